@@ -1,0 +1,32 @@
+"""Array types and small array helpers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+def largest(scores: Floats, count: int) -> Ints:
+    """Positions of the `count` largest scores, largest first, without sorting the rest."""
+    if len(scores) <= count:
+        return np.argsort(-scores, kind="stable")
+    top = np.sort(np.argpartition(-scores, count)[:count])
+    return top[np.argsort(-scores[top], kind="stable")]
+
+
+def sample_positions(size: int, count: int) -> Ints:
+    """Up to `count` positions out of `size`, in order, the same on every call."""
+    if size <= count:
+        return np.arange(size)
+    return np.sort(np.random.default_rng(0).choice(size, count, replace=False))
+
+
+def positions_of(wanted: Any, cases: Ints) -> Ints:
+    """Where the wanted case numbers stand among the sorted `cases`. Absent ones are passed over."""
+    wanted = np.asarray(wanted, dtype=np.int64)
+    positions = np.minimum(np.searchsorted(cases, wanted), len(cases) - 1)
+    return positions[cases[positions] == wanted]

@@ -1,0 +1,23 @@
+"""Errors meant for the user. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+
+
+class DiagnosticsError(Exception):
+    """The root of every error meant for the user."""
+
+
+class ReadError(DiagnosticsError):
+    """A file cannot be read as a table."""
+
+
+class FormulaError(DiagnosticsError):
+    """A formula cannot be understood."""
+
+
+class UnusableValuesError(DiagnosticsError):
+    """Some cases hold values that the model cannot use; without those cases it could be fitted."""
+
+    def __init__(self, message: str, cases: Iterable[int] = ()) -> None:
+        super().__init__(message)
+        self.cases = tuple(int(case) for case in cases)

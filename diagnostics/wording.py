@@ -1,0 +1,87 @@
+"""Numbers and lists as they appear in sentences and tables."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+UNDEFINED = "–"
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Three significant digits (four from 100 up), with a true minus sign."""
+    if math.isnan(value):
+        return UNDEFINED
+    size = float(f"{abs(value):.{digits + (abs(value) >= 100)}g}")
+    if math.isinf(size):
+        text = "∞"
+    elif size == 0:
+        return "0"
+    elif not 1e-4 <= size < 1e7:
+        mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
+        text = f"{mantissa}e{int(exponent)}"
+    else:
+        decimals = digits - 1 + (size >= 100) - math.floor(math.log10(size))
+        text = f"{abs(value):,.{max(decimals, 0)}f}"
+    return ("-" + text if value < 0 else text).replace("-", "−")
+
+
+def signed(value: float) -> str:
+    return f"+{number(value)}" if value > 0 else number(value)
+
+
+def percent(share: float) -> str:
+    """A share of one as a percentage, to two or three digits."""
+    if math.isnan(share):
+        return UNDEFINED
+    return f"{number(100 * share, 2).removesuffix('.0')}%"
+
+
+def p_value(value: float) -> str:
+    if math.isnan(value):
+        return UNDEFINED
+    if value < 0.001:
+        return "< .001"
+    # A p that rounds to .050 would hide which side of the usual line it is on.
+    decimals = 4 if round(value, 3) == 0.05 else 3
+    return f"{value:.{decimals}f}".removeprefix("0")
+
+
+def p_clause(value: float) -> str:
+    text = p_value(value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def level(alpha: float) -> str:
+    """A significance level: .05."""
+    return f"{alpha:g}".removeprefix("0")
+
+
+def count(amount: int, noun: str, plural: str | None = None) -> str:
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def agree(amount: int, singular: str, plural: str) -> str:
+    return singular if amount == 1 else plural
+
+
+def listing(items: Iterable[Any], most: int = 8, total: int | None = None) -> str:
+    """'a, b and c', or 'a, b and 5 more'. Give `total` when `items` is only the start of a longer list."""
+    texts = [str(item) for item in items]
+    total = len(texts) if total is None else total
+    texts = texts[:most]
+    if total > len(texts):
+        texts.append(f"{total - len(texts):,} more")
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def case_numbers(cases: Sequence[int] | Any, most: int = 10) -> str:
+    """'case 4' or 'cases 4, 7 and 9'."""
+    return f"{agree(len(cases), 'case', 'cases')} {listing(cases[:most], most, len(cases))}"
+
+
+def shortened(text: str, most: int = 60) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def quoted(text: object) -> str:
+    return f"“{shortened(str(text))}”"

@@ -1,0 +1,116 @@
+# Writes the reference values in this folder. Run it from the project's root: Rscript tests/reference/make.R
+# It needs car, MASS, lmtest, sandwich, robustbase and jsonlite.
+suppressMessages({library(car); library(MASS); library(lmtest); library(sandwich); library(robustbase)})
+
+set.seed(20)
+n <- 36
+mixed <- data.frame(x = round(rexp(n) + 0.2, 3), z = round(rnorm(n, 50, 9), 2), w = round(runif(n, 0.3, 4), 2),
+                    g = sample(c("a", "b", "c"), n, TRUE), k = sample(c(2, 10), n, TRUE))
+mixed$y <- round(5 + 2 * mixed$x + 0.1 * mixed$z + (mixed$g == "b") + rt(n, 4) / sqrt(mixed$w), 3)
+mixed$x[4] <- NA
+mixed$y[9] <- NA
+write.csv(mixed, "tests/reference/mixed.csv", row.names = FALSE, na = "")
+
+example <- function(name) sprintf("diagnostics/examples/%s.csv", name)
+model <- function(file, formula, weights = NULL) list(file = file, formula = formula, weights = weights)
+on_mixed <- function(...) model("tests/reference/mixed.csv", ...)
+on_degenerate <- function(...) model("tests/awkward/degenerate.csv", ...)
+models <- list(
+  duncan = model(example("duncan"), "prestige ~ income + education"),
+  duncan_type = model(example("duncan"), "prestige ~ income + education + type"),
+  davis = model(example("davis"), 'repwt ~ weight * relevel(factor(sex), ref="M")'),
+  life_insurance = model(example("life_insurance"), "insurance ~ risk_aversion + income"),
+  longley = model(example("longley"), "employed ~ gnp + unemployed + population + year"),
+  stars = model(example("stars"), "log_light ~ log_temperature"),
+  weighted = on_mixed("y ~ x + z + g", "w"),
+  transformed = on_mixed("log(y) ~ sqrt(x) + I(1/x) + scale(z) + I(scale(z)^2) + log2(w) + log10(z)"),
+  crossed = on_mixed("y ~ (x + g + factor(k))^2"),
+  nested_slopes = on_mixed("y ~ g + g:x"),
+  no_margins = on_mixed("y ~ g:factor(k)"),
+  no_intercept = on_mixed("y ~ x + z - 1", "w"),
+  cell_means = on_mixed("y ~ 0 + x + g + factor(k)"),
+  intercept_only = on_mixed("y ~ 1"),
+  aliased = on_degenerate("sales ~ spend + spend_twice + weight"),
+  leverage_one = on_degenerate("sales ~ spend + region"),
+  zero_weight = on_degenerate("sales ~ spend", "weight")
+)
+
+fit_of <- function(spec, fitter = "lm", ...) {
+  # car refits models by name, so the data must be global.
+  assign("rows", read.csv(spec$file, encoding = "UTF-8"), globalenv())
+  weights <- if (!is.null(spec$weights)) as.name(spec$weights)
+  eval(as.call(list(as.name(fitter), as.formula(spec$formula, globalenv()), data = quote(rows), weights = weights, ...)),
+       globalenv())
+}
+
+influence_of <- function(spec) {
+  fit <- fit_of(spec)
+  s <- summary(fit)
+  h <- hatvalues(fit)
+  used <- names(h)
+  table <- matrix(NA, length(coef(fit)), 6)
+  table[!is.na(coef(fit)), 1:4] <- coef(s)
+  table[, 5:6] <- confint(fit)
+  f <- if (is.null(s$fstatistic)) c(NA, 1, 1) else s$fstatistic
+  outliers <- outlierTest(fit, cutoff = Inf, n.max = 3)
+  c(spec, list(
+    coefficients = table,
+    summary = list(n = nobs(fit), df_residual = fit$df.residual, r_squared = s$r.squared,
+                   adj_r_squared = s$adj.r.squared, sigma = s$sigma, f_statistic = f[[1]],
+                   f_p_value = pf(f[[1]], f[[2]], f[[3]], lower.tail = FALSE), log_likelihood = c(logLik(fit)),
+                   aic = AIC(fit), bic = BIC(fit), press = sum(rstandard(fit, type = "predictive")^2)),
+    case = as.integer(used),
+    cases = list(fitted = fitted(fit)[used], residual = residuals(fit)[used], leverage = h,
+                 z_residual = weighted.residuals(fit) / s$sigma, standardized = rstandard(fit),
+                 sigma_without = lm.influence(fit)$sigma, studentized = rstudent(fit),
+                 deleted_residual = rstandard(fit, type = "predictive"), cooks_d = cooks.distance(fit),
+                 dffits = dffits(fit), covratio = covratio(fit)),
+    dfbeta = dfbeta(fit), dfbetas = dfbetas(fit),
+    influential = I(as.integer(used[which(apply(influence.measures(fit)$is.inf, 1, any))])),
+    outliers = list(case = as.integer(names(outliers$rstudent)), p_value = outliers$p, bonferroni_p = outliers$bonf.p)
+  ))
+}
+
+checks_of <- function(spec) {
+  fit <- fit_of(spec)
+  inflation <- if (length(labels(terms(fit))) > 1) suppressMessages(vif(fit))
+  numeric <- Filter(function(name) is.numeric(rows[[name]]), labels(terms(fit)))
+  capture.output(curvature <- residualPlots(fit, plot = FALSE))
+  spread <- if (is.null(spec$weights)) bptest(fit) else {
+    # Koenker's statistic, on the weighted residuals.
+    statistic <- nobs(fit) * summary(lm(weighted.residuals(fit)^2 ~ model.matrix(fit)[, -1]))$r.squared
+    list(statistic = statistic, p.value = pchisq(statistic, fit$rank - 1, lower.tail = FALSE))
+  }
+  independence <- if (is.null(spec$weights)) dwtest(fit, exact = FALSE, alternative = "two.sided")
+  pdf(NULL)
+  added <- lapply(names(coef(fit))[-1], function(name) unname(avPlot(fit, name)))
+  dev.off()
+  c(spec, list(
+    gvif = if (is.matrix(inflation)) inflation[, 1] else inflation,
+    added_variable = added,
+    partial_residuals = sapply(numeric, function(name) residuals(fit, "partial")[, name], simplify = FALSE),
+    squared_terms = sapply(numeric, function(name) unname(curvature[name, ]), simplify = FALSE),
+    tukey = curvature["Tukey test", ],
+    breusch_pagan = with(spread, c(statistic, p.value)),
+    shapiro_wilk = with(shapiro.test(rstandard(fit)), c(statistic, p.value)),
+    durbin_watson = if (!is.null(independence)) c(independence$statistic, independence$p.value),
+    hc3 = sqrt(diag(vcovHC(fit, "HC3")))
+  ))
+}
+
+robust_of <- function(spec) {
+  described <- function(fit, weights) list(estimate = coef(fit), std_error = coef(summary(fit))[, 2], weights = weights)
+  m_estimate <- function(psi) with(list(fit = fit_of(spec, "rlm", psi = psi, maxit = 500, acc = 1e-10)), described(fit, fit$w))
+  set.seed(1)
+  mm <- fit_of(spec, "lmrob")
+  c(spec, list(huber = m_estimate(psi.huber), bisquare = m_estimate(psi.bisquare), mm = described(mm, mm$rweights)))
+}
+
+save_json <- function(results, name) {
+  lines <- sapply(results, jsonlite::toJSON, digits = 13, auto_unbox = TRUE, na = "null", null = "null")
+  writeLines(c("{", paste(sprintf('"%s": %s', names(results), lines), collapse = ",\n"), "}"),
+             sprintf("tests/reference/%s.json", name))
+}
+save_json(lapply(models, influence_of), "influence")
+save_json(lapply(models[c("duncan", "duncan_type", "life_insurance", "longley", "stars", "weighted")], checks_of), "checks")
+save_json(lapply(models[c("duncan", "duncan_type", "davis", "stars", "weighted")], robust_of), "robust")
