@@ -7,5 +7,6 @@ from .comparison import compare
 from .cutoffs import flags, outlier_test
 from .errors import DiagnosticsError
 from .fitting import Fit, fit
+from .reading import read_table
 
-__all__ = ["DiagnosticsError", "Fit", "compare", "fit", "flags", "outlier_test"]
+__all__ = ["DiagnosticsError", "Fit", "compare", "fit", "flags", "outlier_test", "read_table"]

@@ -1,5 +1,6 @@
 """Data and comparisons that several test files use."""
 
+import io
 import json
 from pathlib import Path
 
@@ -63,3 +64,20 @@ def assert_printed(actual, printed):
 
 def flagged_cases(flags):
     return flags.index[flags].tolist()
+
+
+def read(content, name="", **options):
+    file = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    file.name = name
+    return dx.read_table(file, **options)
+
+
+def noted(table, *phrases):
+    """Whether one note holds all the phrases."""
+    return any(all(phrase in note for phrase in phrases) for note in table.notes)
+
+
+def simulated(rows, predictors=2, seed=0):
+    rng = np.random.default_rng(seed)
+    data = pd.DataFrame(rng.normal(size=(rows, predictors)), columns=[f"x{k + 1}" for k in range(predictors)])
+    return data.assign(y=data.sum(axis=1) + rng.normal(size=rows))

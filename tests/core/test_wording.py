@@ -8,7 +8,8 @@ from diagnostics import wording
 @pytest.mark.parametrize(
     ("value", "text"),
     [(0.59873, "0.599"), (-6.0647, "−6.06"), (0.12, "0.120"), (9.9999, "10.0"), (99.999, "100.0"), (852.45, "852.5"),
-     (12345.6, "12,346"), (114392723, "1.14e8"), (-3.16e-15, "−3.16e−15"), (0, "0"), (math.nan, "–"), (-math.inf, "−∞")],
+     (12345.6, "12,346"), (114392723, "1.14e8"), (-3.16e-15, "−3.16e−15"), (0, "0"),
+     (math.nan, "–"), (-math.inf, "−∞")],
 )  # fmt: skip
 def test_numbers(value, text):
     assert wording.number(value) == text

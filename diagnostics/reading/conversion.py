@@ -1,0 +1,220 @@
+"""Columns of text to numbers, dates or categories."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..arrays import Bools, Floats
+from ..columns import cell_text
+from ..wording import agree, count, listing, quoted
+from .body import Column
+from .dates import CENTURY_PIVOT, looks_like_date, read_dates
+from .grid import Texts, matches, trimmed
+from .numbers import MISSING_MARKS, SPREADSHEET_ERRORS, Readings, is_missing_mark, looks_like_number, read_numbers
+from .table import Note, Options, Topic
+
+_SAMPLE = 200
+_FEW_LEVELS = 10
+_MOST_NAMED_CELLS = 8
+
+
+def convert(columns: Sequence[Column], options: Options, notes: list[Note]) -> tuple[dict[str, pd.Series], Options]:
+    """The typed columns, and the options with the decimal mark and the order of dates that were used."""
+    converter = _Converter(columns, options)
+    typed = {column.name: converter.typed(column) for column in columns}
+    for (topic, sentence, is_warning), names in converter.findings.items():
+        notes.append(Note(topic, sentence.replace("\0", listing(names, 6), 1), is_warning))
+    return typed, replace(options, decimal=converter.file_mark or ".", day_first=converter.day_first)
+
+
+def as_text(texts: Texts) -> pd.Series:
+    """Trimmed text in one Unicode form, so that equal-looking categories are equal."""
+    texts = trimmed(texts)
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        distinct = pc.unique(texts.drop_null())
+        texts = pa.array(map(cell_text, distinct.to_pylist()), pa.string()).take(pc.index_in(texts, distinct))
+    return pd.Series(pc.if_else(pc.is_in(texts, pa.array(["", *SPREADSHEET_ERRORS])), None, texts), dtype="str")
+
+
+def _sample(texts: Texts) -> list[str]:
+    """Cells from all through the column that are not marked as missing."""
+    for step in (max(1, len(texts) // _SAMPLE), 1):
+        cells = trimmed(texts.take(np.arange(0, len(texts), step)))
+        if present := cells.filter(~is_missing_mark(cells))[: 2 * _SAMPLE].to_pylist():
+            return present
+    return []
+
+
+def _is_few(unreadable: int, readable: int) -> bool:
+    return unreadable <= readable / 4 or unreadable <= min(2, readable - 1)
+
+
+class _Converter:
+    def __init__(self, columns: Sequence[Column], options: Options) -> None:
+        self.options, self.day_first = options, options.day_first
+        # Columns that share a finding share a note. \0 stands for their names.
+        self.findings: dict[tuple[Topic, str, bool], list[str]] = defaultdict(list)
+        self.readings = {column.name: self._readings(column) for column in columns if self._may_be_numeric(column)}
+        proven = Counter(readings.proven_mark for readings in self.readings.values() if readings.proven_mark)
+        self.file_mark = options.decimal or (next(iter(proven)) if len(proven) == 1 else None)
+
+    def _note(self, topic: Topic, column: Column, sentence: str, is_warning: bool = False) -> None:
+        self.findings[topic, sentence, is_warning].append(column.name)
+
+    def _may_be_numeric(self, column: Column) -> bool:
+        if column.name in self.options.types:
+            return self.options.types[column.name] == "number"
+        cells = _sample(column.texts)[:: 1 if len(column.texts) < _SAMPLE else 4]
+        return 4 * sum(map(looks_like_number, cells)) >= len(cells)
+
+    def _readings(self, column: Column) -> Readings:
+        thoroughly = self.options.decimal == ","
+        if column.numbers is None:
+            readings = read_numbers(column.texts, thoroughly)
+        else:
+            stored = ~np.isnan(column.numbers)
+            readings = read_numbers(pc.if_else(stored, "", column.texts), thoroughly)
+            by_mark = {mark: np.where(stored, column.numbers, values) for mark, values in readings.by_mark.items()}
+            readings = replace(readings, by_mark=by_mark, is_missing=readings.is_missing & ~stored)
+        if codes := self.options.codes_for(column.name):
+            is_code = pc.is_in(trimmed(column.texts), pa.array(codes)).to_numpy() & np.isnan(readings.by_mark["."])
+            readings = replace(readings, is_missing=readings.is_missing | is_code)
+        return readings
+
+    def typed(self, column: Column) -> pd.Series:
+        wanted = self.options.types.get(column.name)
+        if column.name in self.readings and (numbers := self._numbers(column, wanted == "number")) is not None:
+            return pd.Series(numbers, copy=False)
+        cells = _sample(column.texts)
+        dated = sum(map(looks_like_date, cells)) if wanted is None else 0
+        if wanted == "date" or (dated and _is_few(len(cells) - dated, dated)):
+            return self._dates(column)
+        text = as_text(column.texts)
+        marks = MISSING_MARKS - {"None", "none", *self.options.codes_for(column.name)}
+        if kept := text[text.isin(marks)].unique().tolist():
+            sentence = f"In \0, {listing(map(quoted, kept))} {agree(len(kept), 'is', 'are')} kept as a category."
+            self._note("missing", column, f"{sentence} If it means missing, add it to the missing codes.")
+        return text
+
+    def _numbers(self, column: Column, is_forced: bool) -> Floats | None:
+        readings = self.readings[column.name]
+        mark = self.options.decimal or readings.proven_mark or self.file_mark or self._likelier_mark(column, readings)
+        values = readings.by_mark[mark]
+        readable = ~np.isnan(values)
+        unreadable = ~readable & ~readings.is_missing
+        if not is_forced and (self._is_identifier(column, values) or self._is_category(column, values, unreadable)):
+            return None
+        self._name_unreadable(column, unreadable, "a number")
+        self._describe_marks(column, readings.is_missing)
+        if not readings.is_plain:
+            self._describe_format(column, readings, mark, readable)
+        return values
+
+    def _likelier_mark(self, column: Column, readings: Readings) -> str:
+        """With nothing to go by, 1.234 is a fraction, and 1,234 is one only between semicolons."""
+        has_commas = matches(column.texts.filter(readings.two_way), ".*,.*").any()
+        return "," if has_commas and self.options.separator == ";" else "."
+
+    def _is_identifier(self, column: Column, values: Floats) -> bool:
+        head = values[:_SAMPLE]
+        if (np.floor(head) < head).any():
+            return False
+        texts = trimmed(column.texts)
+        is_long = np.fmax.reduce(values, initial=0) >= 2**53
+        suspects = texts if is_long else texts.filter(pc.starts_with(texts, "0"))
+        padded = suspects.filter(matches(suspects, "0[0-9]+|[0-9]{17,}"))
+        if not len(padded) or not matches(texts.filter(~np.isnan(values)), "[0-9]+").all():
+            return False
+        example = quoted(padded[0].as_py())
+        self._note(
+            "types", column, f"\0 is read as text, to keep every digit of {example}. Change its type if it is a number."
+        )
+        return True
+
+    def _is_category(self, column: Column, values: Floats, unreadable: Bools) -> bool:
+        words = int(unreadable.sum())
+        if not words:
+            return False
+        numbers = values[~np.isnan(values)]
+        # Such as 1, 2, 3 and "4 or more".
+        is_scale = words > max(2, len(numbers) / 20) and len(np.unique(numbers)) <= min(_FEW_LEVELS, len(numbers) / 2)
+        if _is_few(words, len(numbers)) and not is_scale:
+            return False
+        example = quoted(column.texts.filter(unreadable)[0].as_py().strip())
+        sentence = f"\0 is read as text, since {count(words, 'cell')} such as {example} cannot be read as numbers."
+        self._note("types", column, f"{sentence} To read them as missing, change its type to number.", True)
+        return True
+
+    def _name_unreadable(self, column: Column, unreadable: Bools, what: str) -> None:
+        if len(rows := np.flatnonzero(unreadable)):
+            first = rows[:_MOST_NAMED_CELLS]
+            texts = column.texts.take(first).to_pylist()
+            cells = (f"case {row + 1} ({quoted(text.strip())})" for row, text in zip(first, texts, strict=True))
+            sentence = (
+                f"In \0, {listing(cells, _MOST_NAMED_CELLS, len(rows))} cannot be read as {what}, and "
+                f"{agree(len(rows), 'counts', 'count')} as missing. Correct the value, or change the column's type."
+            )
+            self._note("types", column, sentence, True)
+
+    def _describe_marks(self, column: Column, is_missing: Bools) -> None:
+        if is_missing.any():
+            marks = set(pc.unique(trimmed(column.texts.filter(is_missing))).to_pylist()) & MISSING_MARKS - {""}
+            if marks:
+                self._note("missing", column, f"In \0, {listing(map(quoted, sorted(marks)))} counts as missing.")
+
+    def _describe_format(self, column: Column, readings: Readings, mark: str, readable: Bools) -> None:
+        texts = trimmed(column.texts)
+        written = readable if column.numbers is None else readable & np.isnan(column.numbers)
+
+        def example(cells: Bools) -> str:
+            row = int(cells.argmax())
+            return f"{quoted(texts[row].as_py())} is read as {cell_text(readings.by_mark[mark][row])}"
+
+        two_way = readings.two_way
+        if two_way.any() and not self.options.decimal and (not readings.proven_mark or all(readings.proof.values())):
+            other = cell_text(readings.by_mark["," if mark == "." else "."][two_way.argmax()])
+            is_plain_fraction = mark == "." and matches(texts.filter(two_way), "[^,]*").all()
+            if not (is_plain_fraction and self.file_mark == "."):
+                sentence = f"In \0, {example(two_way)}, but it could also mean {other}. If so, choose the decimal mark."
+                self._note("decimal", column, sentence, not is_plain_fraction and self.file_mark is None)
+        grouping = "," if mark == "." else "."
+        features = {
+            "decimal commas": written & matches(texts, ".*,[0-9].*") & (mark == ","),
+            "thousands separators": written & matches(texts, rf".*[0-9][{grouping}'’\pZ][0-9].*"),
+            "negatives in brackets": written & matches(texts, r".*\(.*"),
+        }
+        found = [*filter(None, readings.symbols), *(name for name, cells in features.items() if cells.any())]
+        if found:
+            shown = next((cells for cells in reversed(features.values()) if cells.any()), written)
+            self._note("decimal", column, f"Numbers with {listing(found)} were read in \0: {example(shown)}.")
+        units = set(readings.symbols)
+        if len(units - {""}) > 1 or units == {"", "%"}:
+            signs = listing(unit or "no sign" for unit in sorted(units, reverse=True))
+            self._note("decimal", column, f"\0 mixes {signs}. Nothing was converted: check that it has one unit.", True)
+
+    def _dates(self, column: Column) -> pd.Series:
+        texts = trimmed(column.texts)
+        is_missing = (
+            is_missing_mark(texts)
+            | pc.is_in(texts, pa.array(self.options.codes_for(column.name), pa.string())).to_numpy()
+        )
+        dates = read_dates(pc.if_else(is_missing, None, texts), self.options.day_first)
+        self.day_first = dates.day_first if self.day_first is None else self.day_first
+        self._name_unreadable(column, np.isnat(dates.values) & ~is_missing, "a date")
+        self._note("dates", column, "Dates were found in \0. As a predictor, a date counts in days.")
+        if dates.two_way:
+            sentence = (
+                f"In \0, {quoted(dates.two_way)} could be day/month or month/day. It was read with the day first."
+            )
+            self._note("dates", column, f"{sentence} If that is wrong, choose the order.", True)
+        if dates.short_year:
+            span = f"{1900 + CENTURY_PIVOT} to {1999 + CENTURY_PIVOT}"
+            self._note(
+                "dates", column, f"In \0, two-digit years such as {quoted(dates.short_year)} are read as {span}."
+            )
+        return pd.Series(dates.values)

@@ -1,0 +1,92 @@
+"""Things in a table that deserve a look. They are pointed out and never changed."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..columns import cell_text, kind_of
+from ..wording import agree, case_numbers, listing, quoted
+from .table import Note
+
+_CODE = re.compile(r"-9|-?(9{2,}|9+[78]|8{3,}|7{3,})(\.9+)?|-[78]{2}")
+_TOTAL = re.compile(
+    r"(?i)((grand|sub) ?-?)?(totals?|totale|sum|summe|gesamt|insgesamt|mean|average|итого|всего|合計|合计|总计|합계)\b.{0,12}"
+)
+_MOST_LEVELS = 2_000
+_LAST_ROWS = 4
+
+
+def suspects_in(data: pd.DataFrame) -> Iterator[Note]:
+    numbers = {str(name): values.to_numpy() for name, values in data.items() if values.dtype == float}
+    texts = {str(name): values for name, values in data.items() if kind_of(values) == "text"}
+    for name, values in numbers.items():
+        yield from _extremes(name, values)
+    for name, column in texts.items():
+        yield from _letter_case(name, column)
+    yield from _totals(len(data), numbers, texts)
+
+
+def _extremes(name: str, values: Floats) -> Iterator[Note]:
+    ends = [np.fmin.reduce(values), np.fmax.reduce(values)]
+    if np.isinf(ends).any():
+        cases = np.flatnonzero(np.isinf(values)) + 1
+        sentence = f"{name} is infinite for {case_numbers(cases)}. To use it, correct the value or drop the case."
+        yield Note("missing", sentence, is_warning=True)
+    if not any(_CODE.fullmatch(cell_text(end)) for end in ends):
+        return
+    distinct = np.unique(values[np.isfinite(values)]).tolist()
+    codes = [value for value in dict.fromkeys([*distinct[:3], *distinct[-3:]]) if _CODE.fullmatch(cell_text(value))]
+    rest = [value for value in distinct if value not in codes]
+    if len(rest) < 2:
+        return
+    low, high = rest[0], rest[-1]
+    # A real 99 has neighbours. A code stands apart.
+    apart = [code for code in codes if code < 0 <= low or not low - (high - low) / 2 <= code <= high + (high - low) / 2]
+    if apart:
+        cases = np.flatnonzero(np.isin(values, apart)) + 1
+        sentence = (
+            f"{name} has {listing(map(cell_text, apart))} for {case_numbers(cases)}, far from its other values. If "
+            f"{agree(len(apart), 'that means', 'they mean')} missing, add {agree(len(apart), 'it', 'them')} to the "
+            "missing codes."
+        )
+        yield Note("missing", sentence, is_warning=True)
+
+
+def _letter_case(name: str, column: pd.Series) -> Iterator[Note]:
+    if column.head(2 * _MOST_LEVELS).nunique() > _MOST_LEVELS:
+        return
+    spellings = defaultdict(list)
+    for level in column.dropna().unique():
+        spellings[str(level).casefold()].append(quoted(level))
+    if clashes := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
+        sentence = (
+            f"{name} has categories that differ only in letter case: {'; '.join(clashes[:3])}. They count as "
+            "different. If they are the same, correct them."
+        )
+        yield Note("content", sentence, is_warning=True)
+
+
+def _totals(rows: int, numbers: dict[str, Floats], texts: dict[str, pd.Series]) -> Iterator[Note]:
+    found = {}
+    for column in texts.values():
+        for row in {0, *range(max(0, rows - _LAST_ROWS), rows)}:
+            cell = cell_text(column.iloc[row])
+            if _TOTAL.fullmatch(cell) and (column == cell).sum() == 1:
+                found[row + 1] = f"it is labelled {quoted(cell)}"
+    summed = [name for name, values in numbers.items() if rows > 4 and _ends_in_its_sum(values)]
+    if summed:
+        found.setdefault(rows, f"its {listing(summed, 3)} {agree(len(summed), 'is', 'are')} the sum of the rows above")
+    for case, evidence in sorted(found.items()):
+        sentence = f"Case {case} looks like a row of totals: {evidence}. If it is, drop it, or change the rows to read."
+        yield Note("rows", sentence, is_warning=True)
+
+
+def _ends_in_its_sum(values: Floats) -> bool:
+    last, others = values[-1], values[:-1]
+    if not np.isfinite(last) or not abs(last) > np.fmax.reduce(np.abs(others[:1000])) > 0:
+        return False
+    return bool(abs(others[np.isfinite(others)].sum() - last) <= 1e-3 * abs(last))
