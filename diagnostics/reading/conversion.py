@@ -1,7 +1,9 @@
 """Columns of text to numbers, dates or categories."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +22,7 @@ from .table import Note, Options, Topic
 
 _SAMPLE = 200
 _FEW_LEVELS = 10
+_DATE_NAME = re.compile(r"(?i)(?<![a-z])(date|day|datum|fecha)(?![a-z])")
 _MOST_NAMED_CELLS = 8
 
 
@@ -59,7 +62,9 @@ class _Converter:
         self.options, self.day_first = options, options.day_first
         # Columns that share a finding share a note. \0 stands for their names.
         self.findings: dict[tuple[Topic, str, bool], list[str]] = defaultdict(list)
-        self.readings = {column.name: self._readings(column) for column in columns if self._may_be_numeric(column)}
+        numeric = [column for column in columns if self._may_be_numeric(column)]
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            self.readings = dict(zip((c.name for c in numeric), pool.map(self._readings, numeric), strict=True))
         proven = Counter(readings.proven_mark for readings in self.readings.values() if readings.proven_mark)
         self.file_mark = options.decimal or (next(iter(proven)) if len(proven) == 1 else None)
 
@@ -111,6 +116,9 @@ class _Converter:
             return None
         self._name_unreadable(column, unreadable, "a number")
         self._describe_marks(column, readings.is_missing)
+        if not is_forced and _DATE_NAME.search(column.name) and 20_000 < np.fmax.reduce(values) < 60_000:
+            sentence = "\0 may hold a spreadsheet's day numbers. To read them as dates, change the type to date."
+            self._note("dates", column, sentence)
         if not readings.is_plain:
             self._describe_format(column, readings, mark, readable)
         return values

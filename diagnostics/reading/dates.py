@@ -50,6 +50,7 @@ _SPELLINGS = [
     )
 ]
 _COMPACT = re.compile(r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)" + _TIME)
+_SPREADSHEET_DAY_ZERO = datetime(1899, 12, 30)
 # Two-digit years from here up belong to the 1900s, as in R.
 CENTURY_PIVOT = 69
 
@@ -89,6 +90,9 @@ def read_dates(texts: Texts, day_first: bool | None) -> Dates:
 
 
 def _parts(cell: str, compact: bool = False) -> dict[str, str] | None:
+    """Digits alone, as in 20200403 or a spreadsheet's 43924, are a date only when `compact` allows it."""
+    if compact and re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", cell):
+        cell = str(_SPREADSHEET_DAY_ZERO + timedelta(seconds=round(float(cell) * 86_400)))
     spellings = [*_SPELLINGS, _COMPACT] if compact else _SPELLINGS
     found = (spelling.fullmatch(cell) for spelling in spellings if len(cell) < 60)
     return next((match.groupdict("") for match in found if match), None)

@@ -32,7 +32,8 @@ def split_text(text: bytes, separator: str | None) -> tuple[Grid, str, list[Note
     """The cells of UTF-8 text, its separator, and notes."""
     if declared := re.match(rb'(?i)"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', text):
         text, separator = text[declared.end() :], separator or declared[1].decode()
-    check_shape((text.count(b"\n") or text.count(b"\r")) - HEAD_ROWS, 1)
+    lines = _count_lines(text)
+    check_shape(lines - HEAD_ROWS, 1)
     head = list(islice(_lines(text), HEAD_ROWS))
     check_shape(1, max((line.count(mark) for line in head for mark in "\t;|,"), default=0) // 2)
     notes = []
@@ -43,13 +44,20 @@ def split_text(text: bytes, separator: str | None) -> tuple[Grid, str, list[Note
     if separator == " ":
         split = best_splitter([line.rstrip("\r\n") for line in head])
         grid = _grid(split(line.rstrip("\r\n")) for line in _lines(text))
-    elif (bulk := _read_bulk(text, separator)) is not None:
+    elif (bulk := _read_bulk(text, head, lines, separator)) is not None:
         grid = bulk
     else:
         grid = _read_carefully(text, separator, notes)
     if len(grid.columns) == 1:
         notes.append(Note("separator", "Only one column was found. If there are more, choose the separator.", True))
     return grid, separator, notes
+
+
+def _count_lines(text: bytes) -> int:
+    ending = b"\n" if b"\n" in text else b"\r"
+    codes = np.frombuffer(text, np.uint8)
+    blocks = (codes[start : start + _BULK_BYTES] for start in range(0, len(codes), _BULK_BYTES))
+    return sum(int(np.count_nonzero(block == ord(ending))) for block in blocks) + (not text.endswith(ending))
 
 
 def _lines(text: bytes) -> Iterator[str]:
@@ -87,17 +95,15 @@ def _guess_separator(head: list[str]) -> str:
     return best if regularity(splits[best]) else _ONE_COLUMN
 
 
-def _read_bulk(text: bytes, separator: str) -> Grid | None:
+def _read_bulk(text: bytes, head: list[str], lines: int, separator: str) -> Grid | None:
     """Arrow reads a long, regular file many times faster than Python. None if the file is anything else."""
-    head = list(islice(_lines(text), HEAD_ROWS))
     start = "".join(head).encode()
     if len(text) < _BULK_BYTES or len(start) == len(text) or not separator.isascii():
         return None
-    has_quotes = b'"' in text
     try:
         top = _grid(_records(head, separator, strict=True))
         names = [str(index) for index in range(len(top.columns))]
-        check_shape(text.count(b"\n") - HEAD_ROWS, len(names))
+        check_shape(lines - HEAD_ROWS, len(names))
         rest = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(text)[len(start) :]),
             arrow_csv.ReadOptions(column_names=names, block_size=2**22),
@@ -106,11 +112,10 @@ def _read_bulk(text: bytes, separator: str) -> Grid | None:
         )
     except (csv.Error, pa.ArrowInvalid):
         return None
-    if has_quotes:
-        # Quotation marks must not have joined lines, or have been missed behind a space.
-        lines = text.count(b"\n") + (not text.endswith(b"\n"))
-        if text.count(b'"') % 2 or lines != len(head) + rest.num_rows or f'{separator} "'.encode() in start:
-            return None
+    # Quotation marks must not have joined lines, been left open, or been missed behind a space.
+    has_open_quote = text[text.rfind(b"\n", 0, -1) :].count(b'"') % 2
+    if lines != len(head) + rest.num_rows or has_open_quote or f'{separator} "'.encode() in start:
+        return None
     columns = [pa.chunked_array([*a.chunks, *b.chunks]) for a, b in zip(top.columns, rest.columns, strict=True)]
     return Grid(columns, np.concatenate([np.asarray(top.widths), np.full(rest.num_rows, len(names))]))
 

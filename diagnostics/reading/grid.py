@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +20,7 @@ HEAD_ROWS = 200
 _BLANKS = " \t\r\n\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 _CHUNK_CELLS = 500_000
 
-Texts = pa.ChunkedArray
+Texts: TypeAlias = pa.ChunkedArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,4 +82,4 @@ def matches(texts: Texts, pattern: str) -> np.ndarray:
 
 
 def is_comment(cell: str) -> bool:
-    return bool(re.match(r"#(?![A-Z/0]+[!?]?$)|//|% ", cell))
+    return bool(re.match(r"#(?![A-Z/0]+[!?]?$)|//|% |```", cell))

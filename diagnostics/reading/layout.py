@@ -143,7 +143,8 @@ class _Shape:
         """How many rows under the header hold units, a survey's questions, or a ruled line."""
         for index, row in enumerate(rows[:_MOST_EXTRA_HEADERS]):
             is_rule = _filled(row) and all(re.fullmatch(r"[-=_+: ]{3,}|", cell) for cell in row)
-            if not is_rule and not self._describes_columns(row, rows[index + 1 :]):
+            is_unitless = self.value_columns[:1] > [0] and not row[0] and set(row) == {"", "-"}
+            if not is_rule and not is_unitless and not self._describes_columns(row, rows[index + 1 :]):
                 return index
         return _MOST_EXTRA_HEADERS
 

@@ -27,8 +27,10 @@ _CURRENCY = (
     r"|kr\.?|Fr\.|zł|Kč|руб\.?"
 )
 _NUMBER = (
-    rf"(?P<before>[-+(]?) *(?P<prefix>(?:{_CURRENCY})?) *(?P<inner>[-+(]?) *(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"
-    rf"(?P<exponent>(?:[eE][-+]?[0-9]+|[dD][-+][0-9]+)?) *(?P<closed>\)?) *(?P<suffix>(?:{_CURRENCY}|%)?) *(?P<after>[-)]?)"
+    rf"(?P<before>[-+(]?) *(?P<prefix>(?:{_CURRENCY})?) *(?P<inner>[-+(]?) *"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"
+    r"(?P<exponent>(?:[eE][-+]?[0-9]+|[dD][-+][0-9]+)?) *(?P<closed>\)?) *"
+    rf"(?P<suffix>(?:{_CURRENCY}|%)?) *(?P<after>[-)]?)"
 )
 _LOOKALIKES = {"[−–‒－]": "-", "[\xa0\u2009\u202f\u2007]": " ", "[’ʼ]": "'", "％": "%", "[．٫]": ".", "∞": "inf"}
 _OTHER_DIGITS = "[０-９٠-٩۰-۹०-९]"

@@ -14,7 +14,8 @@ from .table import Note
 
 _CODE = re.compile(r"-9|-?(9{2,}|9+[78]|8{3,}|7{3,})(\.9+)?|-[78]{2}")
 _TOTAL = re.compile(
-    r"(?i)((grand|sub) ?-?)?(totals?|totale|sum|summe|gesamt|insgesamt|mean|average|итого|всего|合計|合计|总计|합계)\b.{0,12}"
+    r"(?i)((grand|sub) ?-?)?(totals?|totale|sum|summe|gesamt|insgesamt|mean|average|"
+    r"итого|всего|合計|合计|总计|합계)\b.{0,12}"
 )
 _MOST_LEVELS = 2_000
 _LAST_ROWS = 4

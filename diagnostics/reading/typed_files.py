@@ -20,15 +20,18 @@ Labels = dict[Any, str]
 
 
 def read_typed(content: bytes, file_format: str, options: Options, notes: list[Note]) -> dict[str, pd.Series]:
+    labels: dict[str, Labels] = {}
     if file_format == "parquet":
-        frame, labels = pandas_from_parquet(content), {}
+        frame = pandas_from_parquet(content)
         frame = frame.reset_index(drop=not any(frame.index.names) and kind_of(frame.index.to_series()) == "number")
     else:
         frame, labels = _read_statistical(content, file_format, options, notes)
     if frame.empty:
         raise ReadError(NO_ROWS)
     names = distinct_names([str(name) for name in frame.columns], notes)
-    columns, as_categories, as_codes = {}, [], []
+    columns = {}
+    as_categories: list[str] = []
+    as_codes: list[str] = []
     for name, (original, values) in zip(names, frame.items(), strict=True):
         values, wanted = _plain(values), options.types.get(name)
         if value_labels := labels.get(original):

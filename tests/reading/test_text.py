@@ -43,6 +43,8 @@ def column(cells, separator="\t", **options):
         (PLAIN + "\nSource: the census, 2020\n* provisional\n", "below the table"),
         (PLAIN + "Figures are rounded to tens,,\n", "rounded"),
         ("town,x,y\n,kg,(cm)\n" + BODY, "units"),
+        ("town,x,y\n,-,-\n" + BODY, "units"),
+        (f"```csv\n{PLAIN}```\n", "below the table"),
         ('town,x,y\nWhere?,How far is it?,How old?\n{"Id":"a"},{"Id":"b"},{"Id":"c"}\n' + BODY, "How far"),
         ("town\tx\ty\n-----\t---\t---\n" + BODY.replace(",", "\t"), "under the header"),
         ("Survey of towns\n\n" + PLAIN.replace(",", "   "), "Survey of towns"),
@@ -166,6 +168,11 @@ def test_a_date_that_reads_two_ways_is_noted_and_can_be_overridden():
     assert column(["03/04/2020", "05/04/2020"], day_first=False)[0][0].month == 3
 
 
+def test_digits_alone_become_dates_on_request():
+    assert noted(read("date,y\n43924,1\n43925,2\n"), "day numbers")
+    assert column(["43924", "20200403"], types={"v": "date"})[0].tolist() == [pd.Timestamp(2020, 4, 3)] * 2
+
+
 def test_a_date_predicts_in_days_and_names_cases():
     data = read("day,y\n1 May 2020,0\n2 May 2020,3\n3 May 2020,4\n").data
     fit = dx.fit(data, "y ~ day", label="day")
@@ -202,7 +209,12 @@ def test_an_awkward_first_or_last_row_is_still_data(first):
 
 
 def test_aligned_text_keeps_spaces_in_names_and_its_gaps():
-    text = "town        ad spend   sales\nNew York         1.5      10\nRome                      30\nSan Jose         3.5      20\n"
+    text = """\
+town        ad spend   sales
+New York         1.5      10
+Rome                      30
+San Jose         3.5      20
+"""
     data = read(text).data
     assert list(data) == ["town", "ad spend", "sales"] and data.town[0] == "New York"
     assert_close(data.iloc[:, 1:], [[1.5, 10], [np.nan, 30], [3.5, 20]])

@@ -71,11 +71,22 @@ influence_of <- function(spec) {
   ))
 }
 
+# car leaves the squared column unweighted, so a weighted fit gets its curvature tests from real refits.
+added_square <- function(fit, values) {
+  larger <- lm(model.response(fit$model) ~ model.matrix(fit) + I(values^2) - 1, weights = weights(fit))
+  unname(coef(summary(larger))[larger$rank, 3:4])
+}
+
 checks_of <- function(spec) {
   fit <- fit_of(spec)
   inflation <- if (length(labels(terms(fit))) > 1) suppressMessages(vif(fit))
   numeric <- Filter(function(name) is.numeric(rows[[name]]), labels(terms(fit)))
   capture.output(curvature <- residualPlots(fit, plot = FALSE))
+  if (!is.null(spec$weights)) {
+    for (name in numeric) curvature[name, ] <- added_square(fit, fit$model[[name]])
+    statistic <- added_square(fit, fitted(fit))[1]
+    curvature["Tukey test", ] <- c(statistic, 2 * pnorm(-abs(statistic)))
+  }
   spread <- if (is.null(spec$weights)) bptest(fit) else {
     # Koenker's statistic, on the weighted residuals.
     statistic <- nobs(fit) * summary(lm(weighted.residuals(fit)^2 ~ model.matrix(fit)[, -1]))$r.squared

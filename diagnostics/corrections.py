@@ -1,0 +1,74 @@
+"""Corrected values, laid over a table that stays as it was uploaded."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .columns import cell_text, column_of, kind_of
+from .errors import DiagnosticsError
+from .fitting import checked_cases
+from .reading.dates import read_dates
+from .reading.numbers import read_numbers
+from .wording import quoted
+
+
+@dataclass(frozen=True)
+class Correction:
+    case: int
+    column: str
+    value: str  # as `cell_text` writes it; empty for missing
+    reason: str = ""
+
+    @property
+    def cell(self) -> tuple[int, str]:
+        return self.case, self.column
+
+    def uploaded(self, data: pd.DataFrame) -> str:
+        return cell_text(data[self.column].iloc[self.case - 1])
+
+    def change(self, data: pd.DataFrame) -> str:
+        """As in 'weight from 166 to 57'."""
+        return f"{self.column} from {self.uploaded(data) or 'missing'} to {self.value or 'missing'}"
+
+
+def correction_of(data: pd.DataFrame, case: int, column: str, typed: str, reason: str = "") -> Correction:
+    """Read what the user typed as a value of the column's type."""
+    (case,) = checked_cases([case], len(data))
+    kind, text = kind_of(column_of(data, column)), typed.strip()
+    cell = pa.chunked_array([[text]])
+    if text and kind == "number":
+        readings = read_numbers(cell, thoroughly=True)
+        value = readings.by_mark[readings.proven_mark or "."][0]
+        if "," in text and readings.two_way[0]:
+            raise DiagnosticsError(f"{quoted(text)} can be read two ways. Type it with a decimal point and no comma.")
+        if not math.isfinite(value):
+            raise DiagnosticsError(f"{column} holds numbers, and {quoted(text)} is not one. Type one such as 57.5.")
+        text = cell_text(value)
+    elif text and kind == "date":
+        dates = read_dates(cell, None)
+        if np.isnat(dates.values[0]) or dates.two_way:
+            raise DiagnosticsError(
+                f"{column} holds dates, and {quoted(text)} is not clearly one. Type it as 2020-04-03."
+            )
+        text = cell_text(pd.Timestamp(dates.values[0]))
+    return Correction(case, column, cell_text(text), reason.strip())
+
+
+def corrected(data: pd.DataFrame, corrections: Iterable[Correction]) -> pd.DataFrame:
+    data = data.copy(deep=False)
+    for correction in corrections:
+        values, text = data[correction.column].copy(), correction.value
+        kind = kind_of(values)
+        if isinstance(values.dtype, pd.CategoricalDtype) and text and text not in values.cat.categories:
+            values = values.cat.add_categories([text])
+        if kind == "number":
+            values = values.astype(float)
+        values.iloc[correction.case - 1] = (
+            {"number": float, "date": pd.Timestamp, "text": str}[kind](text) if text else None
+        )
+        data[correction.column] = values
+    return data
