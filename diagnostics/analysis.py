@@ -18,6 +18,8 @@ from .memo import remember
 from .model import Model, arranged
 from .names import CaseNames
 
+_MOST_QUESTIONS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
@@ -56,6 +58,8 @@ class Question:
 
     coefficient: str
     goal: str
+    after_dropping: bool = False
+    simulated: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Analysis:
     corrections: tuple[Correction, ...] = ()
     cutoffs: Cutoffs = field(default_factory=Cutoffs)
     pinned: Model | None = None
-    robust: str | None = None
+    robust: tuple[str, ...] = ()  # the methods that the user ran, the latest last
     questions: tuple[Question, ...] = ()
 
     @property
@@ -147,7 +151,13 @@ class Analysis:
         return replace(self, corrections=tuple(other for other in self.corrections if other.cell != correction.cell))
 
     def with_question(self, question: Question) -> "Analysis":
-        return replace(self, questions=tuple(dict.fromkeys([*self.questions, question])))
+        if replace(question, simulated=True) in self.questions or question in self.questions:
+            return self
+        others = (other for other in self.questions if replace(other, simulated=question.simulated) != question)
+        return replace(self, questions=(*others, question)[-_MOST_QUESTIONS:])
+
+    def with_robust(self, method: str) -> "Analysis":
+        return replace(self, robust=(*(other for other in self.robust if other != method), method))
 
     @property
     def _edits(self) -> tuple[Correction, ...]:

@@ -25,6 +25,7 @@ Values = Mapping[Variable, Any]  # numbers, or the level of each case
 class LeftOut:
     reason: str
     cases: Ints
+    is_unusable: bool = False  # a value is there, but the model cannot use it
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,10 +119,10 @@ class _RowFilter:
         self.excused = list(excused)
         self.left_out: list[LeftOut] = []
 
-    def leave_out(self, rows: Bools, reason: str) -> None:
+    def leave_out(self, rows: Bools, reason: str, is_unusable: bool = False) -> None:
         cases = np.flatnonzero(rows & self.kept) + 1
         if len(cases):
-            self.left_out.append(LeftOut(reason, cases))
+            self.left_out.append(LeftOut(reason, cases, is_unusable))
             self.kept[cases - 1] = False
 
     def refuse(self, rows: Bools, values: Floats, subject: str, needs: str, remedy: str) -> None:
@@ -134,7 +135,7 @@ class _RowFilter:
                 f"{remedy} or drop the {wording.agree(len(cases), 'case', 'cases')}.",
                 cases,
             )
-        self.leave_out(rows, f"a value that {subject} cannot use")
+        self.leave_out(rows, f"a value that {subject} cannot use", is_unusable=True)
 
 
 def _numbers(column: pd.Series, variable: Variable, rows: _RowFilter) -> Floats:

@@ -1,0 +1,83 @@
+"""The bundled examples. Each is a CSV file and a TOML description of the same name, found by looking."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..analysis import Analysis, Dataset
+from ..formula import parse
+from ..reading import read_table
+
+FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Step:
+    page: str
+    question: str
+    answer: str  # a Jinja template over `facts.Facts`
+    link: dict[str, str] = field(default_factory=dict)  # the state to show, as in an address
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One of several sets that are shown abreast."""
+
+    title: str
+    link: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Example:
+    key: str
+    title: str
+    source: str
+    formula: str
+    label: str | None = None
+    lesson: str = ""
+    hook: str = ""  # an example without one has no card
+    order: int = 100
+    steps: tuple[Step, ...] = ()
+    abreast: tuple[Panel, ...] = ()
+
+    def dataset(self) -> Dataset:
+        """A new one each time, so that visitors share no results."""
+        return Dataset(self.title, _data(self.key).copy(deep=False), example=self.key)
+
+    def start(self, dataset: Dataset | None = None) -> Analysis:
+        dataset = dataset or self.dataset()
+        return Analysis(dataset).with_model(parse(self.formula, dataset.kinds, label=self.label))
+
+
+@cache
+def catalogue() -> dict[str, Example]:
+    examples = (_example(path.stem, tomllib.loads(path.read_text("utf-8"))) for path in sorted(FOLDER.glob("*.toml")))
+    return {example.key: example for example in sorted(examples, key=lambda example: example.order)}
+
+
+def listed() -> list[Example]:
+    return [example for example in catalogue().values() if example.hook]
+
+
+def abreast_with(key: str | None) -> tuple[Panel, ...]:
+    """The sets that this example belongs among, if any."""
+    families = (example.abreast for example in catalogue().values())
+    return next((panels for panels in families if any(panel.link["example"] == key for panel in panels)), ())
+
+
+def _example(key: str, described: dict[str, Any]) -> Example:
+    def linked(item: dict[str, Any]) -> dict[str, Any]:
+        return item | {"link": {"example": key, **item.get("link", {})}}
+
+    steps = tuple(Step(**linked(item)) for item in described.pop("steps", ()))
+    abreast = tuple(Panel(**linked(item)) for item in described.pop("abreast", ()))
+    return Example(key, **described, steps=steps, abreast=abreast)
+
+
+@cache
+def _data(key: str) -> pd.DataFrame:
+    return read_table(FOLDER / f"{key}.csv").data

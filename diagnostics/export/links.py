@@ -1,0 +1,97 @@
+"""An analysis of a bundled example as the parameters of an address. They are listed in docs/saving.md."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from ..analysis import Analysis, Dataset, Question
+from ..corrections import Correction
+from ..errors import DiagnosticsError
+from ..examples import catalogue
+from ..wording import listing, quoted
+from .choices import Json, analysis_from, choices_of
+
+PARAMETERS = (
+    "example",
+    "formula",
+    "weights",
+    "label",
+    "drop",
+    "why",
+    "fix",
+    "rules",
+    "alpha",
+    "cutoffs",
+    "pin",
+    "robust",
+    "ask",
+)
+
+
+def link_of(analysis: Analysis) -> dict[str, str]:
+    """Only what differs from the example's own start. Nothing at all for uploaded data."""
+    if analysis.dataset.example is None:
+        return {}
+    start = catalogue()[analysis.dataset.example].start(analysis.dataset)
+    usual = _parameters(choices_of(start))
+    changed = {name: value for name, value in _parameters(choices_of(analysis)).items() if value != usual[name]}
+    return {"example": analysis.dataset.example, **changed}
+
+
+def _parameters(choices: Json) -> dict[str, str]:
+    def packed(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+    model, cutoffs = choices["model"] or {}, choices["cutoffs"]
+    return {
+        **{role: model.get(role) or "" for role in ("formula", "weights", "label")},
+        "drop": ",".join(str(item["case"]) for item in choices["dropped"]),
+        "why": packed({item["case"]: item["reason"] for item in choices["dropped"] if item["reason"]}),
+        "fix": packed([list(item.values()) for item in choices["corrections"]]),
+        "rules": cutoffs["rule_set"],
+        "alpha": repr(cutoffs["alpha"]),
+        "cutoffs": packed(cutoffs["own"]),
+        "pin": packed(choices["pinned"]),
+        "robust": ",".join(choices["robust"]),
+        "ask": packed([list(item.values()) for item in choices["fragility"]]),
+    }
+
+
+def analysis_at(link: Mapping[str, str], dataset: Dataset | None = None) -> Analysis:
+    """Open a link. Give the example's `dataset`, if it is at hand, to reuse what was computed from it."""
+    examples = catalogue()
+    if link.get("example") not in examples:
+        cause = f"names no known example ({quoted(link['example'])})" if "example" in link else "names no example"
+        raise DiagnosticsError(f"The link {cause}. Choose from {listing(examples, len(examples))}.")
+    example = examples[link["example"]]
+    if dataset is None or dataset.example != link["example"]:
+        dataset = example.dataset()
+    given = _parameters(choices_of(example.start(dataset))) | dict(link)
+    try:
+        return analysis_from(dataset, _choices(given))
+    except DiagnosticsError as error:
+        raise DiagnosticsError(f"The link cannot be followed. {error}") from error
+
+
+def _choices(given: Mapping[str, str]) -> Json:
+    if not re.fullmatch(r"[0-9, ]*", given["drop"]):
+        raise DiagnosticsError(f"Its dropped cases, {quoted(given['drop'])}, should be numbers, as in drop=6,16.")
+    try:
+        reasons, fixes, own, pinned, asked = (
+            json.loads(given[name]) for name in ("why", "fix", "cutoffs", "pin", "ask")
+        )
+        model = {"formula": given["formula"], "weights": given["weights"] or None, "label": given["label"] or None}
+        return {
+            "model": model if given["formula"] else None,
+            "dropped": [
+                {"case": int(case), "reason": reasons.get(case, "")} for case in re.findall("[0-9]+", given["drop"])
+            ],
+            "corrections": [asdict(Correction(*fix)) for fix in fixes],
+            "cutoffs": {"rule_set": given["rules"], "alpha": float(given["alpha"]), "own": own},
+            "pinned": pinned,
+            "robust": list(filter(None, given["robust"].split(","))),
+            "fragility": [asdict(Question(*item)) for item in asked],
+        }
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise DiagnosticsError("Part of it is cut off or mistyped. Ask for the whole link again.") from error

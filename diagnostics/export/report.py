@@ -1,0 +1,128 @@
+"""One HTML file that opens offline and prints well."""
+
+import platform
+from datetime import date
+from importlib import metadata
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from .. import tables
+from ..analysis import Analysis, Question
+from ..cutoffs import flags
+from ..errors import DiagnosticsError
+from ..findings import cases, changes, checks, fragile
+from ..formula import formula_of
+from ..fragility import goal_for, search, typical_counts
+from ..measures import SYMBOLS
+from ..plots import fits, influence, residuals
+from ..plots.fragile import path_plot
+from ..plots.style import Plot
+from ..remedies import Pair, cases_pair, models_pair, robust_pair
+from ..robust import METHODS, robust_fit
+from ..view import view_of
+from ..wording import level
+
+_LIBRARIES = ("regression-diagnostics", "numpy", "scipy", "pandas", "statsmodels", "pyarrow", "plotly")
+_MOST_FLAGGED = 30
+
+
+def report(analysis: Analysis) -> str:
+    view, pair, dataset = view_of(analysis), cases_pair(analysis), analysis.dataset
+    fit, alpha = view.fit, analysis.cutoffs.alpha
+    plots = [
+        *(influence.index_plot(view, measure) for measure in influence.INDEXED_MEASURES[:4]),
+        residuals.residual_plot(view, None),
+        residuals.quantile_plot(view),
+    ]
+    names = analysis.names
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("diagnostics.export"), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["figure"] = _figure_json
+    return environment.get_template("report.html").render(
+        analysis=analysis,
+        dataset=dataset,
+        model=fit.design.model,
+        today=date.today(),
+        equation=cases.equation(analysis.original),
+        model_finding=cases.model_finding(analysis.original),
+        coefficients=tables.coefficients(analysis.original),
+        summary=tables.summary(analysis.original),
+        notes=analysis.original.notes,
+        methods=changes.methods_paragraph(analysis),
+        both=_described(pair) if analysis.is_altered else None,
+        optimistic=changes.OPTIMISTIC,
+        line_plot=fits.line_plot(view, pair) if fits.can_draw_lines(pair) else None,
+        exclusions=[
+            (case, name, analysis.reason(case))
+            for case, name in zip(analysis.dropped, names.each(analysis.dropped), strict=True)
+        ],
+        corrections=[(c.case, names.one(c.case), c.change(dataset.data), c.reason) for c in analysis.corrections],
+        no_reason=changes.NO_REASON,
+        case_findings=[cases.overview(view), cases.outlier_finding(view)],
+        alpha=level(alpha),
+        symbols=SYMBOLS,
+        cutoffs=tables.cutoffs(view),
+        flagged=tables.flagged_cases(view, _MOST_FLAGGED),
+        flagged_count=int(flags(fit, analysis.cutoffs).any(axis=1).sum()),
+        bubble_plot=influence.bubble_plot(view),
+        plots=list(filter(None, plots)),
+        verdicts=[judge(fit, alpha).text for judge in (checks.linearity, checks.constant_variance, checks.normality)],
+        pinned=analysis.pinned
+        and _described(models_pair(analysis)) | {"formula": formula_of(analysis.pinned, dataset.kinds)},
+        robust=[_robust(analysis, method) for method in analysis.robust],
+        fragility=[_fragility(analysis, question) for question in analysis.questions],
+        no_licence=fragile.NO_LICENCE,
+        versions=_versions(),
+        table_style=Markup(tables.STYLE),
+        plotly=Markup(get_plotlyjs()),
+    )
+
+
+def _described(pair: Pair) -> dict[str, Any]:
+    return {
+        "finding": changes.change_finding(pair),
+        "table": tables.comparison(pair),
+        "summary": tables.paired_summary(pair),
+        "cautions": changes.cautions(pair),
+        "plot": fits.interval_plot(pair),
+    }
+
+
+def _robust(analysis: Analysis, method: str) -> dict[str, Any]:
+    try:
+        robust = robust_fit(analysis.refit, method)
+    except DiagnosticsError as error:
+        return {"method": METHODS[method], "error": str(error)}
+    plot = fits.weights_plot(view_of(analysis, after_dropping=True), robust)
+    extras = {"method": METHODS[method], "error": "", "weights": changes.weights_finding(robust), "plot": plot}
+    return _described(robust_pair(analysis, method)) | extras
+
+
+def _fragility(analysis: Analysis, question: Question) -> tuple[str, Plot | None]:
+    fit = analysis.refit if question.after_dropping else analysis.fit
+    try:
+        finding = search(fit, goal_for(fit, question.coefficient, question.goal, analysis.cutoffs.alpha))
+    except DiagnosticsError as error:
+        return str(error), None
+    text = "After the exclusions above: " * bool(fit.dropped) + fragile.fragility_finding(fit, finding)
+    if question.simulated:
+        text += " " + fragile.simulation_finding(typical_counts(fit, finding.goal), finding)
+    return text, path_plot(fit, finding.goal, tuple(finding.overturn.cases)) if finding.overturn else None
+
+
+def _figure_json(plot: Plot) -> str:
+    return plot.figure.to_json(validate=False)
+
+
+def _versions() -> list[str]:
+    versions = [f"Python {platform.python_version()}"]
+    for name in _LIBRARIES:
+        try:
+            versions.append(f"{name} {metadata.version(name)}")
+        except metadata.PackageNotFoundError:
+            versions.append(f"{name} from a source checkout")
+    return versions

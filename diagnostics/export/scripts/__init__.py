@@ -1,0 +1,18 @@
+"""The reproduction bundle: the data, and scripts in R and Python that print both fits."""
+
+import io
+import zipfile
+
+from ...analysis import Analysis
+from ..spreadsheets import to_csv
+from .in_python import PythonScript
+from .in_r import RScript
+
+
+def bundle(analysis: Analysis) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("data.csv", to_csv(analysis.dataset.data, for_excel=False))
+        archive.writestr("analysis.R", RScript(analysis).text())
+        archive.writestr("analysis.py", PythonScript(analysis).text())
+    return file.getvalue()

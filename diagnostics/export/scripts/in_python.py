@@ -1,0 +1,89 @@
+"""A reproduction script with pandas and statsmodels."""
+
+import re
+from collections.abc import Iterator
+
+from ...analysis import Analysis
+from ...model import Variable
+from ..spreadsheets import FORMULA_START
+from .recipe import Step
+from .script import TITLES, UNGUARD, Script, comment, wrapped
+
+
+class PythonScript(Script):
+    missing, infinity = "None", "np.inf"
+
+    def __init__(self, analysis: Analysis) -> None:
+        super().__init__(analysis)
+        self.is_explicit = self.recipe.lacks_coefficients or not self.recipe.has_every_margin
+        self.scaled = [
+            v for v in dict.fromkeys([self.model.response.base, *self.model.variables]) if "scale" in v.steps
+        ]
+
+    def reading(self) -> Iterator[str]:
+        recipe = self.recipe
+        yield "import numpy as np\nimport pandas as pd\nimport statsmodels.formula.api as smf\n"
+        keys = (str(recipe.positions[n]) if n in recipe.renamed else f'"{n}"' for n in recipe.of_kind("text"))
+        types = wrapped(f"{key}: str" for key in keys)
+        yield f'data = pd.read_csv("data.csv", keep_default_na=False, na_values=[""]{f", dtype={{{types}}}" * bool(types)})'
+        yield "data.index += 1  # a case's number is its row"
+        for name in recipe.renamed:
+            renaming = f'{{data.columns[{recipe.positions[name]}]: "{recipe.column(name)}"}}'
+            yield f"data = data.rename(columns={renaming})  {comment(name)}"
+        for name in map(recipe.column, recipe.guarded):
+            yield f'data["{name}"] = data["{name}"].str.replace(r"^\'({FORMULA_START})", r"\\1", regex=True)  # {UNGUARD}'
+        for name in map(recipe.column, recipe.of_kind("date")):
+            yield f'data["{name}"] = (pd.to_datetime(data["{name}"]) - pd.Timestamp("1970")) / pd.Timedelta(days=1)'
+        if self.scaled:
+            yield "\n\ndef scale(x):\n    finite = x[np.isfinite(x)]\n    return (x - finite.mean()) / finite.std()\n"
+
+    def copying(self) -> str:
+        numbers = dict.fromkeys(c.column for c in self.recipe.corrections if self.recipe.kinds[c.column] == "number")
+        floats = wrapped(f'"{self.recipe.column(name)}": float' for name in numbers)
+        return f"corrected = data.astype({{{floats}}})" if floats else "corrected = data.copy()"
+
+    def correcting(self, case: int, column: str, value: str) -> str:
+        return f'corrected.loc[{case}, "{column}"] = {value}'
+
+    def _scaled_name(self, variable: Variable) -> str:
+        return self.recipe.new_name(variable, variable.spelled(self.recipe.column(variable.column)))
+
+    def standardizing(self, frame: str) -> Iterator[str]:
+        for variable in self.scaled:
+            values = _with_numpy(variable.spelled(f'{frame}["{self.recipe.column(variable.column)}"]'))
+            yield f'{frame}["{self._scaled_name(variable)}"] = {values}  # over every row, so that both fits share it'
+
+    def number(self, variable: Variable) -> str:
+        is_scaled = variable.base in self.scaled
+        name = self._scaled_name(variable.base) if is_scaled else self.recipe.column(variable.column)
+        variable = Variable(name, () if is_scaled else variable.steps, variable.power)
+        # Whole numbers are read as integers, whose high powers would overflow.
+        text = _with_numpy(variable.spelled(name, "**")) + ".0" * (variable.power > 1)
+        return f"I({text})" if variable.needs_wrapping else text
+
+    def categorizing(self, frame: str, name: str, source: str, levels: str) -> str:
+        return f'{frame}["{name}"] = {frame}["{source}"].astype("category").cat.set_categories([{levels}])'
+
+    def indicating(self, frame: str, name: str, source: str, level: str) -> str:
+        return f'{frame}["{name}"] = ({frame}["{source}"] == {level}).astype(float)'
+
+    def fitting(self, step: Step, formula: str) -> Iterator[str]:
+        rows = f"{step.frame}.dropna(subset=[{self.names(self.model.columns)}])"
+        if step.omitted:
+            rows = f"{rows}.drop(index=[{wrapped(map(str, step.omitted))}])"
+        yield f"rows = {rows}"
+        method = 'method="qr"' * self.recipe.is_ill_conditioned
+        if self.model.weights is None:
+            yield f'{step.name} = smf.ols("{formula}", rows).fit({method})'
+        else:
+            weights = f'rows["{self.recipe.column(self.model.weights)}"]'
+            yield f'rows = rows[{weights} > 0]\n{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
+
+    def printing(self) -> Iterator[str]:
+        yield f'for title, fit in [("{TITLES[0]}", all_cases), ("{TITLES[1]}", refit)]:'
+        yield '    table = pd.DataFrame({"estimate": fit.params, "std_error": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
+        yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")'
+
+
+def _with_numpy(text: str) -> str:
+    return re.sub(r"\b(log|log2|log10|sqrt)\(", r"np.\1(", text)

@@ -1,0 +1,128 @@
+"""What a script must do to reproduce both fits, in terms that R and Python can each spell."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...analysis import Analysis
+from ...columns import as_numbers
+from ...fitting import Fit
+from ...model import Variable
+from ..spreadsheets import FORMULA_START
+
+Value = str | float | None
+
+_RESERVED = {
+    *keyword.kwlist,
+    *[
+        "repeat",
+        "function",
+        "next",
+        "TRUE",
+        "FALSE",
+        "NULL",
+        "NA",
+        "Inf",
+        "NaN",
+        "NA_integer_",
+        "NA_real_",
+        "NA_character_",
+        "NA_complex_",
+    ],
+    *["np", "pd", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept"],
+}
+_ILL_CONDITIONED = 1e6
+
+
+@dataclass(frozen=True)
+class Step:
+    """One of the two fits."""
+
+    name: str
+    frame: str
+    fit: Fit
+    omitted: tuple[int, ...]  # dropped, or holding a value that the model cannot use
+
+
+class Recipe:
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis, self.model, self.kinds = analysis, analysis.fit.design.model, analysis.dataset.kinds
+        self._taken = {*_RESERVED, *self.kinds}
+        self._names: dict[object, str] = {}
+        self.corrections = [c for c in analysis.corrections if c.column in self.model.columns]
+        self.steps = [
+            Step("all_cases", "data", analysis.original, _omitted(analysis.original)),
+            Step("refit", "corrected" if self.corrections else "data", analysis.refit, _omitted(analysis.refit)),
+        ]
+        self.positions = {name: list(self.kinds).index(name) for name in self.model.columns}
+        self.renamed = [name for name in self.model.columns if self.column(name) != name]
+
+    def column(self, name: str) -> str:
+        """A column's name in the script. Users' names never enter its code unless they are plain identifiers."""
+        is_plain = re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) and name not in _RESERVED
+        return name if is_plain else self.new_name(name, name, f"column_{list(self.kinds).index(name) + 1}")
+
+    def new_name(self, key: object, text: str, fallback: str = "term") -> str:
+        if key not in self._names:
+            letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+            name = re.sub("[^A-Za-z0-9]+", "_", letters).strip("_")[:40]
+            name = name if name[:1].isalpha() else f"x_{name}" if name else fallback
+            while name in self._taken:
+                name += "_"
+            self._taken.add(name)
+            self._names[key] = name
+        return self._names[key]
+
+    def category(self, variable: Variable) -> str:
+        """A category takes its column's place, unless the column also serves as a number."""
+        numeric = {v.column for v in (self.model.response, *self.model.variables) if not v.is_category}
+        name = self.column(variable.column)
+        return self.new_name(variable, f"{name}_group") if variable.column in {*numeric, self.model.weights} else name
+
+    def of_kind(self, kind: str) -> list[str]:
+        return [name for name in self.model.columns if self.kinds[name] == kind]
+
+    @property
+    def guarded(self) -> list[str]:
+        data = self.analysis.dataset.data
+        return [
+            name for name in self.of_kind("text") if data[name].astype("str").str.match(FORMULA_START, na=False).any()
+        ]
+
+    def value(self, column: str, text: str) -> Value:
+        """A level or a corrected value as the script holds it, with dates in days."""
+        if not text or self.kinds[column] == "text":
+            return text or None
+        return float(as_numbers(pd.Series([pd.Timestamp(text)]))[0] if self.kinds[column] == "date" else text)
+
+    @property
+    def has_unusable_values(self) -> bool:
+        return any(set(step.omitted) - set(step.fit.dropped) for step in self.steps)
+
+    @property
+    def lacks_coefficients(self) -> bool:
+        return any(step.fit.p < len(step.fit.design.regressors) for step in self.steps)
+
+    @property
+    def is_ill_conditioned(self) -> bool:
+        loadings = [step.fit.solution.loadings for step in self.steps]
+        return any(np.linalg.cond(each) > _ILL_CONDITIONED for each in loadings)
+
+    @property
+    def has_every_margin(self) -> bool:
+        """Only then do all formula libraries code categories alike."""
+        terms = {frozenset(term) for term in [*self.model.terms, *[()] * self.model.intercept]}
+        return all(term - {v} in terms for term in terms for v in term if v.is_category)
+
+    def frames(self) -> Iterable[Step]:
+        return self.steps if self.corrections else self.steps[:1]
+
+
+def _omitted(fit: Fit) -> tuple[int, ...]:
+    unusable = (left.cases.tolist() for left in fit.design.left_out if left.is_unusable)
+    return tuple(sorted({*fit.dropped, *(case for cases in unusable for case in cases)}))

@@ -1,0 +1,133 @@
+"""The steps of a reproduction script, whatever its language."""
+
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+from ...analysis import Analysis
+from ...columns import cell_text
+from ...model import Variable
+from .recipe import Recipe, Step, Value
+
+TITLES = ("All cases, as uploaded", "After dropping and correcting")
+UNGUARD = "an apostrophe in the file keeps spreadsheets from running this text"
+
+
+def comment(text: str) -> str:
+    """One line, whatever the text holds."""
+    return "# " + "".join(c if c.isprintable() else " " for c in text)[:200]
+
+
+def wrapped(items: Iterable[str]) -> str:
+    """Short lists stay on one line. No item is ever broken."""
+    lines = [""]
+    for item in items:
+        lines += [""] * (len(lines[-1]) > 80)
+        lines[-1] += f"{item}, "
+    return textwrap.indent("\n".join(line.strip() for line in lines), "    ").strip().removesuffix(",")
+
+
+class Script(ABC):
+    """The steps that both languages share. A subclass spells them."""
+
+    missing: str
+    infinity: str
+    is_explicit: bool  # whether the formula names each column of the model matrix
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis, self.recipe = analysis, Recipe(analysis)
+        self.model = self.recipe.model
+
+    def text(self) -> str:
+        title = comment(f"Both fits of {self.analysis.formula}, from the data in {self.analysis.dataset.name}.")
+        opening = [title, "# Run this in the folder that holds data.csv."]
+        parts = [opening, self.reading(), self._correcting(), self._preparing(), self._fitting(), self.printing()]
+        return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
+
+    def _correcting(self) -> Iterator[str]:
+        if self.recipe.corrections:
+            yield self.copying()
+        for c in self.recipe.corrections:
+            value = self.literal(self.recipe.value(c.column, c.value))
+            note = comment(
+                f"was {c.uploaded(self.analysis.dataset.data) or 'missing'}" + f": {c.reason}" * bool(c.reason)
+            )
+            yield f"{self.correcting(c.case, self.recipe.column(c.column), value)}  {note}"
+
+    def _preparing(self) -> Iterator[str]:
+        if any(variable.is_category for variable in self.model.variables):
+            yield "# One 0/1 column for each level." if self.is_explicit else "# The first level is the reference."
+        for step in self.recipe.frames():
+            yield from self.standardizing(step.frame)
+            for variable, levels in step.fit.design.levels.items():
+                source = self.recipe.column(variable.column)
+                values = [self.literal(self.recipe.value(variable.column, level)) for level in levels]
+                if not self.is_explicit:
+                    yield self.categorizing(step.frame, self.recipe.category(variable), source, wrapped(values))
+                    continue
+                used = {k for r in step.fit.design.regressors for v, k in r.indicators if v == variable}
+                for k in sorted(used):
+                    yield self.indicating(step.frame, self._indicator(variable, levels[k]), source, values[k])
+
+    def _indicator(self, variable: Variable, level: str) -> str:
+        return self.recipe.new_name((variable.column, level), f"{self.recipe.column(variable.column)}_{level}")
+
+    def _fitting(self) -> Iterator[str]:
+        for step in self.recipe.steps:
+            for case in step.omitted[:20]:
+                why = self.analysis.reason(case) if case in step.fit.dropped else "the model cannot use its value"
+                name = self.analysis.names.one(case).removesuffix(f"case {case}")
+                yield comment(f"Without case {case}" + f", {name}" * bool(name) + f": {why}" * bool(why))
+            if step.fit.incomparable:
+                yield comment(f"These change their meaning in the refit: {', '.join(step.fit.incomparable)}")
+            yield from self.fitting(step, self._formula(step))
+
+    def _formula(self, step: Step) -> str:
+        def written(variable: Variable) -> str:
+            return self.recipe.category(variable) if variable.is_category else self.number(variable)
+
+        terms = [":".join(map(written, term)) for term in self.model.terms]
+        if self.is_explicit:
+            levels = step.fit.design.levels
+            terms = [
+                ":".join(
+                    self._indicator(v, levels[v][dict(r.indicators)[v]]) if v.is_category else written(v)
+                    for v in r.term
+                )
+                for r in step.fit.solution.regressors
+                if r.term
+            ]
+        return f"{written(self.model.response)} ~ {' + '.join(terms) or 1}{'' if self.model.intercept else ' - 1'}"
+
+    def literal(self, value: Value) -> str:
+        if not isinstance(value, str):
+            return self.missing if value is None else cell_text(value).replace("inf", self.infinity)
+        # Escapes keep the script plain ASCII, which reads alike in every locale.
+        escaped = (
+            c if " " <= c <= "~" and c not in '"\\' else f"\\u{ord(c):04x}" if ord(c) < 2**16 else f"\\U{ord(c):08x}"
+            for c in value
+        )
+        return f'"{"".join(escaped)}"'
+
+    def names(self, columns: Iterable[str]) -> str:
+        return wrapped(f'"{self.recipe.column(name)}"' for name in columns)
+
+    def standardizing(self, frame: str) -> Iterable[str]:
+        return ()
+
+    @abstractmethod
+    def number(self, variable: Variable) -> str: ...
+    @abstractmethod
+    def reading(self) -> Iterable[str]: ...
+    @abstractmethod
+    def copying(self) -> str: ...
+    @abstractmethod
+    def correcting(self, case: int, column: str, value: str) -> str: ...
+    @abstractmethod
+    def categorizing(self, frame: str, name: str, source: str, levels: str) -> str: ...
+    @abstractmethod
+    def indicating(self, frame: str, name: str, source: str, level: str) -> str: ...
+    @abstractmethod
+    def fitting(self, step: Step, formula: str) -> Iterable[str]: ...
+    @abstractmethod
+    def printing(self) -> Iterable[str]: ...

@@ -1,0 +1,118 @@
+"""Results as CSV and xlsx files that open correctly in Excel, with text that stays text."""
+
+import codecs
+import io
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
+
+from ..analysis import Analysis
+from ..columns import kind_of
+from ..cutoffs import flags
+from ..errors import DiagnosticsError
+from ..reading.body import distinct_names
+from ..remedies import cases_pair
+
+# Text that a spreadsheet would run as a formula gets an apostrophe before it. So does text that already looks
+# guarded, which makes the guard reversible.
+FORMULA_START = r"'*[-=+@\t\r]"
+XLSX_CELLS = 5_000_000
+
+_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
+
+
+def case_table(analysis: Analysis) -> pd.DataFrame:
+    """The uploaded rows, each with its measures and flags in the fit to all cases. Left-out rows have none."""
+    fit, data = analysis.fit, analysis.dataset.data
+    cases = pd.RangeIndex(1, len(data) + 1)
+    measures = [
+        fit.cases.drop(columns="label"),
+        fit.dfbeta.add_prefix("dfbeta_"),
+        fit.dfbetas.add_prefix("dfbetas_"),
+        flags(fit, analysis.cutoffs).astype("boolean").add_prefix("flag_"),
+    ]
+    left_out = pd.Series(None, cases, dtype="str")
+    for left in fit.design.left_out:
+        left_out.iloc[left.cases - 1] = left.reason
+    corrections = pd.Series(
+        [c.change(data) for c in analysis.corrections], [c.case for c in analysis.corrections], "str"
+    )
+    status = {
+        "dropped": pd.Series(cases.isin(analysis.dropped), cases),
+        "drop_reason": pd.Series(dict(analysis.reasons), dtype="str").reindex(cases),
+        "corrected": corrections.groupby(level=0).agg("; ".join).astype("str").reindex(cases),
+        "left_out_for": left_out,
+    }
+    added = [cases.to_series(name="case"), *(part.reindex(cases) for part in measures), pd.DataFrame(status)]
+    table = pd.concat([data.set_axis(cases), *added], axis=1)
+    return table.set_axis(distinct_names(list(table.columns), []), axis=1)
+
+
+def case_table_shape(analysis: Analysis) -> tuple[int, int]:
+    rows, columns = analysis.dataset.data.shape
+    return rows, columns + 24 + 2 * len(analysis.fit.coefficient_names)
+
+
+def comparison_table(analysis: Analysis) -> pd.DataFrame:
+    return cases_pair(analysis).table.reset_index()
+
+
+def guarded(texts: pd.Series) -> pd.Series:
+    return texts.mask(texts.str.match(FORMULA_START, na=False), "'" + texts)
+
+
+def has_times(dates: pd.Series) -> bool:
+    return bool((dates.dropna() != dates.dropna().dt.normalize()).any())
+
+
+def to_csv(table: pd.DataFrame, for_excel: bool = True) -> bytes:
+    """Excel needs a byte-order mark to read UTF-8, and R does better without one."""
+    columns = []
+    for _, values in table.items():
+        if kind_of(values) == "date":
+            is_whole = not (values.dt.microsecond > 0).any()
+            column = pa.array(values).cast(
+                pa.timestamp("s" if is_whole else "us") if has_times(values) else pa.date32()
+            )
+        elif kind_of(values) == "text" and not pd.api.types.is_bool_dtype(values):
+            column = pa.array(guarded(values.astype("str")))
+        else:
+            column = pa.array(values, from_pandas=True)
+        columns.append(column)
+    file = io.BytesIO()
+    file.write(codecs.BOM_UTF8 * for_excel)
+    csv.write_csv(pa.table(columns, guarded(table.columns.to_series()).tolist()), file)
+    return file.getvalue()
+
+
+def fits_in_xlsx(rows: int, columns: int) -> bool:
+    return rows <= _XLSX_ROWS and columns <= _XLSX_COLUMNS and rows * columns <= XLSX_CELLS
+
+
+def to_xlsx(table: pd.DataFrame, sheet_name: str) -> bytes:
+    import xlsxwriter
+
+    if not fits_in_xlsx(*table.shape):
+        raise DiagnosticsError("The table is too large for a workbook. Download it as CSV.")
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        sheet, bold = book.add_worksheet(sheet_name), book.add_format({"bold": True})
+        sheet.freeze_panes(1, 0)
+        for column, (name, values) in enumerate(table.items()):
+            sheet.set_column(column, column, min(max(len(str(name)) + 2, 12), 40))
+            sheet.write_string(0, column, str(name), bold)
+            is_date = kind_of(values) == "date"
+            style = book.add_format({"num_format": "yyyy-mm-dd" + " hh:mm:ss" * has_times(values)}) if is_date else None
+            # Each type has its own call, since the general one would take some text for a formula or a link.
+            for row, value in zip((np.flatnonzero(values.notna()) + 1).tolist(), values.dropna().tolist(), strict=True):
+                if isinstance(value, bool):
+                    sheet.write_boolean(row, column, value)
+                elif is_date and value.year > 1900:
+                    sheet.write_datetime(row, column, value, style)
+                elif isinstance(value, int | float) and np.isfinite(value):
+                    sheet.write_number(row, column, value)
+                else:
+                    sheet.write_string(row, column, str(value))
+    return file.getvalue()

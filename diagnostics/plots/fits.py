@@ -1,0 +1,150 @@
+"""Fitted lines over the data, two fits' intervals, and a robust fit's weights."""
+
+import numpy as np
+
+from ..arrays import Floats, largest
+from ..columns import kind_of
+from ..curves import fitted_lines, simple_model
+from ..fitting import Fit
+from ..memo import remember
+from ..remedies import Pair
+from ..robust import LOW_WEIGHT, RobustFit
+from ..view import View
+from ..wording import number
+from .influence import by_case, index_scatter
+from .scatter import Scatter, draw
+from .style import AFTER, BAND, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
+
+_MOST_ROWS = 10
+
+
+def can_draw_lines(pair: Pair) -> bool:
+    first, second = pair.before, pair.after.fit if isinstance(pair.after, RobustFit) else pair.after
+    is_alike = (
+        first.design.model.response == second.design.model.response and first.design.levels == second.design.levels
+    )
+    return is_alike and simple_model(first) is not None and simple_model(first) == simple_model(second)
+
+
+@remember(2)
+def line_plot(view: View, pair: Pair | None = None, size: tuple[int, int] = (560, 300), is_bare: bool = False) -> Plot:
+    """A simple model over its data: the view's own line, or both of a pair's."""
+    fit, simple = view.full, simple_model(view.full)
+    assert simple is not None
+    lines = []
+    fits: list[tuple[Fit | RobustFit, str, str, str]] = [(fit, "", BEFORE, "solid")]
+    if pair and not pair.is_trivial:
+        fits = [(pair.before, pair.before_title, BEFORE, "dash"), (pair.after, pair.after_title, AFTER, "solid")]
+    for each, title, colour, dash in fits:
+        base, effects = (each.fit, each.effects) if isinstance(each, RobustFit) else (each, None)
+        for index, (level, (x, y)) in enumerate(fitted_lines(base, fit, effects).items()):
+            lines.append(line(x, y, title, GROUPS[level] if simple.group else colour, dash, legend=not index))
+    design = fit.design
+    scatter = Scatter(
+        f"{design.model.response.name} against {simple.number.name}",
+        simple.number.name
+        + " (days since 1970)" * (kind_of(design.data[simple.number.column]) == "date" and not simple.number.steps),
+        design.model.response.name,
+        lambda each: (each.design.values[simple.number], each.design.response),
+        view.flagged("cooks_d") & (not is_bare),
+        view.size("cooks_d"),
+        lines=lines,
+        groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,
+        size=size,
+    )
+    return draw(View(fit, fit, view.dropped, view.cutoffs), scatter)
+
+
+@remember()
+def interval_plot(pair: Pair) -> Plot:
+    """Each coefficient on a scale of its own, so that an intercept of 1,000 does not flatten a slope of 0.01."""
+    table = pair.table[pair.table.estimate_before.notna() | pair.table.estimate_after.notna()]
+    total = len(table)
+    table = table.iloc[np.sort(largest(np.fmax(table.change_in_se.abs().to_numpy(), 0), _MOST_ROWS))]
+    ends = table[["conf_low_before", "conf_high_before", "conf_low_after", "conf_high_after"]].to_numpy()
+    low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
+    shows_zero = np.minimum(np.abs(low), np.abs(high)) <= 2 * (high - low)
+    low, high = np.where(shows_zero, np.minimum(low, 0), low), np.where(shows_zero, np.maximum(high, 0), high)
+    rows = np.arange(len(table))
+
+    def placed(values: Floats | float) -> Floats:
+        return np.where(high > low, (values - low) / np.where(high > low, high - low, 1), 0.5 + 0 * values)
+
+    sides = [("before", pair.before_title, BEFORE, "circle-open", -1), ("after", pair.after_title, AFTER, "square", 1)]
+    traces: list[Spec] = []
+    for side, title, colour, symbol, direction in sides[: 2 - pair.is_trivial]:
+        estimate, lower, upper = (table[f"{name}_{side}"].to_numpy() for name in ("estimate", "conf_low", "conf_high"))
+        bars = {"array": placed(upper) - placed(estimate), "color": colour, "thickness": 2.5, "width": 0}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers+text",
+                "name": literal(title),
+                "showlegend": True,
+                "x": placed(estimate),
+                "y": rows + 0.1 * direction * (not pair.is_trivial),
+                "error_x": bars,
+                "marker": {"color": colour, "symbol": symbol, "size": 9, "line": {"width": 2, "color": colour}},
+                "text": [number(value) for value in estimate],
+                "textposition": "top center" if direction < 0 else "bottom center",
+                "textfont": {"size": 12},
+                "cliponaxis": False,
+                "hovertext": [f"95% interval {number(a)} to {number(b)}" for a, b in zip(lower, upper, strict=True)],
+                "hoverinfo": "text",
+            }
+        )
+    zeros = [(x, row) for x, row, shown in zip(placed(0.0).tolist(), rows.tolist(), shows_zero, strict=True) if shown]
+    shapes = [
+        *(
+            {
+                "type": "line",
+                "x0": x,
+                "x1": x,
+                "y0": row - 0.3,
+                "y1": row + 0.3,
+                "line": {"color": GUIDE, "width": 1, "dash": "dot"},
+            }
+            for x, row in zeros
+        ),
+        *(
+            {
+                "type": "line",
+                "xref": "paper",
+                "x0": 0,
+                "x1": 1,
+                "y0": row - 0.5,
+                "y1": row - 0.5,
+                "line": {"color": BAND, "width": 1},
+            }
+            for row in rows[1:].tolist()
+        ),
+    ]
+    names = {"tickvals": rows.tolist(), "ticktext": [literal(name, 26) for name in table.index], "automargin": True}
+    figure = figure_of(
+        traces,
+        max(200, 36 + 66 * len(table)),
+        xaxis={"visible": False, "range": [-0.06, 1.06], "fixedrange": True},
+        yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **names},
+        shapes=shapes,
+        margin={"l": 10, "r": 10, "t": 30, "b": 4},
+    )
+    note = "Estimates with 95% intervals, each row on its own scale. A dotted line marks zero."
+    note += f" Drawn: the {len(table)} of {total} that change most." * (total > len(table))
+    return Plot("Coefficients of both fits", figure, note)
+
+
+@remember()
+def weights_plot(view: View, robust: RobustFit) -> Plot:
+    weights = robust.weights.to_numpy()
+    scatter = index_scatter(
+        "Robust weight",
+        "Weight",
+        coordinates=lambda fit: by_case(weights if fit is robust.fit else np.zeros(fit.n), fit),
+        flagged=weights < LOW_WEIGHT,
+        priority=-weights,
+        y_guides=[(LOW_WEIGHT, "half")],
+        y_includes=(0, 1),
+        stems_from=1,
+        size=(560, 240),
+    )
+    return draw(view, scatter)

@@ -1,0 +1,279 @@
+"""The plot that all others of cases are made from: it thins, marks, names, and keeps dropped cases in sight."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, largest, positions_of, sample_positions
+from ..fitting import Fit
+from ..view import View
+from ..wording import count, number
+from .labels import place_labels, text_width
+from .style import (
+    DROPPED,
+    FLAGGED,
+    GROUPS,
+    GUIDE,
+    HALF_WIDTH,
+    MARGIN,
+    ORDINARY,
+    Plot,
+    Spec,
+    axis,
+    figure_of,
+    line,
+    literal,
+)
+
+MOST_POINTS = 1500
+_EXTREME, _AT_EACH_END, _MOST_DROPPED = 250, 25, 3000
+_MOST_STEMS = 120
+_LARGEST_BUBBLE = 54
+
+Coordinates = Callable[[Fit], tuple[Floats, Floats]]
+Guides = Sequence[tuple[float, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    name: str
+    x_title: str
+    y_title: str
+    coordinates: Coordinates
+    flagged: Bools
+    priority: Floats  # which cases to keep and to name first
+    named: Bools | None = None  # the flagged, unless given
+    lines: Sequence[Spec] = ()
+    x_guides: Guides = ()
+    y_guides: Guides = ()
+    y_includes: Sequence[float] = ()
+    x_includes: Sequence[float] = ()
+    stems_from: float | None = None
+    has_bubbles: bool = False
+    has_legend: bool = False
+    groups: tuple[Ints, Sequence[str]] | None = None
+    picked: int | None = None
+    most_names: int = 6
+    size: tuple[int, int] = (HALF_WIDTH, 280)
+    x_axis: Spec = field(default_factory=dict)
+    y_axis: Spec = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class _Points:
+    """Those that are drawn."""
+
+    cases: Ints
+    x: Floats
+    y: Floats
+    influence: Floats
+    is_flagged: Bools
+    is_dropped: Bools
+    is_named: Bools
+    priority: Floats
+    group: Ints
+    sets_range: Bools
+
+
+def draw(view: View, scatter: Scatter) -> Plot:
+    points, is_thinned = _points(view, scatter)
+    x_range = _range(points.x[points.sets_range], [*scatter.x_includes, *(v for v, _ in scatter.x_guides)], scatter)
+    y_range = _range(points.y[points.sets_range], [*scatter.y_includes, *(v for v, _ in scatter.y_guides)], scatter)
+    x, y = _inside(points.x, x_range), _inside(points.y, y_range)
+    diameters = _diameters(points, scatter)
+    names = view.fit.names.each(points.cases)
+    traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
+    has_legend = any(trace.get("showlegend") for trace in traces)
+    area = (scatter.size[0] - MARGIN["l"] - MARGIN["r"], scatter.size[1] - MARGIN["t"] - MARGIN["b"] - 16 * has_legend)
+
+    shares = np.column_stack([(x - x_range[0]) / np.ptp(x_range), (y - y_range[0]) / np.ptp(y_range)])
+    wanted = np.flatnonzero(points.is_named)
+    wanted = wanted[largest(points.priority[wanted], scatter.most_names)]
+    labels = place_labels([names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, shares, *area)
+    annotations = [label | {"x": x[i], "y": y[i]} for i, label in zip(wanted, labels, strict=True) if label]
+    shapes, captions = _guides(scatter, x_range, y_range, area[1])
+    figure = figure_of(
+        traces,
+        scatter.size[1],
+        xaxis=axis(scatter.x_title, range=x_range, **scatter.x_axis),
+        yaxis=axis(scatter.y_title, range=y_range, **scatter.y_axis),
+        shapes=shapes,
+        annotations=annotations + captions,
+    )
+    notes = []
+    if is_thinned:
+        notes.append(f"Drawn: {len(x):,} of {view.full.n:,} cases, the most extreme and a random sample of the rest.")
+    if moved := int(((x != points.x) | (y != points.y)).sum()):
+        notes.append(f"At the edge: {count(moved, 'case')} with a value that is undefined or off the scale.")
+    return Plot(scatter.name, figure, " ".join(notes))
+
+
+def _points(view: View, scatter: Scatter) -> tuple[_Points, bool]:
+    fit = view.fit
+    x, y = scatter.coordinates(fit)
+    priority = np.fmax(scatter.priority, -np.inf)
+    dropped = np.array(view.dropped, int)[sample_positions(len(view.dropped), _MOST_DROPPED)]
+    kept = np.arange(fit.n)
+    if fit.n > MOST_POINTS:
+        ends = [_tails(values) for values in (x, y)]
+        own = positions_of([*dropped, scatter.picked or 0], fit.design.cases)
+        kept = np.unique(np.concatenate([largest(priority, _EXTREME), *ends, own, sample_positions(fit.n, 1000)]))
+    # After dropping, the dropped cases stand where the fit to all cases put them.
+    ghosts = positions_of(dropped, view.full.design.cases) if fit is not view.full else kept[:0]
+    ghost_x, ghost_y = scatter.coordinates(view.full) if len(ghosts) else (x, y)
+    cases = np.concatenate([fit.design.cases[kept], view.full.design.cases[ghosts]])
+    is_dropped, is_picked = np.isin(cases, dropped), cases == scatter.picked
+
+    def padded(values: np.ndarray, filler: float = 0) -> np.ndarray:
+        return np.concatenate([values[kept], np.full(len(ghosts), filler, values.dtype)])
+
+    is_named = padded(scatter.flagged if scatter.named is None else scatter.named) | is_dropped | is_picked
+    points = _Points(
+        cases,
+        np.concatenate([x[kept], ghost_x[ghosts]]),
+        np.concatenate([y[kept], ghost_y[ghosts]]),
+        padded(fit.measure("cooks_d")) if scatter.has_bubbles else np.zeros(len(cases)),
+        padded(scatter.flagged | fit.deletion.has_leverage_one) & ~is_dropped,
+        is_dropped,
+        is_named | padded(fit.deletion.has_leverage_one),
+        np.where(
+            is_picked,
+            np.inf,
+            padded(priority, np.median(priority[kept][is_named[: len(kept)]]) if is_named[: len(kept)].any() else 0),
+        ),
+        padded(scatter.groups[0]) if scatter.groups else np.zeros(len(cases), int),
+        _sets_range(np.concatenate([y[kept], ghost_y[ghosts]]), len(kept)),
+    )
+    return points, len(kept) < fit.n
+
+
+def _tails(values: Floats) -> Ints:
+    """Positions of the lowest and highest values. A sample's ends narrow the search down first."""
+    sample = values[:: len(values) // MOST_POINTS]
+    sample = np.sort(sample[~np.isnan(sample)])
+    if len(sample) <= 2 * _AT_EACH_END:
+        return np.arange(0)
+    low, high = np.flatnonzero(values <= sample[_AT_EACH_END]), np.flatnonzero(values >= sample[-_AT_EACH_END])
+    return np.concatenate([low[largest(-values[low], _AT_EACH_END)], high[largest(values[high], _AT_EACH_END)]])
+
+
+def _sets_range(y: Floats, kept: int) -> Bools:
+    """A dropped case widens the plot, unless it is so far off that it would squash the rest."""
+    finite = y[:kept][np.isfinite(y[:kept])]
+    is_near = np.abs(y - finite.mean()) <= 2 * np.ptp(finite) if len(finite) else False
+    return (np.arange(len(y)) < kept) | is_near
+
+
+def _range(values: Floats, includes: Sequence[float], scatter: Scatter) -> list[float]:
+    finite = np.concatenate([values, includes])
+    finite = finite[np.isfinite(finite)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    span = high - low if high - low > 1e-12 * abs(high) else abs(high) or 1.0
+    margin = span * (0.11 if scatter.has_bubbles or not np.isfinite(values).all() else 0.07)
+    return [float(low - margin), float(high + margin)]
+
+
+def _inside(values: Floats, limits: list[float]) -> Floats:
+    inset = 0.025 * (limits[1] - limits[0])
+    return np.clip(np.nan_to_num(values, nan=limits[1]), limits[0] + inset, limits[1] - inset)
+
+
+def _diameters(points: _Points, scatter: Scatter) -> Floats:
+    plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0) - 2 * (len(points.cases) > 300)
+    largest_influence = np.fmax.reduce(points.influence, initial=0)
+    if not scatter.has_bubbles or not largest_influence:
+        return plain
+    # Area stands for Cook's D, down to the smallest mark that can be seen and clicked.
+    bubbles = np.maximum(
+        (_LARGEST_BUBBLE if len(plain) <= 300 else 30) * np.sqrt(points.influence / largest_influence), 4
+    )
+    return np.where(np.isnan(bubbles), 14, np.where(points.is_dropped, np.maximum(bubbles, 10), bubbles))
+
+
+def _stems(scatter: Scatter, x: Floats, y: Floats) -> list[Spec]:
+    if scatter.stems_from is None or len(x) > _MOST_STEMS:
+        return []
+    heights = np.column_stack([np.full(len(y), scatter.stems_from), y, np.full(len(y), np.nan)]).ravel()
+    return [line(np.repeat(x, 3), heights, "", "rgba(139,144,153,0.35)", width=1)]
+
+
+def _markers(
+    scatter: Scatter, points: _Points, x: Floats, y: Floats, diameters: Floats, names: list[str]
+) -> list[Spec]:
+    is_ordinary = ~points.is_flagged & ~points.is_dropped
+    kinds = [("Ordinary", is_ordinary, ORDINARY, "circle")]
+    if scatter.groups:
+        kinds = [
+            (name, is_ordinary & (points.group == k), GROUPS[k], "circle") for k, name in enumerate(scatter.groups[1])
+        ]
+    kinds += [
+        ("Flagged", points.is_flagged, FLAGGED, "circle-dot" if scatter.has_bubbles else "diamond"),
+        ("Dropped", points.is_dropped, DROPPED, "circle-x-open" if scatter.has_bubbles else "x"),
+    ]
+    x_title, y_title = literal(scatter.x_title), literal(scatter.y_title)
+    traces = []
+    for kind, chosen, colour, symbol in kinds:
+        rows = np.flatnonzero(chosen)
+        texts = [
+            f"<b>{literal(names[i])}</b><br>{x_title}: {_shown(points.x[i])}<br>{y_title}: {_shown(points.y[i])}"
+            + (f"<br>Cook's D: {number(points.influence[i])}" if scatter.has_bubbles and points.influence[i] else "")
+            for i in rows
+        ]
+        opacity = 0.6 if scatter.has_bubbles and kind != "Dropped" else 0.85
+        outline = {
+            "width": np.where(points.cases[rows] == scatter.picked, 3, 1.2 * scatter.has_bubbles),
+            "color": colour,
+        }
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": literal(kind),
+                "x": x[rows],
+                "y": y[rows],
+                "customdata": points.cases[rows].tolist(),
+                "text": texts,
+                "hovertemplate": "%{text}<extra></extra>",
+                "marker": {
+                    "color": colour,
+                    "symbol": symbol,
+                    "size": diameters[rows],
+                    "opacity": opacity,
+                    "line": outline,
+                },
+                "unselected": {"marker": {"opacity": opacity}},
+                "showlegend": bool(len(rows)) and (scatter.has_legend or bool(scatter.groups)),
+            }
+        )
+    return traces
+
+
+def _shown(value: float) -> str:
+    if np.isinf(value):
+        return number(value)
+    return "undefined" if np.isnan(value) else f"{value:,.0f}" if value % 1 == 0 and abs(value) < 1e7 else number(value)
+
+
+def _guides(
+    scatter: Scatter, x_range: list[float], y_range: list[float], height: float
+) -> tuple[list[Spec], list[Spec]]:
+    """Dashed lines, each captioned in the margin unless an earlier caption is in the way."""
+    shapes, captions = [], []
+    for own, other, guides, limits in (("x", "y", scatter.x_guides, x_range), ("y", "x", scatter.y_guides, y_range)):
+        taken: list[float] = []
+        for value, text in (guide for guide in guides if np.isfinite(guide[0])):
+            style = {"color": GUIDE, "width": 1, "dash": "dash" if text else "solid"}
+            ends = {f"{own}0": value, f"{own}1": value, f"{other}0": 0, f"{other}1": 1, f"{other}ref": "paper"}
+            shapes.append({"type": "line", "layer": "below", "line": style, **ends})
+            pixel = (value - limits[0]) / (limits[1] - limits[0]) * (height if own == "y" else 240)
+            if text and all(abs(pixel - spot) > (13 if own == "y" else text_width(text)) for spot in taken):
+                taken.append(pixel)
+                place = {
+                    own: value,
+                    other: 1,
+                    f"{other}ref": "paper",
+                    f"{other}anchor": "left" if own == "y" else "bottom",
+                }
+                captions.append({"text": text, "showarrow": False, "font": {"size": 11}, "opacity": 0.75, **place})
+    return shapes, captions

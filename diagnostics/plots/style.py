@@ -1,0 +1,96 @@
+"""One palette and one frame for every plot. The colours suit a light and a dark page, and colour-blind eyes."""
+
+import html
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from ..arrays import Floats
+from ..wording import shortened
+
+ORDINARY, FLAGGED, DROPPED = "#3D8FD1", "#E8710A", "#8B9099"
+BEFORE, AFTER, SMOOTHER = "#7C8594", "#00A37A", "#C060B0"
+GUIDE, BAND = "rgba(139,144,153,0.85)", "rgba(139,144,153,0.2)"
+GROUPS = (ORDINARY, SMOOTHER, "#B8A000", "#2BB5C0", "#8F7BE8", "#A9714B")
+
+FULL_WIDTH, HALF_WIDTH = 940, 460
+MARGIN = {"l": 56, "r": 44, "t": 30, "b": 44}
+
+Spec = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    name: str  # what it shows, for its file and for screen readers
+    figure: go.Figure
+    note: str = ""  # what was left out or moved in order to draw it
+
+    @property
+    def file_name(self) -> str:
+        return re.sub(r"[\W_]+", "-", self.name.replace("'", "")).strip("-").lower()[:80]
+
+
+def literal(text: str, most: int = 60) -> str:
+    """Text that Plotly will show as typed, although it reads HTML and %{templates}."""
+    return html.escape(shortened(" ".join(text.split()), most), quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def line(x: Any, y: Any, name: str, colour: str, dash: str = "solid", width: float = 2.2, legend: bool = True) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.asarray(x, float),
+        "y": np.asarray(y, float),
+        "name": literal(name),
+        "line": {"color": colour, "dash": dash, "width": width},
+        "hoverinfo": "skip",
+        "showlegend": legend and bool(name),
+    }
+
+
+def band(x: Floats, low: Floats, high: Floats, name: str) -> Spec:
+    outline = line(np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]]), name, BAND, width=0)
+    return outline | {"fill": "toself", "fillcolor": BAND}
+
+
+def axis(title: str, **settings: Any) -> Spec:
+    return {
+        "title": {"text": literal(title, 48), "standoff": 6},
+        "zeroline": False,
+        "showgrid": False,
+        "showline": True,
+        "linecolor": BAND,
+        "ticks": "outside",
+        "tickcolor": BAND,
+        "automargin": True,
+        "exponentformat": "e",
+        **settings,
+    }
+
+
+def figure_of(traces: list[Spec], height: int, **layout: Any) -> go.Figure:
+    has_legend = any(trace.get("showlegend") for trace in traces)
+    frame = {
+        "height": height,
+        "margin": MARGIN | {"t": MARGIN["t"] + 16 * has_legend},
+        "showlegend": has_legend,
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "itemclick": False,
+            "itemdoubleclick": False,
+            "traceorder": "normal",
+            "itemsizing": "constant",
+        },
+        "hovermode": "closest",
+        "font": {"size": 13},
+        "template": {},
+    }
+    # Validation would take longer than the statistics. A test validates every kind of figure instead.
+    return go.Figure({"data": traces, "layout": frame | layout}, _validate=False)

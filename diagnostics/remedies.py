@@ -1,0 +1,73 @@
+"""Each remedy as a pair of fits, so that one view compares them all."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .analysis import Analysis
+from .comparison import compare
+from .fitting import Fit
+from .memo import remember
+from .robust import METHODS, RobustFit, robust_fit
+from .wording import count
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    before: Fit
+    after: Fit | RobustFit
+    before_title: str
+    after_title: str
+    lead: str  # opens a sentence about the second fit: "Without minister"
+    alpha: float
+
+    @property
+    @remember()
+    def table(self) -> pd.DataFrame:
+        return compare(self.before, self.after, self.alpha)
+
+    @property
+    def is_trivial(self) -> bool:
+        return self.before is self.after
+
+    @property
+    def obstacle(self) -> str:
+        """Why R² and AIC cannot be compared between the fits; empty if they can."""
+        first, second = self.before.design, self.after.design
+        if first.model.response != second.model.response:
+            return "the responses differ"
+        if not np.array_equal(first.cases, second.cases):
+            return "the fits use different cases"
+        if not np.array_equal(first.response, second.response):
+            return "the response's values differ"
+        if first.model.weights != second.model.weights:
+            return "the weights differ"
+        return "" if first.model.intercept == second.model.intercept else "only one fit has an intercept"
+
+
+@remember()
+def cases_pair(analysis: Analysis) -> Pair:
+    """The data as uploaded, against the data with its corrections and without its dropped cases."""
+    gone, corrections = analysis.refit.dropped, len(analysis.corrections)
+    title, lead = f"Without {count(len(gone), 'case')}", f"Without {analysis.names.listing(gone, 4)}"
+    if corrections:
+        fixed = f"With {count(corrections, 'value')} corrected"
+        title = f"Corrected, w{title[1:]}" if gone else "Corrected"
+        lead = f"{fixed} and w{lead[1:]}" if gone else fixed
+    elif not gone:
+        title = "Nothing dropped"
+    before_title = "As uploaded" if corrections else "All cases"
+    return Pair(analysis.original, analysis.refit, before_title, title, lead, analysis.cutoffs.alpha)
+
+
+@remember()
+def models_pair(analysis: Analysis) -> Pair:
+    titles = "Pinned model", "Current model", "In the current model"
+    return Pair(analysis.pinned_fit, analysis.refit, *titles, analysis.cutoffs.alpha)
+
+
+@remember()
+def robust_pair(analysis: Analysis, method: str) -> Pair:
+    titles = "Least squares", f"Robust ({METHODS[method]})", f"With the robust {METHODS[method]} fit"
+    return Pair(analysis.refit, robust_fit(analysis.refit, method), *titles, analysis.cutoffs.alpha)
