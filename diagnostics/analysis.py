@@ -136,8 +136,8 @@ class Analysis:
         kept = set(dropped)
         return replace(self, dropped=dropped, reasons=tuple(item for item in self.reasons if item[0] in kept))
 
-    def with_reason(self, case: int, reason: str) -> "Analysis":
-        reasons = dict(self.reasons) | {case: reason.strip()}
+    def with_reason(self, cases: Iterable[int], reason: str) -> "Analysis":
+        reasons = dict(self.reasons) | dict.fromkeys(cases, reason.strip())
         return replace(self, reasons=tuple(sorted(item for item in reasons.items() if item[1])))
 
     def with_correction(self, correction: Correction) -> "Analysis":

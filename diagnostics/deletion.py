@@ -71,10 +71,10 @@ def _plainly_leverage_one(q: Floats, positions: Ints) -> Bools:
     return plain
 
 
-def coefficient_changes(solution: Solution, deletion: Deletion, columns: list[int]) -> Floats:
-    """DFBETA, cases × the given coefficients."""
-    changes = (solution.loadings[columns] @ solution.q.T).T
-    changes *= deletion.deleted_residual[:, None]
+def coefficient_changes(solution: Solution, deletion: Deletion, columns: list[int], rows: Ints | slice) -> Floats:
+    """DFBETA, the given cases × the given coefficients."""
+    changes = (solution.loadings[columns] @ solution.q[rows].T).T
+    changes *= deletion.deleted_residual[rows, None]
     for position, exact in deletion.refitted_changes.items():
-        changes[position] = exact[columns]
+        changes[position if isinstance(rows, slice) else rows == position] = exact[columns]
     return changes

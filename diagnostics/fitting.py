@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from . import wording
-from .arrays import Floats, positions_of
+from .arrays import Floats, Ints, positions_of
 from .coding import INTERCEPT, Regressor
 from .columns import kinds_of
 from .deletion import Deletion, coefficient_changes, delete_each
@@ -170,14 +170,15 @@ class Fit:
     def deletion(self) -> Deletion:
         return delete_each(self.design, self.solution)
 
-    def changes(self, coefficients: list[str], scaled: bool) -> Floats:
-        """DFBETA or DFBETAS, cases × the given coefficients."""
+    def changes(self, coefficients: list[str], scaled: bool, positions: Ints | None = None) -> Floats:
+        """DFBETA or DFBETAS, cases × the given coefficients. For every case, unless `positions` picks some."""
+        rows = slice(None) if positions is None else positions
         columns = [self.position(name) for name in coefficients]
-        changes = coefficient_changes(self.solution, self.deletion, columns)
+        changes = coefficient_changes(self.solution, self.deletion, columns, rows)
         if scaled:
             with np.errstate(divide="ignore", invalid="ignore"):
                 changes /= self.solution.unit_errors[columns]
-                changes /= self.deletion.sigma_without[:, None]
+                changes /= self.deletion.sigma_without[rows, None]
         return changes
 
     @remember(len(CASE_COLUMNS))

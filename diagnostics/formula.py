@@ -48,16 +48,22 @@ def parse(formula: str, kinds: Mapping[str, Kind], *, weights: str | None = None
 def formula_of(model: Model, kinds: Mapping[str, Kind]) -> str:
     """The formula that `parse` reads back as this model, once its terms are `arranged`."""
 
+    stated: set[str] = set()
+
     def written(variable: Variable) -> str:
         text = variable.spelled(quote_name(variable.column))
         if variable.is_category and kinds[variable.column] != "text":
             text = f"factor({text})"
-        if variable.reference is not None:
+        if variable.reference is not None and variable.column not in stated:
+            stated.add(variable.column)
             reference = variable.reference.replace("\\", "\\\\").replace('"', '\\"')
             text = f'relevel({text}, ref="{reference}")'
         return f"I({text})" if variable.needs_wrapping else text
 
-    right = " + ".join(":".join(map(written, term)) for term in model.terms) or "1"
+    if len(model.terms) == 3 and model.terms[2] == model.terms[0] + model.terms[1] and len(model.terms[2]) == 2:
+        right = " * ".join(map(written, model.terms[2]))
+    else:
+        right = " + ".join(":".join(map(written, term)) for term in model.terms) or "1"
     return f"{written(model.response)} ~ {right}{'' if model.intercept else ' - 1'}"
 
 

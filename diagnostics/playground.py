@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from .analysis import Analysis, Dataset
@@ -70,15 +69,10 @@ PRESETS = {
 }
 
 
-def cutoffs_by_size(cutoffs: Cutoffs) -> dict[int, dict[str, float]]:
-    """For each number of points, so that the browser need know no rule. Fox's stands in where a set has none."""
-
-    def value(measure: str, n: int) -> float:
-        own = cutoffs.value(measure, n, 2)
-        return Cutoffs().value(measure, n, 2) if np.isnan(own) else own
-
+def cutoffs_by_size() -> dict[str, dict[str, float]]:
+    """The default cutoffs for each number of points, so that the browser need know no rule."""
     sizes = range(FEWEST_POINTS, MOST_POINTS + 1)
-    return {n: {measure: value(measure, n) for measure in ("leverage", "studentized", "cooks_d")} for n in sizes}
+    return {str(n): {m: Cutoffs().value(m, n, 2) for m in ("leverage", "studentized", "cooks_d")} for n in sizes}
 
 
 def analysis_of(points: Sequence[Sequence[float]]) -> Analysis:

@@ -1,6 +1,6 @@
 """Results as tables of finished text, which the pages and the report draw alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,11 +8,15 @@ import pandas as pd
 from markupsafe import Markup
 
 from . import assumptions
+from .analysis import Dataset
 from .arrays import largest
 from .collinear import EXTREME_VIF, collinearity
+from .columns import cell_text, kind_of
 from .cutoffs import FLAGGED_MEASURES, extremity, outlier_test_at
 from .fitting import Fit
+from .fragility import GOALS, fewest, goal_for
 from .measures import MEASURES
+from .memo import remember
 from .remedies import Pair
 from .view import View
 from .wording import UNDEFINED, number, p_value, percent, signed
@@ -50,6 +54,9 @@ _HELP = {
     "PRESS": "The sum of squared errors in predicting each case from the others.",
     "Bonferroni p": "The p, multiplied by the number of cases, since the most extreme case was picked from them all.",
     "VIF": "How many times the predictors' overlap inflates this term's variance. For a category it is the GVIF.",
+    "Significance": "The cases it takes to make a significant coefficient stop being so, or the reverse.",
+    "Sign": "The cases it takes to change the coefficient's sign.",
+    "Opposite": "The cases it takes to make the coefficient significant with the other sign.",
     "df": "The number of coefficients in the term.",
     "VIF per df": "GVIF^(1/df), which reads like an ordinary VIF whatever the number of categories.",
     "SE inflated by": "The square root of the VIF per df.",
@@ -193,10 +200,9 @@ def flagged_cases(view: View, most: int) -> Sheet:
 
 def without_case(fit: Fit, position: int) -> Sheet:
     """Each coefficient with and without one case."""
-    deletion, solution = fit.deletion, fit.solution
-    changes = solution.loadings @ solution.q[position] * deletion.deleted_residual[position]
-    after = fit.spread(solution.estimates - deletion.refitted_changes.get(position, changes))
-    if deletion.has_leverage_one[position]:
+    changes = fit.changes(fit.estimated, scaled=False, positions=np.array([position]))[0]
+    after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
+    if fit.deletion.has_leverage_one[position]:
         after = fit.without([fit.design.cases[position]]).coefficients.estimate.to_numpy()
     rows = [[n, number(a), number(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
     return Sheet(["Coefficient", "With it", "Without it"], rows)
@@ -232,3 +238,27 @@ def inflation(fit: Fit) -> Sheet:
     ]
     styles = {(int(row), 1 + 2 * has_categories): "marked" for row in np.flatnonzero(table.adjusted > EXTREME_VIF)}
     return Sheet(["Term", "VIF", *["df", "VIF per df"] * has_categories, "SE inflated by"], rows, styles=styles)
+
+
+@remember()
+def columns(dataset: Dataset) -> Sheet:
+    rows = [[name, kind, f"{dataset.data[name].isna().sum():,}"] for name, kind in dataset.kinds.items()]
+    return Sheet(["Name", "Type", "Missing"], rows, text_columns=(0, 1))
+
+
+def preview(head: pd.DataFrame) -> pd.DataFrame:
+    """Rows under their case numbers, with dates that show a time only if they have one."""
+    dates = {name: values.map(cell_text) for name, values in head.items() if kind_of(values) == "date"}
+    return head.assign(**dates).set_axis(pd.RangeIndex(1, len(head) + 1, name="" if "Case" in head else "Case"))
+
+
+def fragility_overview(view: View, names: Sequence[str], progress: Callable[[float, str], None]) -> Sheet:
+    rows = []
+    for index, name in enumerate(names):
+        cells = [name]
+        for kind in GOALS:
+            progress(index / len(names), "Searching for each coefficient")
+            count, is_proven = fewest(view.fit, goal_for(view.fit, name, kind, view.cutoffs.alpha))
+            cells.append(f"{'' if is_proven else '≤ '}{count:,} ({percent(count / view.fit.n)})" if count else "none")
+        rows.append(cells)
+    return Sheet(["Coefficient", *(kind.title() for kind in GOALS)], rows)

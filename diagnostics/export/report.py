@@ -87,7 +87,7 @@ def _described(pair: Pair) -> dict[str, Any]:
         "finding": changes.change_finding(pair),
         "table": tables.comparison(pair),
         "summary": tables.paired_summary(pair),
-        "cautions": changes.cautions(pair),
+        "cautions": [*changes.new_notes(pair), *changes.cautions(pair)],
         "plot": fits.interval_plot(pair),
     }
 

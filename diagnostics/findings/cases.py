@@ -66,19 +66,20 @@ def overview(view: View) -> str:
     fit = view.fit
     if fit.is_perfect:
         return NO_RESIDUALS
-    parts = [
-        f"{phrase} {fit.names.one(cases[0])} ({symbol} = {number(fit.measure(measure)[fit.design.cases.searchsorted(cases)][0])})"
-        for measure, phrase, symbol in (
-            ("cooks_d", "the most influential case is", "D"),
-            ("studentized", "the largest residual belongs to", "t"),
-            ("leverage", "the highest leverage belongs to", "h"),
-        )
-        if len(cases := view.ranked(measure))
-    ]
-    if not parts:
+    records: dict[int, list[str]] = {}
+    for measure, record in (
+        ("cooks_d", "the most influence"),
+        ("studentized", "the largest residual"),
+        ("leverage", "the highest leverage"),
+    ):
+        for case in view.ranked(measure)[:1].tolist():
+            records.setdefault(case, []).append(record)
+    if not records:
         return "No case passes the cutoffs for leverage, residual or Cook's D."
+    parts = (f"{fit.names.one(case)} has {listing(held)}" for case, held in records.items())
     flagged = int(view.is_notable.sum())
-    return f"{flagged:,} of {fit.n:,} cases {agree(flagged, 'stands', 'stand')} out: {listing(parts)}."
+    expected = " In a sample this large, many pass a cutoff by chance." * (fit.n >= 10 * _LARGE_SAMPLE)
+    return f"{flagged:,} of {fit.n:,} cases {agree(flagged, 'stands', 'stand')} out: {'; '.join(parts)}.{expected}"
 
 
 def influence_finding(view: View) -> str:

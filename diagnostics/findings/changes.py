@@ -44,22 +44,26 @@ def verdict(pair: Pair) -> str:
     return f"Note that {listing(clauses, _MOST_NAMED)}." if clauses else "No sign or significance changes."
 
 
+def new_notes(pair: Pair) -> list[str]:
+    """What is awkward in the second fit, and was not in the first."""
+    return [note for note in pair.after.notes if note not in pair.before.notes]
+
+
 def cautions(pair: Pair) -> list[str]:
-    """What to keep in mind when reading the two fits."""
-    notes = [note for note in pair.after.notes if note not in pair.before.notes]
-    if isinstance(pair.after, Fit) and pair.before.design.model != pair.after.design.model:
-        if pair.obstacle:
-            return [*notes, f"R² and AIC are not comparable here, because {pair.obstacle}."]
-        gain = pair.before.summary.aic - pair.after.summary.aic
-        better = (
-            "Neither model is clearly better"
-            if not abs(gain) >= 2
-            else f"The {'current' if gain > 0 else 'pinned'} model fits better"
-        )
-        return [*notes, f"{better} by AIC. A coefficient's meaning depends on the other terms in its model."]
-    if isinstance(pair.after, Fit) and pair.obstacle:
-        notes.append(f"R² and s describe each fit, but are not comparable as a test, because {pair.obstacle}.")
-    return notes
+    """Whether the fits as wholes can be ranked."""
+    if not isinstance(pair.after, Fit):
+        return ["A robust fit has no R², and its s and its tests are approximate."]
+    is_same_model = pair.before.design.model == pair.after.design.model
+    if pair.obstacle:
+        return [f"R² and {'s' if is_same_model else 'AIC'} are not comparable, because {pair.obstacle}."]
+    if is_same_model:
+        return []
+    gain = pair.before.summary.aic - pair.after.summary.aic
+    better = f"The {'current' if gain > 0 else 'pinned'} model fits better"
+    return [
+        f"{better if abs(gain) >= 2 else 'Neither model is clearly better'} by AIC.",
+        "A coefficient's meaning depends on the other terms in its model.",
+    ]
 
 
 def weights_finding(robust: RobustFit) -> str:
@@ -69,6 +73,16 @@ def weights_finding(robust: RobustFit) -> str:
         return "Every case keeps at least half its weight."
     names = robust.fit.names.each(robust.design.cases[largest(-weights, min(low, 5))])
     return f"{count(low, 'case')} {agree(low, 'gets', 'get')} less than half weight: {listing(names, 5, low)}."
+
+
+def report_finding(analysis: Analysis) -> str:
+    if not analysis.is_altered:
+        return "No case is dropped and no value is corrected, so the report will show the one fit and its diagnostics."
+    amounts = {"dropped case": len(analysis.dropped), "corrected value": len(analysis.corrections)}
+    lacking = len(analysis.dropped) - len(analysis.reasons) + sum(not c.reason for c in analysis.corrections)
+    disclosed = listing(count(amount, noun) for noun, amount in amounts.items() if amount)
+    status = f"{lacking:,} still {agree(lacking, 'needs', 'need')} a reason." if lacking else "Each has its reason."
+    return f"The report will show both fits, and disclose {disclosed}. {status}"
 
 
 def methods_paragraph(analysis: Analysis) -> str:

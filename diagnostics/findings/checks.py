@@ -6,16 +6,26 @@ from typing import Literal
 import numpy as np
 
 from .. import assumptions
-from ..arrays import largest
+from ..arrays import Floats, largest
 from ..assumptions import Check
 from ..collinear import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
 from ..fitting import Fit
+from ..memo import remember
 from ..model import Variable
 from ..partial import Addition
 from ..view import View
 from ..wording import listing, number, p_clause, percent
 
 Grade = Literal["fine", "slight", "problem", "untested"]
+
+VIF_READING = (
+    f"A VIF of 1 means no overlap. Above {EXTREME_VIF} is extreme, and a mean above {SEVERE_MEAN_VIF} is severe. "
+    "Overlap widens the intervals of the terms involved, but does no harm to predictions."
+)
+PRODUCTS_OVERLAP = (
+    "Powers and interactions overlap with their own parts. That is expected and needs no remedy, although "
+    "standardizing the predictor lowers these figures."
+)
 
 # A significant departure below these sizes is too small to matter.
 _SLIGHT_SHARE = 0.01
@@ -118,15 +128,27 @@ def has_products(fit: Fit) -> bool:
 
 def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
-    opening = f"With the other predictors held constant, the slope for {coefficient} is {number(fit.coefficients.estimate[coefficient])}."
-    pulls = np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
-    top = largest(np.abs(pulls), 3)
+    sentence = f"With the other predictors held constant, the slope for {coefficient} is {number(fit.coefficients.estimate[coefficient])}."
+    pulls = _pulls(fit, coefficient)
+    if not pulls.any() or fit.n - fit.p < 3:
+        return sentence
+    top = int(np.abs(pulls).argmax())
+    cases = fit.design.cases[largest(pulls * np.sign(pulls[top]), 2)]
+    return f"{sentence} It is held {'up' if pulls[top] > 0 else 'down'} most by {fit.names.listing(cases)}."
+
+
+def pull_finding(view: View, coefficient: str) -> str:
+    pulls, fit = _pulls(view.fit, coefficient), view.fit
     clauses = [
-        f"{direction} most by {listing(fit.names.each(fit.design.cases[positions]))}"
-        for direction, positions in (("down", top[pulls[top] < 0]), ("up", top[pulls[top] > 0]))
-        if len(positions)
+        f"{number(abs(pulls[position]))} {direction} without {fit.names.one(int(fit.design.cases[position]))}"
+        for direction, position in (("higher", pulls.argmin()), ("lower", pulls.argmax()))
     ]
-    return f"{opening} It is pulled {', and '.join(clauses)}." if clauses else opening
+    return f"The slope would be {', and '.join(clauses)}." if pulls.any() else "No single case moves this slope."
+
+
+@remember(4)
+def _pulls(fit: Fit, coefficient: str) -> Floats:
+    return np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
 
 
 def addition_finding(addition: Addition, column: str, before: Fit, alpha: float) -> str:

@@ -52,26 +52,32 @@ def most_removals(fit: Fit) -> int:
     return min(affordable, fit.n - fit.p - 1)
 
 
-def search(fit: Fit, goal: Goal, quick: bool = False, progress: Progress = lambda share, text: None) -> Finding:
-    """A `quick` search has no beam and a small allowance for proof."""
-    positions, ruled_out = _search(fit, goal, quick, progress=progress)
+def search(fit: Fit, goal: Goal, progress: Progress = lambda share, text: None) -> Finding:
+    positions, ruled_out = _search(fit, goal, False, progress=progress)
+    _searched(fit).add(goal)
     found = None
     if positions and (refit := _refit(fit, positions)):
         found = Overturn(sorted(fit.design.cases[list(positions)].tolist()), refit, ruled_out == len(positions) - 1)
     return Finding(goal, found, most_removals(fit), ruled_out)
 
 
-def fewest(fit: Fit, goal: Goal, quick: bool = True) -> tuple[int | None, bool]:
-    """Only how many cases it takes, and whether that is proven."""
-    positions, ruled_out = _search(fit, goal, quick, progress=lambda share, text: None)
+def fewest(fit: Fit, goal: Goal) -> tuple[int | None, bool]:
+    """How many cases it takes, and whether that is proven. From a quick search, unless a full one has been made."""
+    positions, ruled_out = _search(fit, goal, goal not in _searched(fit), progress=lambda share, text: None)
     return len(positions) or None, ruled_out == len(positions) - 1
 
 
 _refit = remember()(refit_keeping)
 
 
+@remember()
+def _searched(fit: Fit) -> set[Goal]:
+    return set()
+
+
 @remember(200)
 def _search(fit: Fit, goal: Goal, quick: bool, *, progress: Progress) -> tuple[tuple[int, ...], int]:
+    """The positions found, and the size ruled out. A `quick` search has no beam and little allowance for proof."""
     best: tuple[int, ...] = ()
     start, plans = Downdate.start(fit, goal.coefficient), steerings(goal)
     for index, (steering, is_wide) in enumerate(

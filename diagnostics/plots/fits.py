@@ -1,5 +1,9 @@
 """Fitted lines over the data, two fits' intervals, and a robust fit's weights."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats, largest
@@ -27,8 +31,25 @@ def can_draw_lines(pair: Pair) -> bool:
 
 
 @remember(2)
-def line_plot(view: View, pair: Pair | None = None, size: tuple[int, int] = (560, 300), is_bare: bool = False) -> Plot:
+def line_plot(view: View, pair: Pair | None = None) -> Plot:
     """A simple model over its data: the view's own line, or both of a pair's."""
+    return draw(View(view.full, view.full, view.dropped, view.cutoffs), _line_scatter(view, pair))
+
+
+def panel_plots(views: Sequence[View]) -> list[Plot]:
+    """Small plots of several simple models, on the same axes."""
+    scatters = [_line_scatter(view, None) for view in views]
+    x, y = np.hstack([scatter.coordinates(view.fit) for scatter, view in zip(scatters, views, strict=True)])
+    shared: dict[str, Any] = {
+        "x_includes": [x.min(), x.max()],
+        "y_includes": [y.min(), y.max()],
+        "size": (240, 270),
+        "most_names": 0,
+    }
+    return [draw(view, replace(scatter, **shared)) for scatter, view in zip(scatters, views, strict=True)]
+
+
+def _line_scatter(view: View, pair: Pair | None) -> Scatter:
     fit, simple = view.full, simple_model(view.full)
     assert simple is not None
     lines = []
@@ -40,19 +61,18 @@ def line_plot(view: View, pair: Pair | None = None, size: tuple[int, int] = (560
         for index, (level, (x, y)) in enumerate(fitted_lines(base, fit, effects).items()):
             lines.append(line(x, y, title, GROUPS[level] if simple.group else colour, dash, legend=not index))
     design = fit.design
-    scatter = Scatter(
+    return Scatter(
         f"{design.model.response.name} against {simple.number.name}",
         simple.number.name
         + " (days since 1970)" * (kind_of(design.data[simple.number.column]) == "date" and not simple.number.steps),
         design.model.response.name,
         lambda each: (each.design.values[simple.number], each.design.response),
-        view.flagged("cooks_d") & (not is_bare),
+        view.flagged("cooks_d"),
         view.size("cooks_d"),
         lines=lines,
         groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,
-        size=size,
+        size=(560, 290),
     )
-    return draw(View(fit, fit, view.dropped, view.cutoffs), scatter)
 
 
 @remember()

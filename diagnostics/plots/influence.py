@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..cutoffs import beyond
+from ..arrays import Floats, largest
+from ..cutoffs import BONFERRONI, beyond
 from ..fitting import Fit
 from ..measures import MEASURES
 from ..memo import remember
 from ..view import View
-from ..wording import number
+from ..wording import number, signed
 from .scatter import Guides, Scatter, draw
 from .style import GUIDE, HALF_WIDTH, Plot, Spec, line
 
@@ -24,7 +24,10 @@ def by_case(values: Floats, fit: Fit) -> tuple[Floats, Floats]:
 
 
 def both_sides(distance: float, centre: float = 0) -> Guides:
-    return [(value, number(value).removesuffix(".00")) for value in (centre + distance, centre - distance)]
+    return [
+        (value, (number(value) if centre else signed(value)).removesuffix(".00"))
+        for value in (centre + distance, centre - distance)
+    ]
 
 
 def index_scatter(name: str, title: str, **settings: Any) -> Scatter:
@@ -34,10 +37,10 @@ def index_scatter(name: str, title: str, **settings: Any) -> Scatter:
 @remember(len(INDEXED_MEASURES))
 def index_plot(view: View, measure: str) -> Plot:
     described, cutoff = MEASURES[measure], view.cutoff(measure)
-    guides = list(both_sides(cutoff, described.centre))[: 1 + described.two_sided]
+    guides = list(both_sides(cutoff, described.centre)) if described.two_sided else [(cutoff, number(cutoff))]
     if measure == "leverage":
         if view.cutoffs.rule_set == "fox" and measure not in dict(view.cutoffs.own):
-            guides += both_sides(1.5 * cutoff)[:1]
+            guides.append((1.5 * cutoff, number(1.5 * cutoff)))
         guides = [guide for guide in guides if guide[0] <= 1]
     scatter = index_scatter(
         described.name,
@@ -47,6 +50,26 @@ def index_plot(view: View, measure: str) -> Plot:
         priority=view.size(measure),
         y_guides=[*guides, (described.centre, "")],
         stems_from=described.centre,
+    )
+    return draw(view, scatter)
+
+
+@remember()
+def outlier_plot(view: View) -> Plot:
+    """Studentized residuals against the Bonferroni limit, whatever the rule set."""
+    limit, sizes = BONFERRONI.compute(view.fit.n, view.fit.p, view.cutoffs.alpha), view.size("studentized")
+    named = beyond(sizes, limit)
+    named[largest(sizes, 2)] = True
+    scatter = index_scatter(
+        "Outlier test",
+        MEASURES["studentized"].name,
+        coordinates=lambda fit: by_case(fit.measure("studentized"), fit),
+        flagged=beyond(sizes, limit),
+        named=named,
+        priority=sizes,
+        y_guides=[*both_sides(limit), (0, "")],
+        stems_from=0,
+        size=(HALF_WIDTH, 320),
     )
     return draw(view, scatter)
 
@@ -76,7 +99,7 @@ def coefficient_plot(view: View, coefficient: str, scaled: bool) -> Plot:
 def bubble_plot(view: View, against_fitted: bool = False, contours: bool = False, picked: int | None = None) -> Plot:
     fit = view.fit
     x, y = ("fitted", "residual") if against_fitted else ("leverage", "studentized")
-    multiples = [(k * fit.p / fit.n, f"{k}× mean") for k in (2, 3) if k * fit.p < fit.n]
+    multiples = [(k * fit.p / fit.n, f"{k}×") for k in (2, 3) if k * fit.p < fit.n]
     scatter = Scatter(
         f"Influence: {MEASURES[y].name.lower()} against {MEASURES[x].name.lower()}",
         MEASURES[x].name,
@@ -85,7 +108,7 @@ def bubble_plot(view: View, against_fitted: bool = False, contours: bool = False
         view.is_notable,
         view.size("cooks_d"),
         lines=_cook_contours(view) if contours and not against_fitted else (),
-        x_guides=() if against_fitted else [(value, text[:2]) for value, text in multiples],
+        x_guides=() if against_fitted else multiples,
         y_guides=[(0, ""), *(() if against_fitted else both_sides(2))],
         has_bubbles=True,
         has_legend=True,

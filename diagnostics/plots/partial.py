@@ -16,10 +16,10 @@ from .style import AFTER, BEFORE, GUIDE, HALF_WIDTH, SMOOTHER, Plot, Spec, line,
 _SIZE = (HALF_WIDTH, 350)
 
 
-def smoother(x: Floats, y: Floats, legend: bool = True) -> list[Spec]:
+def smoother(x: Floats, y: Floats) -> list[Spec]:
     curve = smooth(x, y)
     name = "Smoother" if len(x) <= SMOOTHER_CASES else f"Smoother ({SMOOTHER_CASES:,} cases)"
-    return [] if curve is None else [line(*curve, name, SMOOTHER, legend=legend)]
+    return [] if curve is None else [line(*curve, name, SMOOTHER)]
 
 
 @remember(8)

@@ -16,8 +16,8 @@ from .partial import level_ticks, smoother
 from .scatter import Guides, Scatter, draw
 from .style import FLAGGED, GUIDE, HALF_WIDTH, ORDINARY, Plot, axis, band, figure_of, line, literal
 
-RESIDUALS = ("residual", "standardized", "studentized")
-_SIZE = (HALF_WIDTH, 290)
+RESIDUALS = ("studentized", "standardized", "residual")
+_SIZE = (HALF_WIDTH, 300)
 _MOST_CORRELATED = 30
 
 
@@ -51,7 +51,7 @@ def residual_plot(view: View, against: Variable | None, measure: str = "studenti
         coordinates,
         np.abs(view.fit.measure("studentized")) > limit,
         view.size("studentized"),
-        lines=() if against and against.is_category else smoother(*coordinates(view.fit), legend=against is None),
+        lines=() if against and against.is_category else smoother(*coordinates(view.fit)),
         y_guides=_limits(view, measure, bonferroni),
         most_names=4,
         size=_SIZE,

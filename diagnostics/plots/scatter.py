@@ -13,9 +13,11 @@ from .labels import place_labels, text_width
 from .style import (
     DROPPED,
     FLAGGED,
+    FLAGGED_EDGE,
     GROUPS,
     GUIDE,
     HALF_WIDTH,
+    LEGEND_HEIGHT,
     MARGIN,
     ORDINARY,
     Plot,
@@ -85,17 +87,26 @@ def draw(view: View, scatter: Scatter) -> Plot:
     names = view.fit.names.each(points.cases)
     traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
     has_legend = any(trace.get("showlegend") for trace in traces)
-    area = (scatter.size[0] - MARGIN["l"] - MARGIN["r"], scatter.size[1] - MARGIN["t"] - MARGIN["b"] - 16 * has_legend)
+    area = (
+        scatter.size[0] - MARGIN["l"] - MARGIN["r"],
+        scatter.size[1] - MARGIN["t"] - MARGIN["b"] - LEGEND_HEIGHT * has_legend,
+    )
 
-    shares = np.column_stack([(x - x_range[0]) / np.ptp(x_range), (y - y_range[0]) / np.ptp(y_range)])
+    shares, on_lines = (
+        (spots - [x_range[0], y_range[0]]) / [np.ptp(x_range), np.ptp(y_range)]
+        for spots in (np.column_stack([x, y]), _spots_on_lines(scatter, x_range, y_range))
+    )
     wanted = np.flatnonzero(points.is_named)
     wanted = wanted[largest(points.priority[wanted], scatter.most_names)]
-    labels = place_labels([names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, shares, *area)
+    labels = place_labels(
+        [names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, np.vstack([shares, on_lines]), *area
+    )
     annotations = [label | {"x": x[i], "y": y[i]} for i, label in zip(wanted, labels, strict=True) if label]
     shapes, captions = _guides(scatter, x_range, y_range, area[1])
     figure = figure_of(
         traces,
         scatter.size[1],
+        scatter.has_bubbles,
         xaxis=axis(scatter.x_title, range=x_range, **scatter.x_axis),
         yaxis=axis(scatter.y_title, range=y_range, **scatter.y_axis),
         shapes=shapes,
@@ -107,6 +118,18 @@ def draw(view: View, scatter: Scatter) -> Plot:
     if moved := int(((x != points.x) | (y != points.y)).sum()):
         notes.append(f"At the edge: {count(moved, 'case')} with a value that is undefined or off the scale.")
     return Plot(scatter.name, figure, " ".join(notes))
+
+
+def _spots_on_lines(scatter: Scatter, x_range: list[float], y_range: list[float]) -> Floats:
+    """Places along the guides and curves, which a name should not cover."""
+    lines = [
+        *((x_range, [value, value]) for value, _ in scatter.y_guides),
+        *(([value, value], y_range) for value, _ in scatter.x_guides),
+        *((each["x"], each["y"]) for each in scatter.lines if "fill" not in each),
+    ]
+    steps = np.linspace(0, 1, 80)
+    spots = [np.column_stack([np.interp(steps, np.linspace(0, 1, len(v)), v) for v in each]) for each in lines]
+    return np.vstack([np.empty((0, 2)), *spots])
 
 
 def _points(view: View, scatter: Scatter) -> tuple[_Points, bool]:
@@ -222,8 +245,8 @@ def _markers(
         ]
         opacity = 0.6 if scatter.has_bubbles and kind != "Dropped" else 0.85
         outline = {
-            "width": np.where(points.cases[rows] == scatter.picked, 3, 1.2 * scatter.has_bubbles),
-            "color": colour,
+            "width": np.where(points.cases[rows] == scatter.picked, 3, 1.4 * scatter.has_bubbles),
+            "color": FLAGGED_EDGE if colour == FLAGGED else colour,
         }
         traces.append(
             {
@@ -275,5 +298,14 @@ def _guides(
                     f"{other}ref": "paper",
                     f"{other}anchor": "left" if own == "y" else "bottom",
                 }
-                captions.append({"text": text, "showarrow": False, "font": {"size": 11}, "opacity": 0.75, **place})
+                captions.append(
+                    {
+                        "text": text,
+                        "showarrow": False,
+                        "font": {"size": 11},
+                        "opacity": 0.75,
+                        "xshift": 5 * (own == "y"),
+                        **place,
+                    }
+                )
     return shapes, captions

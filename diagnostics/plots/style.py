@@ -12,12 +12,14 @@ from ..arrays import Floats
 from ..wording import shortened
 
 ORDINARY, FLAGGED, DROPPED = "#3D8FD1", "#E8710A", "#8B9099"
+FLAGGED_EDGE = "#A84E00"
 BEFORE, AFTER, SMOOTHER = "#7C8594", "#00A37A", "#C060B0"
 GUIDE, BAND = "rgba(139,144,153,0.85)", "rgba(139,144,153,0.2)"
 GROUPS = (ORDINARY, SMOOTHER, "#B8A000", "#2BB5C0", "#8F7BE8", "#A9714B")
 
-FULL_WIDTH, HALF_WIDTH = 940, 460
-MARGIN = {"l": 56, "r": 44, "t": 30, "b": 44}
+HALF_WIDTH = 460
+MARGIN = {"l": 56, "r": 50, "t": 20, "b": 44}
+LEGEND_HEIGHT = 22
 
 Spec = dict[str, Any]
 
@@ -71,11 +73,11 @@ def axis(title: str, **settings: Any) -> Spec:
     }
 
 
-def figure_of(traces: list[Spec], height: int, **layout: Any) -> go.Figure:
+def figure_of(traces: list[Spec], height: int, has_bubbles: bool = False, **layout: Any) -> go.Figure:
     has_legend = any(trace.get("showlegend") for trace in traces)
     frame = {
         "height": height,
-        "margin": MARGIN | {"t": MARGIN["t"] + 16 * has_legend},
+        "margin": MARGIN | {"t": MARGIN["t"] + LEGEND_HEIGHT * has_legend},
         "showlegend": has_legend,
         "legend": {
             "orientation": "h",
@@ -86,7 +88,7 @@ def figure_of(traces: list[Spec], height: int, **layout: Any) -> go.Figure:
             "itemclick": False,
             "itemdoubleclick": False,
             "traceorder": "normal",
-            "itemsizing": "constant",
+            "itemsizing": "constant" if has_bubbles else "trace",
         },
         "hovermode": "closest",
         "font": {"size": 13},

@@ -1,0 +1,45 @@
+"""The start page."""
+
+import streamlit as st
+from markupsafe import Markup
+
+from diagnostics.examples import Example, listed
+from pages.parts import shell, show, state, tour, widgets
+from pages.parts.navigation import PAGES
+
+_ACROSS = 4
+_CARD = Markup('<p class="card"><span class="lesson">{}</span><b>{}</b>{}<small>{}</small></p>')
+
+
+def draw() -> None:
+    show.finding(
+        "Load a table and choose a model, to see which cases are unusual and how hard they pull on the result. "
+        "Then tick the ones you doubt, and compare the coefficients with and without them."
+    )
+    with widgets.row():
+        st.button("Upload a table", type="primary", icon=PAGES["Upload"].icon, on_click=state.go, args=["Upload"])
+        st.button(
+            "Drag points in the playground", icon=PAGES["Playground"].icon, on_click=state.go, args=["Playground"]
+        )
+    st.subheader("Or learn from a classic example", anchor=False)
+    examples = listed()
+    for start in range(0, len(examples), _ACROSS):
+        for example, place in zip(examples[start : start + _ACROSS], st.columns(_ACROSS), strict=False):
+            with place.container(border=True, height="stretch", key=f"card_{example.key}"):
+                card(example)
+
+
+def card(example: Example) -> None:
+    st.html(_CARD.format(example.lesson, example.title, example.hook, example.source))
+    with widgets.row(gap="xsmall"):
+        if example.steps:
+            st.button("Guide me", key=f"guide_{example.key}", on_click=tour.take_step, args=[example.key, 0])
+        st.button("Open", key=f"open_{example.key}", on_click=explore, args=[example])
+
+
+def explore(example: Example) -> None:
+    state.follow({"example": example.key})
+    state.go("Model" if example.abreast else "Influence", **({"tab": "sets"} if example.abreast else {}))
+
+
+shell.run("Start", draw, needs="nothing")

@@ -1,0 +1,108 @@
+"""The fewest cases that overturn a conclusion."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from diagnostics import fragility, tables
+from diagnostics.analysis import Question
+from diagnostics.findings import fragile
+from diagnostics.fragility import GOALS, Finding
+from diagnostics.plots.fragile import leave_one_out_plot, path_plot
+from diagnostics.view import View
+from pages.parts import shell, show, state, widgets
+from pages.parts.charts import chart
+from pages.parts.progress import progress_bar
+
+# Above this many cells in the model matrix, a search takes long enough to wait for a click.
+_AT_ONCE_CELLS = 20_000
+_TABS = {"fewest": "Fewest cases", "single": "Leave one out"}
+
+
+def draw() -> None:
+    view, lead = state.view(), st.container()
+    names = list(dict.fromkeys([*view.fit.slopes, *view.fit.estimated]))
+    tab, place = widgets.tabs(_TABS)
+    with place:
+        with widgets.row():
+            hidden = {"label_visibility": "collapsed"}
+            coefficient = widgets.choice(st.selectbox, "Coefficient", "coefficient", names, width=280, **hidden)
+            if tab == "fewest":
+                goal = widgets.choice(
+                    st.segmented_control, "Goal", "goal", list(GOALS), format_func=GOALS.get, required=True, **hidden
+                )
+        if tab == "fewest":
+            fewest(view, Question(coefficient, goal, after_dropping=bool(view.fit.dropped)), names, lead)
+        else:
+            with lead:
+                show.finding(fragile.leave_one_out_finding(view.fit, coefficient, view.cutoffs.alpha), steady=True)
+            for shows_p, column in zip((False, True), widgets.abreast(2), strict=True):
+                with column:
+                    chart(leave_one_out_plot(view, coefficient, shows_p), f"single_{shows_p}")
+            show.aside("Each point is the result without that one case. Orange ones change the conclusion alone.")
+
+
+def ask(question: Question) -> None:
+    """Note a search for the report. Looking is no edit, so it takes no step to undo."""
+    state.session().analysis = state.analysis().with_question(question)
+
+
+def fewest(view: View, question: Question, names: list[str], lead: Any) -> None:
+    fit, asked = view.fit, state.analysis().questions
+    goal = fragility.goal_for(fit, question.coefficient, question.goal, view.cutoffs.alpha)
+    is_small, is_simulated = fit.n * fit.p <= _AT_ONCE_CELLS, replace(question, simulated=True) in asked
+    left, right = st.columns([3, 2], gap="medium")
+    if is_small or is_simulated or question in asked:
+        with lead:
+            with progress_bar() as progress:
+                finding = fragility.search(fit, goal, progress=progress)
+            ask(question)
+            show.finding(fragile.fragility_finding(fit, finding), steady=True)
+        with left:
+            result(view, finding, replace(question, simulated=True), is_simulated)
+    else:
+        with lead:
+            show.finding(
+                f"Search for up to {fragility.most_removals(fit):,} cases whose removal {fragile.outcome(goal)}.",
+                steady=True,
+            )
+        left.button("Search", type="primary", on_click=ask, args=[question])
+    with right:
+        overview(view, names, is_small)
+        show.aside(fragile.NO_LICENCE)
+
+
+def result(view: View, finding: Finding, simulation: Question, is_simulated: bool) -> None:
+    if found := finding.overturn:
+        chart(path_plot(view.fit, finding.goal, tuple(found.cases)), "path", selectable=False)
+    with widgets.row():
+        if found:
+            st.button("Drop these and compare", type="primary", on_click=drop_and_compare, args=[found.refit.dropped])
+        if not is_simulated:
+            hint = "Simulate data with normal errors and the same design and t, and search it in the same way."
+            st.button("What would clean data need?", help=hint, on_click=ask, args=[simulation])
+    if is_simulated:
+        with progress_bar() as progress:
+            counts = fragility.typical_counts(view.fit, finding.goal, progress=progress)
+        show.plain(fragile.simulation_finding(counts, finding))
+
+
+def drop_and_compare(cases: tuple[int, ...]) -> None:
+    state.change_and_compare(lambda analysis: analysis.with_dropped(cases), "drop")
+
+
+def overview(view: View, names: list[str], is_small: bool) -> None:
+    show.heading("Cases it takes, for each coefficient")
+    if not is_small and not st.toggle("Search for every coefficient", key="search_all"):
+        return
+    shown = widgets.some_of(names, "overview", 6)
+    with progress_bar() as progress:
+        table = tables.fragility_overview(view, shown, progress)
+    show.sheet(table)
+    show.aside(
+        f"≤ means that a smaller set may exist. None means none found among up to {fragility.most_removals(view.fit):,} cases."
+    )
+
+
+shell.run("Fragility", draw, tools="diagnostics")

@@ -1,0 +1,64 @@
+"""Each measure against the case number, the outlier test, and the table of every measure."""
+
+from diagnostics import tables
+from diagnostics.findings import cases
+from diagnostics.fitting import CASE_COLUMNS
+from diagnostics.measures import MEASURES
+from diagnostics.plots.influence import INDEXED_MEASURES, coefficient_plot, index_plot, outlier_plot
+from diagnostics.view import View
+from pages.parts import shell, show, state, widgets
+from pages.parts.case_table import case_table
+from pages.parts.charts import POINTER_HINT, chart
+
+_TABS = {"measures": "Measures", "coefficients": "By coefficient", "test": "Outlier test", "table": "Table"}
+
+
+def draw() -> None:
+    view = state.view()
+    tab = widgets.chosen("tab", list(_TABS))
+    show.finding(cases.outlier_finding(view) if tab == "test" else cases.overview(view), steady=True)
+    with widgets.tabs(_TABS)[1]:
+        {"measures": measures, "coefficients": coefficients, "test": outlier_test, "table": table}[tab](view)
+
+
+def measures(view: View) -> None:
+    *places, last = widgets.abreast(len(INDEXED_MEASURES) + 1)
+    for measure, place in zip(INDEXED_MEASURES, places, strict=True):
+        with place:
+            show.heading(MEASURES[measure].name, show.measure_help(measure, view))
+            chart(index_plot(view, measure), measure)
+            show.aside(cases.measure_finding(view, measure))
+    with last:
+        show.sheet(tables.cutoffs(view))
+        show.aside(f"{POINTER_HINT} {cases.ASK_WHY}")
+
+
+def coefficients(view: View) -> None:
+    with widgets.row():
+        units = {"dfbetas": "DFBETAS: in standard errors", "dfbeta": "DFBETA: in its own units"}
+        measure = widgets.switch("Units", units, "change_units")
+        names = widgets.some_of(list(dict.fromkeys([*view.fit.slopes, *view.fit.estimated])), "coefficients")
+    for index, (name, place) in enumerate(zip(names, widgets.abreast(len(names)), strict=True)):
+        with place:
+            show.heading(name, show.measure_help(measure, view))
+            chart(coefficient_plot(view, name, measure == "dfbetas"), f"coefficient_{index}")
+    in_units = " The lines are that cutoff times the coefficient's standard error." * (measure == "dfbeta")
+    show.aside(f"A case above zero raises the coefficient. {cases.measure_finding(view, 'dfbetas')}{in_units}")
+
+
+def outlier_test(view: View) -> None:
+    left, right = widgets.abreast(2)
+    with left:
+        chart(outlier_plot(view), "bonferroni")
+        show.aside("The lines mark the size that chance would pass, among this many cases, only with probability α.")
+    with right:
+        show.sheet(tables.outliers(view))
+        show.aside("The test looks at one case at a time, so outliers that lie together can hide each other.")
+
+
+def table(view: View) -> None:
+    order = list(dict.fromkeys([*INDEXED_MEASURES, *CASE_COLUMNS]))
+    case_table(view, order, "measures", with_coefficients=True)
+
+
+shell.run("Index_plots", draw, tools="diagnostics")

@@ -1,0 +1,69 @@
+"""The model, chosen by menus or by formula, and its fit to all cases."""
+
+import streamlit as st
+
+from diagnostics import tables
+from diagnostics.analysis import Analysis
+from diagnostics.curves import simple_model
+from diagnostics.examples import Panel, abreast_with
+from diagnostics.export.links import analysis_at
+from diagnostics.findings.cases import equation, model_finding
+from diagnostics.memo import remember
+from diagnostics.plots.fits import line_plot, panel_plots
+from diagnostics.plots.style import Plot
+from diagnostics.view import view_of
+from diagnostics.wording import number
+from pages.parts import shell, show, state, widgets
+from pages.parts.charts import chart
+from pages.parts.model_menus import menus
+from pages.parts.navigation import link
+
+
+def draw() -> None:
+    analysis = state.analysis()
+    show.finding(model_finding(analysis.fit) if analysis.model else "Choose the response, and then its predictors.")
+    panels = abreast_with(analysis.dataset.example)
+    tab, place = widgets.tabs({"fit": "This model", "sets": "The sets abreast"}) if panels else ("fit", st.container())
+    with place:
+        if tab == "sets":
+            gallery(analysis, panels)
+            return
+        left, right = st.columns([3, 5], gap="medium")
+        with left:
+            menus()
+        if analysis.model:
+            with right:
+                results(analysis)
+
+
+def results(analysis: Analysis) -> None:
+    fit = analysis.fit
+    if simple_model(fit):
+        chart(line_plot(view_of(analysis)), "line")
+    show.heading(equation(fit))
+    show.sheet(tables.coefficients(fit))
+    show.sheet(tables.summary(fit))
+    show.notes(fit.notes)
+    if analysis.is_altered:
+        show.aside("This is the fit to all cases, with any corrections. The Refit page compares the two fits.")
+    if fit.design.model.terms:
+        link("Influence", "See which cases it leans on")
+
+
+@remember()
+def drawn_panels(analysis: Analysis) -> list[tuple[Analysis, Plot]]:
+    sets = [analysis_at(panel.link, analysis.dataset) for panel in abreast_with(analysis.dataset.example)]
+    return list(zip(sets, panel_plots([view_of(each) for each in sets]), strict=True))
+
+
+def gallery(analysis: Analysis, panels: tuple[Panel, ...]) -> None:
+    for panel, (each, plot), place in zip(panels, drawn_panels(analysis), st.columns(len(panels)), strict=True):
+        with place:
+            show.heading(panel.title)
+            chart(plot, panel.title, selectable=False)
+            show.plain(equation(each.fit))
+            show.aside(f"R² = {number(each.fit.summary.r_squared, 2)}, s = {number(each.fit.sigma)}, n = {each.fit.n}")
+            st.button("Use this set", key=f"use_{panel.title}", on_click=state.follow, args=[panel.link])
+
+
+shell.run("Model", draw, needs="data")

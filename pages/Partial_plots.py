@@ -1,0 +1,105 @@
+"""One predictor at a time, with the others held constant."""
+
+import streamlit as st
+
+from diagnostics import partial
+from diagnostics.findings import cases, checks
+from diagnostics.memo import remember
+from diagnostics.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
+from diagnostics.view import View
+from pages.parts import shell, show, state, widgets
+from pages.parts.charts import POINTER_HINT, chart
+from pages.parts.remedy_controls import try_model
+
+_TABS = {
+    "added": "Added-variable",
+    "residual": "Partial residuals",
+    "pair": "Two predictors",
+    "new": "Try another column",
+}
+_READING = (
+    "Each axis holds what the other predictors leave unexplained, so the line's slope is the coefficient. Cases far "
+    "to the left or right pull hardest, and several on one diagonal pull together."
+)
+
+
+def draw() -> None:
+    lead = st.container()
+    tab, place = widgets.tabs(_TABS)
+    with place:
+        finding = {"added": added, "residual": residuals, "pair": pair, "new": new_column}[tab](state.view())
+    with lead:
+        show.finding(finding, steady=True)
+
+
+def added(view: View) -> str:
+    names = widgets.some_of(list(dict.fromkeys([*view.fit.slopes, *view.fit.estimated])), "added")
+    for index, (name, place) in enumerate(zip(names, widgets.abreast(len(names)), strict=True)):
+        with place:
+            chart(added_variable_plot(view, state.analysis().refit, name), f"added_{index}")
+            show.aside(checks.pull_finding(view, name))
+    show.aside(f"{_READING} {POINTER_HINT}")
+    return checks.added_variable_finding(view, names[0])
+
+
+def residuals(view: View) -> str:
+    variables = [v for v in partial.additive_predictors(view.fit) if v in partial.additive_predictors(view.full)]
+    if not variables:
+        return "These plots need a numeric predictor that is in no interaction. Use the added-variable plots instead."
+    alpha, shown = view.cutoffs.alpha, widgets.some_of(variables, "residuals")
+    for index, (variable, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
+        with place:
+            chart(partial_residual_plot(view, variable), f"partial_{index}")
+            show.aside(checks.partial_residual_finding(view.fit, variable, alpha))
+    show.aside(
+        "Each point is the predictor's part of the fit plus the residual. A smoother that bends asks for a curve."
+    )
+    return checks.linearity(view.fit, alpha).text
+
+
+def pair(view: View) -> str:
+    variables = {variable.name: variable for variable in view.fit.design.model.variables}
+    if len(variables) < 2:
+        return "This plot needs two predictors. Add another on the Model page."
+    left, right = st.columns([3, 1], gap="medium")
+    with right:
+        first = st.selectbox("Across", list(variables), key="pair_x")
+        second = st.selectbox("Up", [name for name in variables if name != first], key="pair_y")
+        show.aside(
+            "A case can be ordinary on each predictor and still far from the cloud. In a model of just these two, "
+            "with no weights, ellipses join the places of equal leverage."
+        )
+    with left:
+        chart(predictors_plot(view, variables[first], variables[second]), "pair")
+    return f"Leverage marks unusual combinations of predictors. {cases.measure_finding(view, 'leverage')}"
+
+
+@remember()
+def view_with(view: View, column: str) -> View:
+    return View(
+        partial.with_column(view.fit, column).fit,
+        partial.with_column(view.full, column).fit,
+        view.dropped,
+        view.cutoffs,
+    )
+
+
+def new_column(view: View) -> str:
+    candidates = partial.candidates(view.fit)
+    if not candidates:
+        return "The model already uses every column."
+    left, right = st.columns([3, 1], gap="medium")
+    column = right.selectbox("Column", candidates, key="candidate")
+    addition, larger = partial.with_column(view.fit, column), view_with(view, column)
+    with right:
+        name = addition.coefficients[0]
+        if len(addition.coefficients) > 1:
+            name = st.selectbox("Level", addition.coefficients, key="candidate_level")
+        st.button("Add it and compare", on_click=try_model, args=[addition.fit.design.model])
+        show.aside(f"A clear slope means that the column adds something. {_READING}")
+    with left:
+        chart(added_variable_plot(larger, partial.with_column(state.analysis().refit, column).fit, name), "candidate")
+    return checks.addition_finding(addition, column, view.fit, view.cutoffs.alpha)
+
+
+shell.run("Partial_plots", draw, tools="diagnostics")

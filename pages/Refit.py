@@ -1,0 +1,95 @@
+"""Four remedies, each set beside the original fit in the same way."""
+
+import streamlit as st
+
+from diagnostics import tables
+from diagnostics.analysis import Analysis
+from diagnostics.errors import DiagnosticsError
+from diagnostics.findings import changes
+from diagnostics.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
+from diagnostics.remedies import Pair, cases_pair, models_pair, robust_pair
+from diagnostics.robust import RobustFit
+from diagnostics.view import view_of
+from pages.parts import remedy_controls, shell, show, state, widgets
+from pages.parts.case_table import case_table
+from pages.parts.charts import chart
+
+_TABS = {"drop": "Drop cases", "correct": "Correct a value", "model": "Change the model", "robust": "Fit robustly"}
+_CONTROLS = {
+    "drop": remedy_controls.notable_checkboxes,
+    "correct": remedy_controls.correction_form,
+    "model": remedy_controls.model_controls,
+    "robust": remedy_controls.robust_controls,
+}
+_INVITATIONS = {
+    "drop": "Nothing is dropped yet. Tick a case to see what the coefficients would be without it.",
+    "correct": "If a value was recorded wrongly, correct it instead of dropping the case.",
+    "model": "If cases are unusual because the model has the wrong shape, change the model and compare.",
+    "robust": "If there is no reason to drop or correct the unusual cases, see what a robust fit makes of them.",
+}
+
+
+def draw() -> None:
+    analysis, tab = state.analysis(), widgets.chosen("tab", list(_TABS))
+    with st.container():
+        try:
+            with st.spinner("Fitting…", show_time=True):
+                pair = pair_for(analysis, tab)
+            show.finding(
+                _INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), steady=True
+            )
+        except DiagnosticsError as error:
+            pair = None
+            st.warning(show.literal(str(error)))
+    with widgets.tabs(_TABS)[1]:
+        left, right = st.columns([2, 3], gap="medium")
+        with left:
+            _CONTROLS[tab](analysis)
+        if pair:
+            with right:
+                picture(analysis, pair)
+            comparison(analysis, pair, tab)
+        if tab == "drop":
+            others = st.expander("Find any other case", icon=":material/search:", key="others", on_change="rerun")
+            if others.open:
+                with others:
+                    case_table(view_of(analysis), ["cooks_d", "studentized", "leverage"], "others")
+
+
+def pair_for(analysis: Analysis, tab: str) -> Pair | None:
+    if tab == "model":
+        return models_pair(analysis) if analysis.pinned else None
+    if tab == "robust":
+        return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
+    return cases_pair(analysis)
+
+
+def picture(analysis: Analysis, pair: Pair) -> None:
+    if can_draw_lines(pair):
+        chart(line_plot(view_of(analysis), pair), "lines")
+    else:
+        chart(interval_plot(pair), "intervals", selectable=False)
+
+
+def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
+    show.sheet(tables.comparison(pair))
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        show.sheet(tables.paired_summary(pair))
+    with right:
+        is_elsewhere = tab in ("model", "robust") and analysis.is_altered
+        shared = "Both fits have your corrections, and leave out the dropped cases." * is_elsewhere
+        show.aside(" ".join([changes.OPTIMISTIC * bool(analysis.dropped), shared, *changes.cautions(pair)]).strip())
+    show.notes(changes.new_notes(pair))
+    if isinstance(pair.after, RobustFit) or can_draw_lines(pair):
+        places = iter(widgets.abreast(2))
+        if isinstance(pair.after, RobustFit):
+            with next(places):
+                chart(weights_plot(view_of(analysis, after_dropping=True), pair.after), "weights")
+                show.aside(changes.weights_finding(pair.after))
+        if can_draw_lines(pair):
+            with next(places):
+                chart(interval_plot(pair), "intervals", selectable=False)
+
+
+shell.run("Refit", draw, tools="plots")

@@ -1,0 +1,100 @@
+"""A file, a pasted table or an example, and how it was read."""
+
+import streamlit as st
+
+from diagnostics import tables
+from diagnostics.analysis import Analysis
+from diagnostics.examples import listed
+from diagnostics.wording import UNDEFINED, count
+from pages.parts import shell, show, state, widgets
+from pages.parts.reading_controls import noted_controls
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 60
+
+
+def draw() -> None:
+    session = state.session()
+    if session.analysis is None:
+        show.finding("Choose a table with a row for each case and a column for each variable.")
+    else:
+        summary(session.analysis)
+    sources()
+    if session.analysis is None:
+        return
+    if session.source:
+        noted_controls(session.source)
+    else:
+        show.notes(session.analysis.dataset.notes)
+    preview(session.analysis)
+
+
+def summary(analysis: Analysis) -> None:
+    (rows, columns), source = analysis.dataset.data.shape, state.session().source
+    warnings = sum(note.is_warning for note in source.table.remarks) if source else 0
+    caution = f" Please check the {count(warnings, 'warning')} below.".replace("the 1 ", "the ") * bool(warnings)
+    with widgets.row():
+        show.finding(f"{analysis.dataset.name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
+        label, page = ("See its influential cases", "Influence") if analysis.model else ("Choose a model", "Model")
+        st.button(
+            label,
+            type="primary",
+            icon=":material/arrow_forward:",
+            icon_position="right",
+            on_click=state.go,
+            args=[page],
+        )
+
+
+def sources() -> None:
+    left, right = st.columns([3, 2], vertical_alignment="bottom")
+    label = "CSV or other text, Excel, ODS, SPSS, Stata, SAS, Parquet, or a saved analysis"
+    left.file_uploader(label, key="file", on_change=open_upload)
+    with right:
+        with (
+            st.popover("Paste from a spreadsheet", icon=":material/content_paste:", width="stretch"),
+            st.form("paste", border=False),
+        ):
+            st.text_area("Copy the cells with their header, and paste them here", key="pasted", height=180)
+            st.form_submit_button(
+                "Read the table",
+                on_click=lambda: state.open_content(st.session_state.pasted.encode(errors="replace"), "Pasted table"),
+            )
+        examples = {example.key: example.title for example in listed()}
+        st.selectbox(
+            "Example",
+            list(examples),
+            index=None,
+            format_func=examples.__getitem__,
+            placeholder="Or use an example",
+            label_visibility="collapsed",
+            key="example",
+            on_change=open_example,
+        )
+
+
+def open_upload() -> None:
+    if file := st.session_state.file:
+        state.open_content(file.getvalue(), file.name)
+
+
+def open_example() -> None:
+    if key := st.session_state.example:
+        with state.reporting():
+            state.follow({"example": key})
+        st.session_state.example = None
+
+
+def preview(analysis: Analysis) -> None:
+    data = analysis.dataset.data
+    left, right = st.columns([3, 2])
+    with left:
+        head = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+        show.heading("The table as read" if head.shape == data.shape else "The start of the table, as read")
+        st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=min(360, 38 + 35 * len(head)), alt="The data")
+    with right:
+        show.heading("Columns")
+        with st.container(height=360 if data.shape[1] > 11 else "content", border=False):
+            show.sheet(tables.columns(analysis.dataset))
+
+
+shell.run("Upload", draw, needs="nothing")

@@ -1,0 +1,101 @@
+"""Every case with a checkbox. A long table is searched, sorted and paged on the server."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from diagnostics.arrays import Ints, largest
+from diagnostics.measures import MEASURES
+from diagnostics.memo import remember
+from diagnostics.view import View
+from diagnostics.wording import UNDEFINED
+
+from . import show, state, widgets
+
+_WHOLE, _PAGE_ROWS, _MOST_PAGES = 1000, 100, 100
+_DROP, _MOST_COEFFICIENTS = "drop", 40
+
+
+def case_table(view: View, measures: Sequence[str], key: str, with_coefficients: bool = False) -> None:
+    is_long = view.full.n > _WHOLE
+    with widgets.row(vertical_alignment="bottom"):
+        search = st.text_input(
+            "Find a case", key=f"{key}_search", placeholder="Name or case number", icon=":material/search:"
+        )
+        order = "cooks_d"
+        if is_long:
+            sortable = [order, *(name for name in measures if name != order)]
+            order = st.selectbox(
+                "Most extreme first", sortable, format_func=lambda name: MEASURES[name].name, key=f"{key}_order"
+            )
+        found = _found(view, search, order if is_long else None)
+        pages = -(-len(found) // _PAGE_ROWS) if is_long else 1
+        page = st.pagination(pages, max_visible_pages=5, key=f"{key}_page_{pages}") if pages > 1 else 1
+    if not len(found):
+        show.aside("No case in the fit has that name or number.")
+        return
+    cases = found[(page - 1) * _PAGE_ROWS : page * _PAGE_ROWS] if is_long else found
+    table, columns = _table(view, cases, measures, with_coefficients)
+    # Rows that differ need an editor of their own, since edits are reported by row.
+    key = f"{key}_{hash(cases.tobytes())}"
+    st.data_editor(
+        table,
+        key=key,
+        on_change=_apply_ticks,
+        args=[key, cases.tolist(), view.dropped],
+        column_config=columns,
+        disabled=[name for name in table if name != _DROP],
+        hide_index=True,
+        placeholder=UNDEFINED,
+        height=min(390, 38 + 35 * len(table)),
+        alt="Cases, with a checkbox to drop each",
+    )
+    if is_long:
+        show.aside(f"The first {len(found):,} matches can be paged through. The Report page has the whole table.")
+
+
+@remember(2)
+def _found(view: View, search: str, order: str | None) -> Ints:
+    cases = view.full.names.search(search, view.full.design.cases)
+    if order is None:
+        return cases
+    sizes = View(view.full, view.full, (), view.cutoffs).size(order)[view.full.design.cases.searchsorted(cases)]
+    # A case that was asked for by its number comes first.
+    sizes[:1] += np.inf if search.strip().isdecimal() else 0
+    return cases[largest(sizes, _PAGE_ROWS * _MOST_PAGES)]
+
+
+def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: bool) -> tuple[pd.DataFrame, dict]:
+    fit = view.fit
+    positions = np.minimum(fit.design.cases.searchsorted(cases), fit.n - 1)
+    in_fit = np.where(fit.design.cases[positions] == cases, 1.0, np.nan)
+    data: dict[str, np.ndarray] = {_DROP: np.isin(cases, view.dropped), "case": cases}
+    columns = {
+        _DROP: st.column_config.CheckboxColumn("Drop", width=56, pinned=True),
+        "case": st.column_config.NumberColumn("Case", format="%d", pinned=True),
+    }
+    if fit.names.column is not None:
+        data["name"], columns["name"] = (
+            fit.names.labels(cases).to_numpy(),
+            st.column_config.TextColumn("Name", pinned=True),
+        )
+    figures = [(measure, MEASURES[measure].name, fit.measure(measure)[positions]) for measure in measures]
+    for measure in ("dfbetas", "dfbeta") if with_coefficients else ():
+        names = fit.estimated[:_MOST_COEFFICIENTS]
+        changes = fit.changes(names, measure == "dfbetas", positions)
+        figures += [(measure, f"{MEASURES[measure].name} {name}", changes[:, k]) for k, name in enumerate(names)]
+    for index, (measure, title, values) in enumerate(figures):
+        data[str(index)] = values * in_fit
+        columns[str(index)] = st.column_config.NumberColumn(title, format="%.4g", help=show.measure_help(measure, view))
+    return pd.DataFrame(data), columns
+
+
+def _apply_ticks(key: str, cases: list[int], drawn: tuple[int, ...]) -> None:
+    """Edits are relative to the table as it was last drawn, however many arrive at once."""
+    ticks = {
+        cases[int(row)]: edit[_DROP] for row, edit in st.session_state[key]["edited_rows"].items() if _DROP in edit
+    }
+    dropped = {case for case in {*drawn, *ticks} if ticks.get(case, True)}
+    state.change(lambda analysis: analysis.with_dropped(dropped))

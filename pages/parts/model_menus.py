@@ -1,0 +1,185 @@
+"""The model by menus, with a formula box that stays in step."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from diagnostics import model_edits as edits
+from diagnostics.analysis import Analysis
+from diagnostics.columns import guess_label
+from diagnostics.formula import parse
+from diagnostics.model import TRANSFORMATIONS, Model, Variable, term_name
+
+from . import show, state, widgets
+from .widgets import bound, editing, editing_model
+
+_AS_IS, _CATEGORY = "As it is", "Category"
+_FORMS = {_AS_IS: (), **{transformation.title: (name,) for name, transformation in TRANSFORMATIONS.items()}}
+_POWERS = {1: "Straight", 2: "Add square", 3: "Up to cube"}
+_FORMULA_HELP = """As in R. Press Enter to apply.
+
+- `a + b` adds, `a:b` interacts, `a * b` does both
+- `x^2`, `log(x)`, `sqrt(x)`, `I(1/x)`, `scale(x)`
+- `factor(g)`, `relevel(g, ref="Low")`
+- `.` is every other column, `- 1` removes the intercept
+- A name with spaces goes in back-quotes"""
+_optional = partial(st.selectbox, index=None)
+
+
+def menus() -> None:
+    analysis = state.analysis()
+    model, kinds = analysis.model, analysis.dataset.kinds
+    response = model and model.response.column
+    bound(
+        st.selectbox if model else _optional,
+        "Response",
+        [name for name, kind in kinds.items() if kind != "text"],
+        placeholder="What do you want to explain?",
+        key="response",
+        value=response,
+        on_change=editing(_with_response),
+    )
+    bound(
+        st.multiselect,
+        "Predictors",
+        [name for name in kinds if name != response or (model and name in model.predictors)],
+        placeholder="What might explain it?",
+        disabled=model is None,
+        select_all=False,
+        key="predictors",
+        value=list(model.predictors) if model else [],
+        on_change=editing_model(lambda old, names: edits.with_predictors(old, names, kinds)),
+    )
+    if model:
+        if len(model.variables) > 1:
+            _interactions(model)
+        with st.expander("Transformations, powers, categories"):
+            _response_form(model)
+            for variable in widgets.some_of(model.variables, "variables", 8):
+                _variable_form(analysis, model, variable)
+        with st.expander("Case names, weights, intercept"):
+            _roles(analysis, model)
+    _formula_box(analysis)
+
+
+def _with_response(analysis: Analysis, column: str | None) -> Analysis:
+    if column is None:
+        return analysis
+    if analysis.model is None:
+        label = guess_label(analysis.dataset.data)
+        return analysis.with_model(Model(Variable(column), label=None if label == column else label))
+    return analysis.with_model(edits.with_response(analysis.model, Variable(column)))
+
+
+def _interactions(model: Model) -> None:
+    terms = {term_name(term): term for term in edits.possible_interactions(model)}
+    bound(
+        st.multiselect,
+        "Interactions",
+        list(terms),
+        placeholder="None",
+        help="An interaction lets one predictor's effect depend on another.",
+        select_all=False,
+        key="interactions",
+        value=[term_name(term) for term in edits.interactions_of(model)],
+        on_change=editing_model(lambda old, names: edits.with_interactions(old, [terms[name] for name in names])),
+    )
+
+
+def _forms_for(variable: Variable) -> tuple[dict[str, Variable], str]:
+    """The ways to use a column, by title, and the current one. A formula can hold one that is not on the menu."""
+    forms = {title: Variable(variable.column, steps) for title, steps in _FORMS.items()}
+    current = next(
+        (title for title, form in forms.items() if form == variable),
+        _CATEGORY if variable.is_category else variable.name,
+    )
+    return forms | {current: variable}, current
+
+
+def _response_form(model: Model) -> None:
+    forms, current = _forms_for(model.response)
+    on_change = editing_model(lambda old, title: replace(old, response=forms[title]))
+    label = show.literal(f"{model.response.column} (response)")
+    bound(st.selectbox, label, list(forms), key="response_form", value=current, on_change=on_change)
+
+
+def _variable_form(analysis: Analysis, model: Model, variable: Variable) -> None:
+    forms, current = _forms_for(variable)
+    forms.setdefault(_CATEGORY, Variable(variable.column, is_category=True))
+    is_text, key = analysis.dataset.kinds[variable.column] == "text", f"variable_{model.variables.index(variable)}"
+    left, right = st.columns(2, vertical_alignment="bottom", gap="xsmall")
+    bound(
+        left.selectbox,
+        show.literal(variable.column),
+        [_CATEGORY] if is_text else list(forms),
+        disabled=is_text,
+        key=f"{key}_form",
+        value=current,
+        on_change=editing_model(lambda old, title: edits.with_variable(old, variable, forms[title])),
+    )
+    if variable.is_category:
+        levels = analysis.fit.design.levels[variable]
+        bound(
+            right.selectbox,
+            "Reference level",
+            sorted(levels),
+            help="The other categories are compared with this one.",
+            key=f"{key}_reference",
+            value=levels[0],
+            on_change=editing_model(
+                lambda old, level: edits.with_variable(old, variable, replace(variable, reference=level))
+            ),
+        )
+    else:
+        degree = edits.degree_of(model, variable)
+        bound(
+            right.selectbox,
+            "Powers",
+            sorted({*_POWERS, degree}),
+            format_func=lambda power: _POWERS.get(power, f"Up to power {power}"),
+            key=f"{key}_degree",
+            value=degree,
+            on_change=editing_model(lambda old, power: edits.with_degree(old, variable, power)),
+        )
+
+
+def _roles(analysis: Analysis, model: Model) -> None:
+    def setting(field: str) -> dict[str, Any]:
+        on_change = editing_model(lambda old, value: replace(old, **{field: value}))
+        return {"key": field, "value": getattr(model, field), "on_change": on_change}
+
+    kinds = analysis.dataset.kinds
+    numeric = [name for name, kind in kinds.items() if kind == "number"]
+    bound(_optional, "Name cases by", list(kinds), placeholder="Their row number", **setting("label"))
+    weights_help = "A case with twice the weight is taken to have half the error variance."
+    bound(_optional, "Weights", numeric, placeholder="All equal", help=weights_help, **setting("weights"))
+    intercept_help = "Without it, the fit is forced through zero. Keep it unless theory demands otherwise."
+    bound(st.checkbox, "Intercept", help=intercept_help, **setting("intercept"))
+
+
+def _formula_box(analysis: Analysis) -> None:
+    # A formula that failed stays in the box with its message, to be mended.
+    draft, message = st.session_state.get("formula_draft", ("", None))
+    is_draft = message is not None and message is state.session().message
+    value = draft if is_draft else analysis.formula
+    bound(
+        st.text_input,
+        "Formula",
+        placeholder="y ~ a + b",
+        help=_FORMULA_HELP,
+        key="formula",
+        value=value,
+        on_change=_apply_formula,
+    )
+
+
+def _apply_formula(text: str) -> None:
+    def edit(analysis: Analysis) -> Analysis:
+        old, kinds = analysis.model, analysis.dataset.kinds
+        weights, label = (old.weights, old.label) if old else (None, guess_label(analysis.dataset.data))
+        return analysis.with_model(parse(text, kinds, weights=weights, label=label))
+
+    state.change(edit)
+    st.session_state.formula_draft = (text, state.session().message)

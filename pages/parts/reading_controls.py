@@ -1,0 +1,175 @@
+"""The reader's notes, each beside the control that overrides it."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from diagnostics.opening import Source, reread
+from diagnostics.reading import Note
+from diagnostics.reading.decoding import ENCODINGS
+from diagnostics.reading.delimited import SEPARATORS
+
+from . import show, state, widgets
+
+TYPES = {"number": "Number", "text": "Text", "date": "Date"}
+
+
+def override(**changes: Any) -> None:
+    source = state.session().source
+    assert source is not None
+    with state.reporting():
+        analysis, again, lost = reread(state.analysis(), source, replace(source.options, **changes))
+        state.adopt(analysis, again)
+        state.session().message = state.Message(lost, is_error=False) if lost else None
+
+
+def noted_controls(source: Source) -> None:
+    """Topics that have a note stand in the open. The other controls wait behind one click."""
+    controls = _controls(source)
+    topics = dict.fromkeys(note.topic for note in sorted(source.table.remarks, key=lambda note: not note.is_warning))
+    for topic in topics:
+        with st.container(border=True):
+            left, right = st.columns([3, 2], vertical_alignment="center")
+            with left:
+                for note in [note for note in source.table.remarks if note.topic == topic][:30]:
+                    _note(note)
+            if topic in controls:
+                with right:
+                    controls[topic](source)
+    more = st.expander("Read the file differently", icon=":material/tune:", key="reading_options", on_change="rerun")
+    if more.open:
+        with more:
+            others = [control for topic, control in controls.items() if topic not in topics]
+            for control, place in zip(others, widgets.abreast(len(others)), strict=True):
+                with place:
+                    control(source)
+            if opening := source.table.opening:
+                show.aside("The file's first rows, before any were skipped:")
+                st.dataframe(
+                    pd.DataFrame(opening, range(1, len(opening) + 1), range(1, len(opening[0]) + 1)), height=220
+                )
+
+
+def _note(note: Note) -> None:
+    if note.is_warning:
+        st.warning(show.literal(note.text), icon=":material/warning:")
+    else:
+        show.plain(note.text)
+
+
+def _controls(source: Source) -> dict[str, Callable[[Source], None]]:
+    used = source.table.used
+    applies: dict[str, tuple[object, Callable[[Source], None]]] = {
+        "sheet": (used.sheet, _sheet),
+        "encoding": (used.encoding, partial(_select, "Encoding", "encoding", ENCODINGS)),
+        "separator": (
+            used.separator,
+            partial(_select, "Separator", "separator", {k: v.title() for k, v in SEPARATORS.items()}),
+        ),
+        "decimal": (
+            used.decimal,
+            partial(_select, "Decimal mark", "decimal", {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}),
+        ),
+        "rows": (used.first_row, _rows),
+        "dates": (
+            "date" in state.analysis().dataset.kinds.values() and used.decimal,
+            partial(
+                _select,
+                "Order of dates",
+                "day_first",
+                {True: "Day first: 25/04/2020", False: "Month first: 04/25/2020"},
+            ),
+        ),
+        "types": (True, _types),
+        "missing": (True, _missing),
+    }
+    return {topic: control for topic, (is_used, control) in applies.items() if is_used}
+
+
+def _select(label: str, option: str, titles: Mapping[Any, str], source: Source) -> None:
+    value = getattr(source.table.used, option)
+    # A guess that the user has not confirmed may differ from column to column.
+    is_open = option in ("decimal", "day_first") and getattr(source.options, option) is None
+    widgets.bound(
+        partial(st.selectbox, index=None, placeholder="As found in each column" if is_open else "None found"),
+        label,
+        list(titles),
+        format_func=titles.get,
+        key=f"read_{option}",
+        value=value if value in titles and not is_open else None,
+        on_change=lambda new: override(**{option: new}),
+    )
+
+
+def _sheet(source: Source) -> None:
+    def choose(sheet: str) -> None:
+        override(sheet=sheet, header_row=None, first_row=None, last_row=None, types={})
+
+    widgets.bound(
+        st.selectbox, "Sheet", source.table.sheets, key="read_sheet", value=source.table.used.sheet, on_change=choose
+    )
+
+
+def _rows(source: Source) -> None:
+    fields = {"header_row": "Header row", "first_row": "First data row", "last_row": "Last data row"}
+    for (option, label), place in zip(fields.items(), st.columns(3), strict=True):
+        is_header = option == "header_row"
+        widgets.bound(
+            place.number_input,
+            label,
+            min_value=int(not is_header),
+            step=1,
+            help="Rows count from the top of the file. Use 0 if there is no header." if is_header else None,
+            key=f"read_{option}",
+            value=getattr(source.table.used, option),
+            on_change=partial(_choose_row, option),
+        )
+
+
+def _choose_row(option: str, row: int) -> None:
+    override(**{"first_row": None} if option == "header_row" else {}, **{option: row})
+
+
+def _types(source: Source) -> None:
+    kinds = state.analysis().dataset.kinds
+    noted = " ".join(note.text for note in source.table.remarks if note.topic == "types")
+    left, right = st.columns([3, 2])
+    names = sorted(kinds, key=lambda name: not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", noted))
+    column = left.selectbox("Column", names, key="read_type_column")
+    widgets.bound(
+        right.selectbox,
+        "Type",
+        list(TYPES),
+        format_func=TYPES.get,
+        key="read_type",
+        value=kinds[column],
+        on_change=lambda kind: override(types=source.options.types | {column: kind}),
+    )
+
+
+def _missing(source: Source) -> None:
+    left, right = st.columns(2)
+    widgets.bound(
+        left.text_input,
+        "Missing codes",
+        placeholder="-99; NA",
+        help="Values that mean missing. Part them with semicolons.",
+        key="read_codes",
+        value="; ".join(source.options.missing_codes),
+        on_change=lambda text: override(missing_codes=tuple(filter(None, map(str.strip, re.split(r";|,\s", text))))),
+    )
+    columns = list(state.analysis().dataset.kinds)
+    widgets.bound(
+        right.multiselect,
+        "In columns",
+        columns,
+        placeholder="All",
+        key="read_codes_in",
+        value=[name for name in source.options.missing_in if name in columns],
+        on_change=lambda names: override(missing_in=tuple(names)),
+    )

@@ -1,0 +1,129 @@
+"""The controls of each remedy on the Refit page."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from diagnostics import model_edits
+from diagnostics.analysis import Analysis
+from diagnostics.columns import cell_text
+from diagnostics.corrections import correction_of
+from diagnostics.findings.cases import why_listed
+from diagnostics.formula import formula_of
+from diagnostics.model import Model, Variable
+from diagnostics.partial import numeric_predictors
+from diagnostics.robust import METHODS
+from diagnostics.view import view_of
+from diagnostics.wording import shortened
+
+from . import show, state, widgets
+from .case_picker import pick_case
+from .navigation import link
+
+_LISTED, _MOST_EXTRA = 6, 6
+_METHOD_HELP = """**MM** resists outliers and high-leverage cases, even many together.
+
+**Huber** and **bisquare** reduce the weight of large residuals, but a high-leverage case can still hold the fit."""
+
+
+def notable_checkboxes(analysis: Analysis) -> None:
+    view, after = view_of(analysis), view_of(analysis, after_dropping=True)
+    listed = view.most_notable(_LISTED)
+    # Cases that others were masking come to light after a drop. They join at the end, so that the list holds still.
+    unmasked = [case for case in after.ranked("cooks_d")[:1].tolist() if analysis.dropped]
+    extra = sorted({*analysis.dropped[:_MOST_EXTRA], *unmasked} - set(listed))
+    show.heading("Tick a case to drop it", "The most influential cases are listed. D is Cook's D.")
+    with st.container(key="notable"):
+        for case, name in zip([*listed, *extra], analysis.names.each([*listed, *extra]), strict=True):
+            why = (
+                f"after dropping: {why_listed(after, case)}"
+                if case in {*unmasked} - {*listed}
+                else why_listed(view, case)
+            )
+            widgets.bound(
+                st.checkbox,
+                f"**{show.literal(shortened(name, 40))}** :small[{show.literal(why)}]",
+                key=f"drop_{case}",
+                value=case in analysis.dropped,
+                on_change=partial(state.set_dropped, [case]),
+            )
+    show.aside("Every other case is in the table at the foot of the page.")
+
+
+def correction_form(analysis: Analysis) -> None:
+    model = analysis.fit.design.model
+    left, right = st.columns(2)
+    with left:
+        case = pick_case(view_of(analysis), "Case")
+    column = right.selectbox("Column", list(dict.fromkeys([*model.columns, *analysis.dataset.kinds])), key="fix_column")
+    current, key = cell_text(analysis.data[column].iloc[case - 1]), f"fix_{case}_{column}"
+
+    def correct() -> None:
+        typed = st.session_state[key]
+        reason = next((c.reason for c in analysis.corrections if c.cell == (case, column)), "")
+        state.change(lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed, reason)))
+
+    key += f"_{current}"
+    with st.form("correction", border=False), widgets.row(vertical_alignment="bottom"):
+        st.text_input(
+            "Right value", current, key=key, help="Leave it empty to make the value missing. Your file is not changed."
+        )
+        st.form_submit_button("Correct", type="primary", on_click=correct)
+    for correction in analysis.corrections:
+        with widgets.row(wrap=False):
+            show.plain(f"{analysis.names.one(correction.case)}: {correction.change(analysis.dataset.data)}")
+            undo = partial(Analysis.without_correction, correction=correction)
+            st.button("Take back", type="tertiary", key=f"unfix_{correction.cell}", on_click=state.change, args=[undo])
+
+
+def try_model(model: Model) -> None:
+    """Compare another model with the current one, which is pinned unless an earlier one is."""
+    state.change_and_compare(lambda a: replace(a.with_model(model), pinned=a.pinned or a.model), "model")
+
+
+def model_controls(analysis: Analysis) -> None:
+    model = analysis.fit.design.model
+    variables = {variable.name: variable for variable in [*numeric_predictors(analysis.fit), model.response]}
+    variable = variables[st.selectbox("Change", list(variables), key="change_variable")]
+    is_response, logged = variable == model.response, Variable(variable.column, ("log",))
+    with widgets.row(gap="xsmall"):
+        can_square = not is_response and model_edits.degree_of(model, variable) == 1
+        squared = model_edits.with_degree(model, variable, 2) if can_square else model
+        st.button("Add its square", disabled=not can_square, on_click=try_model, args=[squared])
+        other = replace(model, response=logged) if is_response else model_edits.with_variable(model, variable, logged)
+        st.button("Take its log", disabled=bool(variable.steps), on_click=try_model, args=[other])
+    if analysis.pinned:
+        show.aside(f"Pinned: {formula_of(analysis.pinned, analysis.dataset.kinds)}")
+    with widgets.row(gap="xsmall"):
+        pin_help = "Keep this model to compare with, then change it here or on the Model page."
+        is_pinned = analysis.pinned == model
+        st.button(
+            "Pin this model",
+            help=pin_help,
+            disabled=is_pinned,
+            on_click=state.change,
+            args=[lambda a: replace(a, pinned=a.model)],
+        )
+        if analysis.pinned:
+            back = "Unpin" if is_pinned else "Back to the pinned"
+            st.button(back, on_click=state.change, args=[lambda a: replace(a.with_model(a.pinned), pinned=None)])
+    link("Model", "Other changes")
+
+
+def robust_controls(analysis: Analysis) -> None:
+    show.plain("A robust fit keeps every case, and gives less weight to those that fit badly.")
+    if not analysis.robust:
+        st.button("Fit robustly", type="primary", on_click=state.change, args=[lambda a: a.with_robust("mm")])
+        return
+    widgets.bound(
+        st.segmented_control,
+        "Method",
+        list(METHODS),
+        format_func=METHODS.get,
+        required=True,
+        help=_METHOD_HELP,
+        key="robust_method",
+        value=analysis.robust[-1],
+        on_change=widgets.editing(Analysis.with_robust),
+    )

@@ -1,0 +1,110 @@
+"""The frame that every page runs in: the address, the sidebar, messages, and a next step when there is no data."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+import streamlit as st
+
+from diagnostics import tables
+from diagnostics.errors import DiagnosticsError
+from diagnostics.examples import catalogue, listed
+from diagnostics.export import links
+from diagnostics.opening import START_FILE, open_file
+from diagnostics.reading import content_of
+
+from . import show, state, tour, widgets
+from .navigation import PAGES, link, script_of
+from .sidebar import sidebar
+from .toolbar import toolbar
+
+_HERE = Path(__file__).parent
+_STYLE = f"<style>{(_HERE / 'style.css').read_text('utf-8')}{tables.STYLE}</style>"
+
+
+def run(
+    page: str,
+    draw: Callable[[], None],
+    needs: Literal["nothing", "data", "model"] = "model",
+    tools: Literal["none", "plots", "diagnostics"] = "none",
+) -> None:
+    title = PAGES[page].title
+    st.set_page_config(f"{title} · Regression Diagnostics", "🎯", "wide", initial_sidebar_state=240)
+    is_new, session = "session" not in st.session_state, state.session()
+    if is_new:
+        _arrive()
+    elif session.page != page and not session.destination:
+        session.message = None
+    session.page = page
+    if destination := session.destination:
+        session.destination = None
+        if destination != page:
+            session.page = destination
+            st.switch_page(script_of(destination), query_params=state.address())
+    _write_address()
+    st.html(_STYLE)
+    with st.sidebar:
+        sidebar()
+
+    analysis = session.analysis
+    is_ready = needs == "nothing" or (analysis is not None and (needs == "data" or analysis.model is not None))
+    with widgets.row():
+        st.title("Does my regression depend on a few cases?" if page == "Start" else title, anchor=False)
+        if is_ready and tools != "none":
+            toolbar(has_views=tools == "diagnostics")
+            st.space(24)
+    with st.container(key="message"):
+        _message()
+    tour.panel()
+    try:
+        if is_ready:
+            draw()
+        else:
+            _next_step(has_data=analysis is not None)
+    except DiagnosticsError as error:
+        st.warning(show.literal(str(error)))
+    _write_address()
+
+
+def _arrive() -> None:
+    """The address is read once. From then on it follows the analysis."""
+    given = st.query_params.to_dict()
+    with state.reporting():
+        if set(given) & set(links.PARAMETERS):
+            try:
+                state.follow(given)
+            except DiagnosticsError as error:
+                if given.get("example") not in catalogue():
+                    raise
+                state.follow({"example": given["example"]})
+                raise DiagnosticsError(f"{error} The example is shown as it starts.") from error
+            tour.resume(given)
+        elif path := os.environ.get(START_FILE):
+            state.start_over(*open_file(*content_of(path)))
+
+
+def _write_address() -> None:
+    if st.query_params.to_dict() != (address := state.address()):
+        st.query_params.from_dict(address)
+
+
+def _message() -> None:
+    message = state.session().message
+    if message is None:
+        return
+    (st.error if message.is_error else st.info)(show.literal(message.text))
+    if way_out := message.way_out:
+        st.button("Drop and go on", on_click=state.change, args=[lambda _: way_out], icon=":material/close:")
+
+
+def _next_step(has_data: bool) -> None:
+    if has_data:
+        show.finding("This page needs a model. Choose a response and its predictors first.")
+        link("Model", "Choose a model")
+        return
+    show.finding("This page needs data. Upload a table, or look around with an example.")
+    with widgets.row():
+        st.button("Upload a table", type="primary", icon=PAGES["Upload"].icon, on_click=state.go, args=["Upload"])
+        example = listed()[0]
+        st.button(f"Try {example.title}", on_click=state.follow, args=[{"example": example.key}])

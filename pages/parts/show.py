@@ -1,0 +1,69 @@
+"""Text on the page. Users' names pass through here, so that they show as typed and never act as markup."""
+
+import re
+from collections.abc import Iterable
+
+import streamlit as st
+from markupsafe import Markup
+
+from diagnostics.cutoffs import FLAGGED_MEASURES
+from diagnostics.findings.checks import Verdict
+from diagnostics.measures import MEASURES, SYMBOLS
+from diagnostics.tables import Sheet, cutoff_text
+from diagnostics.view import View
+
+from . import state
+
+# Streamlit finds links, emoji, icons and arrows after it has read the escapes. An invisible joiner breaks them up.
+_STILL_ACTIVE = re.compile(r"(?i)(:(?=[\w+-]+:|//|material)|www(?=\.)|@|[<-](?=-)|[-<>~](?=[>=]))")
+
+
+def literal(text: str) -> str:
+    """For labels and alerts, which read Markdown."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _STILL_ACTIVE.sub("\\1\u2060", " ".join(text.split())))
+
+
+def _paragraph(style: str, text: str) -> None:
+    if text:
+        st.html(Markup('<p class="{}">{}</p>').format(style, text))
+
+
+def finding(text: str, steady: bool = False) -> None:
+    """The sentence that a page leads with. On a guided step, the step's question leads instead."""
+    if not state.is_at_tour_step():
+        st.html(Markup('<p class="finding {}" role="status">{}</p>').format("steady" * steady, text))
+
+
+def plain(text: str) -> None:
+    _paragraph("plain", text)
+
+
+def aside(text: str) -> None:
+    _paragraph("aside", text)
+
+
+def verdict(judged: Verdict) -> None:
+    tour = state.session().tour
+    if tour is None or tour.is_revealed or not state.is_at_tour_step():
+        _paragraph(f"verdict {judged.grade}", judged.text)
+
+
+def notes(sentences: Iterable[str]) -> None:
+    if texts := [literal(sentence) for sentence in sentences]:
+        st.info("  \n".join(texts), icon=":material/info:")
+
+
+def sheet(table: Sheet) -> None:
+    st.html(table.__html__())
+
+
+def measure_help(measure: str, view: View | None = None) -> str:
+    described = MEASURES[measure]
+    parts = {"": described.meaning, "Formula": f"{described.formula}. {SYMBOLS}", "Also called": described.other_names}
+    if view and measure in FLAGGED_MEASURES:
+        parts["Cutoff"] = f"{cutoff_text(view, measure)} ({view.cutoffs.rule(measure)})"
+    return "\n\n".join(f"**{title}:** " * bool(title) + literal(text) for title, text in parts.items() if text)
+
+
+def heading(text: str, help_text: str | None = None) -> None:
+    st.markdown(f"**{literal(text)}**", help=help_text)

@@ -1,0 +1,57 @@
+"""What is always in sight: the pages, the data, the model and the dropped cases."""
+
+import streamlit as st
+from markupsafe import Markup
+
+from diagnostics.analysis import Analysis
+from diagnostics.export import file_name, saved
+from diagnostics.wording import count, shortened
+
+from . import show, state, widgets
+from .navigation import PAGES, link
+
+
+def sidebar() -> None:
+    address, session = state.address(), state.session()
+    with st.container(key="navigation"):
+        for page in PAGES:
+            link(page, address=address)
+    if session.analysis is None:
+        _status({"Data": "None yet"})
+        return
+    analysis = session.analysis
+    weights = analysis.model and analysis.model.weights
+    status = {
+        "Data": f"{shortened(analysis.dataset.name)} · {count(len(analysis.dataset.data), 'row')}",
+        "Model": shortened(analysis.formula or "None yet", 110) + f", weighted by {weights}" * bool(weights),
+        "Dropped": shortened(analysis.names.listing(analysis.dropped, 4), 130) if analysis.dropped else "No case",
+    }
+    _status(status | ({"Corrected": count(len(analysis.corrections), "value")} if analysis.corrections else {}))
+    with widgets.row(gap="xsmall"):
+        st.button("Undo", icon=":material/undo:", disabled=not session.history, on_click=state.undo)
+        st.button(
+            "Restore all", disabled=not analysis.dropped, on_click=state.set_dropped, args=[analysis.dropped, False]
+        )
+    if analysis.dataset.example is None:
+        show.aside("A refresh would lose this work.")
+        save_button(analysis, "sidebar")
+    with widgets.row(gap="xsmall", wrap=False):
+        show.aside("Save plots as")
+        widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
+
+
+def _status(entries: dict[str, str]) -> None:
+    items = (Markup("<dt>{}</dt><dd>{}</dd>").format(*entry) for entry in entries.items())
+    st.html(Markup('<dl class="status">{}</dl>').format(Markup().join(items)))
+
+
+def save_button(analysis: Analysis, key: str) -> None:
+    st.download_button(
+        "Save analysis",
+        lambda: saved.save(analysis),
+        file_name(analysis, saved.SUFFIX),
+        "application/octet-stream",
+        key=f"save_{key}",
+        on_click="ignore",
+        icon=":material/save:",
+    )

@@ -1,0 +1,75 @@
+"""The controls beside a diagnostic page's title: which cases, what the pointer does, and the cutoffs."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from diagnostics.analysis import Analysis
+from diagnostics.cutoffs import FLAGGED_MEASURES, RULE_SETS
+from diagnostics.measures import MEASURES
+from diagnostics.wording import level, number
+
+from . import show, state, widgets
+from .charts import CLICK, LASSO, LOOK
+
+_VIEWS = {"all": "All cases", "after": "After dropping"}
+_ALPHAS = (0.1, 0.05, 0.01, 0.001)
+
+
+def toolbar(has_views: bool) -> None:
+    if has_views:
+        settings = {"format_func": _VIEWS.get, "required": True, "label_visibility": "collapsed"}
+        is_idle = not state.analysis().dropped
+        widgets.choice(st.segmented_control, "Cases shown", "view", list(_VIEWS), disabled=is_idle, **settings)
+    pointers = [CLICK, LASSO, *[LOOK] * (state.session().page == "Influence")]
+    widgets.switch("What the pointer does on a plot", {name: name for name in pointers}, "pointer")
+    menu = st.popover("Cutoffs", icon=":material/tune:", key="cutoffs_menu", on_change="rerun")
+    if menu.open:
+        with menu:
+            _cutoffs()
+
+
+def _cutoffs() -> None:
+    cutoffs, view = state.analysis().cutoffs, state.view()
+    left, right = st.columns([3, 2])
+    widgets.bound(
+        left.selectbox,
+        "Rule set",
+        list(RULE_SETS),
+        format_func=lambda name: RULE_SETS[name].title,
+        key="rule_set",
+        value=cutoffs.rule_set,
+        on_change=widgets.editing_cutoffs("rule_set"),
+        help="Textbooks draw the lines in different places. Cutoffs draw the eye; they are not verdicts.",
+    )
+    widgets.bound(
+        right.selectbox,
+        "Significance level α",
+        sorted({*_ALPHAS, cutoffs.alpha}, reverse=True),
+        format_func=level,
+        key="alpha",
+        value=cutoffs.alpha,
+        on_change=widgets.editing_cutoffs("alpha"),
+    )
+    show.aside("Type a number to use your own cutoff. Clear it to return to the rule.")
+    places = [*st.columns(3), *st.columns(3)]
+    for measure, place in zip(FLAGGED_MEASURES, places, strict=True):
+        usual = replace(cutoffs, own=()).value(measure, view.fit.n, view.fit.p)
+        widgets.bound(
+            partial(place.number_input, value=None, step=0.1, format="%g"),
+            MEASURES[measure].name.removesuffix(" residual"),
+            placeholder="none" if math.isnan(usual) else number(usual),
+            help=show.measure_help(measure, view),
+            key=f"cutoff_{measure}",
+            value=dict(cutoffs.own).get(measure),
+            on_change=widgets.editing(partial(_with_cutoff, measure)),
+        )
+
+
+def _with_cutoff(measure: str, analysis: Analysis, value: float | None) -> Analysis:
+    own = {
+        name: cutoff for name, cutoff in (dict(analysis.cutoffs.own) | {measure: value}).items() if cutoff is not None
+    }
+    return replace(analysis, cutoffs=replace(analysis.cutoffs, own=tuple(sorted(own.items()))))

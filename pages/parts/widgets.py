@@ -1,0 +1,98 @@
+"""Widgets that show a value kept elsewhere, so that they stay in step across pages, undo and links."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from diagnostics.analysis import Analysis
+from diagnostics.model import Model
+
+from . import state
+
+_UNSET = object()
+
+
+def bound(
+    widget: Callable[..., Any],
+    *arguments: Any,
+    key: str,
+    value: Any,
+    on_change: Callable[[Any], object],
+    **settings: Any,
+) -> Any:
+    # Writing an equal value would overrule a second click that is still on its way.
+    if st.session_state.get(key, _UNSET) != value:
+        st.session_state[key] = value
+    return widget(*arguments, key=key, on_change=lambda: on_change(st.session_state[key]), **settings)
+
+
+def editing(edit: Callable[[Analysis, Any], Analysis]) -> Callable[[Any], None]:
+    """An `on_change` that edits the analysis with the widget's new value."""
+    return lambda value: state.change(lambda analysis: edit(analysis, value))
+
+
+def editing_model(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:
+    return editing(lambda analysis, value: analysis.with_model(analysis.model and edit(analysis.model, value)))
+
+
+def editing_cutoffs(field: str) -> Callable[[Any], None]:
+    return editing(lambda analysis, value: replace(analysis, cutoffs=replace(analysis.cutoffs, **{field: value})))
+
+
+def chosen(name: str, options: Sequence[str]) -> str:
+    """One of the choices that an example's address holds. The first option is the default."""
+    value = state.session().choices.get(name)
+    return value if value is not None and value in options else options[0]
+
+
+def choice(widget: Callable[..., Any], label: str, name: str, options: Sequence[str], **settings: Any) -> str:
+    value = chosen(name, options)
+    bound(
+        widget, label, options, key=f"choice_{name}", value=value, on_change=lambda new: _choose(name, new), **settings
+    )
+    return value
+
+
+def tabs(titles: Mapping[str, str]) -> tuple[str, Any]:
+    """The open tab and its container. Nothing is computed for the others."""
+    names = list(titles)
+    name, labels = chosen("tab", names), list(titles.values())
+    containers = bound(
+        st.tabs,
+        labels,
+        key=f"tabs_{state.session().page}",
+        value=titles[name],
+        on_change=lambda label: _choose("tab", names[labels.index(label)]),
+    )
+    return name, containers[names.index(name)]
+
+
+def _choose(name: str, value: str) -> None:
+    state.session().choices[name] = value
+    state.session().message = None
+
+
+def switch(label: str, options: Mapping[Any, str], key: str, **settings: Any) -> Any:
+    """A small row of options that keeps its value from page to page."""
+    settings = {"label_visibility": "collapsed", "required": True, "persist_state": "session", **settings}
+    return st.segmented_control(
+        label, list(options), default=next(iter(options)), format_func=options.__getitem__, key=key, **settings
+    )
+
+
+def some_of(items: Sequence[Any], key: str, most: int = 4) -> Sequence[Any]:
+    """One page of a long run of plots."""
+    pages = -(-len(items) // most)
+    page = st.pagination(pages, key=f"{key}_{pages}") if pages > 1 else 1
+    return items[(page - 1) * most : page * most]
+
+
+def abreast(count: int) -> list[Any]:
+    """Containers, two to a row."""
+    return [column for _ in range(0, count, 2) for column in st.columns(2)][:count]
+
+
+def row(**settings: Any) -> Any:
+    return st.container(horizontal=True, **{"vertical_alignment": "center", **settings})
