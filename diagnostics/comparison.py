@@ -8,6 +8,9 @@ import pandas as pd
 from .cutoffs import checked_alpha
 from .design import Design
 
+# A change of this many standard errors is rounding, as when a case in one group is dropped from another's line.
+_ROUNDING = 1e-10
+
 
 class Estimates(Protocol):
     """A least-squares or a robust fit."""
@@ -38,6 +41,7 @@ def compare(fit: Estimates, refit: Estimates, alpha: float = 0.05) -> pd.DataFra
     ]
     comparable = np.array([not note for note in notes])
     change = np.where(comparable, after["estimate"] - before["estimate"], np.nan)
+    change[np.abs(change) <= _ROUNDING * before["std_error"]] = 0
     tested = comparable & ~np.isnan(before["p_value"] + after["p_value"])
     return pd.DataFrame(
         {
@@ -46,7 +50,7 @@ def compare(fit: Estimates, refit: Estimates, alpha: float = 0.05) -> pd.DataFra
             "change": change,
             "change_percent": 100 * change / np.where(before["estimate"] == 0, np.nan, np.abs(before["estimate"])),
             "change_in_se": change / np.where(before["std_error"] == 0, np.nan, before["std_error"]),
-            "sign_changed": comparable & (np.sign(before["estimate"]) * np.sign(after["estimate"]) < 0),
+            "sign_changed": comparable & (change != 0) & (np.sign(before["estimate"]) * np.sign(after["estimate"]) < 0),
             "significance_changed": tested & ((before["p_value"] < alpha) != (after["p_value"] < alpha)),
             "comparable": comparable,
             "note": notes,

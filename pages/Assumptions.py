@@ -38,7 +38,7 @@ def draw() -> None:
     )
     sentences = [
         f"Look into {listing(problems)}." * bool(problems),
-        f"No serious sign of trouble with {listing(fine)}." * bool(fine),
+        f"Nothing serious shows in the checks of {listing(fine)}." * bool(fine),
     ]
     show.finding(NO_RESIDUALS if fit.is_perfect else " ".join(sentences).strip())
     tab, place = widgets.tabs(_TABS)

@@ -21,8 +21,11 @@ from pages.parts.navigation import link
 
 def draw() -> None:
     analysis = state.analysis()
-    show.finding(model_finding(analysis.fit) if analysis.model else "Choose the response, and then its predictors.")
     panels = abreast_with(analysis.dataset.example)
+    if panels and widgets.chosen("tab", ["fit", "sets"]) == "sets":
+        show.finding(f"These {len(panels)} sets share their axes. Compare each picture with the summary under it.")
+    else:
+        show.finding(model_finding(analysis.fit) if analysis.model else "Choose the response, and then its predictors.")
     tab, place = widgets.tabs({"fit": "This model", "sets": "The sets abreast"}) if panels else ("fit", st.container())
     with place:
         if tab == "sets":

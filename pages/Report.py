@@ -91,7 +91,11 @@ def downloads(analysis: Analysis) -> None:
     show.aside("The data and everything you chose. Open it again on the Upload page.")
     if address := state.address():
         show.heading("Link to this analysis")
-        st.code(f"{(st.context.url or '').removesuffix('/Report')}/Refit?{urlencode(address, safe=',')}", language=None)
+        st.code(
+            f"{(st.context.url or '').removesuffix('/Report')}/Refit?{urlencode(address, safe=',')}",
+            language=None,
+            wrap_lines=True,
+        )
 
 
 def as_csv(table: Callable[[], DataFrame]) -> bytes:

@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,10 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
+from diagnostics.analysis import Analysis, Dataset
+from diagnostics.corrections import correction_of
+from diagnostics.formula import parse
+from diagnostics.model import quote_name
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "diagnostics" / "examples"
@@ -81,3 +87,51 @@ def simulated(rows, predictors=2, seed=0):
     rng = np.random.default_rng(seed)
     data = pd.DataFrame(rng.normal(size=(rows, predictors)), columns=[f"x{k + 1}" for k in range(predictors)])
     return data.assign(y=data.sum(axis=1) + rng.normal(size=rows))
+
+
+def program(purpose, *names):
+    """The path of a program that a test needs. Only outside CI may it be absent."""
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on the PATH, so {purpose}")
+    return path
+
+
+def analysis_of(data, formula, name="table.csv", **roles):
+    dataset = Dataset(name, data)
+    return Analysis(dataset).with_model(parse(formula, dataset.kinds, **roles))
+
+
+def corrected(analysis, case, column, value, reason=""):
+    return analysis.with_correction(correction_of(analysis.dataset.data, case, column, value, reason))
+
+
+# Names that Markdown, HTML, Plotly, LaTeX, a spreadsheet or a script might take for more than text.
+HOSTILE = {
+    "label": "<b>who</b> `x`",
+    "x": "![i](http://127.0.0.1:9/i.png) $a$",
+    "y": '*y* %{x} :smile: -> "q" \\',
+    "group": "=1+1",
+    "levels": ["<img src=http://127.0.0.1:9/l.png>", '-é"); stop("ran") #', "'@ 東京\\"],
+    "outlier": "</script>**J** %{y}",
+}
+
+
+def hostile_table():
+    clean = awkward("clean")
+    return pd.DataFrame(
+        {
+            HOSTILE["label"]: clean.town.replace("Juniper", HOSTILE["outlier"]),
+            HOSTILE["x"]: clean.spend,
+            HOSTILE["y"]: clean.sales.astype(float),
+            HOSTILE["group"]: HOSTILE["levels"] * 4,
+        }
+    )
+
+
+HOSTILE_FORMULA = "{} ~ {} + {}".format(*(quote_name(HOSTILE[role]) for role in ("y", "x", "group")))
+
+
+def hostile_analysis():
+    analysis = analysis_of(hostile_table(), HOSTILE_FORMULA, "<i>file</i>\n*.csv", label=HOSTILE["label"])
+    return analysis.with_dropped([10]).with_reason([10], "<script>alert(1)</script>\nstop('ran')")

@@ -35,13 +35,18 @@ def change_finding(pair: Pair) -> str:
 
 def verdict(pair: Pair) -> str:
     """Which signs and significances changed."""
-    table = pair.table
-    clauses = [f"{name} changes sign" for name in table.index[table.sign_changed]] + [
-        f"{row.Index} {'stops being' if row.p_value_before < pair.alpha else 'becomes'} significant at "
-        f"{level(pair.alpha)} (p from {p_value(row.p_value_before)} to {p_value(row.p_value_after)})"
-        for row in table[table.significance_changed].itertuples()
-    ]
-    return f"Note that {listing(clauses, _MOST_NAMED)}." if clauses else "No sign or significance changes."
+    clauses = []
+    changed = pair.table[pair.table.sign_changed | pair.table.significance_changed]
+    for row in sorted(changed.itertuples(), key=lambda row: row.Index == INTERCEPT):
+        significance = (
+            f"{'stops being' if row.p_value_before < pair.alpha else 'becomes'} significant at {level(pair.alpha)} "
+            f"(p from {p_value(row.p_value_before)} to {p_value(row.p_value_after)})"
+        )
+        clauses.append(
+            f"{row.Index} {listing(['changes sign'] * row.sign_changed + [significance] * row.significance_changed)}"
+        )
+    more = [f"{len(clauses) - _MOST_NAMED} more in the table"] * (len(clauses) > _MOST_NAMED)
+    return f"Note that {'; '.join(clauses[:_MOST_NAMED] + more)}." if clauses else "No sign or significance changes."
 
 
 def new_notes(pair: Pair) -> list[str]:

@@ -60,14 +60,16 @@ def _line_scatter(view: View, pair: Pair | None) -> Scatter:
         base, effects = (each.fit, each.effects) if isinstance(each, RobustFit) else (each, None)
         for index, (level, (x, y)) in enumerate(fitted_lines(base, fit, effects).items()):
             lines.append(line(x, y, title, GROUPS[level] if simple.group else colour, dash, legend=not index))
-    design = fit.design
+    design, flagged = fit.design, view.flagged("cooks_d")
+    if pair and isinstance(pair.after, RobustFit):
+        flagged = (pair.after.weights.reindex(design.cases) < LOW_WEIGHT).to_numpy()
     return Scatter(
         f"{design.model.response.name} against {simple.number.name}",
         simple.number.name
         + " (days since 1970)" * (kind_of(design.data[simple.number.column]) == "date" and not simple.number.steps),
         design.model.response.name,
         lambda each: (each.design.values[simple.number], each.design.response),
-        view.flagged("cooks_d"),
+        flagged,
         view.size("cooks_d"),
         lines=lines,
         groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,

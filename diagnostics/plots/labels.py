@@ -21,7 +21,7 @@ def text_width(text: str) -> float:
 
 
 def place_labels(
-    names: Sequence[str], named: Floats, radii: Floats, others: Floats, width: float, height: float
+    names: Sequence[str], named: Floats, radii: Floats, others: Floats, on_lines: Floats, width: float, height: float
 ) -> list[Spec | None]:
     """Plotly annotations without their position, in order of priority. None where a name finds no room.
 
@@ -41,8 +41,12 @@ def place_labels(
         spots = named[index] * scales + offsets  # width × option × 2
         clashes = (np.abs(spots[:, :, None] - centres[:, None]) < half + halves).all(axis=3).any(axis=2)
         is_outside = ((spots - half < -2) | (spots + half > scales + 2)).any(axis=2)
-        covered = (np.abs(spots[-2, :, None] - others * scales[-2]) < half + 3).all(axis=2).sum(axis=1)
-        costs = np.where((clashes | is_outside).any(axis=0), np.inf, np.minimum(covered, 4) * 9 + distances)
+        gaps = np.linalg.norm(np.maximum(np.abs(spots[-2, :, None] - others * scales[-2]) - half, 0), axis=2)
+        # Without a leader, a name belongs to whichever point is nearest.
+        misleads = (distances == 0) & ((gaps < radii[index] + 3).sum(axis=1) > 1)
+        crossed = (np.abs(spots[-2, :, None] - on_lines * scales[-2]) < half).all(axis=2).any(axis=1)
+        costs = distances + 25 * np.minimum((gaps < 4).sum(axis=1), 4) + 35 * misleads + 18 * crossed
+        costs = np.where((clashes | is_outside).any(axis=0), np.inf, costs)
         best = int(costs.argmin())
         if np.isinf(costs[best]):
             labels.append(None)

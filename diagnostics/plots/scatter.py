@@ -17,8 +17,6 @@ from .style import (
     GROUPS,
     GUIDE,
     HALF_WIDTH,
-    LEGEND_HEIGHT,
-    MARGIN,
     ORDINARY,
     Plot,
     Spec,
@@ -26,12 +24,13 @@ from .style import (
     figure_of,
     line,
     literal,
+    margin_for,
 )
 
 MOST_POINTS = 1500
 _EXTREME, _AT_EACH_END, _MOST_DROPPED = 250, 25, 3000
 _MOST_STEMS = 120
-_LARGEST_BUBBLE = 54
+_LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
 
 Coordinates = Callable[[Fit], tuple[Floats, Floats]]
 Guides = Sequence[tuple[float, str]]
@@ -87,10 +86,8 @@ def draw(view: View, scatter: Scatter) -> Plot:
     names = view.fit.names.each(points.cases)
     traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
     has_legend = any(trace.get("showlegend") for trace in traces)
-    area = (
-        scatter.size[0] - MARGIN["l"] - MARGIN["r"],
-        scatter.size[1] - MARGIN["t"] - MARGIN["b"] - LEGEND_HEIGHT * has_legend,
-    )
+    margin = margin_for(has_legend) | ({"r": _CAPTION_WIDTH} if any(text for _, text in scatter.y_guides) else {})
+    area = (scatter.size[0] - margin["l"] - margin["r"], scatter.size[1] - margin["t"] - margin["b"])
 
     shares, on_lines = (
         (spots - [x_range[0], y_range[0]]) / [np.ptp(x_range), np.ptp(y_range)]
@@ -99,7 +96,7 @@ def draw(view: View, scatter: Scatter) -> Plot:
     wanted = np.flatnonzero(points.is_named)
     wanted = wanted[largest(points.priority[wanted], scatter.most_names)]
     labels = place_labels(
-        [names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, np.vstack([shares, on_lines]), *area
+        [names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, shares, on_lines, *area
     )
     annotations = [label | {"x": x[i], "y": y[i]} for i, label in zip(wanted, labels, strict=True) if label]
     shapes, captions = _guides(scatter, x_range, y_range, area[1])
@@ -110,6 +107,7 @@ def draw(view: View, scatter: Scatter) -> Plot:
         xaxis=axis(scatter.x_title, range=x_range, **scatter.x_axis),
         yaxis=axis(scatter.y_title, range=y_range, **scatter.y_axis),
         shapes=shapes,
+        margin=margin,
         annotations=annotations + captions,
     )
     notes = []
@@ -243,7 +241,7 @@ def _markers(
             + (f"<br>Cook's D: {number(points.influence[i])}" if scatter.has_bubbles and points.influence[i] else "")
             for i in rows
         ]
-        opacity = 0.6 if scatter.has_bubbles and kind != "Dropped" else 0.85
+        opacity = 0.72 if scatter.has_bubbles and kind != "Dropped" else 0.9
         outline = {
             "width": np.where(points.cases[rows] == scatter.picked, 3, 1.4 * scatter.has_bubbles),
             "color": FLAGGED_EDGE if colour == FLAGGED else colour,

@@ -18,8 +18,6 @@ GUIDE, BAND = "rgba(139,144,153,0.85)", "rgba(139,144,153,0.2)"
 GROUPS = (ORDINARY, SMOOTHER, "#B8A000", "#2BB5C0", "#8F7BE8", "#A9714B")
 
 HALF_WIDTH = 460
-MARGIN = {"l": 56, "r": 50, "t": 20, "b": 44}
-LEGEND_HEIGHT = 22
 
 Spec = dict[str, Any]
 
@@ -73,11 +71,15 @@ def axis(title: str, **settings: Any) -> Spec:
     }
 
 
+def margin_for(has_legend: bool) -> dict[str, int]:
+    return {"l": 52, "r": 12, "t": 42 if has_legend else 20, "b": 44}
+
+
 def figure_of(traces: list[Spec], height: int, has_bubbles: bool = False, **layout: Any) -> go.Figure:
     has_legend = any(trace.get("showlegend") for trace in traces)
     frame = {
         "height": height,
-        "margin": MARGIN | {"t": MARGIN["t"] + LEGEND_HEIGHT * has_legend},
+        "margin": margin_for(has_legend),
         "showlegend": has_legend,
         "legend": {
             "orientation": "h",

@@ -73,7 +73,7 @@ def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: 
     in_fit = np.where(fit.design.cases[positions] == cases, 1.0, np.nan)
     data: dict[str, np.ndarray] = {_DROP: np.isin(cases, view.dropped), "case": cases}
     columns = {
-        _DROP: st.column_config.CheckboxColumn("Drop", width=56, pinned=True),
+        _DROP: st.column_config.CheckboxColumn("Drop", width=72, pinned=True),
         "case": st.column_config.NumberColumn("Case", format="%d", pinned=True),
     }
     if fit.names.column is not None:

@@ -60,7 +60,7 @@ def correction_form(analysis: Analysis) -> None:
     current, key = cell_text(analysis.data[column].iloc[case - 1]), f"fix_{case}_{column}"
 
     def correct() -> None:
-        typed = st.session_state[key]
+        typed, state.session().choices["case"] = st.session_state[key], str(case)
         reason = next((c.reason for c in analysis.corrections if c.cell == (case, column)), "")
         state.change(lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed, reason)))
 

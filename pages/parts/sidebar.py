@@ -36,7 +36,7 @@ def sidebar() -> None:
         show.aside("A refresh would lose this work.")
         save_button(analysis, "sidebar")
     with widgets.row(gap="xsmall", wrap=False):
-        show.aside("Save plots as")
+        show.aside("Plot files")
         widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
 
 

@@ -78,4 +78,4 @@ class RScript(Script):
 
     def printing(self) -> Iterator[str]:
         for step, title in zip(self.recipe.steps, TITLES, strict=True):
-            yield f'cat("\\n{title}\\n")\nprint(coef(summary({step.name})), digits = 8)'
+            yield f'cat("\\n{title}\\n")\nprint(coef(summary({step.name})), digits = 8, width = 200)'

@@ -1,0 +1,111 @@
+import io
+import json
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import parse_qsl, urlencode
+
+import pandas as pd
+import pytest
+
+import diagnostics as dx
+from diagnostics.analysis import Analysis, Question
+from diagnostics.cutoffs import Cutoffs
+from diagnostics.examples import catalogue
+from diagnostics.export import links, saved
+from tests.support import analysis_of, assert_printed, corrected, hostile_analysis, read
+
+# Saved by the first release. It is never made again: every later release must open it.
+VERSION_1 = Path(__file__).parent / "version_1.regdx"
+
+
+def everything_chosen():
+    analysis = catalogue()["duncan"].start()
+    analysis = replace(
+        corrected(analysis, 9, "type", "prof", "misfiled"),
+        cutoffs=Cutoffs("kutner", 0.01, (("cooks_d", 0.2),)),
+        pinned=analysis_of(analysis.data, "prestige ~ log(income)", weights="education").model,
+    )
+    analysis = analysis.with_dropped([6, 16]).with_reason([6], "Paid in kind & «respect»").with_robust("huber")
+    return analysis.with_question(Question("education", "significance", simulated=True))
+
+
+def every_type():
+    data = read("id,day,x,y\n007,2020-04-03,1,2\n008,2020-04-05 10:30,inf,\n009,,3,5\n010,2020-05-01,4,4\n").data
+    return analysis_of(
+        data.assign(dose=pd.Categorical(["low", "high", None, "low"], ["low", "mid", "high"])), "y ~ day"
+    ).with_model(None)
+
+
+@pytest.mark.parametrize("make", [everything_chosen, hostile_analysis, every_type])
+def test_a_saved_analysis_opens_to_the_same_state(make):
+    analysis = make()
+    opened = saved.load(saved.save(analysis))
+    pd.testing.assert_frame_equal(opened.dataset.data, analysis.dataset.data)
+    assert (opened.dataset.name, opened.dataset.example) == (analysis.dataset.name, analysis.dataset.example)
+    assert replace(opened, dataset=analysis.dataset) == analysis
+
+
+def test_version_1_opens_whole():
+    opened, expected = saved.load(VERSION_1.read_bytes()), everything_chosen()
+    assert replace(opened, dataset=expected.dataset) == expected
+    assert_printed(opened.refit.coefficients.estimate, "-6.41 0.867 0.332")
+
+
+def tampered(data=None, **settings):
+    file = io.BytesIO()
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(file, "w") as new:
+        new.writestr("analysis.json", json.dumps(json.loads(old.read("analysis.json")) | settings))
+        new.writestr("data.parquet", data or old.read("data.parquet"))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: VERSION_1.read_bytes()[:900], "damaged"),
+        (lambda: tampered(version=2), "newer release"),
+        (lambda: tampered(dropped=[{"case": 99, "reason": ""}]), "no case 99"),
+        (lambda: tampered(cutoffs=None), "damaged"),
+        (lambda: tampered(model={"formula": "prestige ~ eval(income)", "weights": None, "label": None}), "“eval”"),
+        (lambda: tampered(data=catalogue()["duncan"].dataset().data.head(44).to_parquet()), "has changed"),
+    ],
+)
+def test_a_damaged_or_newer_file_gets_a_message(make, message):
+    with pytest.raises(dx.DiagnosticsError, match=message):
+        saved.load(make())
+
+
+def test_a_link_holds_the_whole_analysis_of_an_example():
+    analysis = everything_chosen()
+    assert links.analysis_at(dict(parse_qsl(urlencode(links.link_of(analysis)))), analysis.dataset) == analysis
+    assert links.link_of(catalogue()["duncan"].start().with_dropped([16, 6])) == {"example": "duncan", "drop": "6,16"}
+
+
+def test_uploaded_data_never_enters_a_link():
+    assert links.link_of(hostile_analysis()) == {}
+    assert links.link_of(Analysis(replace(catalogue()["duncan"].dataset(), example=None))) == {}
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"example": "../duncan"},
+        {"drop": "6,x"},
+        {"drop": "46"},
+        {"drop": "9" * 5000},
+        {"fix": '[[12,"inc'},
+        {"fix": '[[1,"income",{}]]'},
+        {"why": "[" * 5000},
+        {"alpha": "nan"},
+        {"cutoffs": '{"cooks_d":-1}'},
+        {"rules": "mine"},
+        {"robust": "lasso"},
+        {"label": "absent"},
+        {"formula": "prestige ~ __import__(income)"},
+    ],
+    ids=lambda link: str(link)[:30],
+)
+def test_a_malformed_link_gets_a_message(link):
+    with pytest.raises(dx.DiagnosticsError, match="The link"):
+        links.analysis_at({"example": "duncan", **link})

@@ -1,0 +1,42 @@
+"""Running a page without a browser."""
+
+import html
+import re
+
+from streamlit.testing.v1 import AppTest
+
+from pages.parts.navigation import script_of
+from pages.parts.state import Session
+from tests.support import ROOT
+
+
+def open_page(page, analysis=None, link=None, **choices):
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).switch_page(script_of(page))
+    if analysis is not None:
+        app.session_state.session = Session(analysis, choices=choices)
+    app.query_params.update(link or {})
+    return ran(app)
+
+
+def ran(widget):
+    app = widget.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def text_of(app):
+    markup = " ".join(element.proto.body for element in app.get("html") if not element.proto.body.startswith("<style"))
+    markdown = " ".join(element.value for kind in ("markdown", "error", "warning", "info") for element in app.get(kind))
+    return " ".join([*html.unescape(re.sub("<[^>]*>", " ", markup)).split(), re.sub(r"\\(.)|\u2060", r"\1", markdown)])
+
+
+def current(app):
+    return app.session_state.session.analysis
+
+
+def click(app, label):
+    return ran(next(button for button in app.button if button.label == label).click())
+
+
+def upload(app, name, content):
+    return ran(app.file_uploader[0].set_value((name, content, "application/octet-stream")))

@@ -1,0 +1,76 @@
+"""No page is blank or broken, whatever the model."""
+
+import json
+import re
+from dataclasses import replace
+
+import plotly.graph_objects as go
+import pytest
+
+from diagnostics.examples import catalogue
+from diagnostics.export.report import report
+from pages.parts.navigation import PAGES
+from tests.pages.driver import click, open_page, text_of
+from tests.support import analysis_of, awkward, example, hostile_analysis, simulated
+
+TABS = {
+    "Model": ["fit"],
+    "Index_plots": ["measures", "coefficients", "test", "table"],
+    "Influence": ["leverage", "fitted"],
+    "Refit": ["drop", "correct", "model", "robust"],
+    "Partial_plots": ["added", "residual", "pair", "new"],
+    "Assumptions": ["linearity", "variance", "normality", "independence", "collinearity"],
+    "Fragility": ["fewest", "single"],
+    "Report": [""],
+}
+
+
+def degenerate(formula, dropped=(10,), rows=12, **roles):
+    return analysis_of(awkward("degenerate").head(rows), formula, label="town", **roles).with_dropped(dropped)
+
+
+ANALYSES = {
+    "odd text": hostile_analysis,
+    "missing values": lambda: catalogue()["davis"].start().with_dropped([12, 47]),
+    "aliased": lambda: degenerate("sales ~ spend + spend_twice", weights="weight"),
+    "leverage one": lambda: degenerate("sales ~ spend + region", []),
+    "emptied reference": lambda: degenerate("sales ~ spend + region", [12]),
+    "perfect": lambda: degenerate("exact ~ spend"),
+    "intercept only": lambda: degenerate("sales ~ 1"),
+    "no intercept": lambda: degenerate("sales ~ spend + spend^2 - 1"),
+    "one degree of freedom": lambda: degenerate("sales ~ spend", [4], rows=4),
+    "lost slope": lambda: analysis_of(example("anscombe"), "y4 ~ x4").with_dropped([8]),
+    "huge code": lambda: analysis_of(awkward("code_for_missing"), "sales ~ spend").with_dropped([2]),
+    "thinned": lambda: analysis_of(simulated(2500, 9), "y ~ .").with_dropped([5, 2400]),
+}
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_every_view_of_an_awkward_model(name):
+    analysis = ANALYSES[name]()
+    analysis = replace(analysis, pinned=replace(analysis.model, terms=(), intercept=True), robust=("mm",)).checked()
+    for page, tabs in TABS.items():
+        for tab in tabs:
+            for view in ("all", "after") if analysis.dropped and page not in ("Model", "Refit", "Report") else ("all",):
+                app = open_page(page, analysis, tab=tab, view=view)
+                text = text_of(app)
+                assert not re.search(r"\b(nan|NaN|inf|cooks_d)\b|[(=] ?None", text), (page, tab, view, text)
+                assert app.warning or any('class="finding' in each.proto.body for each in app.get("html"))
+                for chart in app.get("plotly_chart"):
+                    go.Figure(json.loads(chart.proto.spec))  # validates it
+    assert "For a methods section" in report(analysis)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_without_data_or_model_offers_the_next_step(page):
+    app = open_page(page)
+    if page in TABS:
+        assert "needs data" in text_of(app)
+        assert "Duncan" in text_of(click(app, "Try Duncan's occupations"))
+    without_model = text_of(open_page(page, catalogue()["duncan"].start().with_model(None)))
+    assert ("needs a model" in without_model) == (page in TABS and page != "Model")
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_page_takes_a_link(page):
+    assert "minister and conductor" in text_of(open_page(page, link={"example": "duncan", "drop": "6,16"}))

@@ -1,0 +1,148 @@
+"""What users do on the pages, as far as it can be followed without a browser."""
+
+import pytest
+
+from diagnostics.examples import catalogue
+from diagnostics.export import saved
+from diagnostics.opening import START_FILE
+from tests.export.test_saved import VERSION_1
+from tests.pages.driver import click, current, open_page, ran, text_of, upload
+from tests.reading.test_samples import SAMPLES
+from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, outside
+
+
+def duncan():
+    return catalogue()["duncan"].start()
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_sample_gives_its_fit_through_upload_and_the_menus(name):
+    (n, estimates, _), phrases = SAMPLES[name]
+    app = upload(open_page("Upload"), name, (AWKWARD / name).read_bytes())
+    assert all(phrase in text_of(app) for phrase in phrases)
+    spend, sales = current(app).data.columns[-2:]
+    app = ran(app.switch_page("pages/Model.py"))
+    ran(ran(app.selectbox("response").select(sales)).multiselect("predictors").select(spend))
+    assert current(app).fit.n == n
+    assert_printed(current(app).fit.coefficients.estimate, estimates)
+
+
+def test_value_labels_switch_back_to_numbers():
+    app = upload(open_page("Upload"), "sample.sav", outside("readstat/sample.sav").read_bytes())
+    assert current(app).data.mylabl[0] == "Male" and app.selectbox("read_type_column").value == "mylabl"
+    assert current(ran(app.selectbox("read_type").select("number"))).data.mylabl[0] == 1
+
+
+def test_a_note_s_control_overrides_the_guess():
+    app = upload(open_page("Upload"), "money.csv", (AWKWARD / "money.csv").read_bytes())
+    assert current(ran(app.selectbox("read_decimal").select(","))).data.sales[0] == 1.21
+    app = upload(app, "code.csv", (AWKWARD / "code_for_missing.csv").read_bytes())
+    assert current(ran(app.text_input("read_codes").input("99999999999"))).data.sales.isna().sum() == 1
+
+
+def test_a_pasted_table_is_read():
+    app = open_page("Upload")
+    app.text_area("pasted").input("x\ty\n1,5\t2\n2,5\t3\n")
+    assert current(click(app, "Read the table")).data.x.tolist() == [1.5, 2.5]
+
+
+def test_a_bad_file_leaves_the_work_and_a_good_one_inherits_no_drops():
+    app = upload(open_page("Upload", duncan().with_dropped([6])), "empty.csv", b"a,b\n")
+    assert "no rows of data" in text_of(app) and current(app).dropped == (6,)
+    upload(app, "duncan.csv", (EXAMPLES / "duncan.csv").read_bytes())
+    assert current(app).dropped == () and not app.query_params and "A refresh would lose" in text_of(app)
+    assert current(click(app, "Undo")).dropped == (6,)
+
+
+def test_a_saved_analysis_opens_by_upload_and_from_the_command_line(monkeypatch):
+    assert current(upload(open_page("Upload"), "renamed.zip", saved.save(duncan().with_dropped([9])))).dropped == (9,)
+    monkeypatch.setenv(START_FILE, str(VERSION_1))
+    assert "0.867" in text_of(open_page("Refit"))
+
+
+def test_the_menus_and_the_formula_stay_in_step():
+    app = open_page("Model", duncan())
+    ran(app.multiselect("predictors").unselect("education").select("type"))
+    ran(app.selectbox("variable_0_form").select("Natural log"))
+    ran(app.selectbox("variable_1_reference").select("wc"))
+    ran(app.multiselect("interactions").select("log(income):type"))
+    assert app.text_input("formula").value == 'prestige ~ log(income) * relevel(type, ref="wc")'
+    ran(app.text_input("formula").input("sqrt(income) ~ education + education^2 - 1"))
+    menus = [app.selectbox(key).value for key in ("response", "response_form", "variable_0_degree")]
+    assert menus == ["income", "Square root", 2] and not app.checkbox("intercept").value
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ('sales ~ I(len("abc"))', "“len” is not a function"),
+        ("town ~ spend", "must be a number"),
+        ("sales ~ town", "differs for every case"),
+    ],
+)
+def test_a_bad_formula_stays_in_its_box_and_the_model_survives(formula, message):
+    app = ran(open_page("Model", analysis_of(awkward("clean"), "sales ~ spend")).text_input("formula").input(formula))
+    assert len(app.error) == 1 and message in text_of(app)
+    assert (app.text_input("formula").value, current(app).formula) == (formula, "sales ~ spend")
+
+
+def test_the_log_of_zero_offers_to_drop_the_case():
+    app = open_page("Model", analysis_of(awkward("degenerate"), "sales ~ weight"))
+    assert "case 1 has 0" in text_of(ran(app.selectbox("variable_0_form").select("Natural log")))
+    assert (current(click(app, "Drop and go on")).formula, current(app).dropped) == ("sales ~ log(weight)", (1,))
+
+
+def test_ticks_undo_and_restore_all():
+    app = open_page("Refit", duncan())
+    ran(ran(app.checkbox("drop_6").check()).checkbox("drop_16").check())
+    assert "income goes from 0.599 to 0.867 and education goes from 0.546 to 0.332" in text_of(app)
+    assert "optimistic" in text_of(app)
+    assert not click(app, "Undo").checkbox("drop_16").value and current(app).dropped == (6,)
+    assert current(click(app, "Restore all")).dropped == ()
+
+
+def test_a_drop_that_leaves_too_few_cases_is_refused():
+    app = ran(open_page("Refit", analysis_of(awkward("clean").head(3), "sales ~ spend")).checkbox("drop_1").check())
+    assert "too few" in text_of(app) and not app.checkbox("drop_1").value
+
+
+def test_correcting_davis():
+    app = ran(open_page("Refit", catalogue()["davis"].start(), tab="correct").selectbox("fix_column").select("weight"))
+    app.text_input("fix_12_weight_166").input("57")
+    assert "from −0.725 to −0.0567" in text_of(click(app, "Correct"))
+    assert current(click(app, "Take back")).corrections == ()
+
+
+def test_one_click_tries_the_square():
+    app = click(open_page("Assumptions", catalogue()["life_insurance"].start()), "Try the square of income")
+    assert "income^2 enters at 0.0509" in text_of(app)
+
+
+def test_the_fragile_set_is_dropped_and_compared():
+    app = open_page("Fragility", catalogue()["stars"].start(), goal="opposite")
+    assert "Dropping 4 of 47 cases (cases 11, 20, 30 and 34)" in text_of(app) and "No set of 3 or fewer" in text_of(app)
+    assert "Well-behaved data" in text_of(click(app, "What would clean data need?"))
+    assert "from −0.413 to 2.05" in text_of(click(app, "Drop these and compare"))
+
+
+def test_reasons_reach_the_methods_paragraph():
+    app = ran(open_page("Report", duncan().with_dropped([6, 16])).text_input("why_6").input("paid in kind"))
+    assert "minister (paid in kind) and conductor (no reason given)" in app.code[0].value
+
+
+def test_a_malformed_link_gets_a_message_and_the_example():
+    app = open_page("Refit", link={"example": "duncan", "drop": "six"})
+    assert "should be numbers" in text_of(app) and current(app).dropped == ()
+
+
+@pytest.mark.parametrize("example", [example for example in catalogue().values() if example.steps], ids=lambda e: e.key)
+def test_a_guided_path_asks_before_it_answers(example):
+    app = ran(open_page("Start").button(f"guide_{example.key}").click())
+    for index, step in enumerate(example.steps):
+        assert app.session_state.session.page == step.page and not app.error and not app.warning
+        asked = text_of(app)
+        assert step.question in asked
+        app.switch_page(f"pages/{step.page}.py")
+        assert len(text_of(click(app, "Show answer"))) > len(asked) + 40
+        click(app, "Next step" if index + 1 < len(example.steps) else "Finish")
+    assert app.session_state.session.tour is None

@@ -1,0 +1,58 @@
+"""The shape of the project: its layers, its public names, its versions and its wheel."""
+
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+
+import pytest
+
+import diagnostics as dx
+from diagnostics import cli
+from diagnostics.examples import catalogue
+from tests.support import ROOT
+
+
+def test_the_core_imports_neither_plotly_nor_streamlit():
+    code = "import sys, diagnostics, diagnostics.analysis; sys.exit(bool({'plotly', 'streamlit'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+    importers = [
+        path.name
+        for path in (ROOT / "diagnostics").rglob("*.py")
+        if re.search("(import|from) streamlit", path.read_text("utf-8"))
+    ]
+    assert importers == ["cli.py"]
+
+
+def test_the_public_names():
+    promised = (
+        "DiagnosticsError Fit added_variable collinearity compare fit flags outlier_test overturn read_table robust_fit"
+    )
+    assert set(promised.split()) <= {name for name in dx.__all__ if callable(getattr(dx, name))}
+
+
+def test_versions_are_the_same_in_both_places():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert project["dependencies"] == (ROOT / "requirements.txt").read_text("utf-8").split()
+
+
+def test_the_wheel_holds_the_dashboard_under_one_name(wheel):
+    names = zipfile.ZipFile(wheel).namelist()
+    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"diagnostics"}
+    for needed in (
+        "dashboard/.streamlit/config.toml",
+        "dashboard/pages/parts/playground/board.js",
+        "examples/duncan.toml",
+    ):
+        assert f"diagnostics/{needed}" in names
+
+
+def test_the_command_refuses_a_bad_file_before_it_serves():
+    with pytest.raises(SystemExit, match="cannot be opened"):
+        cli.main(["absent.csv"])
+
+
+def test_no_figure_is_typed_into_a_guided_step():
+    for step in (step for example in catalogue().values() for step in example.steps):
+        assert not re.search(r"(?<!set )(?<!\w)\d", re.sub(r"\{\{.*?\}\}", "", f"{step.question} {step.answer}"))
