@@ -69,4 +69,4 @@ def gallery(analysis: Analysis, panels: tuple[Panel, ...]) -> None:
             st.button("Use this set", key=f"use_{panel.title}", on_click=state.follow, args=[panel.link])
 
 
-shell.run("Model", draw, needs="data")
+shell.run("Model", draw, needs="data", tools="plots")

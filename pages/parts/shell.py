@@ -51,7 +51,7 @@ def run(
     is_ready = needs == "nothing" or (analysis is not None and (needs == "data" or analysis.model is not None))
     with widgets.row():
         st.title("Does my regression depend on a few cases?" if page == "Start" else title, anchor=False)
-        if is_ready and tools != "none":
+        if tools != "none" and analysis and analysis.model:
             toolbar(has_views=tools == "diagnostics")
             st.space(24)
     with st.container(key="message"):

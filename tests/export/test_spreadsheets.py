@@ -34,5 +34,7 @@ def test_text_stays_text_and_numbers_stay_numbers():
 
 def test_the_comparison_has_both_fits():
     table = spreadsheets.comparison_table(analysis_of(awkward("clean"), "sales ~ spend").with_dropped([2]))
-    back = pd.read_excel(io.BytesIO(spreadsheets.to_xlsx(table, "Comparison")), index_col="coefficient")
+    back = pd.read_excel(
+        io.BytesIO(spreadsheets.to_xlsx(table, "Comparison")), index_col="coefficient", engine="openpyxl"
+    )
     assert_printed(back.loc["spend", ["estimate_before", "estimate_after"]], "408.542565 414.663199")

@@ -1,0 +1,106 @@
+"""Thirty visitors on one server, each ticking a case every five seconds for two minutes.
+
+The visitors speak Streamlit's own protocol, so the times are the server's and leave out the painting. The script
+talks only to a server that it starts on 127.0.0.1, and stops by itself.
+"""
+
+import asyncio
+import random
+import re
+import time
+
+import numpy as np
+import psutil
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.typing import Subprotocol
+
+from diagnostics.examples import catalogue
+
+from .measuring import show
+from .serving import Server, serve, streamlit_command
+
+VISITORS, PAUSE, TICKS = 30, 5.0, 24
+_PATIENCE = 60
+# How long Streamlit keeps the state of a visitor who has gone. It is two minutes unless it is set.
+_KEPT_SECONDS = 5
+
+
+class Visitor:
+    def __init__(self, socket: ClientConnection, first_dropped: int) -> None:
+        self.socket, self.dropped = socket, {first_dropped}
+        self.query, self.page = f"example=duncan&drop={first_dropped}", ""
+        self.boxes: dict[int, str] = {}
+
+    async def run_page(self, case: int | None = None) -> str:
+        """Toggle a case's checkbox, and return the HTML that comes back."""
+        request = BackMsg()
+        state = request.rerun_script
+        state.query_string, state.page_name, state.page_script_hash = self.query, "Refit", self.page
+        if case is not None:
+            self.dropped ^= {case}
+            state.widget_states.widgets.add(id=self.boxes[case], bool_value=case in self.dropped)
+        await self.socket.send(request.SerializeToString())
+        html, self.boxes = "", {}
+        while True:
+            message = ForwardMsg.FromString(await asyncio.wait_for(self.socket.recv(decode=False), _PATIENCE))
+            element = message.delta.new_element
+            if element.HasField("exception") or element.HasField("alert"):
+                raise RuntimeError(f"The page showed an error: {element}")
+            if key := re.search(r"drop_(\d+)$", element.checkbox.id):
+                self.boxes[int(key[1])] = element.checkbox.id
+            html += element.html.body
+            self.page = message.navigation.page_script_hash or self.page
+            if message.HasField("script_finished"):
+                return html
+
+
+async def visit(server: Server, number: int, pause: float) -> list[float]:
+    """Each visitor starts with a dropped case of their own, and must only ever see their own set."""
+    rng, times, names = random.Random(number), [], catalogue()["duncan"].start().names
+    await asyncio.sleep(rng.uniform(0, pause))
+    address = f"ws://127.0.0.1:{server.port}/_stcore/stream"
+    async with connect(address, subprotocols=[Subprotocol("streamlit")], proxy=None, max_size=None) as socket:
+        visitor = Visitor(socket, number + 1)
+        await visitor.run_page()
+        due = time.monotonic()
+        for _ in range(TICKS):
+            due += pause
+            await asyncio.sleep(due - time.monotonic())
+            start = time.perf_counter()
+            html = await visitor.run_page(rng.choice([case for case in list(visitor.boxes)[:4] if case != number + 1]))
+            times.append(time.perf_counter() - start)
+            if f"Without {names.listing(sorted(visitor.dropped), 4)}," not in html:
+                raise RuntimeError(f"Visitor {number} saw a state that is not theirs.")
+    return times
+
+
+async def lesson(server: Server) -> tuple[list[float], float]:
+    """Every tick's time, and the server's memory while the class is there."""
+    visits = asyncio.gather(*(visit(server, number, PAUSE) for number in range(VISITORS)))
+    await asyncio.wait([visits], timeout=PAUSE * TICKS)
+    memory = megabytes(server)
+    return [seconds for times in await visits for seconds in times], memory
+
+
+def megabytes(server: Server) -> float:
+    return psutil.Process(server.process_id).memory_info().rss / 1e6
+
+
+async def measure(server: Server) -> None:
+    await visit(server, 40, 0.1)
+    alone = float(np.percentile(await visit(server, 41, PAUSE / 2), 95))
+    before = megabytes(server)
+    times, during = await lesson(server)
+    crowded = float(np.percentile(times, 95))
+    show("95th percentile, 30 visitors over one", crowded / alone, "≤ 5", f"{crowded:.3f} s, {alone:.3f} s")
+    print(f"{len(times)} ticks, with no error and no state that was another's.")
+    await asyncio.sleep(_KEPT_SECONDS + 70)
+    after = megabytes(server)
+    show("Memory after they leave, over before", after / before, "≤ 1.1", f"{before:.0f}, {during:.0f}, {after:.0f} MB")
+
+
+if __name__ == "__main__":
+    with serve(streamlit_command(flags=[f"--server.disconnectedSessionTTL={_KEPT_SECONDS}"])) as running:
+        asyncio.run(measure(running))

@@ -1,0 +1,82 @@
+"""Fitting, reading and the fragility search, each against another way of doing the same work."""
+
+import shutil
+import subprocess
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+
+import diagnostics as dx
+from diagnostics.fragility import goal_for, heuristics
+from diagnostics.fragility.downdate import Downdate
+from diagnostics.fragility.exhaustive import Prover
+
+from .measuring import COEFFICIENTS, median_seconds, show, simulated
+
+_IN_R = """
+set.seed(1); data <- as.data.frame(matrix(rnorm(9e6), ncol = 9)); data$y <- rowSums(data) + rt(1e6, 8)
+cat(median(replicate(5, system.time(influence.measures(lm(y ~ ., data)))[["elapsed"]])))
+"""
+
+
+def diagnose(data: pd.DataFrame) -> object:
+    fit = dx.fit(data, "y ~ .")
+    return fit.cases, fit.dfbetas
+
+
+def fitting() -> None:
+    small, medium, large = simulated(5_000), simulated(100_000), simulated(1_000_000)
+    ours = median_seconds(lambda: diagnose(large))
+    if rscript := shutil.which("Rscript"):
+        theirs = float(subprocess.run([rscript, "-e", _IN_R], capture_output=True, check=True).stdout)
+        show("R's time over ours, 1,000,000 × 10", theirs / ours, "≥ 4", f"{theirs:.2f} s, {ours:.2f} s")
+    else:
+        print("R is not installed, so the comparison with it is skipped.")
+    tenth = median_seconds(lambda: diagnose(medium), 15)
+    show("1,000,000 rows over 100,000", ours / tenth, "≤ 15", f"{ours:.2f} s, {tenth:.3f} s")
+
+    tracemalloc.start()
+    diagnose(large)
+    peak, matrix = tracemalloc.get_traced_memory()[1], len(large) * COEFFICIENTS * 8
+    tracemalloc.stop()
+    show("Peak memory over the model matrix", peak / matrix, "≤ 8", f"{peak / 1e6:.0f} MB")
+
+    ours, exog = median_seconds(lambda: diagnose(small), 25), sm.add_constant(small.drop(columns="y"))
+    theirs = median_seconds(lambda: sm.OLS(small.y, exog).fit().get_influence().summary_frame(), 3)
+    show("statsmodels' time over ours, 5,000 × 10", theirs / ours, "≥ 300", f"{theirs:.1f} s, {ours * 1000:.1f} ms")
+
+
+def reading() -> None:
+    data = simulated(1_000_000).round(6).assign(region=np.random.default_rng(0).choice(["north", "south"], 1_000_000))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "clean.csv"
+        data.to_csv(path, index=False)
+        ours, theirs = median_seconds(lambda: dx.read_table(path), 7), median_seconds(lambda: pd.read_csv(path), 7)
+        size = path.stat().st_size / 1e6
+    show(f"read_table over pandas.read_csv, {size:.0f} MB", ours / theirs, "≤ 1.5", f"{ours:.2f} s, {theirs:.2f} s")
+
+
+def searching() -> None:
+    fit = dx.fit(simulated(100_000), "y ~ .")
+    goal = goal_for(fit, "x1", "sign", 0.05)
+    path = median_seconds(lambda: heuristics.beam(Downdate.start(fit, "x1"), goal, heuristics.steerings(goal)[0], 100))
+    refit = median_seconds(lambda: fit.without([1]))
+    show("100 removals at 100,000 × 10, over 2 s", path / 2, "≤ 1", f"{path:.2f} s, or {path / refit:.0f} refits")
+    whole = median_seconds(lambda: dx.overturn(fit.without([1]), "x1", "sign"), 3)
+    show("A whole search there that finds nothing, over 2 s", whole / 2, "≤ 1", f"{whole:.2f} s")
+
+    small = dx.fit(simulated(85), "y ~ x1 + x2 + x3 + x4")
+    proof = median_seconds(
+        lambda: Prover(small, goal_for(small, "x1", "opposite", 0.05), iter(range(9))).reaching(4), 3
+    )
+    show("2,024,785 subsets at five coefficients, over 3 s", proof / 3, "≤ 1", f"{proof:.2f} s")
+
+
+if __name__ == "__main__":
+    fitting()
+    reading()
+    searching()

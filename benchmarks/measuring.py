@@ -1,0 +1,33 @@
+"""Data, timing and printing that the benchmarks share."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+COEFFICIENTS = 10
+
+
+def simulated(rows: int) -> pd.DataFrame:
+    """Nine predictors, so ten coefficients with the intercept."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({f"x{k}": rng.normal(size=rows) for k in range(1, COEFFICIENTS)})
+    return data.assign(y=data.sum(axis=1) + rng.standard_t(8, rows))
+
+
+def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return statistics.median(once() for _ in range(repeats))
+
+
+def show(work: str, ratio: float, target: str, detail: str) -> None:
+    """The target reads like '≥ 4' or '≤ 1.5'."""
+    sign, bound = target.split()
+    is_met = ratio >= float(bound) if sign == "≥" else ratio <= float(bound)
+    print(f"{work:<58}{ratio:>8.2f}  {target:<7}{'met' if is_met else 'MISSED':<8}{detail}", flush=True)

@@ -1,0 +1,164 @@
+import os
+import sys
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.serving import serve
+from diagnostics.export.report import report
+from tests.export.test_saved import VERSION_1
+from tests.support import EXAMPLES, HOSTILE, HOSTILE_FORMULA, hostile_analysis, hostile_table
+
+BOTH_FITS = "income goes from 0.599 to 0.867 and education goes from 0.546 to 0.332"
+
+
+def test_upload_choose_see_tick_compare(visit):
+    visitor = visit("/").press("Upload a table").upload(EXAMPLES / "duncan.csv").press("Choose a model")
+    visitor.choose("Response", "prestige").choose("Predictors", "income").choose("Predictors", "education")
+    visitor.sees("prestige = −6.06 + 0.599 × income + 0.546 × education")
+    for name in ("minister", "conductor"):
+        expect(visitor.go("Influence").main.locator(".annotation-text", has_text=name)).to_be_visible()
+    visitor.go("Refit")
+    visitor.tick("minister")
+    visitor.tick("conductor")
+    visitor.sees(BOTH_FITS)
+    for name, figures in (("income", ["0.599", "0.867"]), ("education", ["0.546", "0.332"])):
+        cells = visitor.main.get_by_role("row").filter(has_text=name).locator(".strong")
+        expect(cells).to_have_text(figures)
+        expect(cells.last).to_be_in_viewport()
+    assert "?" not in visitor.page.url
+    expect(visit("/Refit").sidebar).not_to_contain_text("duncan")
+
+
+def test_a_click_or_a_lasso_changes_the_one_set(visit):
+    visitor = visit("/Influence?example=duncan")
+    visitor.click_at(*visitor.spot(6)).has_dropped("minister")
+    visitor.press("After dropping", "radio").sees("most influential case is conductor")
+    visitor.click_at(*visitor.spot(6)).has_dropped("No case")
+    visitor.press("Explain", "radio").click_at(*visitor.spot(27)).sees("Case 27: prestige 67")
+    visitor.has_dropped("No case")
+
+    visitor.go("Index plots").press("Lasso", "radio")
+    (left, top), (right, bottom), mouse = visitor.spot(6), visitor.spot(16), visitor.page.mouse
+    mouse.move(left - 15, top - 5)
+    mouse.down()
+    for corner in ((right + 15, top - 5), (right + 15, bottom + 8), (left - 15, bottom + 8)):
+        mouse.move(*corner, steps=5)
+    mouse.up()
+    visitor.has_dropped("minister and conductor")
+    visitor.settle().go("Refit").sees(BOTH_FITS)
+    visitor.page.reload()
+    visitor.settle().sees(BOTH_FITS)
+
+
+def test_the_table_s_checkboxes_follow_quick_ticks_undo_and_search(visit):
+    visitor = visit("/Index_plots?example=duncan&tab=table")
+
+    def tick(*rows):
+        box = visitor.main.get_by_test_id("stDataFrame").bounding_box()
+        for row in rows:
+            visitor.page.mouse.click(box["x"] + 36, box["y"] + 17 + 33.5 * row, delay=30)
+            visitor.page.wait_for_timeout(120)
+
+    tick(1, 2, 6)
+    visitor.has_dropped("accountant, pilot and minister")
+    visitor.press("Restore all").has_dropped("No case")
+    tick(2)
+    visitor.has_dropped("pilot")
+    visitor.page.get_by_label("Find a case").fill("conduc")
+    visitor.page.keyboard.press("Enter")
+    visitor.settle()
+    tick(1)
+    visitor.has_dropped("pilot and conductor")
+    visitor.settle()
+    tick(1)
+    visitor.has_dropped("pilot")
+
+
+def test_tick_and_compare_by_keyboard_alone(visit):
+    visitor = visit("/Refit?example=duncan")
+    for name in ("minister", "conductor"):
+        for _ in range(60):
+            visitor.page.keyboard.press("Tab")
+            if name in visitor.page.evaluate("document.activeElement.closest('label')?.textContent ?? ''"):
+                break
+        visitor.page.keyboard.press("Space")
+        visitor.settle()
+    visitor.sees(BOTH_FITS)
+
+
+def test_text_stays_text_on_every_page(visit, tmp_path):
+    path = tmp_path / "*a* [b](c) $d$ :smile:.csv"
+    hostile_table().to_csv(path, index=False)
+    visitor = visit("/Upload").upload(path)
+    visitor.sees(path.name)
+    visitor.go("Model").page.get_by_role("textbox", name="Formula").fill(HOSTILE_FORMULA)
+    visitor.page.keyboard.press("Enter")
+    shown = {
+        "Model": "y",
+        "Index plots": "outlier",
+        "Influence": "outlier",
+        "Refit": "outlier",
+        "Partial plots": "x",
+        "Assumptions": "x",
+        "Fragility": "x",
+        "Report": "x",
+    }
+    for title, role in shown.items():
+        text = visitor.settle().go(title).main.inner_text().replace("\u2060", "")
+        assert HOSTILE[role] in text, title
+        expect(visitor.page.locator("[data-testid=stApp] :is(img, .katex, em, a[href*=':9/'])")).to_have_count(0)
+    expect(visitor.go("Partial plots").main.locator(".ytitle").first).to_have_text(f"{HOSTILE['y']} | others")
+    visitor.page.mouse.move(*visitor.spot(10))
+    expect(visitor.main.locator(".hovertext")).to_contain_text(HOSTILE["outlier"])
+
+
+def test_the_report_draws_its_plots_offline(visit, tmp_path):
+    visitor = visit("/Report?example=duncan&drop=6,16")
+    download = visitor.download(visitor.main.get_by_role("button", name="Report"))
+    assert download.suggested_filename == "duncan-s-occupations-report.html"
+    for content, name in (
+        (download.path().read_text("utf-8"), "minister"),
+        (report(hostile_analysis()), HOSTILE["outlier"]),
+    ):
+        (tmp_path / "report.html").write_text(content, "utf-8")
+        page = visitor.page.context.browser.new_context(offline=True).new_page()
+        page.goto((tmp_path / "report.html").as_uri())
+        expect(page.locator(".plot:not(.js-plotly-plot)")).to_have_count(0)
+        expect(page.locator(".annotation-text", has_text=name).first).to_be_visible()
+        page.context.close()
+
+
+@pytest.mark.parametrize(("kind", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
+def test_a_plot_downloads_under_its_name(visit, kind, start):
+    visitor = visit("/Index_plots?example=duncan").press(kind, "radio")
+    visitor.main.locator(".js-plotly-plot").first.hover()
+    download = visitor.download(visitor.main.locator(".modebar-btn[data-title^=Download]").first)
+    assert download.suggested_filename == f"cooks-d-by-case.{kind.lower()}" and download.path().read_bytes().startswith(
+        start
+    )
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_labels_do_not_collide_and_nothing_overflows(visit, width):
+    for path in (
+        "/Index_plots?example=stars",
+        "/Influence?example=duncan",
+        "/Partial_plots?example=davis",
+        "/Refit?example=stars&drop=11",
+    ):
+        visitor = visit(path, width=width)
+        expect(visitor.main.locator(".annotation-text").first).to_be_attached()
+        assert visitor.colliding_labels() == [], path
+        assert visitor.main.evaluate("main => main.scrollWidth <= main.clientWidth"), path
+
+
+def test_the_wheel_s_command_serves_a_file_and_a_cold_deep_link_from_any_folder(visit, wheel, tmp_path):
+    zipfile.ZipFile(wheel).extractall(tmp_path / "site")
+    command = [sys.executable, "-c", "from diagnostics.cli import main; main()", os.fspath(VERSION_1), "--port"]
+    with serve(command, tmp_path, {"PYTHONPATH": str(tmp_path / "site")}) as server:
+        visitor = visit("/Refit", server.address)
+        visitor.sees("0.867")
+        expect(visitor.page.get_by_test_id("stSidebarNav")).to_have_count(0)
+        expect(visitor.sidebar).to_have_css("background-color", "rgb(242, 245, 249)")
