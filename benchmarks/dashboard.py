@@ -2,6 +2,8 @@
 
 import statistics
 import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page
@@ -12,7 +14,7 @@ from diagnostics.formula import parse
 from diagnostics.opening import START_FILE
 
 from .measuring import show, simulated
-from .serving import chromium, serve, streamlit_command
+from .serving import Server, chromium, serve, streamlit_command
 
 # The fewest plots that show a page to be drawn.
 _PAGES = {"Index plots": 5, "Influence": 1, "Refit": 1, "Partial plots": 4, "Assumptions": 4, "Fragility": 0}
@@ -47,59 +49,63 @@ def opened(browser: Browser, address: str, messages: list[int] | None = None) ->
     return page
 
 
-def tick_seconds(page: Page, boxes: list[Locator], watched: str) -> float:
-    times = []
-    for box in boxes:
-        times.append(box.evaluate(_UNTIL_CHANGED, watched))
-        page.wait_for_selector(_IDLE)
-        page.wait_for_timeout(700)
-    return statistics.median(times)
+def tick_seconds(page: Page, box: Locator, watched: str) -> float:
+    page.bring_to_front()
+    seconds = box.evaluate(_UNTIL_CHANGED, watched)
+    page.wait_for_selector(_IDLE)
+    page.wait_for_timeout(600)
+    return seconds
 
 
-def refit_tick_seconds(page: Page) -> float:
-    """Each tick gives a set of dropped cases that has not been fitted before."""
-    boxes = page.locator(".st-key-notable input")
-    return tick_seconds(page, [boxes.nth(index) for index in (0, 1, 2, 3, 4, 0, 1, 2, 3)], ".sheet")
+def compare(work: str, target: int, trivial: Page, timings: Iterable[float]) -> None:
+    """The trivial page is ticked between the timings, so that a busy moment slows both alike."""
+    pairs = [(seconds, tick_seconds(trivial, trivial.locator("input"), "h1")) for seconds in timings]
+    ours, theirs = map(statistics.median, zip(*pairs, strict=True))
+    show(work, ours / theirs, f"≤ {target}", f"{ours:.2f} s, {theirs:.3f} s")
 
 
-def page_seconds(browser: Browser, address: str, messages: list[int]) -> dict[str, float]:
-    """Each visit is a new visitor's, who has the fit and nothing else."""
-    times: dict[str, list[float]] = {title: [] for title in _PAGES}
-    for title, plots in [*_PAGES.items()] * 3:
+def refit_ticks(browser: Browser, address: str) -> Iterator[float]:
+    """Each tick gives another set of dropped cases, which has to be fitted."""
+    page = opened(browser, address)
+    for index in [0, 1, 2, 3, 4] * 3:
+        yield tick_seconds(page, page.locator(".st-key-notable input").nth(index), ".sheet")
+    page.close()
+
+
+def page_openings(browser: Browser, address: str, title: str, messages: list[int]) -> Iterator[float]:
+    """Each is by a new visitor, who has the fit and has drawn no plot yet."""
+    for _ in range(5):
         page = opened(browser, f"{address}/Model", messages)
         link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
-        times[title].append(link.evaluate(_UNTIL_DRAWN, [title, plots]))
+        seconds = link.evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
         page.close()
-    return {title: statistics.median(each) for title, each in times.items()}
+        yield seconds
+
+
+@contextmanager
+def serving_rows(rows: int) -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder:
+        dataset, path = Dataset("Simulated", simulated(rows)), Path(folder) / f"data{saved.SUFFIX}"
+        path.write_bytes(saved.save(Analysis(dataset, parse("y ~ .", dataset.kinds))))
+        command = streamlit_command(flags=["--server.disconnectedSessionTTL=1"])
+        with serve(command, environment={START_FILE: str(path)}) as server:
+            yield server
 
 
 def main() -> None:
-    with chromium() as browser, tempfile.TemporaryDirectory() as folder:
-        with serve(streamlit_command(Path(__file__).with_name("trivial_page.py"))) as server:
-            page = opened(browser, server.address)
-            trivial = tick_seconds(page, [page.locator("input")] * 15, "h1")
-            page.close()
-
-        def against_trivial(work: str, seconds: float, target: int) -> None:
-            show(work, seconds / trivial, f"≤ {target}", f"{seconds:.2f} s, {trivial:.3f} s")
-
+    with chromium() as browser, serve(streamlit_command(Path(__file__).with_name("trivial_page.py"))) as yardstick:
+        trivial = opened(browser, yardstick.address)
         with serve(streamlit_command()) as server:
-            page = opened(browser, f"{server.address}/Refit?example=duncan")
-            against_trivial("A tick on Duncan", refit_tick_seconds(page), 4)
-            page.close()
-        for rows, target in ((100_000, 10), (1_000_000, 30)):
-            dataset, path = Dataset("Simulated", simulated(rows)), Path(folder) / f"{rows}{saved.SUFFIX}"
-            path.write_bytes(saved.save(Analysis(dataset, parse("y ~ .", dataset.kinds))))
-            command = streamlit_command(flags=["--server.disconnectedSessionTTL=1"])
-            with serve(command, environment={START_FILE: str(path)}) as server:
-                page = opened(browser, f"{server.address}/Refit")
-                against_trivial(f"A tick at {rows:,} rows", refit_tick_seconds(page), target)
-                page.close()
-                if rows == 1_000_000:
-                    messages: list[int] = []
-                    for title, seconds in page_seconds(browser, server.address, messages).items():
-                        against_trivial(f"Opening {title} at {rows:,} rows", seconds, 50)
-                    show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
+            compare("A tick on Duncan", 4, trivial, refit_ticks(browser, f"{server.address}/Refit?example=duncan"))
+        with serving_rows(100_000) as server:
+            compare("A tick at 100,000 rows", 10, trivial, refit_ticks(browser, f"{server.address}/Refit"))
+        with serving_rows(1_000_000) as server:
+            compare("A tick at 1,000,000 rows", 30, trivial, refit_ticks(browser, f"{server.address}/Refit"))
+            messages: list[int] = []
+            for title in _PAGES:
+                openings = page_openings(browser, server.address, title, messages)
+                compare(f"Opening {title} at 1,000,000 rows", 50, trivial, openings)
+            show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Each remedy as a pair of fits, so that one view compares them all."""
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,13 @@ class Pair:
     @remember()
     def table(self) -> pd.DataFrame:
         return compare(self.before, self.after, self.alpha)
+
+    @property
+    @remember()
+    def rows(self) -> list[SimpleNamespace]:
+        """The table's rows, each with its `name`. Sentences read these far faster than they can a DataFrame."""
+        table = self.table
+        return [SimpleNamespace(name=name, **dict(zip(table.columns, row, strict=True))) for name, row in zip(table.index, table.to_numpy(object), strict=True)]
 
     @property
     def is_trivial(self) -> bool:

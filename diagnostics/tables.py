@@ -126,8 +126,8 @@ def summary(fit: Fit) -> Sheet:
 def comparison(pair: Pair) -> Sheet:
     rows = []
     styles: dict[tuple[int, int], str] = {}
-    for index, (name, row) in enumerate(pair.table.to_dict("index").items()):
-        cells = [name]
+    for index, row in enumerate(map(vars, pair.rows)):
+        cells = [row["name"]]
         for side in ("before", "after"):
             estimate, error, low, high, p = (
                 row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")

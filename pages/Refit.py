@@ -1,5 +1,7 @@
 """Four remedies, each set beside the original fit in the same way."""
 
+from typing import Any
+
 import streamlit as st
 
 from diagnostics import tables
@@ -33,22 +35,20 @@ def draw() -> None:
     analysis, tab = state.analysis(), widgets.chosen("tab", list(_TABS))
     with st.container():
         try:
-            with st.spinner("Fitting…", show_time=True):
-                pair = pair_for(analysis, tab)
-            show.finding(
-                _INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), steady=True
-            )
+            pair = pair_for(analysis, tab)
+            show.finding(_INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), steady=True)
         except DiagnosticsError as error:
             pair = None
             st.warning(show.literal(str(error)))
     with widgets.tabs(_TABS)[1]:
         left, right = st.columns([2, 3], gap="medium")
+        # The numbers are sent first, so that they do not wait for the plots.
+        if pair:
+            comparison(analysis, pair, tab)
         with left:
             _CONTROLS[tab](analysis)
         if pair:
-            with right:
-                picture(analysis, pair)
-            comparison(analysis, pair, tab)
+            pictures(analysis, pair, right)
         if tab == "drop":
             others = st.expander("Find any other case", icon=":material/search:", key="others", on_change="rerun")
             if others.open:
@@ -60,15 +60,9 @@ def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "model":
         return models_pair(analysis) if analysis.pinned else None
     if tab == "robust":
-        return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
+        with st.spinner("Fitting…", show_time=True):
+            return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
     return cases_pair(analysis)
-
-
-def picture(analysis: Analysis, pair: Pair) -> None:
-    if can_draw_lines(pair):
-        chart(line_plot(view_of(analysis), pair), "lines")
-    else:
-        chart(interval_plot(pair), "intervals", selectable=False)
 
 
 def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
@@ -81,15 +75,21 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
         shared = "Both fits have your corrections, and leave out the dropped cases." * is_elsewhere
         show.aside(" ".join([changes.OPTIMISTIC * bool(analysis.dropped), shared, *changes.cautions(pair)]).strip())
     show.notes(changes.new_notes(pair))
-    if isinstance(pair.after, RobustFit) or can_draw_lines(pair):
-        places = iter(widgets.abreast(2))
-        if isinstance(pair.after, RobustFit):
-            with next(places):
-                chart(weights_plot(view_of(analysis, after_dropping=True), pair.after), "weights")
-                show.aside(changes.weights_finding(pair.after))
-        if can_draw_lines(pair):
-            with next(places):
-                chart(interval_plot(pair), "intervals", selectable=False)
+
+
+def pictures(analysis: Analysis, pair: Pair, beside_controls: Any) -> None:
+    """The first stands beside the controls, and the others under the tables."""
+    has_lines, is_robust = can_draw_lines(pair), isinstance(pair.after, RobustFit)
+    places = iter([beside_controls, *widgets.abreast(has_lines + is_robust)])
+    if has_lines:
+        with next(places):
+            chart(line_plot(view_of(analysis), pair), "lines")
+    if isinstance(pair.after, RobustFit):
+        with next(places):
+            chart(weights_plot(view_of(analysis, after_dropping=True), pair.after), "weights")
+            show.aside(changes.weights_finding(pair.after))
+    with next(places):
+        chart(interval_plot(pair), "intervals", selectable=False)
 
 
 shell.run("Refit", draw, tools="plots")

@@ -19,31 +19,30 @@ _MOST_NAMED = 3
 
 
 def change_finding(pair: Pair) -> str:
-    table = pair.table
-    slopes = table.drop(INTERCEPT, errors="ignore") if len(table) > 1 else table
-    new = slopes[slopes.estimate_before.isna() & slopes.estimate_after.notna()].head(_MOST_NAMED)
-    comparable = slopes[slopes.comparable]
-    moved = comparable.iloc[np.sort(largest(np.fmax(comparable.change_in_se.abs().to_numpy(), 0), 2))]
-    clauses = [
-        *(f"{r.Index} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new.itertuples()),
-        *(f"{r.Index} goes from {number(r.estimate_before)} to {number(r.estimate_after)}" for r in moved.itertuples()),
-    ]
+    slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
+    new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
+    comparable = [row for row in slopes if row.comparable]
+    moved = np.sort(largest(np.fmax([abs(row.change_in_se) for row in comparable], 0), 2))
+    clauses = [f"{r.name} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]]
+    for row in (comparable[index] for index in moved):
+        before, after = number(row.estimate_before), number(row.estimate_after)
+        clauses.append(f"{row.name} stays at {before}" if before == after else f"{row.name} goes from {before} to {after}")
     if not clauses:
-        return f"{pair.lead}, the coefficients cannot be compared ({slopes.note.iloc[0]})."
+        return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
     return f"{pair.lead}, {listing(clauses)}. {verdict(pair)}"
 
 
 def verdict(pair: Pair) -> str:
     """Which signs and significances changed."""
     clauses = []
-    changed = pair.table[pair.table.sign_changed | pair.table.significance_changed]
-    for row in sorted(changed.itertuples(), key=lambda row: row.Index == INTERCEPT):
+    changed = [row for row in pair.rows if row.sign_changed or row.significance_changed]
+    for row in sorted(changed, key=lambda row: row.name == INTERCEPT):
         significance = (
             f"{'stops being' if row.p_value_before < pair.alpha else 'becomes'} significant at {level(pair.alpha)} "
             f"(p from {p_value(row.p_value_before)} to {p_value(row.p_value_after)})"
         )
         clauses.append(
-            f"{row.Index} {listing(['changes sign'] * row.sign_changed + [significance] * row.significance_changed)}"
+            f"{row.name} {listing(['changes sign'] * row.sign_changed + [significance] * row.significance_changed)}"
         )
     more = [f"{len(clauses) - _MOST_NAMED} more in the table"] * (len(clauses) > _MOST_NAMED)
     return f"Note that {'; '.join(clauses[:_MOST_NAMED] + more)}." if clauses else "No sign or significance changes."
@@ -111,11 +110,12 @@ def methods_paragraph(analysis: Analysis) -> str:
         sentences.append(
             f"After seeing the data we excluded {count(len(dropped), 'case')}: {listing(items, 20, len(dropped))}."
         )
-    pair = cases_pair(analysis)
+    pair, slopes = cases_pair(analysis), set(original.slopes)
     changes = [
-        f"{r.Index} from {number(r.estimate_before)} (SE {number(r.std_error_before)}, {p_clause(r.p_value_before)}) "
+        f"{r.name} from {number(r.estimate_before)} (SE {number(r.std_error_before)}, {p_clause(r.p_value_before)}) "
         f"to {number(r.estimate_after)} (SE {number(r.std_error_after)}, {p_clause(r.p_value_after)})"
-        for r in pair.table[pair.table.comparable & pair.table.index.isin(original.slopes)].itertuples()
+        for r in pair.rows
+        if r.comparable and r.name in slopes
     ]
     if changes:
         sentences.append(f"In the refit to {count(analysis.refit.n, 'case')}, this moved {listing(changes)}.")

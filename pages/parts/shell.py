@@ -32,6 +32,7 @@ def run(
     title = PAGES[page].title
     st.set_page_config(f"{title} · Regression Diagnostics", "🎯", "wide", initial_sidebar_state=240)
     is_new, session = "session" not in st.session_state, state.session()
+    is_arriving = session.page != page
     if is_new:
         _arrive()
     elif session.page != page and not session.destination:
@@ -42,9 +43,9 @@ def run(
         if destination != page:
             session.page = destination
             st.switch_page(script_of(destination), query_params=state.address())
-    _write_address()
     st.html(_STYLE)
-    with st.sidebar:
+    # After a click on the page, its results go first: the browser paints what it receives in that order.
+    if is_arriving:
         sidebar()
 
     analysis = session.analysis
@@ -64,6 +65,8 @@ def run(
             _next_step(has_data=analysis is not None)
     except DiagnosticsError as error:
         st.warning(show.literal(str(error)))
+    if not is_arriving:
+        sidebar()
     _write_address()
 
 

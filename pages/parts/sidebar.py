@@ -12,6 +12,11 @@ from .navigation import PAGES, link
 
 
 def sidebar() -> None:
+    with st.sidebar:
+        _contents()
+
+
+def _contents() -> None:
     address, session = state.address(), state.session()
     with st.container(key="navigation"):
         for page in PAGES:

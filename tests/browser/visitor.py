@@ -58,7 +58,7 @@ class Visitor:
     def choose(self, menu, option):
         self.page.get_by_role("combobox", name=menu).click()
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.settle().main.get_by_role("heading", level=1).click()
+        self.settle().page.mouse.click(600, 30)  # closes the menu
         return self.settle()
 
     def tick(self, name):
