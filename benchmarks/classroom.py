@@ -32,6 +32,7 @@ class Visitor:
         self.socket, self.dropped = socket, {first_dropped}
         self.query, self.page = f"example=duncan&drop={first_dropped}", ""
         self.boxes: dict[int, str] = {}
+        self.seconds = 0.0  # until the last tick's numbers arrived
 
     async def run_page(self, case: int | None = None) -> str:
         """Toggle a case's checkbox, and return the HTML that comes back."""
@@ -41,6 +42,7 @@ class Visitor:
         if case is not None:
             self.dropped ^= {case}
             state.widget_states.widgets.add(id=self.boxes[case], bool_value=case in self.dropped)
+        start = time.perf_counter()
         await self.socket.send(request.SerializeToString())
         html, self.boxes = "", {}
         while True:
@@ -50,6 +52,8 @@ class Visitor:
                 raise RuntimeError(f"The page showed an error: {element}")
             if key := re.search(r"drop_(\d+)$", element.checkbox.id):
                 self.boxes[int(key[1])] = element.checkbox.id
+            if "<table" in element.html.body:
+                self.seconds = time.perf_counter() - start
             html += element.html.body
             self.page = message.navigation.page_script_hash or self.page
             if message.HasField("script_finished"):
@@ -68,9 +72,8 @@ async def visit(server: Server, number: int, pause: float) -> list[float]:
         for _ in range(TICKS):
             due += pause
             await asyncio.sleep(due - time.monotonic())
-            start = time.perf_counter()
             html = await visitor.run_page(rng.choice([case for case in list(visitor.boxes)[:4] if case != number + 1]))
-            times.append(time.perf_counter() - start)
+            times.append(visitor.seconds)
             if f"Without {names.listing(sorted(visitor.dropped), 4)}," not in html:
                 raise RuntimeError(f"Visitor {number} saw a state that is not theirs.")
     return times
@@ -96,7 +99,7 @@ async def measure(server: Server) -> None:
     crowded = float(np.percentile(times, 95))
     show("95th percentile, 30 visitors over one", crowded / alone, "≤ 5", f"{crowded:.3f} s, {alone:.3f} s")
     print(f"{len(times)} ticks, with no error and no state that was another's.")
-    await asyncio.sleep(_KEPT_SECONDS + 70)
+    await asyncio.sleep(_KEPT_SECONDS + 45)
     after = megabytes(server)
     show("Memory after they leave, over before", after / before, "≤ 1.1", f"{before:.0f}, {during:.0f}, {after:.0f} MB")
 

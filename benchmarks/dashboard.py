@@ -24,7 +24,7 @@ _IDLE = "[data-test-script-state=notRunning] h1"
 _UNTIL_CHANGED = """async (control, watched) => {
     const text = () => document.querySelector(watched)?.textContent, before = text(), start = performance.now();
     control.click();
-    while (text() === before) await new Promise(requestAnimationFrame);
+    while (!text() || text() === before) await new Promise(requestAnimationFrame);
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
     return (performance.now() - start) / 1000;
 }"""
@@ -57,18 +57,18 @@ def tick_seconds(page: Page, box: Locator, watched: str) -> float:
     return seconds
 
 
-def compare(work: str, target: int, trivial: Page, timings: Iterable[float]) -> None:
+def compare(work: str, target: int | None, trivial: Page, timings: Iterable[float]) -> None:
     """The trivial page is ticked between the timings, so that a busy moment slows both alike."""
     pairs = [(seconds, tick_seconds(trivial, trivial.locator("input"), "h1")) for seconds in timings]
     ours, theirs = map(statistics.median, zip(*pairs, strict=True))
-    show(work, ours / theirs, f"≤ {target}", f"{ours:.2f} s, {theirs:.3f} s")
+    show(work, ours / theirs, f"≤ {target}" if target else "", f"{ours:.2f} s, {theirs:.3f} s")
 
 
-def refit_ticks(browser: Browser, address: str) -> Iterator[float]:
+def refit_ticks(browser: Browser, address: str, watched: str = ".sheet") -> Iterator[float]:
     """Each tick gives another set of dropped cases, which has to be fitted."""
     page = opened(browser, address)
     for index in [0, 1, 2, 3, 4] * 3:
-        yield tick_seconds(page, page.locator(".st-key-notable input").nth(index), ".sheet")
+        yield tick_seconds(page, page.locator(".st-key-notable input").nth(index), watched)
     page.close()
 
 
@@ -96,7 +96,9 @@ def main() -> None:
     with chromium() as browser, serve(streamlit_command(Path(__file__).with_name("trivial_page.py"))) as yardstick:
         trivial = opened(browser, yardstick.address)
         with serve(streamlit_command()) as server:
-            compare("A tick on Duncan", 4, trivial, refit_ticks(browser, f"{server.address}/Refit?example=duncan"))
+            duncan = f"{server.address}/Refit?example=duncan"
+            compare("A tick on Duncan", 4, trivial, refit_ticks(browser, duncan))
+            compare("The same, until its plot is redrawn", None, trivial, refit_ticks(browser, duncan, ".scatterlayer"))
         with serving_rows(100_000) as server:
             compare("A tick at 100,000 rows", 10, trivial, refit_ticks(browser, f"{server.address}/Refit"))
         with serving_rows(1_000_000) as server:

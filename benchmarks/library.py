@@ -1,9 +1,11 @@
 """Fitting, reading and the fragility search, each against another way of doing the same work."""
 
+import io
 import shutil
 import subprocess
 import tempfile
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -55,9 +57,15 @@ def reading() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"
         data.to_csv(path, index=False)
-        ours, theirs = median_seconds(lambda: dx.read_table(path), 7), median_seconds(lambda: pd.read_csv(path), 7)
-        size = path.stat().st_size / 1e6
-    show(f"read_table over pandas.read_csv, {size:.0f} MB", ours / theirs, "≤ 1.5", f"{ours:.2f} s, {theirs:.2f} s")
+        content = path.read_bytes()
+        # pandas reads a path on every core, and an upload on one.
+        for how, source in (("from a path", lambda: path), ("as an upload", lambda: io.BytesIO(content))):
+            # In turns, so that a busy moment slows both alike.
+            readers = (dx.read_table, pd.read_csv)
+            turns = [[median_seconds(partial(read, source()), 1) for read in readers] for _ in range(11)]
+            ours, theirs = np.median(turns, axis=0)
+            work = f"read_table over read_csv, {len(content) / 1e6:.0f} MB {how}"
+            show(work, ours / theirs, "≤ 1.5", f"{ours:.2f} s, {theirs:.2f} s")
 
 
 def searching() -> None:

@@ -27,7 +27,9 @@ def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def show(work: str, ratio: float, target: str, detail: str) -> None:
-    """The target reads like '≥ 4' or '≤ 1.5'."""
-    sign, bound = target.split()
-    is_met = ratio >= float(bound) if sign == "≥" else ratio <= float(bound)
-    print(f"{work:<58}{ratio:>8.2f}  {target:<7}{'met' if is_met else 'MISSED':<8}{detail}", flush=True)
+    """The target reads like '≥ 4' or '≤ 1.5', or is empty."""
+    verdict = ""
+    if target:
+        sign, bound = target.split()
+        verdict = "met" if (ratio >= float(bound) if sign == "≥" else ratio <= float(bound)) else "MISSED"
+    print(f"{work:<58}{ratio:>8.2f}  {target:<7}{verdict:<8}{detail}", flush=True)

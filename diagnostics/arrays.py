@@ -12,8 +12,15 @@ Bools = NDArray[np.bool_]
 
 def largest(scores: Floats, count: int) -> Ints:
     """Positions of the `count` largest scores, largest first, without sorting the rest."""
-    if len(scores) <= count:
-        return np.argsort(-scores, kind="stable")
+    if len(scores) <= count or not count:
+        return np.argsort(-scores, kind="stable")[:count]
+    step = len(scores) // (100 * count + 1000)
+    if step > 10:
+        # A sample's top scores set a bar that few pass, and that the real top scores all do.
+        sample = scores[::step]
+        passing = np.flatnonzero(scores >= sample[largest(sample, count)[-1]])
+        if count <= len(passing) < len(scores) // 2:
+            return passing[largest(scores[passing], count)]
     top = np.sort(np.argpartition(-scores, count)[:count])
     return top[np.argsort(-scores[top], kind="stable")]
 

@@ -57,7 +57,8 @@ def tukey(fit: Fit) -> Check:
 
 
 def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
-    square = (values / (np.abs(values).max() or 1)) ** 2 * fit.design.root_weights
+    square = np.square(values / (max(values.max(), -values.min()) or 1))
+    square *= fit.design.root_weights
     own = fit.solution.residualize(square)
     length = np.linalg.norm(own)
     if fit.is_perfect or fit.n - fit.p < 2 or length <= 1e-9 * np.linalg.norm(square):

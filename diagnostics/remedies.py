@@ -33,7 +33,10 @@ class Pair:
     def rows(self) -> list[SimpleNamespace]:
         """The table's rows, each with its `name`. Sentences read these far faster than they can a DataFrame."""
         table = self.table
-        return [SimpleNamespace(name=name, **dict(zip(table.columns, row, strict=True))) for name, row in zip(table.index, table.to_numpy(object), strict=True)]
+        return [
+            SimpleNamespace(name=name, **dict(zip(table.columns, row, strict=True)))
+            for name, row in zip(table.index, table.to_numpy(object), strict=True)
+        ]
 
     @property
     def is_trivial(self) -> bool:

@@ -30,6 +30,7 @@ class View:
         """Flagged for leverage, for its residual or for Cook's D."""
         return self.flagged("leverage") | self.flagged("studentized") | self.flagged("cooks_d")
 
+    @remember(3)
     def size(self, measure: str) -> Floats:
         """For ranking. A case with leverage 1 comes first, although its measure is undefined."""
         return np.where(self.fit.deletion.has_leverage_one, np.inf, np.fmax(extremity(self.fit, measure), 0))

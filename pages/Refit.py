@@ -1,5 +1,6 @@
 """Four remedies, each set beside the original fit in the same way."""
 
+import time
 from typing import Any
 
 import streamlit as st
@@ -16,6 +17,9 @@ from pages.parts import remedy_controls, shell, show, state, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import chart
 
+# The browser paints together whatever arrives together, and a plot takes it longer than all the rest. This many
+# seconds let it paint the numbers first.
+_HEAD_START = 0.1
 _TABS = {"drop": "Drop cases", "correct": "Correct a value", "model": "Change the model", "robust": "Fit robustly"}
 _CONTROLS = {
     "drop": remedy_controls.notable_checkboxes,
@@ -36,18 +40,20 @@ def draw() -> None:
     with st.container():
         try:
             pair = pair_for(analysis, tab)
-            show.finding(_INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), steady=True)
+            show.finding(
+                _INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), steady=True
+            )
         except DiagnosticsError as error:
             pair = None
             st.warning(show.literal(str(error)))
     with widgets.tabs(_TABS)[1]:
         left, right = st.columns([2, 3], gap="medium")
-        # The numbers are sent first, so that they do not wait for the plots.
         if pair:
             comparison(analysis, pair, tab)
         with left:
             _CONTROLS[tab](analysis)
         if pair:
+            time.sleep(_HEAD_START)
             pictures(analysis, pair, right)
         if tab == "drop":
             others = st.expander("Find any other case", icon=":material/search:", key="others", on_change="rerun")

@@ -23,10 +23,14 @@ def change_finding(pair: Pair) -> str:
     new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
     comparable = [row for row in slopes if row.comparable]
     moved = np.sort(largest(np.fmax([abs(row.change_in_se) for row in comparable], 0), 2))
-    clauses = [f"{r.name} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]]
+    clauses = [
+        f"{r.name} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]
+    ]
     for row in (comparable[index] for index in moved):
         before, after = number(row.estimate_before), number(row.estimate_after)
-        clauses.append(f"{row.name} stays at {before}" if before == after else f"{row.name} goes from {before} to {after}")
+        clauses.append(
+            f"{row.name} stays at {before}" if before == after else f"{row.name} goes from {before} to {after}"
+        )
     if not clauses:
         return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
     return f"{pair.lead}, {listing(clauses)}. {verdict(pair)}"

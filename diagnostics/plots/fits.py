@@ -14,10 +14,11 @@ from ..memo import remember
 from ..remedies import Pair
 from ..robust import LOW_WEIGHT, RobustFit
 from ..view import View
-from ..wording import number
+from ..wording import number, shortened
 from .influence import by_case, index_scatter
+from .labels import text_width
 from .scatter import Scatter, draw
-from .style import AFTER, BAND, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
+from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
 
 _MOST_ROWS = 10
 
@@ -115,40 +116,23 @@ def interval_plot(pair: Pair) -> Plot:
                 "hoverinfo": "text",
             }
         )
-    zeros = [(x, row) for x, row, shown in zip(placed(0.0).tolist(), rows.tolist(), shows_zero, strict=True) if shown]
-    shapes = [
-        *(
-            {
-                "type": "line",
-                "x0": x,
-                "x1": x,
-                "y0": row - 0.3,
-                "y1": row + 0.3,
-                "line": {"color": GUIDE, "width": 1, "dash": "dot"},
-            }
-            for x, row in zeros
-        ),
-        *(
-            {
-                "type": "line",
-                "xref": "paper",
-                "x0": 0,
-                "x1": 1,
-                "y0": row - 0.5,
-                "y1": row - 0.5,
-                "line": {"color": BAND, "width": 1},
-            }
-            for row in rows[1:].tolist()
-        ),
-    ]
-    names = {"tickvals": rows.tolist(), "ticktext": [literal(name, 26) for name in table.index], "automargin": True}
+    # One trace and a fixed margin draw much faster than shapes and a measured one, and this is redrawn at each tick.
+    zeros = line(
+        np.repeat(placed(0.0)[shows_zero], 3),
+        (rows[shows_zero, None] + [-0.3, 0.3, np.nan]).ravel(),
+        "",
+        GUIDE,
+        "dot",
+        1.5,
+    )
+    names = [shortened(name, 24) for name in table.index]
+    ticks = {"tickvals": rows.tolist(), "ticktext": [literal(name) for name in names], "automargin": False}
     figure = figure_of(
-        traces,
+        [zeros, *traces],
         max(200, 36 + 66 * len(table)),
-        xaxis={"visible": False, "range": [-0.06, 1.06], "fixedrange": True},
-        yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **names},
-        shapes=shapes,
-        margin={"l": 10, "r": 10, "t": 30, "b": 4},
+        xaxis={"visible": False, "range": [-0.06, 1.06], "fixedrange": True, "automargin": False},
+        yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
+        margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
     )
     note = "Estimates with 95% intervals, each row on its own scale. A dotted line marks zero."
     note += f" Drawn: the {len(table)} of {total} that change most." * (total > len(table))

@@ -1,5 +1,6 @@
 """The plot that all others of cases are made from: it thins, marks, names, and keeps dropped cases in sight."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
@@ -28,7 +29,7 @@ from .style import (
 )
 
 MOST_POINTS = 1500
-_EXTREME, _AT_EACH_END, _MOST_DROPPED = 250, 25, 3000
+_EXTREME, _AT_EACH_END, _SAMPLED, _MOST_DROPPED = 100, 15, 500, 3000
 _MOST_STEMS = 120
 _LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
 
@@ -139,7 +140,7 @@ def _points(view: View, scatter: Scatter) -> tuple[_Points, bool]:
     if fit.n > MOST_POINTS:
         ends = [_tails(values) for values in (x, y)]
         own = positions_of([*dropped, scatter.picked or 0], fit.design.cases)
-        kept = np.unique(np.concatenate([largest(priority, _EXTREME), *ends, own, sample_positions(fit.n, 1000)]))
+        kept = np.unique(np.concatenate([largest(priority, _EXTREME), *ends, own, sample_positions(fit.n, _SAMPLED)]))
     # After dropping, the dropped cases stand where the fit to all cases put them.
     ghosts = positions_of(dropped, view.full.design.cases) if fit is not view.full else kept[:0]
     ghost_x, ghost_y = scatter.coordinates(view.full) if len(ghosts) else (x, y)
@@ -242,10 +243,9 @@ def _markers(
             for i in rows
         ]
         opacity = 0.72 if scatter.has_bubbles and kind != "Dropped" else 0.9
-        outline = {
-            "width": np.where(points.cases[rows] == scatter.picked, 3, 1.4 * scatter.has_bubbles),
-            "color": FLAGGED_EDGE if colour == FLAGGED else colour,
-        }
+        outline: Spec = {"width": 1.4 * scatter.has_bubbles, "color": FLAGGED_EDGE if colour == FLAGGED else colour}
+        if scatter.picked in points.cases[rows]:
+            outline["width"] = np.where(points.cases[rows] == scatter.picked, 3, outline["width"])
         traces.append(
             {
                 "type": "scatter",
@@ -259,7 +259,7 @@ def _markers(
                 "marker": {
                     "color": colour,
                     "symbol": symbol,
-                    "size": diameters[rows],
+                    "size": diameters[rows] if scatter.has_bubbles else float(diameters[rows].max(initial=1)),
                     "opacity": opacity,
                     "line": outline,
                 },
@@ -271,9 +271,9 @@ def _markers(
 
 
 def _shown(value: float) -> str:
-    if np.isinf(value):
-        return number(value)
-    return "undefined" if np.isnan(value) else f"{value:,.0f}" if value % 1 == 0 and abs(value) < 1e7 else number(value)
+    if math.isnan(value):
+        return "undefined"
+    return f"{value:,.0f}" if abs(value) < 1e7 and value % 1 == 0 else number(value)
 
 
 def _guides(

@@ -25,7 +25,7 @@ _MOST_QUOTED = 3
 class Column:
     name: str
     texts: Texts
-    numbers: Floats | None = None  # cells that a workbook stores as numbers
+    numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
 
 
 def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]) -> list[Column]:
@@ -40,7 +40,9 @@ def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]
     notes += _skipped_notes(grid, layout, blank, comments, rows)
 
     is_slice = rows[-1] - rows[0] == len(rows) - 1
-    texts = [column[rows[0] : rows[-1] + 1] if is_slice else column.take(rows) for column in grid.columns]
+    span = slice(rows[0], rows[-1] + 1) if is_slice else rows
+    texts = [column[span] if is_slice else column.take(rows) for column in grid.columns]
+    numbers = {index: values[span] for index, values in enumerate(grid.numbers)}
     names = _header(grid, layout, separator)
     if grid.widths is not None:
         names, texts = _aligned(grid, rows, names, texts, separator, notes)
@@ -48,10 +50,7 @@ def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]
     if layout.header is None:
         notes.append(Note("rows", "No header was found, so the columns are named column_1, column_2 and so on."))
     unique = distinct_names([names[index] for index in kept], notes if layout.header is not None else [])
-    return [
-        Column(name, texts[index], None if grid.numbers is None else grid.numbers[index][rows])
-        for name, index in zip(unique, kept, strict=True)
-    ]
+    return [Column(name, texts[index], numbers.get(index)) for name, index in zip(unique, kept, strict=True)]
 
 
 def distinct_names(names: Sequence[str], notes: list[Note]) -> list[str]:

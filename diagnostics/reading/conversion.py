@@ -16,7 +16,7 @@ from ..columns import cell_text
 from ..wording import agree, count, listing, quoted
 from .body import Column
 from .dates import CENTURY_PIVOT, looks_like_date, read_dates
-from .grid import Texts, matches, trimmed
+from .grid import Texts, is_ascii, matches, trimmed
 from .numbers import MISSING_MARKS, SPREADSHEET_ERRORS, Readings, is_missing_mark, looks_like_number, read_numbers
 from .table import Note, Options, Topic
 
@@ -38,16 +38,17 @@ def convert(columns: Sequence[Column], options: Options, notes: list[Note]) -> t
 def as_text(texts: Texts) -> pd.Series:
     """Trimmed text in one Unicode form, so that equal-looking categories are equal."""
     texts = trimmed(texts)
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
+    if not is_ascii(texts):
         distinct = pc.unique(texts.drop_null())
         texts = pa.array(map(cell_text, distinct.to_pylist()), pa.string()).take(pc.index_in(texts, distinct))
-    return pd.Series(pc.if_else(pc.is_in(texts, pa.array(["", *SPREADSHEET_ERRORS])), None, texts), dtype="str")
+    is_missing = pc.is_in(texts, pa.array(["", *SPREADSHEET_ERRORS]))
+    return pd.Series(pc.if_else(is_missing, None, texts) if pc.any(is_missing).as_py() else texts, dtype="str")
 
 
 def _sample(texts: Texts) -> list[str]:
     """Cells from all through the column that are not marked as missing."""
-    for step in (max(1, len(texts) // _SAMPLE), 1):
-        cells = trimmed(texts.take(np.arange(0, len(texts), step)))
+    spread = [texts[row].as_py() for row in range(0, len(texts), max(1, len(texts) // _SAMPLE))]
+    for cells in map(trimmed, (pa.chunked_array([spread], pa.string()), texts)):
         if present := cells.filter(~is_missing_mark(cells))[: 2 * _SAMPLE].to_pylist():
             return present
     return []
@@ -62,9 +63,10 @@ class _Converter:
         self.options, self.day_first = options, options.day_first
         # Columns that share a finding share a note. \0 stands for their names.
         self.findings: dict[tuple[Topic, str, bool], list[str]] = defaultdict(list)
-        numeric = [column for column in columns if self._may_be_numeric(column)]
         with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            self.readings = dict(zip((c.name for c in numeric), pool.map(self._readings, numeric), strict=True))
+            self.readings = {
+                c.name: each for c, each in zip(columns, pool.map(self._readings, columns), strict=True) if each
+            }
         proven = Counter(readings.proven_mark for readings in self.readings.values() if readings.proven_mark)
         self.file_mark = options.decimal or (next(iter(proven)) if len(proven) == 1 else None)
 
@@ -77,15 +79,15 @@ class _Converter:
         cells = _sample(column.texts)[:: 1 if len(column.texts) < _SAMPLE else 4]
         return 4 * sum(map(looks_like_number, cells)) >= len(cells)
 
-    def _readings(self, column: Column) -> Readings:
+    def _readings(self, column: Column) -> Readings | None:
+        if not self._may_be_numeric(column):
+            return None
         thoroughly = self.options.decimal == ","
         if column.numbers is None:
             readings = read_numbers(column.texts, thoroughly)
         else:
-            stored = ~np.isnan(column.numbers)
-            readings = read_numbers(pc.if_else(stored, "", column.texts), thoroughly)
-            by_mark = {mark: np.where(stored, column.numbers, values) for mark, values in readings.by_mark.items()}
-            readings = replace(readings, by_mark=by_mark, is_missing=readings.is_missing & ~stored)
+            written = np.isnan(column.numbers)
+            readings = read_numbers(column.texts.filter(written), thoroughly).among(column.numbers, written)
         if codes := self.options.codes_for(column.name):
             is_code = pc.is_in(trimmed(column.texts), pa.array(codes)).to_numpy() & np.isnan(readings.by_mark["."])
             readings = replace(readings, is_missing=readings.is_missing | is_code)

@@ -14,7 +14,7 @@ from ..arrays import Floats, Ints
 from .sizes import check_shape
 
 # How many rows the guesses about a file's shape look at.
-HEAD_ROWS = 200
+HEAD_ROWS, TAIL_ROWS = 200, 50
 
 # Spaces of every width, and the invisible characters that come along when text is copied.
 _BLANKS = " \t\r\n\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
@@ -27,7 +27,7 @@ Texts: TypeAlias = pa.ChunkedArray
 class Grid:
     columns: list[Texts]
     widths: Ints | None = None  # of each row in a text file
-    numbers: list[Floats] | None = None  # what a workbook stores as numbers, and NaN elsewhere
+    numbers: Sequence[Floats] = ()  # by column: what a workbook stores as numbers, and NaN elsewhere
 
     @property
     def height(self) -> int:
@@ -70,7 +70,13 @@ def trim(cell: str) -> str:
 
 
 def trimmed(texts: Texts) -> Texts:
-    return pc.utf8_trim(texts, _BLANKS)
+    return pc.ascii_trim_whitespace(texts) if is_ascii(texts) else pc.utf8_trim(texts, _BLANKS)
+
+
+def is_ascii(texts: Texts) -> bool:
+    """Judged by the arrays' whole buffers, which is quick, and errs only towards no."""
+    buffers = (chunk.buffers()[2] for chunk in texts.chunks)
+    return all(np.frombuffer(buffer, np.uint8).max(initial=0) < 128 for buffer in buffers if buffer)
 
 
 def is_blank(texts: Texts) -> np.ndarray:

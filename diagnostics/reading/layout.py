@@ -7,11 +7,10 @@ from statistics import median_low
 
 from ..errors import ReadError
 from .dates import looks_like_date
-from .grid import HEAD_ROWS, Grid, is_comment
+from .grid import HEAD_ROWS, TAIL_ROWS, Grid, is_comment
 from .numbers import MISSING_MARKS, looks_like_number
 from .table import Options
 
-_MOST_FOOTER_ROWS = 50
 _MOST_EXTRA_HEADERS = 3
 _NOTE_LIKE = re.compile(r"(?i)[*†©]|(notes?|sources?|quelle)\b|[^:]*[^\W\d]: ?(\s|$)|\(\d+ rows?\b")
 
@@ -47,7 +46,7 @@ def find_layout(grid: Grid, options: Options) -> Layout:
         raise ReadError(
             f"The data cannot start in row {start + 1} when the header is row {header + 1}. Choose a later row."
         )
-    tail = grid.rows(max(start, grid.height - _MOST_FOOTER_ROWS), grid.height)
+    tail = grid.rows(max(start, grid.height - TAIL_ROWS), grid.height)
     return Layout(header, start, options.last_row or grid.height - shape.footer(tail))
 
 

@@ -3,14 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..arrays import Bools, Floats
-from .grid import Texts, matches, trimmed
+from .grid import Texts, is_ascii, matches, trimmed
 
 SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#NULL!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NV", "#WERT!", "#Н/Д")
 _WORDS = ("na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing", "<na>", "nat")
@@ -56,6 +56,14 @@ class Readings:
     def proven_mark(self) -> str | None:
         return max(self.proof, key=self.proof.__getitem__) if any(self.proof.values()) else None
 
+    def among(self, numbers: Floats, places: Bools) -> "Readings":
+        """These cells at their places in a column whose other cells are numbers already."""
+        by_mark, is_missing = {mark: numbers.copy() for mark in self.by_mark}, np.zeros(len(numbers), bool)
+        for mark, values in self.by_mark.items():
+            by_mark[mark][places] = values
+        is_missing[places] = self.is_missing
+        return replace(self, by_mark=by_mark, is_missing=is_missing)
+
     @property
     def two_way(self) -> Bools:
         """Cells such as 1,234, which are a different number with each mark."""
@@ -77,6 +85,8 @@ def is_missing_mark(texts: Texts) -> Bools:
 
 def read_numbers(texts: Texts, thoroughly: bool = False) -> Readings:
     """Unless it is read `thoroughly`, a column that plainly has decimal points gets no reading with commas."""
+    if not len(texts):
+        return Readings(dict.fromkeys(".,", np.empty(0)), np.empty(0, bool), {})
     return (None if thoroughly else _read_plain(texts)) or _read_formatted(trimmed(texts))
 
 
@@ -105,14 +115,19 @@ def _read_plain(texts: Texts) -> Readings | None:
 
 def _cast(texts: Texts) -> Floats | None:
     try:
-        return texts.cast(pa.float64()).to_numpy()
+        # A chunk at a time, so that a column with text in it fails early, and little memory is touched.
+        values, start = np.empty(len(texts)), 0
+        for chunk in texts.chunks:
+            values[start : start + len(chunk)] = chunk.cast(pa.float64()).to_numpy(zero_copy_only=False)
+            start += len(chunk)
+        return values
     except pa.ArrowInvalid:
         return None
 
 
 def _read_formatted(texts: Texts) -> Readings:
     is_missing = is_missing_mark(texts)
-    if not pc.all(pc.string_is_ascii(texts)).as_py():
+    if not is_ascii(texts):
         for pattern, plain in _LOOKALIKES.items():
             texts = pc.replace_substring_regex(texts, pattern, plain)
         if matches(texts, f".*{_OTHER_DIGITS}.*").any():

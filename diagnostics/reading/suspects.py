@@ -61,7 +61,7 @@ def _letter_case(name: str, column: pd.Series) -> Iterator[Note]:
     if column.head(2 * _MOST_LEVELS).nunique() > _MOST_LEVELS:
         return
     spellings = defaultdict(list)
-    for level in column.dropna().unique():
+    for level in pd.Series(column.unique()).dropna():
         spellings[str(level).casefold()].append(quoted(level))
     if clashes := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         sentence = (

@@ -102,7 +102,7 @@ def _plain(values: pd.Series) -> pd.Series:
     if isinstance(values.dtype, pd.CategoricalDtype):
         return _labelled(values.cat.codes.where(values.notna()), dict(enumerate(values.cat.categories)), ())
     cells = values if isinstance(values.dtype, pd.StringDtype) else [cell_text(value) for value in values]
-    return as_text(pa.chunked_array([pa.array(cells, pa.string())]))
+    return as_text(pa.table({"cells": pa.array(cells, pa.string())})["cells"])
 
 
 def _labelled(values: pd.Series, labels: Labels, missing_codes: tuple[str, ...]) -> pd.Series:

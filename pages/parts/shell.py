@@ -14,7 +14,7 @@ from diagnostics.export import links
 from diagnostics.opening import START_FILE, open_file
 from diagnostics.reading import content_of
 
-from . import show, state, tour, widgets
+from . import housekeeping, show, state, tour, widgets
 from .navigation import PAGES, link, script_of
 from .sidebar import sidebar
 from .toolbar import toolbar
@@ -34,6 +34,7 @@ def run(
     is_new, session = "session" not in st.session_state, state.session()
     is_arriving = session.page != page
     if is_new:
+        housekeeping.start()
         _arrive()
     elif session.page != page and not session.destination:
         session.message = None

@@ -259,12 +259,14 @@ def test_a_real_99_is_no_suspect():
     assert read("a,b\n0,45\n1,70\n2,85\n3,97\n4,99\n").notes == []
 
 
-@pytest.mark.parametrize("fault", ["", "typo", "ragged", "blank", "lines", "footer"])
+@pytest.mark.parametrize("fault", ["", "typo", "nan", "ragged", "blank", "lines", "footer"])
 def test_a_long_file_is_checked_to_its_end(fault):
     data = simulated(9000).assign(name=[f"case {row}" for row in range(9000)])
     lines = data.to_csv(index=False).splitlines()
     if fault == "typo":
         lines[8000] = "1O," + lines[8000].partition(",")[2]
+    elif fault == "nan":
+        lines[8000] = "nan," + lines[8000].partition(",")[2]
     elif fault == "ragged":
         lines[8000] += ",7"
     elif fault == "blank":
@@ -275,4 +277,5 @@ def test_a_long_file_is_checked_to_its_end(fault):
         lines.append("Source: a simulation")
     table = read("A title\n" + "\n".join(lines))
     assert table.data.x2.drop(7999).tolist() == data.x2.drop(7999).tolist()
+    assert table.data.x1.isna().sum() == (fault in ("typo", "nan"))
     assert noted(table, "ase 8000") == (fault in ("typo", "ragged"))
