@@ -52,7 +52,7 @@ PRESETS = {
     ),
     "masking": Preset(
         "Masking pair",
-        "Each of these holds the line in place when the other is left out, so neither looks like an outlier. Remove one.",
+        "Each holds the line in place when the other is left out, so neither looks like an outlier. Remove one.",
         ((17.8, 2.2), (18.2, 1.9)),
     ),
     "joint": Preset(

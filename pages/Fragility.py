@@ -101,7 +101,8 @@ def overview(view: View, names: list[str], is_small: bool) -> None:
         table = tables.fragility_overview(view, shown, progress)
     show.sheet(table)
     show.aside(
-        f"≤ means that a smaller set may exist. None means none found among up to {fragility.most_removals(view.fit):,} cases."
+        "≤ means that a smaller set may exist. "
+        f"None means none found among up to {fragility.most_removals(view.fit):,} cases."
     )
 
 

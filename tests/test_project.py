@@ -10,7 +10,9 @@ import pytest
 
 import diagnostics as dx
 from diagnostics import cli
+from diagnostics.cutoffs import FLAGGED_MEASURES, RULE_SETS
 from diagnostics.examples import catalogue
+from diagnostics.measures import MEASURES
 from tests.support import ROOT
 
 
@@ -56,3 +58,11 @@ def test_the_command_refuses_a_bad_file_before_it_serves():
 def test_no_figure_is_typed_into_a_guided_step():
     for step in (step for example in catalogue().values() for step in example.steps):
         assert not re.search(r"(?<!set )(?<!\w)\d", re.sub(r"\{\{.*?\}\}", "", f"{step.question} {step.answer}"))
+
+
+def test_the_docs_state_the_core_s_formulas_and_cutoffs():
+    names, statistics = ((ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("names", "statistics"))
+    assert all(f"| `{key}` | {measure.formula} |" in names for key, measure in MEASURES.items() if key != "fitted")
+    for key, rule_set in RULE_SETS.items():
+        rules = (rule_set.rules[m].text if m in rule_set.rules else "none" for m in FLAGGED_MEASURES)
+        assert f"| `{key}` | {' | '.join(rules)} |" in statistics

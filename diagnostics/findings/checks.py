@@ -128,7 +128,8 @@ def has_products(fit: Fit) -> bool:
 
 def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
-    sentence = f"With the other predictors held constant, the slope for {coefficient} is {number(fit.coefficients.estimate[coefficient])}."
+    slope = number(fit.coefficients.estimate[coefficient])
+    sentence = f"With the other predictors held constant, the slope for {coefficient} is {slope}."
     pulls = _pulls(fit, coefficient)
     if not pulls.any() or fit.n - fit.p < 3:
         return sentence
@@ -169,5 +170,5 @@ def partial_residual_finding(fit: Fit, variable: Variable, alpha: float) -> str:
     if check is None or not check.is_defined:
         return f"If the smoother follows the model's line, the form of {variable.name} is right."
     if variable in curved_predictors(fit, alpha):
-        return f"The smoother bends away from the line, so {variable.name} acts in a curve (its square: {p_clause(check.p_value)})."
+        return f"The effect of {variable.name} is curved: its square would help ({p_clause(check.p_value)})."
     return f"A straight line serves for {variable.name}: its square would add little ({p_clause(check.p_value)})."

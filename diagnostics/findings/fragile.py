@@ -52,9 +52,11 @@ def leave_one_out_finding(fit: Fit, coefficient: str, alpha: float) -> str:
     alone = leave_one_out(fit, coefficient, alpha)
     if np.isnan(alone.estimates).all():
         return "No case can be left out of this fit."
-    span = f"Without any one case, {coefficient} lies between {number(float(np.nanmin(alone.estimates)))} and {number(float(np.nanmax(alone.estimates)))}."
+    low, high = (number(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
+    span = f"Without any one case, {coefficient} lies between {low} and {high}."
     clauses = [
-        f"Its {what} changes without {agree(int(changes.sum()), '', 'any one of ')}{fit.names.listing(fit.design.cases[changes])}."
+        f"Its {what} changes without {agree(int(changes.sum()), '', 'any one of ')}"
+        f"{fit.names.listing(fit.design.cases[changes])}."
         for what, changes in (("sign", alone.changes_sign), ("significance", alone.changes_significance))
         if changes.any()
     ]

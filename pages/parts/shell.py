@@ -66,8 +66,10 @@ def run(
             _next_step(has_data=analysis is not None)
     except DiagnosticsError as error:
         st.warning(show.literal(str(error)))
-    if not is_arriving:
-        sidebar()
+    finally:
+        # Also after a fault of our own, so that Undo and Save stay within reach.
+        if not is_arriving:
+            sidebar()
     _write_address()
 
 

@@ -9,10 +9,12 @@ _POINT = """(plot, number) => {
     return [box.left + xaxis._offset + xaxis.l2p(trace.x[at]), box.top + yaxis._offset + yaxis.l2p(trace.y[at])];
 }"""
 _COLLISIONS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {
-    const labels = [...plot.querySelectorAll(".annotation-text")].map((e) => [e.textContent, e.getBoundingClientRect()]);
+    const labels = [...plot.querySelectorAll(".annotation-text")]
+        .map((e) => [e.textContent, e.getBoundingClientRect()]);
     const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
         && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
-    return labels.flatMap(([name, a], i) => labels.slice(0, i).filter(([, b]) => overlap(a, b)).map(([other]) => [name, other]));
+    return labels.flatMap(([name, a], i) =>
+        labels.slice(0, i).filter(([, b]) => overlap(a, b)).map(([other]) => [name, other]));
 })"""
 
 
@@ -36,7 +38,8 @@ class Visitor:
         self.page.wait_for_timeout(300)
         self.page.wait_for_selector("[data-test-script-state=notRunning] h1")
         self.page.wait_for_function(
-            "!document.querySelector('[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.main-svg))')"
+            "!document.querySelector('[data-stale=true], [data-testid=stSkeleton],"
+            " .stPlotlyChart:not(:has(.main-svg))')"
         )
         expect(self.page.get_by_test_id("stException")).to_have_count(0)
         return self

@@ -25,13 +25,15 @@ class PythonScript(Script):
         yield "import numpy as np\nimport pandas as pd\nimport statsmodels.formula.api as smf\n"
         keys = (str(recipe.positions[n]) if n in recipe.renamed else f'"{n}"' for n in recipe.of_kind("text"))
         types = wrapped(f"{key}: str" for key in keys)
-        yield f'data = pd.read_csv("data.csv", keep_default_na=False, na_values=[""]{f", dtype={{{types}}}" * bool(types)})'
+        as_text = f", dtype={{{types}}}" * bool(types)
+        yield f'data = pd.read_csv("data.csv", keep_default_na=False, na_values=[""]{as_text})'
         yield "data.index += 1  # a case's number is its row"
         for name in recipe.renamed:
             renaming = f'{{data.columns[{recipe.positions[name]}]: "{recipe.column(name)}"}}'
             yield f"data = data.rename(columns={renaming})  {comment(name)}"
         for name in map(recipe.column, recipe.guarded):
-            yield f'data["{name}"] = data["{name}"].str.replace(r"^\'({FORMULA_START})", r"\\1", regex=True)  # {UNGUARD}'
+            yield f"# {UNGUARD}"
+            yield f'data["{name}"] = data["{name}"].str.replace(r"^\'({FORMULA_START})", r"\\1", regex=True)'
         for name in map(recipe.column, recipe.of_kind("date")):
             yield f'data["{name}"] = (pd.to_datetime(data["{name}"]) - pd.Timestamp("1970")) / pd.Timedelta(days=1)'
         if self.scaled:
@@ -77,11 +79,12 @@ class PythonScript(Script):
             yield f'{step.name} = smf.ols("{formula}", rows).fit({method})'
         else:
             weights = f'rows["{self.recipe.column(self.model.weights)}"]'
-            yield f'rows = rows[{weights} > 0]\n{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
+            yield f"rows = rows[{weights} > 0]"
+            yield f'{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
 
     def printing(self) -> Iterator[str]:
         yield f'for title, fit in [("{TITLES[0]}", all_cases), ("{TITLES[1]}", refit)]:'
-        yield '    table = pd.DataFrame({"estimate": fit.params, "std_error": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
+        yield '    table = pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
         yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")'
 
 
