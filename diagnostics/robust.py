@@ -46,6 +46,12 @@ class RobustFit:
         return self.fit.incomparable
 
     @property
+    def misfit(self) -> Floats:
+        """The size of each residual. It ranks the cases that share a weight of zero."""
+        solution = self.fit.solution
+        return np.abs(solution.residuals + solution.q @ (solution.effects - self.effects))
+
+    @property
     def notes(self) -> list[str]:
         if self.converged:
             return []

@@ -29,12 +29,17 @@ STYLE = """
 .sheet td, .sheet th { border-bottom: 1px solid #8884; }
 .sheet thead th { font-weight: 600; border-bottom-color: #8889; }
 .sheet tbody th { font-weight: 400; }
-.sheet .group { text-align: center; background: #8881; }
-.sheet .group:empty { background: none; border: none; }
+.sheet .group { text-align: left; background: #8881; }
+.sheet th.group:empty { background: none; border: none; }
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
 .sheet .edge { border-left: 1px solid #8884; }
 .sheet .strong { font-weight: 700; }
 .sheet .marked { font-weight: 700; background: #e8710a2e; }
+@media screen and (max-width: 640px) {
+  .sheet .minor { display: none; }
+  .sheet thead th { white-space: normal; }
+  .sheet :is(th, td) { padding-inline: .3rem; }
+}
 .sheet th[title] { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
 """
 _HELP = {
@@ -70,6 +75,7 @@ class Sheet:
     rows: Sequence[Sequence[str]]
     groups: Sequence[tuple[str, int]] = ()  # titles above the header, each with the columns that it spans
     text_columns: Sequence[int] = (0,)
+    minor_columns: Sequence[int] = ()  # a phone has no room for these
     styles: Mapping[tuple[int, int], str] = field(default_factory=dict)  # "strong" or "marked", by row and column
 
     def __html__(self) -> Markup:
@@ -79,6 +85,7 @@ class Sheet:
             classes = [
                 "text" * (column in self.text_columns),
                 "edge" * (column in edges),
+                "minor" * (column in self.minor_columns),
                 self.styles.get((row, column)),
             ]
             tip = Markup(' title="{}"').format(_HELP[text]) if row < 0 and text in _HELP else ""
@@ -90,7 +97,13 @@ class Sheet:
             )
             return Markup("<tr>{}</tr>").format(Markup().join(cells))
 
-        groups = Markup().join(Markup('<th class="group edge" colspan="{1}">{0}</th>').format(*g) for g in self.groups)
+        groups, start = Markup(), 0
+        for title, span in self.groups:
+            # A title spans the columns that every screen shows, and filler the rest.
+            minor = sum(start <= column < start + span for column in self.minor_columns)
+            groups += Markup('<th class="group edge" colspan="{}">{}</th>').format(span - minor, title)
+            groups += Markup('<td class="group minor" colspan="{}"></td>').format(minor) if minor else ""
+            start += span
         head = (Markup("<tr>{}</tr>").format(groups) if groups else "") + line(-1, self.header)
         body = Markup().join(line(row, texts) for row, texts in enumerate(self.rows))
         return Markup('<div class="sheet"><table><thead>{}</thead><tbody>{}</tbody></table></div>').format(head, body)
@@ -113,14 +126,19 @@ def coefficients(fit: Fit) -> Sheet:
         for row in fit.coefficients.itertuples()
     ]
     styles = {(row, 1): "strong" for row in range(len(rows))}
-    return Sheet(["Coefficient", "Estimate", "SE", "95% interval", "t", "p"], rows, styles=styles)
+    return Sheet(["Coefficient", "Estimate", "SE", "95% interval", "t", "p"], rows, minor_columns=(4,), styles=styles)
 
 
 def summary(fit: Fit) -> Sheet:
     s = fit.summary
     figures = [*map(number, (s.r_squared, s.adj_r_squared, s.sigma, s.f_statistic)), p_value(s.f_p_value)]
     row = [f"{s.n:,}", *figures, *map(number, (s.aic, s.bic, s.press))]
-    return Sheet(["n", "R²", "Adjusted R²", "s", "F", "p", "AIC", "BIC", "PRESS"], [row], text_columns=())
+    return Sheet(
+        ["n", "R²", "Adjusted R²", "s", "F", "p", "AIC", "BIC", "PRESS"],
+        [row],
+        text_columns=(),
+        minor_columns=(6, 7, 8),
+    )
 
 
 def comparison(pair: Pair) -> Sheet:
@@ -139,7 +157,7 @@ def comparison(pair: Pair) -> Sheet:
         styles[index, 8] = "marked" * row["significance_changed"]
     header = ["Coefficient", *["Estimate", "SE", "95% interval", "p"] * 2, "Units", "%", "SEs"]
     groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
-    return Sheet(header, rows, groups, styles=styles)
+    return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
 
 
 def paired_summary(pair: Pair) -> Sheet:

@@ -14,6 +14,5 @@ PICTURES = {
 if __name__ == "__main__":
     with chromium() as browser, serve(streamlit_command()) as server:
         for name, path in PICTURES.items():
-            opened(browser, f"{server.address}/{path}").screenshot(
-                path=Path(__file__).parent / "images" / f"{name}.png"
-            )
+            page = opened(browser, f"{server.address}/{path}")
+            page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")

@@ -30,7 +30,14 @@ def draw() -> None:
             coefficient = widgets.choice(st.selectbox, "Coefficient", "coefficient", names, width=280, **hidden)
             if tab == "fewest":
                 goal = widgets.choice(
-                    st.segmented_control, "Goal", "goal", list(GOALS), format_func=GOALS.get, required=True, **hidden
+                    st.segmented_control,
+                    "Goal",
+                    "goal",
+                    list(GOALS),
+                    format_func=GOALS.get,
+                    wrap=True,
+                    required=True,
+                    **hidden,
                 )
         if tab == "fewest":
             fewest(view, Question(coefficient, goal, after_dropping=bool(view.fit.dropped)), names, lead)

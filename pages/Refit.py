@@ -20,6 +20,8 @@ from pages.parts.charts import chart
 # The browser paints together whatever arrives together, and a plot takes it longer than all the rest. This many
 # seconds let it paint the numbers first.
 _HEAD_START = 0.1
+# More would push the table out of sight.
+_ROWS_BESIDE_CONTROLS = 4
 _TABS = {"drop": "Drop cases", "correct": "Correct a value", "model": "Change the model", "robust": "Fit robustly"}
 _CONTROLS = {
     "drop": remedy_controls.notable_checkboxes,
@@ -95,7 +97,8 @@ def pictures(analysis: Analysis, pair: Pair, beside_controls: Any) -> None:
             chart(weights_plot(view_of(analysis, after_dropping=True), pair.after), "weights")
             show.aside(changes.weights_finding(pair.after))
     with next(places):
-        chart(interval_plot(pair), "intervals", selectable=False)
+        plot = interval_plot(pair) if has_lines or is_robust else interval_plot(pair, _ROWS_BESIDE_CONTROLS)
+        chart(plot, "intervals", selectable=False)
 
 
 shell.run("Refit", draw, tools="plots")

@@ -128,7 +128,7 @@ def why_listed(view: View, case: int) -> str:
 
 def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
-    values = [f"{name} {cell_text(row[name]) or 'missing'}" for name in fit.design.model.columns[:_MOST_TERMS]]
+    values = [f"{name} = {cell_text(row[name]) or 'missing'}" for name in fit.design.model.columns[:_MOST_TERMS]]
     return f"Case {case}: {', '.join(values)}."
 
 

@@ -79,7 +79,7 @@ def weights_finding(robust: RobustFit) -> str:
     low = int((weights < LOW_WEIGHT).sum())
     if not low:
         return "Every case keeps at least half its weight."
-    names = robust.fit.names.each(robust.design.cases[largest(-weights, min(low, 5))])
+    names = robust.fit.names.each(robust.design.cases[largest(robust.misfit, min(low, 5))])
     return f"{count(low, 'case')} {agree(low, 'gets', 'get')} less than half weight: {listing(names, 5, low)}."
 
 

@@ -87,7 +87,7 @@ def normality(fit: Fit, alpha: float) -> Verdict:
     skewed = f"skewed to the {'right' if skewness > 0 else 'left'}"
     shape = skewed if abs(skewness) > abs(kurtosis) / 2 else f"{'heavy' if kurtosis > 0 else 'light'}-tailed"
     remedy = (
-        "With this many cases the intervals still hold well."
+        "With this many cases the shape matters little, but look for outliers."
         if fit.n >= 500
         else "Look for outliers, or try a robust fit."
     )

@@ -71,7 +71,7 @@ def simulation_finding(counts: Floats, finding: Finding) -> str:
 
     sentence = (
         f"Well-behaved data with the same design and t typically needs {cases(median)} "
-        f"({cases(low)} to {cases(high)} in nine of ten of {len(counts)} simulations)."
+        f"({cases(low)} to {cases(high)} in 90% of {len(counts)} simulations)."
     )
     if finding.overturn is None:
         return sentence

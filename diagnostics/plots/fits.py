@@ -20,8 +20,6 @@ from .labels import text_width
 from .scatter import Scatter, draw
 from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
 
-_MOST_ROWS = 10
-
 
 def can_draw_lines(pair: Pair) -> bool:
     first, second = pair.before, pair.after.fit if isinstance(pair.after, RobustFit) else pair.after
@@ -78,12 +76,12 @@ def _line_scatter(view: View, pair: Pair | None) -> Scatter:
     )
 
 
-@remember()
-def interval_plot(pair: Pair) -> Plot:
+@remember(2)
+def interval_plot(pair: Pair, most: int = 12) -> Plot:
     """Each coefficient on a scale of its own, so that an intercept of 1,000 does not flatten a slope of 0.01."""
     table = pair.table[pair.table.estimate_before.notna() | pair.table.estimate_after.notna()]
     total = len(table)
-    table = table.iloc[np.sort(largest(np.fmax(table.change_in_se.abs().to_numpy(), 0), _MOST_ROWS))]
+    table = table.iloc[np.sort(largest(np.fmax(table.change_in_se.abs().to_numpy(), 0), most))]
     ends = table[["conf_low_before", "conf_high_before", "conf_low_after", "conf_high_after"]].to_numpy()
     low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
     shows_zero = np.minimum(np.abs(low), np.abs(high)) <= 2 * (high - low)
@@ -129,7 +127,7 @@ def interval_plot(pair: Pair) -> Plot:
     ticks = {"tickvals": rows.tolist(), "ticktext": [literal(name) for name in names], "automargin": False}
     figure = figure_of(
         [zeros, *traces],
-        max(200, 36 + 66 * len(table)),
+        max(200, 36 + 64 * len(table)),
         xaxis={"visible": False, "range": [-0.06, 1.06], "fixedrange": True, "automargin": False},
         yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
         margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
@@ -147,7 +145,7 @@ def weights_plot(view: View, robust: RobustFit) -> Plot:
         "Weight",
         coordinates=lambda fit: by_case(weights if fit is robust.fit else np.zeros(fit.n), fit),
         flagged=weights < LOW_WEIGHT,
-        priority=-weights,
+        priority=robust.misfit,
         y_guides=[(LOW_WEIGHT, "half")],
         y_includes=(0, 1),
         stems_from=1,

@@ -1,5 +1,7 @@
 """A coefficient as cases leave one by one, and without each case alone."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
@@ -76,7 +78,9 @@ def leave_one_out_plot(view: View, coefficient: str, shows_p: bool) -> Plot:
         size=(HALF_WIDTH, 300),
         y_axis=_p_ticks(min(now, threshold[0])) if shows_p else {},
     )
-    return draw(view, scatter)
+    plot = draw(view, scatter)
+    is_floored = shows_p and row.p_value < _SMALLEST_P
+    return replace(plot, note=f"{plot.note} A p below {_SMALLEST_P} is drawn as that.") if is_floored else plot
 
 
 def _p_ticks(lowest: float) -> dict[str, list[float] | list[str]]:

@@ -13,6 +13,7 @@ _FONT, _HEIGHT, _MOST_CHARACTERS = 12, 15, 22
 _PHONE_WIDTH = 240
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _DISTANCES = (0, 14, 30, 48)
+_ALONG_LEADER = np.linspace(0.3, 0.95, 4)[:, None]
 
 
 def text_width(text: str) -> float:
@@ -40,6 +41,11 @@ def place_labels(
         offsets = directions * (reach[:, None] + half)
         spots = named[index] * scales + offsets  # width × option × 2
         clashes = (np.abs(spots[:, :, None] - centres[:, None]) < half + halves).all(axis=3).any(axis=2)
+        leaders = (
+            named[index] * scales[:, None] + (directions * reach[:, None])[:, None] * _ALONG_LEADER
+        )  # … × step × 2
+        crossings = np.abs(leaders[:, :, :, None] - centres[:, None, None, len(names) :]) < halves[len(names) :]
+        clashes |= crossings.all(axis=4).any(axis=(2, 3))
         is_outside = ((spots - half < -2) | (spots + half > scales + 2)).any(axis=2)
         gaps = np.linalg.norm(np.maximum(np.abs(spots[-2, :, None] - others * scales[-2]) - half, 0), axis=2)
         # Without a leader, a name belongs to whichever point is nearest.
@@ -51,7 +57,8 @@ def place_labels(
         if np.isinf(costs[best]):
             labels.append(None)
             continue
-        centres, halves = np.concatenate([centres, spots[:, best : best + 1]], axis=1), np.vstack([halves, half])
+        centres = np.concatenate([centres, spots[:, best : best + 1], leaders[:, best]], axis=1)
+        halves = np.vstack([halves, half, np.ones((len(_ALONG_LEADER), 2))])
         (right, up), label = offsets[best].tolist(), {"text": literal(text), "font": {"size": _FONT}, "borderpad": 0}
         leader = {
             "ax": right,

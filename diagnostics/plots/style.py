@@ -58,7 +58,7 @@ def band(x: Floats, low: Floats, high: Floats, name: str) -> Spec:
 
 def axis(title: str, **settings: Any) -> Spec:
     return {
-        "title": {"text": literal(title, 48), "standoff": 6},
+        "title": {"text": literal(title, 48), "standoff": 12},
         "zeroline": False,
         "showgrid": False,
         "showline": True,
@@ -67,6 +67,7 @@ def axis(title: str, **settings: Any) -> Spec:
         "tickcolor": BAND,
         "automargin": True,
         "exponentformat": "e",
+        "minexponent": 7,
         **settings,
     }
 

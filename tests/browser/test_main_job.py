@@ -36,7 +36,7 @@ def test_a_click_or_a_lasso_changes_the_one_set(visit):
     visitor.click_at(*visitor.spot(6)).has_dropped("minister")
     visitor.press("After dropping", "radio").sees("most influential case is conductor")
     visitor.click_at(*visitor.spot(6)).has_dropped("No case")
-    visitor.press("Explain", "radio").click_at(*visitor.spot(27)).sees("Case 27: prestige 67")
+    visitor.press("Explain", "radio").click_at(*visitor.spot(27)).sees("Case 27: prestige = 67")
     visitor.has_dropped("No case")
 
     visitor.go("Index plots").press("Lasso", "radio")
