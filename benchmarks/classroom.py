@@ -10,7 +10,6 @@ import re
 import time
 
 import numpy as np
-import psutil
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
@@ -83,24 +82,20 @@ async def lesson(server: Server) -> tuple[list[float], float]:
     """Every tick's time, and the server's memory while the class is there."""
     visits = asyncio.gather(*(visit(server, number, PAUSE) for number in range(VISITORS)))
     await asyncio.wait([visits], timeout=PAUSE * TICKS)
-    memory = megabytes(server)
+    memory = server.megabytes
     return [seconds for times in await visits for seconds in times], memory
-
-
-def megabytes(server: Server) -> float:
-    return psutil.Process(server.process_id).memory_info().rss / 1e6
 
 
 async def measure(server: Server) -> None:
     await visit(server, 40, 0.1)
     alone = float(np.percentile(await visit(server, 41, PAUSE / 2), 95))
-    before = megabytes(server)
+    before = server.megabytes
     times, during = await lesson(server)
     crowded = float(np.percentile(times, 95))
     show("95th percentile, 30 visitors over one", crowded / alone, "≤ 5", f"{crowded:.3f} s, {alone:.3f} s")
     print(f"{len(times)} ticks, with no error and no state that was another's.")
     await asyncio.sleep(_KEPT_SECONDS + 45)
-    after = megabytes(server)
+    after = server.megabytes
     show("Memory after they leave, over before", after / before, "≤ 1.1", f"{before:.0f}, {during:.0f}, {after:.0f} MB")
 
 

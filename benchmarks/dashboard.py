@@ -82,6 +82,18 @@ def page_openings(browser: Browser, address: str, title: str, messages: list[int
         yield seconds
 
 
+def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
+    """Run it on a fresh server. The libraries that load with the first pages are counted too."""
+    page = opened(browser, f"{server.address}/Influence?example=duncan")
+    before = server.megabytes
+    page.goto(f"{server.address}/Refit")
+    page.locator(".st-key-notable label").first.click()
+    for title in _PAGES:
+        page.get_by_test_id("stSidebar").get_by_role("link", name=title).evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
+    print(f"A visitor with {rows:,} rows holds {server.megabytes - before:.0f} MB.")
+    page.close()
+
+
 @contextmanager
 def serving_rows(rows: int) -> Iterator[Server]:
     with tempfile.TemporaryDirectory() as folder:
@@ -100,8 +112,10 @@ def main() -> None:
             compare("A tick on Duncan", 4, trivial, refit_ticks(browser, duncan))
             compare("The same, until its plot is redrawn", None, trivial, refit_ticks(browser, duncan, ".scatterlayer"))
         with serving_rows(100_000) as server:
+            visitor_memory(browser, server, 100_000)
             compare("A tick at 100,000 rows", 10, trivial, refit_ticks(browser, f"{server.address}/Refit"))
         with serving_rows(1_000_000) as server:
+            visitor_memory(browser, server, 1_000_000)
             compare("A tick at 1,000,000 rows", 30, trivial, refit_ticks(browser, f"{server.address}/Refit"))
             messages: list[int] = []
             for title in _PAGES:

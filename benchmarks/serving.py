@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 ROOT = Path(__file__).parent.parent
@@ -26,6 +27,10 @@ class Server:
     @property
     def address(self) -> str:
         return f"http://127.0.0.1:{self.port}"
+
+    @property
+    def megabytes(self) -> float:
+        return psutil.Process(self.process_id).memory_info().rss / 1e6
 
 
 def streamlit_command(script: Path = ROOT / "app.py", flags: Sequence[str] = ()) -> list[str]:

@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from .. import tables
+from .. import sheet, tables
 from ..analysis import Analysis, Question
 from ..cutoffs import flags
 from ..errors import DiagnosticsError
@@ -77,7 +77,7 @@ def report(analysis: Analysis) -> str:
         fragility=[_fragility(analysis, question) for question in analysis.questions],
         no_licence=fragile.NO_LICENCE,
         versions=_versions(),
-        table_style=Markup(tables.STYLE),
+        table_style=Markup(sheet.STYLE),
         plotly=Markup(get_plotlyjs()),
     )
 

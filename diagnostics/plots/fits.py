@@ -17,7 +17,8 @@ from ..view import View
 from ..wording import number, shortened
 from .influence import by_case, index_scatter
 from .labels import text_width
-from .scatter import Scatter, draw
+from .points import Scatter
+from .scatter import draw
 from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
 
 

@@ -11,7 +11,8 @@ from ..measures import MEASURES
 from ..memo import remember
 from ..view import View
 from ..wording import number, signed
-from .scatter import Guides, Scatter, draw
+from .points import Guides, Scatter
+from .scatter import draw
 from .style import GUIDE, HALF_WIDTH, Plot, Spec, line
 
 INDEXED_MEASURES = ("cooks_d", "studentized", "leverage", "dffits", "covratio")

@@ -10,7 +10,8 @@ from ..memo import remember
 from ..model import Variable
 from ..partial import added_variable_points, component, leverage_contour
 from ..view import View
-from .scatter import Scatter, draw
+from .points import Scatter
+from .scatter import draw
 from .style import AFTER, BEFORE, GUIDE, HALF_WIDTH, SMOOTHER, Plot, Spec, line, literal
 
 _SIZE = (HALF_WIDTH, 350)

@@ -13,7 +13,8 @@ from ..model import Variable
 from ..view import View
 from .influence import both_sides, by_case, index_scatter
 from .partial import level_ticks, smoother
-from .scatter import Guides, Scatter, draw
+from .points import Guides, Scatter
+from .scatter import draw
 from .style import FLAGGED, GUIDE, HALF_WIDTH, ORDINARY, Plot, axis, band, figure_of, line, literal
 
 RESIDUALS = ("studentized", "standardized", "residual")

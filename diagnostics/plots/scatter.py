@@ -1,23 +1,21 @@
-"""The plot that all others of cases are made from: it thins, marks, names, and keeps dropped cases in sight."""
+"""The plot that all others of cases are made from: it scales, marks and names them."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, largest, positions_of, sample_positions
-from ..fitting import Fit
+from ..arrays import Floats, largest
 from ..view import View
 from ..wording import count, number
 from .labels import place_labels, text_width
+from .points import Points, Scatter, points_to_draw
 from .style import (
     DROPPED,
     FLAGGED,
     FLAGGED_EDGE,
     GROUPS,
     GUIDE,
-    HALF_WIDTH,
     ORDINARY,
     Plot,
     Spec,
@@ -28,58 +26,12 @@ from .style import (
     margin_for,
 )
 
-MOST_POINTS = 1500
-_EXTREME, _AT_EACH_END, _SAMPLED, _MOST_DROPPED = 60, 10, 300, 3000
 _MOST_STEMS = 120
 _LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
 
-Coordinates = Callable[[Fit], tuple[Floats, Floats]]
-Guides = Sequence[tuple[float, str]]
-
-
-@dataclass(frozen=True, eq=False)
-class Scatter:
-    name: str
-    x_title: str
-    y_title: str
-    coordinates: Coordinates
-    flagged: Bools
-    priority: Floats  # which cases to keep and to name first
-    named: Bools | None = None  # the flagged, unless given
-    lines: Sequence[Spec] = ()
-    x_guides: Guides = ()
-    y_guides: Guides = ()
-    y_includes: Sequence[float] = ()
-    x_includes: Sequence[float] = ()
-    stems_from: float | None = None
-    has_bubbles: bool = False
-    has_legend: bool = False
-    groups: tuple[Ints, Sequence[str]] | None = None
-    picked: int | None = None
-    most_names: int = 6
-    size: tuple[int, int] = (HALF_WIDTH, 280)
-    x_axis: Spec = field(default_factory=dict)
-    y_axis: Spec = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class _Points:
-    """Those that are drawn."""
-
-    cases: Ints
-    x: Floats
-    y: Floats
-    influence: Floats
-    is_flagged: Bools
-    is_dropped: Bools
-    is_named: Bools
-    priority: Floats
-    group: Ints
-    sets_range: Bools
-
 
 def draw(view: View, scatter: Scatter) -> Plot:
-    points, is_thinned = _points(view, scatter)
+    points, is_thinned = points_to_draw(view, scatter)
     x_range = _range(points.x[points.sets_range], [*scatter.x_includes, *(v for v, _ in scatter.x_guides)], scatter)
     y_range = _range(points.y[points.sets_range], [*scatter.y_includes, *(v for v, _ in scatter.y_guides)], scatter)
     x, y = _inside(points.x, x_range), _inside(points.y, y_range)
@@ -131,62 +83,6 @@ def _spots_on_lines(scatter: Scatter, x_range: list[float], y_range: list[float]
     return np.vstack([np.empty((0, 2)), *spots])
 
 
-def _points(view: View, scatter: Scatter) -> tuple[_Points, bool]:
-    fit = view.fit
-    x, y = scatter.coordinates(fit)
-    priority = np.fmax(scatter.priority, -np.inf)
-    dropped = np.array(view.dropped, int)[sample_positions(len(view.dropped), _MOST_DROPPED)]
-    kept = np.arange(fit.n)
-    if fit.n > MOST_POINTS:
-        ends = [_tails(values) for values in (x, y)]
-        own = positions_of([*dropped, scatter.picked or 0], fit.design.cases)
-        kept = np.unique(np.concatenate([largest(priority, _EXTREME), *ends, own, sample_positions(fit.n, _SAMPLED)]))
-    # After dropping, the dropped cases stand where the fit to all cases put them.
-    ghosts = positions_of(dropped, view.full.design.cases) if fit is not view.full else kept[:0]
-    ghost_x, ghost_y = scatter.coordinates(view.full) if len(ghosts) else (x, y)
-    cases = np.concatenate([fit.design.cases[kept], view.full.design.cases[ghosts]])
-    is_dropped, is_picked = np.isin(cases, dropped), cases == scatter.picked
-
-    def padded(values: np.ndarray, filler: float = 0) -> np.ndarray:
-        return np.concatenate([values[kept], np.full(len(ghosts), filler, values.dtype)])
-
-    is_named = padded(scatter.flagged if scatter.named is None else scatter.named) | is_dropped | is_picked
-    points = _Points(
-        cases,
-        np.concatenate([x[kept], ghost_x[ghosts]]),
-        np.concatenate([y[kept], ghost_y[ghosts]]),
-        padded(fit.measure("cooks_d")) if scatter.has_bubbles else np.zeros(len(cases)),
-        padded(scatter.flagged | fit.deletion.has_leverage_one) & ~is_dropped,
-        is_dropped,
-        is_named | padded(fit.deletion.has_leverage_one),
-        np.where(
-            is_picked,
-            np.inf,
-            padded(priority, np.median(priority[kept][is_named[: len(kept)]]) if is_named[: len(kept)].any() else 0),
-        ),
-        padded(scatter.groups[0]) if scatter.groups else np.zeros(len(cases), int),
-        _sets_range(np.concatenate([y[kept], ghost_y[ghosts]]), len(kept)),
-    )
-    return points, len(kept) < fit.n
-
-
-def _tails(values: Floats) -> Ints:
-    """Positions of the lowest and highest values. A sample's ends narrow the search down first."""
-    sample = values[:: len(values) // MOST_POINTS]
-    sample = np.sort(sample[~np.isnan(sample)])
-    if len(sample) <= 2 * _AT_EACH_END:
-        return np.arange(0)
-    low, high = np.flatnonzero(values <= sample[_AT_EACH_END]), np.flatnonzero(values >= sample[-_AT_EACH_END])
-    return np.concatenate([low[largest(-values[low], _AT_EACH_END)], high[largest(values[high], _AT_EACH_END)]])
-
-
-def _sets_range(y: Floats, kept: int) -> Bools:
-    """A dropped case widens the plot, unless it is so far off that it would squash the rest."""
-    finite = y[:kept][np.isfinite(y[:kept])]
-    is_near = np.abs(y - finite.mean()) <= 2 * np.ptp(finite) if len(finite) else False
-    return (np.arange(len(y)) < kept) | is_near
-
-
 def _range(values: Floats, includes: Sequence[float], scatter: Scatter) -> list[float]:
     finite = np.concatenate([values, includes])
     finite = finite[np.isfinite(finite)]
@@ -201,7 +97,7 @@ def _inside(values: Floats, limits: list[float]) -> Floats:
     return np.clip(np.nan_to_num(values, nan=limits[1]), limits[0] + inset, limits[1] - inset)
 
 
-def _diameters(points: _Points, scatter: Scatter) -> Floats:
+def _diameters(points: Points, scatter: Scatter) -> Floats:
     plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0) - 2 * (len(points.cases) > 300)
     largest_influence = np.fmax.reduce(points.influence, initial=0)
     if not scatter.has_bubbles or not largest_influence:
@@ -220,9 +116,7 @@ def _stems(scatter: Scatter, x: Floats, y: Floats) -> list[Spec]:
     return [line(np.repeat(x, 3), heights, "", "rgba(139,144,153,0.35)", width=1)]
 
 
-def _markers(
-    scatter: Scatter, points: _Points, x: Floats, y: Floats, diameters: Floats, names: list[str]
-) -> list[Spec]:
+def _markers(scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: Floats, names: list[str]) -> list[Spec]:
     is_ordinary = ~points.is_flagged & ~points.is_dropped
     kinds = [("Ordinary", is_ordinary, ORDINARY, "circle")]
     if scatter.groups:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import streamlit as st
 
-from diagnostics import tables
+from diagnostics import sheet
 from diagnostics.errors import DiagnosticsError
 from diagnostics.examples import catalogue, listed
 from diagnostics.export import links
@@ -20,7 +20,7 @@ from .sidebar import sidebar
 from .toolbar import toolbar
 
 _HERE = Path(__file__).parent
-_STYLE = f"<style>{(_HERE / 'style.css').read_text('utf-8')}{tables.STYLE}</style>"
+_STYLE = f"<style>{(_HERE / 'style.css').read_text('utf-8')}{sheet.STYLE}</style>"
 
 
 def run(

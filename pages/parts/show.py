@@ -9,7 +9,8 @@ from markupsafe import Markup
 from diagnostics.cutoffs import FLAGGED_MEASURES
 from diagnostics.findings.checks import Verdict
 from diagnostics.measures import MEASURES, SYMBOLS
-from diagnostics.tables import Sheet, cutoff_text
+from diagnostics.sheet import Sheet
+from diagnostics.tables import cutoff_text
 from diagnostics.view import View
 
 from . import state
