@@ -32,19 +32,25 @@ class Correction:
 
     def change(self, data: pd.DataFrame) -> str:
         """As in 'weight from 166 to 57'."""
-        return f"{self.column} from {self.uploaded(data) or 'missing'} to {self.value or 'missing'}"
+        old = data[self.column].iloc[self.case - 1]
+        # A workbook's computed cells carry rounding beyond the digits that it shows.
+        shown = cell_text(float(f"{old:.15g}") if isinstance(old, float) else old)
+        return f"{self.column} from {shown or 'missing'} to {self.value or 'missing'}"
 
 
-def correction_of(data: pd.DataFrame, case: int, column: str, typed: str, reason: str = "") -> Correction:
-    """Read what the user typed as a value of the column's type."""
+def correction_of(
+    data: pd.DataFrame, case: int, column: str, typed: str, reason: str = "", decimal: str | None = "."
+) -> Correction:
+    """Read what the user typed as a value of the column's type. `decimal` is the mark that their file uses."""
     (case,) = checked_cases([case], len(data))
     kind, text = kind_of(column_of(data, column)), typed.strip()
     cell = pa.chunked_array([[text]])
     if text and kind == "number":
         readings = read_numbers(cell, thoroughly=True)
         value = readings.by_mark[readings.proven_mark or "."][0]
-        if "," in text and readings.two_way[0]:
-            raise DiagnosticsError(f"{quoted(text)} can be read two ways. Type it with a decimal point and no comma.")
+        if readings.two_way[0] and ("," in text or decimal == ","):
+            fraction, whole = sorted((each[0] for each in readings.by_mark.values()), key=abs)
+            raise DiagnosticsError(f"{quoted(text)} can be read two ways. Type {whole:.0f} or {fraction:.4f}.")
         if not math.isfinite(value):
             raise DiagnosticsError(f"{column} holds numbers, and {quoted(text)} is not one. Type one such as 57.5.")
         text = cell_text(value)

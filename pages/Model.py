@@ -12,7 +12,7 @@ from diagnostics.memo import remember
 from diagnostics.plots.fits import line_plot, panel_plots
 from diagnostics.plots.style import Plot
 from diagnostics.view import view_of
-from diagnostics.wording import number
+from diagnostics.wording import count, number
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.model_menus import menus
@@ -41,6 +41,10 @@ def draw() -> None:
 
 def results(analysis: Analysis) -> None:
     fit = analysis.fit
+    with st.container():
+        if warnings := state.warnings():
+            st.warning(show.literal(f"From reading the file: {warnings[0]}"), icon=":material/warning:")
+            link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
     if simple_model(fit):
         chart(line_plot(view_of(analysis)), "line")
     show.heading(equation(fit))

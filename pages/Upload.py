@@ -23,14 +23,14 @@ def draw() -> None:
         return
     if session.source:
         noted_controls(session.source)
-    else:
-        show.notes(session.analysis.dataset.notes)
+    elif notes := session.analysis.dataset.notes:
+        show.aside("These notes are from when the file was first read. To read it differently, upload the original.")
+        show.notes(notes)
     preview(session.analysis)
 
 
 def summary(analysis: Analysis) -> None:
-    (rows, columns), source = analysis.dataset.data.shape, state.session().source
-    warnings = sum(note.is_warning for note in source.table.remarks) if source else 0
+    (rows, columns), warnings = analysis.dataset.data.shape, len(state.warnings())
     caution = f" Please check the {count(warnings, 'warning')} below.".replace("the 1 ", "the ") * bool(warnings)
     with widgets.row():
         show.finding(f"{analysis.dataset.name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")

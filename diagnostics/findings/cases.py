@@ -87,7 +87,12 @@ def influence_finding(view: View) -> str:
     if fit.is_perfect:
         return NO_RESIDUALS
     if len(pinned := fit.design.cases[fit.deletion.has_leverage_one]):
-        return f"The fit depends wholly on {fit.names.listing(pinned, 3)}: with leverage 1, it must pass through there."
+        distances = np.fmax(fit.measure("cooks_d"), 0)
+        return (
+            f"Leverage is 1 for {fit.names.listing(pinned, 3)}, so a coefficient rests on one case alone. Of the rest, "
+            f"{fit.names.one(int(fit.design.cases[distances.argmax()]))} is the most influential (Cook's D = "
+            f"{number(distances.max())})."
+        )
     top = int(largest(view.size("cooks_d"), 1)[0])
     name, distance = fit.names.one(fit.design.cases[top]), fit.measure("cooks_d")[top]
     flagged = int(view.flagged("cooks_d").sum())
@@ -153,9 +158,9 @@ def explanation(view: View, position: int) -> list[str]:
         f"fit" + ("." if np.isnan(t) else f": studentized residual {number(t)}, {verdict}.")
     )
     percentile = float(special.fdtr(fit.p, fit.n - fit.p, distance))
-    share = "under 0.1" if percentile < 0.001 else percent(percentile).removesuffix("%")
+    share = "under 0.1%" if percentile < 0.001 else percent(percentile)
     sentences.append(
-        f"Cook's D is {number(distance)}, {'past' if passes['cooks_d'] else 'under'} the cutoff, at percentile "
-        f"{share} of F({fit.p}, {fit.n - fit.p:,}). Under 20 is slight, and near 50 or more is major."
+        f"Cook's D is {number(distance)}, {'past' if passes['cooks_d'] else 'under'} the cutoff. As a percentile of "
+        f"F({fit.p}, {fit.n - fit.p:,}) that is {share}: under 20% is slight, and near 50% or more is major."
     )
     return sentences

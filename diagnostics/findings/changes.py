@@ -6,8 +6,9 @@ from ..analysis import Analysis
 from ..arrays import largest
 from ..coding import INTERCEPT
 from ..fitting import Fit
+from ..formula import formula_of
 from ..remedies import Pair, cases_pair
-from ..robust import LOW_WEIGHT, RobustFit
+from ..robust import LOW_WEIGHT, METHODS, RobustFit
 from ..wording import agree, count, level, listing, number, p_clause, p_value
 
 OPTIMISTIC = (
@@ -19,6 +20,9 @@ _MOST_NAMED = 3
 
 
 def change_finding(pair: Pair) -> str:
+    old, new_response = (each.design.model.response.name for each in (pair.before, pair.after))
+    if old != new_response:
+        return f"{pair.lead}, the response is {new_response} instead of {old}, so the coefficients cannot be compared."
     slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
     new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
     comparable = [row for row in slopes if row.comparable]
@@ -36,7 +40,7 @@ def change_finding(pair: Pair) -> str:
     return f"{pair.lead}, {listing(clauses)}. {verdict(pair)}"
 
 
-def verdict(pair: Pair) -> str:
+def verdict(pair: Pair, most: int = _MOST_NAMED) -> str:
     """Which signs and significances changed."""
     clauses = []
     changed = [row for row in pair.rows if row.sign_changed or row.significance_changed]
@@ -48,8 +52,8 @@ def verdict(pair: Pair) -> str:
         clauses.append(
             f"{row.name} {listing(['changes sign'] * row.sign_changed + [significance] * row.significance_changed)}"
         )
-    more = [f"{len(clauses) - _MOST_NAMED} more in the table"] * (len(clauses) > _MOST_NAMED)
-    return f"Note that {'; '.join(clauses[:_MOST_NAMED] + more)}." if clauses else "No sign or significance changes."
+    more = [f"{len(clauses) - most} more in the table"] * (len(clauses) > most)
+    return f"Note that {'; '.join(clauses[:most] + more)}." if clauses else "No sign or significance changes."
 
 
 def new_notes(pair: Pair) -> list[str]:
@@ -101,6 +105,10 @@ def methods_paragraph(analysis: Analysis) -> str:
     if left_out := [f"{len(left.cases):,} for {left.reason}" for left in original.design.left_out]:
         sentences.append(f"Of {count(len(analysis.data), 'row')}, we left out {listing(left_out)}.")
     sentences.append("We examined leverage, studentized residuals and Cook's distance.")
+    if analysis.pinned and analysis.pinned != model:
+        sentences.append(f"We also considered the model {formula_of(analysis.pinned, analysis.dataset.kinds)}.")
+    if analysis.robust:
+        sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
     if not analysis.is_altered:
         return " ".join([*sentences, "No case was excluded on these grounds, and no value was changed."])
     if corrections := analysis.corrections:
@@ -126,4 +134,4 @@ def methods_paragraph(analysis: Analysis) -> str:
     if lost := [name for name in original.estimated if not pair.table.comparable[name]]:
         sentences.append(f"The refit does not allow a comparison of {listing(lost)}.")
     optimism = "; standard errors after exclusion are optimistic" * bool(dropped)
-    return " ".join([*sentences, verdict(pair), f"We report both fits{optimism}."])
+    return " ".join([*sentences, verdict(pair, len(pair.rows)), f"We report both fits{optimism}."])

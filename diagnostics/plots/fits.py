@@ -82,6 +82,9 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
     """Each coefficient on a scale of its own, so that an intercept of 1,000 does not flatten a slope of 0.01."""
     table = pair.table[pair.table.estimate_before.notna() | pair.table.estimate_after.notna()]
     total = len(table)
+    # Two numbers that mean different things must not share a scale.
+    clashes = ~table.comparable & table.estimate_before.notna() & table.estimate_after.notna()
+    table = table.assign(**{name: table[name].mask(clashes) for name in table if name.endswith("_before")})
     table = table.iloc[np.sort(largest(np.fmax(table.change_in_se.abs().to_numpy(), 0), most))]
     ends = table[["conf_low_before", "conf_high_before", "conf_low_after", "conf_high_after"]].to_numpy()
     low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
@@ -134,6 +137,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
         margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
     )
     note = "Estimates with 95% intervals, each row on its own scale. A dotted line marks zero."
+    note += " Where a coefficient changes its meaning, only the second fit is drawn." * bool(clashes.any())
     note += f" Drawn: the {len(table)} of {total} that change most." * (total > len(table))
     return Plot("Coefficients of both fits", figure, note)
 

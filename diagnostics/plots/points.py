@@ -81,6 +81,9 @@ def points_to_draw(view: View, scatter: Scatter) -> tuple[Points, bool]:
         return np.concatenate([values[kept], np.full(len(ghosts), filler, values.dtype)])
 
     is_named = padded(scatter.flagged if scatter.named is None else scatter.named) | is_dropped | is_picked
+    # A dropped case has no priority in this fit, so it is named after the worst cases and before the mildest.
+    named = np.sort(priority[kept][is_named[: len(kept)]])
+    middling = named[len(named) // 2] if len(named) else 0
     points = Points(
         cases,
         np.concatenate([x[kept], ghost_x[ghosts]]),
@@ -89,11 +92,7 @@ def points_to_draw(view: View, scatter: Scatter) -> tuple[Points, bool]:
         padded(scatter.flagged | fit.deletion.has_leverage_one) & ~is_dropped,
         is_dropped,
         is_named | padded(fit.deletion.has_leverage_one),
-        np.where(
-            is_picked,
-            np.inf,
-            padded(priority, np.median(priority[kept][is_named[: len(kept)]]) if is_named[: len(kept)].any() else 0),
-        ),
+        np.where(is_picked, np.inf, padded(priority, middling)),
         padded(scatter.groups[0]) if scatter.groups else np.zeros(len(cases), int),
         _sets_range(np.concatenate([y[kept], ghost_y[ghosts]]), len(kept)),
     )

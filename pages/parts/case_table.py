@@ -98,4 +98,4 @@ def _apply_ticks(key: str, cases: list[int], drawn: tuple[int, ...]) -> None:
         cases[int(row)]: edit[_DROP] for row, edit in st.session_state[key]["edited_rows"].items() if _DROP in edit
     }
     dropped = {case for case in {*drawn, *ticks} if ticks.get(case, True)}
-    state.change(lambda analysis: analysis.with_dropped(dropped))
+    state.drop_exactly(dropped)

@@ -10,13 +10,25 @@ import pandas as pd
 import streamlit as st
 
 from diagnostics.opening import Source, reread
-from diagnostics.reading import Note
+from diagnostics.reading import Note, Options
 from diagnostics.reading.decoding import ENCODINGS
 from diagnostics.reading.delimited import SEPARATORS
+from diagnostics.reading.table import Topic
 
 from . import show, state, widgets
 
 TYPES = {"number": "Number", "text": "Text", "date": "Date"}
+_OPTIONS: dict[Topic, tuple[str, ...]] = {
+    "sheet": ("sheet",),
+    "encoding": ("encoding",),
+    "separator": ("separator",),
+    "decimal": ("decimal",),
+    "rows": ("header_row", "first_row", "last_row"),
+    "dates": ("day_first",),
+    "types": ("types",),
+    "missing": ("missing_codes", "missing_in"),
+}
+_CHOSEN = Note("content", "Read as you chose.")
 
 
 def override(**changes: Any) -> None:
@@ -29,14 +41,15 @@ def override(**changes: Any) -> None:
 
 
 def noted_controls(source: Source) -> None:
-    """Topics that have a note stand in the open. The other controls wait behind one click."""
+    """Controls that have a note, or that the user has set, stand in the open. The rest wait behind one click."""
     controls = _controls(source)
     topics = dict.fromkeys(note.topic for note in sorted(source.table.remarks, key=lambda note: not note.is_warning))
+    topics |= {topic: None for topic, names in _OPTIONS.items() if topic in controls and _is_chosen(source, names)}
     for topic in topics:
         with st.container(border=True):
             left, right = st.columns([3, 2], vertical_alignment="center")
             with left:
-                for note in [note for note in source.table.remarks if note.topic == topic][:30]:
+                for note in [note for note in source.table.remarks if note.topic == topic][:30] or [_CHOSEN]:
                     _note(note)
             if topic in controls:
                 with right:
@@ -53,6 +66,10 @@ def noted_controls(source: Source) -> None:
                 st.dataframe(
                     pd.DataFrame(opening, range(1, len(opening) + 1), range(1, len(opening[0]) + 1)), height=220
                 )
+
+
+def _is_chosen(source: Source, names: tuple[str, ...]) -> bool:
+    return any(getattr(source.options, name) != getattr(Options(), name) for name in names)
 
 
 def _note(note: Note) -> None:
@@ -157,8 +174,8 @@ def _missing(source: Source) -> None:
     widgets.bound(
         left.text_input,
         "Missing codes",
-        placeholder="-99; NA",
-        help="Values that mean missing. Part them with semicolons.",
+        placeholder="None added",
+        help="Values that mean missing. Part them with semicolons, as in -99; NA.",
         key="read_codes",
         value="; ".join(source.options.missing_codes),
         on_change=lambda text: override(missing_codes=tuple(filter(None, map(str.strip, re.split(r";|,\s", text))))),

@@ -62,13 +62,26 @@ def correction_form(analysis: Analysis) -> None:
     def correct() -> None:
         typed, state.session().choices["case"] = st.session_state[key], str(case)
         reason = next((c.reason for c in analysis.corrections if c.cell == (case, column)), "")
-        state.change(lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed, reason)))
+        source = state.session().source
+        decimal = source.table.used.decimal if source else None
+        state.change(
+            lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed or "", reason, decimal))
+        )
 
     key += f"_{current}"
     with st.form("correction", border=False), widgets.row(vertical_alignment="bottom"):
-        st.text_input(
-            "Right value", current, key=key, help="Leave it empty to make the value missing. Your file is not changed."
-        )
+        if levels := [level for v, each in analysis.fit.design.levels.items() if v.column == column for level in each]:
+            # Chosen from a list, so that a slip of the finger does not make a new category.
+            st.selectbox(
+                "Right value",
+                levels,
+                levels.index(current) if current in levels else None,
+                placeholder="Missing",
+                accept_new_options=True,
+                key=key,
+            )
+        else:
+            st.text_input("Right value", current, key=key, help="Leave it empty to make the value missing.")
         st.form_submit_button("Correct", type="primary", on_click=correct)
     for correction in analysis.corrections:
         with widgets.row(wrap=False):

@@ -31,6 +31,8 @@ def _contents() -> None:
         "Model": shortened(analysis.formula or "None yet", 110) + f", weighted by {weights}" * bool(weights),
         "Dropped": shortened(analysis.names.listing(analysis.dropped, 4), 130) if analysis.dropped else "No case",
     }
+    if warnings := state.warnings():
+        status["Data"] += f" · {count(len(warnings), 'warning')} on Upload"
     _status(status | ({"Corrected": count(len(analysis.corrections), "value")} if analysis.corrections else {}))
     with widgets.row(gap="xsmall"):
         st.button("Undo", icon=":material/undo:", disabled=not session.history, on_click=state.undo)

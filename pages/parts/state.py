@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
-from diagnostics.analysis import Analysis
+from diagnostics.analysis import Analysis, Dataset
 from diagnostics.errors import DiagnosticsError, UnusableValuesError
 from diagnostics.examples import Step, catalogue
 from diagnostics.export import links
@@ -15,7 +15,7 @@ from diagnostics.view import View, view_of
 
 # What a page is showing. These join the analysis in an example's address.
 CHOICES = ("view", "tab", "coefficient", "goal", "case")
-_MOST_UNDO = 50
+_MOST_UNDO, _MOST_UNDO_CELLS = 50, 2_000_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class Session:
     choices: dict[str, str] = field(default_factory=dict)
     tour: Tour | None = None
     page: str = ""
+    drawn_on: dict[str, str] = field(default_factory=dict)  # by widget, the page that last showed it
     destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
 
 
@@ -99,14 +100,23 @@ def change_and_compare(edit: Callable[[Analysis], Analysis], tab: str) -> None:
 
 def adopt(new: Analysis, source: Source | None) -> None:
     current = session()
-    if current.analysis is not None and current.analysis != new:
-        # A copy holds no results, and only the last data before this is kept, so that undo costs little memory.
-        history = [*current.history, (replace(current.analysis), current.source)][-_MOST_UNDO:]
-        datasets = (current.analysis.dataset, new.dataset)
-        current.history = history if datasets[0] is datasets[1] else [h for h in history if h[0].dataset in datasets]
     if current.analysis != new:
+        if current.analysis is not None:
+            # A copy holds no results.
+            current.history = _affordable([*current.history, (replace(current.analysis), current.source)], new)
         current.analysis = new
     current.source = source
+
+
+def _affordable(history: list[tuple[Analysis, Source | None]], new: Analysis) -> list[tuple[Analysis, Source | None]]:
+    """The latest steps. They always reach back to the last table, and further while the tables are small."""
+    earlier: dict[Dataset, int] = {}
+    for index in reversed(range(len(history))):
+        if (dataset := history[index][0].dataset) is not new.dataset:
+            earlier[dataset] = dataset.data.size
+        if len(history) - index > _MOST_UNDO or (len(earlier) > 1 and sum(earlier.values()) > _MOST_UNDO_CELLS):
+            return history[index + 1 :]
+    return history
 
 
 def start_over(new: Analysis, source: Source | None = None) -> None:
@@ -121,7 +131,30 @@ def undo() -> None:
 
 
 def set_dropped(cases: Iterable[int], is_dropped: bool) -> None:
-    change(lambda a: a.with_dropped({*a.dropped, *cases} if is_dropped else set(a.dropped) - set(cases)))
+    dropped = set(analysis().dropped)
+    drop_exactly(dropped | set(cases) if is_dropped else dropped - set(cases))
+
+
+def drop_exactly(cases: set[int]) -> None:
+    """A case that is dropped again gets back the reason that it had."""
+
+    def edit(old: Analysis) -> Analysis:
+        given = {
+            case: reason
+            for past, _ in session().history
+            if past.dataset is old.dataset
+            for case, reason in past.reasons
+        }
+        returning = {case: given[case] for case in cases - set(old.dropped) if case in given}
+        return replace(old, reasons=tuple(sorted((dict(old.reasons) | returning).items()))).with_dropped(cases)
+
+    change(edit)
+
+
+def warnings() -> list[str]:
+    """What the reader could not settle about the file."""
+    source = session().source
+    return [note.text for note in source.table.remarks if note.is_warning] if source else []
 
 
 def open_content(content: bytes, name: str) -> None:

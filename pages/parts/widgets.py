@@ -23,8 +23,11 @@ def bound(
     **settings: Any,
 ) -> Any:
     # Writing an equal value would overrule a second click that is still on its way.
-    if st.session_state.get(key, _UNSET) != value:
+    # But on another page the browser makes a new widget, which knows only what it is told.
+    session = state.session()
+    if st.session_state.get(key, _UNSET) != value or session.drawn_on.get(key) != session.page:
         st.session_state[key] = value
+    session.drawn_on[key] = session.page
     return widget(*arguments, key=key, on_change=lambda: on_change(st.session_state[key]), **settings)
 
 

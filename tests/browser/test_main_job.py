@@ -162,3 +162,12 @@ def test_the_wheel_s_command_serves_a_file_and_a_cold_deep_link_from_any_folder(
         visitor.sees("0.867")
         expect(visitor.page.get_by_test_id("stSidebarNav")).to_have_count(0)
         expect(visitor.sidebar).to_have_css("background-color", "rgb(242, 245, 249)")
+
+
+def test_a_choice_shows_on_every_page_that_has_it(visit):
+    visitor = visit("/Index_plots?example=duncan&drop=6&view=after&case=9&tab=correct").press("Lasso", "radio")
+    for title in ("Influence", "Partial plots", "Assumptions"):
+        for choice in ("After dropping", "Lasso"):
+            expect(visitor.go(title).page.get_by_role("radio", name=choice)).to_be_checked()
+    for title in ("Influence", "Refit", "Influence"):
+        expect(visitor.go(title).main.get_by_role("combobox").first).to_have_value("reporter")

@@ -146,3 +146,44 @@ def test_a_guided_path_asks_before_it_answers(example):
         assert len(text_of(click(app, "Show answer"))) > len(asked) + 40
         click(app, "Next step" if index + 1 < len(example.steps) else "Finish")
     assert app.session_state.session.tour is None
+
+
+def test_undo_reaches_back_through_several_readings_and_their_controls_stay():
+    app = upload(open_page("Upload"), "german.csv", (AWKWARD / "german_excel.csv").read_bytes())
+    first = current(app)
+    for separator in ("|", ";", "\t"):
+        ran(app.selectbox("read_separator").select(separator))
+    while not next(button for button in app.button if button.label == "Undo").disabled:
+        click(app, "Undo")
+    assert current(app) == first
+
+
+def test_a_correction_that_reads_two_ways_in_the_file_s_notation_is_refused():
+    app = upload(open_page("Upload"), "german.csv", (AWKWARD / "german_excel.csv").read_bytes())
+    ran(ran(app.switch_page("pages/Model.py")).text_input("formula").input("sales ~ spend"))
+    app.session_state.session.choices["tab"] = "correct"
+    ran(app.switch_page("pages/Refit.py")).text_input("fix_10_sales_5950").input("3.595")
+    assert "Type 3595 or 3.5950" in text_of(click(app, "Correct")) and current(app).corrections == ()
+
+
+def test_a_warning_about_the_file_follows_to_the_model():
+    app = upload(open_page("Upload"), "code.csv", (AWKWARD / "code_for_missing.csv").read_bytes())
+    assert "99999999999" in text_of(
+        ran(ran(app.switch_page("pages/Model.py")).text_input("formula").input("sales ~ spend"))
+    )
+
+
+def test_a_reason_returns_with_its_case():
+    app = open_page("Refit", duncan().with_dropped([6]).with_reason([6], "paid in kind"))
+    assert current(ran(ran(app.checkbox("drop_6").uncheck()).checkbox("drop_6").check())).reason(6) == "paid in kind"
+
+
+def test_another_response_is_not_compared():
+    app = ran(open_page("Refit", duncan(), tab="model").selectbox("change_variable").select("prestige"))
+    assert "log(prestige) instead of prestige, so the coefficients cannot" in text_of(click(app, "Take its log"))
+
+
+def test_a_category_is_corrected_from_a_list():
+    app = ran(open_page("Refit", catalogue()["davis"].start(), tab="correct").selectbox("fix_column").select("sex"))
+    app.selectbox("fix_12_sex_F").select("M")
+    assert current(click(app, "Correct")).data.sex[11] == "M"
