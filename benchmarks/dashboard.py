@@ -32,7 +32,7 @@ _UNTIL_DRAWN = """async (link, [title, plots]) => {
     const all = (selector) => document.querySelectorAll(selector), start = performance.now();
     link.click();
     while (all("h1")[0]?.textContent !== title || !all("[data-test-script-state=notRunning] .finding").length
-        || all(".js-plotly-plot .scatterlayer").length < plots) await new Promise(requestAnimationFrame);
+        || all("[data-stale=false] .js-plotly-plot .scatterlayer").length < plots) await new Promise(requestAnimationFrame);
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
     return (performance.now() - start) / 1000;
 }"""
@@ -45,7 +45,8 @@ def opened(browser: Browser, address: str, messages: list[int] | None = None) ->
         page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: messages.append(len(frame))))
     page.goto(address)
     page.wait_for_selector(_IDLE)
-    page.wait_for_timeout(2000)
+    page.wait_for_function("!document.querySelector('[data-testid=stSkeleton]')")
+    page.wait_for_timeout(3000)
     return page
 
 
@@ -73,9 +74,9 @@ def refit_ticks(browser: Browser, address: str, watched: str = ".sheet") -> Iter
 
 
 def page_openings(browser: Browser, address: str, title: str, messages: list[int]) -> Iterator[float]:
-    """Each is by a new visitor, who has the fit and has drawn no plot yet."""
+    """Each is by a new visitor, who comes from the page at the address."""
     for _ in range(5):
-        page = opened(browser, f"{address}/Model", messages)
+        page = opened(browser, address, messages)
         link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
         seconds = link.evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
         page.close()
@@ -119,8 +120,11 @@ def main() -> None:
             compare("A tick at 1,000,000 rows", 30, trivial, refit_ticks(browser, f"{server.address}/Refit"))
             messages: list[int] = []
             for title in _PAGES:
-                openings = page_openings(browser, server.address, title, messages)
+                openings = page_openings(browser, f"{server.address}/Model", title, messages)
                 compare(f"Opening {title} at 1,000,000 rows", 50, trivial, openings)
+            # The Report page has no plot, so the browser must first load Plotly.
+            openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages)
+            compare("Opening Index plots as a visit's first plot", 50, trivial, openings)
             show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
 
 

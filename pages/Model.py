@@ -9,7 +9,7 @@ from diagnostics.examples import Panel, abreast_with
 from diagnostics.export.links import analysis_at
 from diagnostics.findings.cases import equation, model_finding
 from diagnostics.memo import remember
-from diagnostics.plots.fits import line_plot, panel_plots
+from diagnostics.plots.fits import line_plot, observed_plot, panel_plots
 from diagnostics.plots.style import Plot
 from diagnostics.view import view_of
 from diagnostics.wording import count, number
@@ -45,8 +45,8 @@ def results(analysis: Analysis) -> None:
         if warnings := state.warnings():
             st.warning(show.literal(f"From reading the file: {warnings[0]}"), icon=":material/warning:")
             link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
-    if simple_model(fit):
-        chart(line_plot(view_of(analysis)), "line")
+    if fit.design.model.terms:
+        chart((line_plot if simple_model(fit) else observed_plot)(view_of(analysis)), "fit")
     show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))
     show.sheet(tables.summary(fit))

@@ -21,6 +21,8 @@ from .points import Scatter
 from .scatter import draw
 from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
 
+_BESIDE_MENUS = (560, 290)
+
 
 def can_draw_lines(pair: Pair) -> bool:
     first, second = pair.before, pair.after.fit if isinstance(pair.after, RobustFit) else pair.after
@@ -34,6 +36,25 @@ def can_draw_lines(pair: Pair) -> bool:
 def line_plot(view: View, pair: Pair | None = None) -> Plot:
     """A simple model over its data: the view's own line, or both of a pair's."""
     return draw(View(view.full, view.full, view.dropped, view.cutoffs), _line_scatter(view, pair))
+
+
+@remember()
+def observed_plot(view: View) -> Plot:
+    """For a model that cannot be drawn as lines: the response against what the model predicts."""
+    fitted, response = view.fit.measure("fitted"), view.fit.design.model.response.name
+    ends = [fitted.min(), fitted.max()]
+    scatter = Scatter(
+        f"Observed against fitted {response}",
+        f"Fitted {response}",
+        f"Observed {response}",
+        lambda fit: (fit.measure("fitted"), fit.design.response),
+        view.flagged("cooks_d"),
+        view.size("cooks_d"),
+        lines=[line(ends, ends, "A perfect prediction", BEFORE)],
+        most_names=4,
+        size=_BESIDE_MENUS,
+    )
+    return draw(view, scatter)
 
 
 def panel_plots(views: Sequence[View]) -> list[Plot]:
@@ -73,7 +94,7 @@ def _line_scatter(view: View, pair: Pair | None) -> Scatter:
         view.size("cooks_d"),
         lines=lines,
         groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,
-        size=(560, 290),
+        size=_BESIDE_MENUS,
     )
 
 
