@@ -2,6 +2,7 @@
 
 import statistics
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,7 +33,8 @@ _UNTIL_DRAWN = """async (link, [title, plots]) => {
     const all = (selector) => document.querySelectorAll(selector), start = performance.now();
     link.click();
     while (all("h1")[0]?.textContent !== title || !all("[data-test-script-state=notRunning] .finding").length
-        || all("[data-stale=false] .js-plotly-plot .scatterlayer").length < plots) await new Promise(requestAnimationFrame);
+        || all("[data-stale=false] .js-plotly-plot .scatterlayer").length < plots)
+        await new Promise(requestAnimationFrame);
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
     return (performance.now() - start) / 1000;
 }"""
@@ -91,8 +93,10 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
     page.locator(".st-key-notable label").first.click()
     for title in _PAGES:
         page.get_by_test_id("stSidebar").get_by_role("link", name=title).evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
-    print(f"A visitor with {rows:,} rows holds {server.megabytes - before:.0f} MB.")
+    held = server.megabytes - before
     page.close()
+    time.sleep(45)
+    print(f"A visitor with {rows:,} rows holds {held:.0f} MB, and leaves {server.megabytes - before:.0f} MB behind.")
 
 
 @contextmanager

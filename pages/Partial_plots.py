@@ -6,6 +6,7 @@ from diagnostics import partial
 from diagnostics.findings import cases, checks
 from diagnostics.memo import remember
 from diagnostics.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
+from diagnostics.plots.residuals import residual_plot
 from diagnostics.view import View
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import POINTER_HINT, chart
@@ -46,10 +47,14 @@ def residuals(view: View) -> str:
     variables = [v for v in partial.additive_predictors(view.fit) if v in partial.additive_predictors(view.full)]
     if not variables:
         return "These plots need a numeric predictor that is in no interaction. Use the added-variable plots instead."
-    alpha, shown = view.cutoffs.alpha, widgets.some_of(variables, "residuals")
+    alpha, curved = view.cutoffs.alpha, checks.curved_predictors(view.fit, view.cutoffs.alpha)
+    with widgets.row():
+        is_levelled = st.toggle("Take out the model's line, to magnify a bend", key="levelled", persist_state="session")
+        shown = widgets.some_of([v for v in dict.fromkeys([*curved, *variables]) if v in variables], "residuals")
     for index, (variable, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:
-            chart(partial_residual_plot(view, variable), f"partial_{index}")
+            plot = residual_plot(view, variable, "residual") if is_levelled else partial_residual_plot(view, variable)
+            chart(plot, f"partial_{index}")
             show.aside(checks.partial_residual_finding(view.fit, variable, alpha))
     show.aside(
         "Each point is the predictor's part of the fit plus the residual. A smoother that bends asks for a curve."

@@ -9,6 +9,7 @@ import gc
 import threading
 import time
 from functools import cache
+from typing import Any
 
 import pyarrow as pa
 from streamlit import runtime
@@ -26,10 +27,17 @@ def _tidy_for_ever() -> None:
         time.sleep(_EVERY_SECONDS)
         # There is no public way to expire sessions. If this one goes, they only stay until the next visitor.
         with contextlib.suppress(AttributeError, RuntimeError):
-            manager = runtime.get_instance()._session_mgr
-            with manager._storage_lock:  # type: ignore[attr-defined]
-                manager._session_storage._cache.expire()  # type: ignore[attr-defined]
+            _end_expired_sessions(runtime.get_instance()._session_mgr)
         gc.collect()
         pa.default_memory_pool().release_unused()
         with contextlib.suppress(OSError, AttributeError):  # only glibc keeps freed memory until it is asked
             ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+
+def _end_expired_sessions(manager: Any) -> None:
+    with manager._storage_lock:
+        expired = manager._session_storage._cache.expire()
+    for _, departed in expired:
+        # Forgetting is not enough: Streamlit's main loop keeps hold of the last session that it served.
+        departed.session.shutdown()
+        departed.session.session_state.clear()
