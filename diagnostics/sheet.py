@@ -16,7 +16,7 @@ STYLE = """
 .sheet td, .sheet th { border-bottom: 1px solid #8884; }
 .sheet thead th { font-weight: 600; border-bottom-color: #8889; }
 .sheet tbody th { font-weight: 400; }
-.sheet .group { text-align: left; background: #8881; }
+.sheet .group { text-align: left; background: #8881; border-bottom-color: #8884; }
 .sheet th.group:empty { background: none; border: none; }
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
 .sheet .edge { border-left: 1px solid #8884; }
