@@ -98,4 +98,6 @@ def _apply_ticks(key: str, cases: list[int], drawn: tuple[int, ...]) -> None:
         cases[int(row)]: edit[_DROP] for row, edit in st.session_state[key]["edited_rows"].items() if _DROP in edit
     }
     dropped = {case for case in {*drawn, *ticks} if ticks.get(case, True)}
-    state.drop_exactly(dropped)
+    # The editor also reports, along with the next click elsewhere, that it has cleared the edits already applied.
+    if dropped != set(drawn):
+        state.drop_exactly(dropped)
