@@ -52,8 +52,24 @@ def fitting() -> None:
     show("statsmodels' time over ours, 5,000 × 10", theirs / ours, "≥ 300", f"{theirs:.1f} s, {ours * 1000:.1f} ms")
 
 
-def reading() -> None:
-    data = simulated(1_000_000).round(6).assign(region=np.random.default_rng(0).choice(["north", "south"], 1_000_000))
+def survey(rows: int) -> pd.DataFrame:
+    """Whole numbers, decimals, names and categories."""
+    rng = np.random.default_rng(0)
+    return pd.DataFrame(
+        {
+            "id": np.arange(rows),
+            "name": [f"P{row:07d}" for row in range(rows)],
+            "age": rng.integers(18, 90, rows),
+            "sex": rng.choice(["Female", "Male"], rows),
+            "region": rng.choice(["North", "South", "Far East"], rows),
+            "children": rng.integers(0, 5, rows),
+            "income": rng.lognormal(10, 1, rows).round(2),
+            **{f"score{k}": rng.normal(size=rows).round(4) for k in (1, 2, 3)},
+        }
+    )
+
+
+def reading(kind: str, data: pd.DataFrame) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "clean.csv"
         data.to_csv(path, index=False)
@@ -62,9 +78,9 @@ def reading() -> None:
         for how, source in (("from a path", lambda: path), ("as an upload", lambda: io.BytesIO(content))):
             # In turns, so that a busy moment slows both alike.
             readers = (dx.read_table, pd.read_csv)
-            turns = [[median_seconds(partial(read, source()), 1) for read in readers] for _ in range(11)]
+            turns = [[median_seconds(partial(read, source()), 1) for read in readers] for _ in range(21)]
             ours, theirs = np.median(turns, axis=0)
-            work = f"read_table over read_csv, {len(content) / 1e6:.0f} MB {how}"
+            work = f"read_table over read_csv, {len(content) / 1e6:.0f} MB of {kind} {how}"
             show(work, ours / theirs, "≤ 1.5", f"{ours:.2f} s, {theirs:.2f} s")
 
 
@@ -86,5 +102,6 @@ def searching() -> None:
 
 if __name__ == "__main__":
     fitting()
-    reading()
+    reading("decimals", simulated(1_000_000).round(6).assign(region=survey(1_000_000).region))
+    reading("a survey", survey(1_530_000))
     searching()

@@ -32,4 +32,4 @@ def show(work: str, ratio: float, target: str, detail: str) -> None:
     if target:
         sign, bound = target.split()
         verdict = "met" if (ratio >= float(bound) if sign == "≥" else ratio <= float(bound)) else "MISSED"
-    print(f"{work:<58}{ratio:>8.2f}  {target:<7}{verdict:<8}{detail}", flush=True)
+    print(f"{work:<62}{ratio:>8.2f}  {target:<7}{verdict:<8}{detail}", flush=True)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ..arrays import Floats, Ints
 from ..errors import ReadError
 from ..wording import agree, case_numbers, count, listing, quoted
-from .grid import Grid, Texts, extent, is_blank, is_comment, trim
+from .grid import Converted, Grid, Texts, cells_at, extent, is_blank, is_comment, is_unbroken, trim
 from .layout import Layout
 from .sizes import check_shape
 from .table import Note
@@ -26,6 +26,12 @@ class Column:
     name: str
     texts: Texts
     numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
+    converted: Converted | None = None
+
+    @property
+    def lacks_text(self) -> bool:
+        """Whether it was converted too soon: a cell that is no plain number must be judged beside the others' text."""
+        return self.converted is not None and bool(np.isnan(self.converted.values.min()))
 
 
 def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]) -> list[Column]:
@@ -39,10 +45,9 @@ def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]
     check_shape(len(rows), len(grid.columns))
     notes += _skipped_notes(grid, layout, blank, comments, rows)
 
-    is_slice = rows[-1] - rows[0] == len(rows) - 1
-    span = slice(rows[0], rows[-1] + 1) if is_slice else rows
-    texts = [column[span] if is_slice else column.take(rows) for column in grid.columns]
-    numbers = {index: values[span] for index, values in enumerate(grid.numbers)}
+    texts = [cells_at(column, rows) for column in grid.columns]
+    converted = {index: replace(each, values=_at(each.values, rows)) for index, each in grid.converted.items()}
+    numbers = {index: _at(values, rows) for index, values in enumerate(grid.numbers)}
     names = _header(grid, layout, separator)
     if grid.widths is not None:
         names, texts = _aligned(grid, rows, names, texts, separator, notes)
@@ -50,7 +55,7 @@ def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]
     if layout.header is None:
         notes.append(Note("rows", "No header was found, so the columns are named column_1, column_2 and so on."))
     unique = distinct_names([names[index] for index in kept], notes if layout.header is not None else [])
-    return [Column(name, texts[index], numbers.get(index)) for name, index in zip(unique, kept, strict=True)]
+    return [Column(name, texts[i], numbers.get(i), converted.get(i)) for name, i in zip(unique, kept, strict=True)]
 
 
 def distinct_names(names: Sequence[str], notes: list[Note]) -> list[str]:
@@ -75,6 +80,14 @@ def _without(rows: Ints, removed: Ints) -> Ints:
     return rows[~np.isin(rows, removed)] if len(removed) else rows
 
 
+def _at(values: np.ndarray, rows: Ints) -> np.ndarray:
+    return values[rows[0] : rows[-1] + 1] if is_unbroken(rows) else values[rows]
+
+
+def _commonest(widths: Ints) -> int:
+    return int(widths[0] if widths.min() == widths.max() else np.bincount(widths).argmax())
+
+
 def _is_empty(column: Texts) -> bool:
     return bool(is_blank(column[:100]).all() and is_blank(column).all())
 
@@ -82,8 +95,9 @@ def _is_empty(column: Texts) -> bool:
 def _comment_rows(grid: Grid, rows: Ints) -> Ints:
     if grid.widths is None or not len(rows):
         return rows[:0]
-    odd = rows[grid.widths[rows] != np.bincount(grid.widths[rows]).argmax()]
-    return odd[np.array([is_comment(cell) for cell in grid.columns[0].take(odd).to_pylist()], bool)]
+    widths = _at(grid.widths, rows)
+    odd = rows[widths != _commonest(widths)]
+    return odd[np.array([is_comment(cell) for cell in cells_at(grid.columns[0], odd).to_pylist()], bool)]
 
 
 def _header(grid: Grid, layout: Layout, separator: str | None) -> list[str]:
@@ -129,8 +143,8 @@ def _aligned(
 ) -> tuple[list[str], list[Texts]]:
     """Match the cells of a text file to the names, where their counts differ."""
     assert grid.widths is not None
-    widths = grid.widths[rows]
-    named, usual = extent(names), int(np.bincount(widths).argmax())
+    widths = _at(grid.widths, rows)
+    named, usual = extent(names), _commonest(widths)
     reach = max([named, *(index + 1 for index in range(named, usual) if not _is_empty(texts[index]))])
     has_short_header = named and reach > named and grid.widths[: rows[0]].max() < usual
     if has_short_header and reach == named + 1 and names[0] and pc.count_distinct(texts[0]).as_py() == len(rows):

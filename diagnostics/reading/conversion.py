@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +15,10 @@ from ..columns import cell_text
 from ..wording import agree, count, listing, quoted
 from .body import Column
 from .dates import CENTURY_PIVOT, looks_like_date, read_dates
-from .grid import Texts, is_ascii, matches, trimmed
+from .grid import Texts, is_ascii, matches, may_hold, trimmed
 from .numbers import MISSING_MARKS, SPREADSHEET_ERRORS, Readings, is_missing_mark, looks_like_number, read_numbers
 from .table import Note, Options, Topic
+from .threads import in_parallel, in_parts
 
 _SAMPLE = 200
 _FEW_LEVELS = 10
@@ -37,12 +37,13 @@ def convert(columns: Sequence[Column], options: Options, notes: list[Note]) -> t
 
 def as_text(texts: Texts) -> pd.Series:
     """Trimmed text in one Unicode form, so that equal-looking categories are equal."""
-    texts = trimmed(texts)
+    texts = in_parts(trimmed, texts)
     if not is_ascii(texts):
         distinct = pc.unique(texts.drop_null())
         texts = pa.array(map(cell_text, distinct.to_pylist()), pa.string()).take(pc.index_in(texts, distinct))
-    is_missing = pc.is_in(texts, pa.array(["", *SPREADSHEET_ERRORS]))
-    return pd.Series(pc.if_else(is_missing, None, texts) if pc.any(is_missing).as_py() else texts, dtype="str")
+    if may_hold("#", texts) or pc.min(pc.binary_length(texts)).as_py() == 0:
+        texts = pc.if_else(pc.is_in(texts, pa.array(["", *SPREADSHEET_ERRORS])), None, texts)
+    return pd.Series(texts, dtype="str")
 
 
 def _sample(texts: Texts) -> list[str]:
@@ -63,11 +64,10 @@ class _Converter:
         self.options, self.day_first = options, options.day_first
         # Columns that share a finding share a note. \0 stands for their names.
         self.findings: dict[tuple[Topic, str, bool], list[str]] = defaultdict(list)
-        with ThreadPoolExecutor(pa.cpu_count()) as pool:
-            self.readings = {
-                c.name: each for c, each in zip(columns, pool.map(self._readings, columns), strict=True) if each
-            }
+        readings = zip(columns, in_parallel(self._readings, columns), strict=True)
+        self.readings = {column.name: each for column, each in readings if each}
         proven = Counter(readings.proven_mark for readings in self.readings.values() if readings.proven_mark)
+        proven.update("." for column in columns if column.converted and column.converted.has_points)
         self.file_mark = options.decimal or (next(iter(proven)) if len(proven) == 1 else None)
 
     def _note(self, topic: Topic, column: Column, sentence: str, is_warning: bool = False) -> None:
@@ -80,7 +80,7 @@ class _Converter:
         return 4 * sum(map(looks_like_number, cells)) >= len(cells)
 
     def _readings(self, column: Column) -> Readings | None:
-        if not self._may_be_numeric(column):
+        if column.converted or not self._may_be_numeric(column):
             return None
         thoroughly = self.options.decimal == ","
         if column.numbers is None:
@@ -95,18 +95,16 @@ class _Converter:
 
     def typed(self, column: Column) -> pd.Series:
         wanted = self.options.types.get(column.name)
+        if column.converted:
+            self._suggest_dates(column, column.converted.values)
+            return pd.Series(column.converted.values, copy=False)
         if column.name in self.readings and (numbers := self._numbers(column, wanted == "number")) is not None:
             return pd.Series(numbers, copy=False)
         cells = _sample(column.texts)
         dated = sum(map(looks_like_date, cells)) if wanted is None else 0
         if wanted == "date" or (dated and _is_few(len(cells) - dated, dated)):
             return self._dates(column)
-        text = as_text(column.texts)
-        marks = MISSING_MARKS - {"None", "none", *self.options.codes_for(column.name)}
-        if kept := text[text.isin(marks)].unique().tolist():
-            sentence = f"In \0, {listing(map(quoted, kept))} {agree(len(kept), 'is', 'are')} kept as a category."
-            self._note("missing", column, f"{sentence} If it means missing, add it to the missing codes.")
-        return text
+        return as_text(column.texts)
 
     def _numbers(self, column: Column, is_forced: bool) -> Floats | None:
         readings = self.readings[column.name]
@@ -118,12 +116,16 @@ class _Converter:
             return None
         self._name_unreadable(column, unreadable, "a number")
         self._describe_marks(column, readings.is_missing)
-        if not is_forced and _DATE_NAME.search(column.name) and 20_000 < np.fmax.reduce(values) < 60_000:
-            sentence = "\0 may hold a spreadsheet's day numbers. To read them as dates, change the type to date."
-            self._note("dates", column, sentence)
+        if not is_forced:
+            self._suggest_dates(column, values)
         if not readings.is_plain:
             self._describe_format(column, readings, mark, readable)
         return values
+
+    def _suggest_dates(self, column: Column, values: Floats) -> None:
+        if _DATE_NAME.search(column.name) and 20_000 < np.fmax.reduce(values) < 60_000:
+            sentence = "\0 may hold a spreadsheet's day numbers. To read them as dates, change the type to date."
+            self._note("dates", column, sentence)
 
     def _likelier_mark(self, column: Column, readings: Readings) -> str:
         """With nothing to go by, 1.234 is a fraction, and 1,234 is one only between semicolons."""

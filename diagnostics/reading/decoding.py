@@ -7,10 +7,14 @@ import codecs
 import re
 from collections.abc import Callable
 
+import numpy as np
+import pyarrow as pa
+
 from ..errors import ReadError
 from ..wording import quoted
 from .formats import SAVE_AS_TABLE
 from .table import Note
+from .threads import in_parallel
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -41,12 +45,39 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_SAMPLE_BYTES = 50_000
+_OPENING_BYTES, _SAMPLE_BYTES, _PIECE_BYTES = 4096, 50_000, 2**23
 _SYMBOLS = set("€£¥¢°µ²³§©®±×–—‘’“”„«»…•·‰№\xa0´ºª¿¡½¼¾")
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]]:
+def decode(content: memoryview, encoding: str | None) -> tuple[memoryview, str, list[Note]]:
     """The text as UTF-8 without a byte-order mark, the encoding that it had, and notes."""
+    notes: list[Note] = []
+    if encoding in (None, "utf-8") and _is_clean_utf8(content):
+        text, encoding = content, "utf-8"
+    else:
+        recoded, encoding, notes = _recoded(bytes(content), encoding)
+        text = memoryview(recoded)
+    _check_is_text(bytes(text[:_OPENING_BYTES]))
+    return text[len(codecs.BOM_UTF8) :] if text[:3] == codecs.BOM_UTF8 else text, encoding, notes
+
+
+def _is_clean_utf8(content: memoryview) -> bool:
+    """Valid, with no NUL and no end-of-file mark. Nothing is copied to find out."""
+    codes = np.frombuffer(content, np.uint8)
+    if codes[-1] == 0x1A:
+        return False
+    # As signed bytes, all that lie beyond ASCII are negative.
+    if min(in_parallel(np.min, np.array_split(codes.view(np.int8), 1 + len(codes) // _PIECE_BYTES))) > 0:
+        return True
+    ends = pa.py_buffer(np.array([0, len(codes)], np.int64))
+    try:
+        pa.Array.from_buffers(pa.large_string(), 1, [None, ends, pa.py_buffer(content)]).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return bool(codes.min())
+
+
+def _recoded(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]]:
     notes = []
     chosen = encoding or _unicode_encoding(content)
     if chosen is None and (mended := _nearly_utf8(content)) is not None:
@@ -64,13 +95,13 @@ def decode(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]
             example = f", which gives {quoted(foreign[0])}" if foreign else ""
             message = f"The text was read as {ENCODINGS[chosen]}{example}. If that looks wrong, choose the encoding."
             notes.append(Note("encoding", message))
-    content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x00\x1a")
+    content = content.rstrip(b"\x00\x1a")
     _check_is_text(content)
     return content, chosen, notes
 
 
 def _check_is_text(content: bytes) -> None:
-    if b"\x00" in content.rstrip(b"\x00") or len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:4096])) > 4:
+    if b"\x00" in content.rstrip(b"\x00") or len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:_OPENING_BYTES])) > 4:
         raise ReadError(f"The file is damaged, or is neither text nor a format that can be read. {SAVE_AS_TABLE}")
 
 

@@ -21,12 +21,10 @@ _TELLING_ROWS = 80
 _END = "\x00"
 
 
-def split_text(text: bytes, separator: str | None) -> tuple[Grid, str, list[Note]]:
-    """The cells of UTF-8 text, its separator, and notes."""
+def split_text(text: memoryview, separator: str | None, may_convert: bool = False) -> tuple[Grid, str, list[Note]]:
+    """The cells of UTF-8 text, its separator, and notes. If it `may_convert`, plain numbers lose their text."""
     if declared := re.match(rb'(?i)"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', text):
         text, separator = text[declared.end() :], separator or declared[1].decode()
-    lines = count_lines(text)
-    check_shape(lines - HEAD_ROWS, 1)
     head = list(islice(lines_of(text), HEAD_ROWS))
     check_shape(1, max((line.count(mark) for line in head for mark in "\t;|,"), default=0) // 2)
     notes = []
@@ -34,13 +32,10 @@ def split_text(text: bytes, separator: str | None) -> tuple[Grid, str, list[Note
         separator = _guess_separator(head[:_TELLING_ROWS])
         if separator not in (",", _ONE_COLUMN):
             notes.append(Note("separator", f"Columns were split at {SEPARATORS[separator]}."))
-    if separator == " ":
-        split = best_splitter([line.rstrip("\r\n") for line in head])
-        grid = grid_from(split(line.rstrip("\r\n")) for line in lines_of(text))
-    elif (bulk := read_bulk(text, head, lines, separator)) is not None:
-        grid = bulk
-    else:
-        grid = _read_carefully(text, separator, notes)
+    grid = read_bulk(text, head, separator, may_convert) if separator != " " else None
+    if grid is None:
+        check_shape(count_lines(text) - HEAD_ROWS, 1)
+        grid = _read_spaced(text, head) if separator == " " else _read_carefully(text, separator, notes)
     if len(grid.columns) == 1:
         notes.append(Note("separator", "Only one column was found. If there are more, choose the separator.", True))
     return grid, separator, notes
@@ -66,8 +61,13 @@ def _guess_separator(head: list[str]) -> str:
     return best if regularity(splits[best]) else _ONE_COLUMN
 
 
-def _read_carefully(text: bytes, separator: str, notes: list[Note]) -> Grid:
-    if b'"' not in text or not _has_stray_quote(text, separator):
+def _read_spaced(text: memoryview, head: list[str]) -> Grid:
+    split = best_splitter([line.rstrip("\r\n") for line in head])
+    return grid_from(split(line.rstrip("\r\n")) for line in lines_of(text))
+
+
+def _read_carefully(text: memoryview, separator: str, notes: list[Note]) -> Grid:
+    if not re.search(b'"', text) or not _has_stray_quote(text, separator):
         return grid_from(records(lines_of(text), separator))
     stray = []
 
@@ -91,7 +91,7 @@ def _read_carefully(text: bytes, separator: str, notes: list[Note]) -> Grid:
     return grid
 
 
-def _has_stray_quote(text: bytes, separator: str) -> bool:
+def _has_stray_quote(text: memoryview, separator: str) -> bool:
     """Whether a quotation that was never meant as one swallows the lines after it."""
     last: list[str] = []
     widest = 1

@@ -39,14 +39,14 @@ _OTHER_FILES = {
 }
 
 
-def format_of(content: bytes) -> str:
-    if not content or (len(content) < 2**20 and not content.strip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")):
+def format_of(content: memoryview) -> str:
+    if not content or (len(content) < 2**20 and not bytes(content).strip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")):
         raise ReadError("The file is empty. Choose a file with a table in it.")
-    start = content[:1024]
+    start = bytes(content[:1024])
     if start.startswith(b"PK\x03\x04"):
-        return _zipped_format(content)
+        return _zipped_format(bytes(content))
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        if "EncryptedPackage".encode("utf-16-le") in content:
+        if "EncryptedPackage".encode("utf-16-le") in bytes(content):
             raise ReadError(PASSWORD_PROTECTED)
         return "xls"
     if start.startswith(b"PARE") or start[8:17] == b"ENCRYPTED":

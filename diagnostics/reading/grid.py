@@ -1,8 +1,8 @@
 """Cells as text, before anything is known about headers or types."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import TypeAlias
 
@@ -24,25 +24,38 @@ Texts: TypeAlias = pa.ChunkedArray
 
 
 @dataclass(frozen=True, eq=False)
+class Converted:
+    """A long column of plain numbers, whose text is null but for the file's first and last rows."""
+
+    values: Floats  # NaN where one of those rows holds anything else
+    has_points: bool
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
     columns: list[Texts]
     widths: Ints | None = None  # of each row in a text file
     numbers: Sequence[Floats] = ()  # by column: what a workbook stores as numbers, and NaN elsewhere
+    converted: Mapping[int, Converted] = field(default_factory=dict)  # by column
 
     @property
     def height(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
-        cells = (column[start:stop].to_pylist() for column in self.columns)
+        cells = [column[start:stop].to_pylist() for column in self.columns]
+        for index, converted in self.converted.items():
+            pairs = zip(cells[index], converted.values[start:stop].tolist(), strict=True)
+            cells[index] = [f"{value:.15g}" if cell is None else cell for cell, value in pairs]
         return [[trim(cell) for cell in row] for row in zip(*cells, strict=True)]
 
     def blank_rows(self) -> Ints:
-        candidates = np.arange(self.height)
-        for index, column in enumerate(self.columns):
-            candidates = candidates[is_blank(column.take(candidates) if index else column)]
+        converted = next(iter(self.converted.values()), None)
+        candidates = np.flatnonzero(np.isnan(converted.values) if converted else is_blank(self.columns[0]))
+        for column in self.columns:
             if not len(candidates):
                 break
+            candidates = candidates[is_blank(cells_at(column, candidates))]
         return candidates
 
 
@@ -60,6 +73,21 @@ def grid_of(rows: Iterable[Sequence[str]], width: int) -> Grid:
     return Grid([pa.chunked_array(pieces, pa.string()) for pieces in chunks], np.array(widths))
 
 
+def cells_at(texts: Texts, rows: Ints) -> Texts:
+    """For rows in ascending order. Arrow's `take` would first join the whole column."""
+    if not len(rows):
+        return texts[:0]
+    if is_unbroken(rows):
+        return texts[rows[0] : rows[-1] + 1]
+    chosen = np.zeros(len(texts), bool)
+    chosen[rows] = True
+    return texts.filter(chosen)
+
+
+def is_unbroken(rows: Ints) -> bool:
+    return bool(rows[-1] - rows[0] == len(rows) - 1)
+
+
 def extent(row: Sequence[str]) -> int:
     """A row's length without its trailing blanks."""
     return next((index for index in range(len(row), 0, -1) if trim(row[index - 1])), 0)
@@ -70,17 +98,31 @@ def trim(cell: str) -> str:
 
 
 def trimmed(texts: Texts) -> Texts:
-    return pc.ascii_trim_whitespace(texts) if is_ascii(texts) else pc.utf8_trim(texts, _BLANKS)
+    lowest = _lowest_byte(texts)
+    if lowest > ord(" "):
+        return texts
+    return pc.ascii_trim_whitespace(texts) if lowest >= 0 else pc.utf8_trim(texts, _BLANKS)
 
 
 def is_ascii(texts: Texts) -> bool:
-    """Judged by the arrays' whole buffers, which is quick, and errs only towards no."""
-    buffers = (chunk.buffers()[2] for chunk in texts.chunks)
-    return all(np.frombuffer(buffer, np.uint8).max(initial=0) < 128 for buffer in buffers if buffer)
+    return _lowest_byte(texts) >= 0
+
+
+def may_hold(character: str, texts: Texts) -> bool:
+    return any((codes == ord(character)).any() for codes in _bytes_behind(texts))
+
+
+def _lowest_byte(texts: Texts) -> int:
+    return min((int(codes.min()) for codes in _bytes_behind(texts)), default=127)
+
+
+def _bytes_behind(texts: Texts) -> list[np.ndarray]:
+    """Quick to search, but may include cells that were sliced off. Bytes beyond ASCII are negative."""
+    return [np.frombuffer(buffer, np.int8) for chunk in texts.chunks if (buffer := chunk.buffers()[2])]
 
 
 def is_blank(texts: Texts) -> np.ndarray:
-    return pc.equal(trimmed(texts), "").to_numpy()
+    return pc.equal(trimmed(texts), "").fill_null(False).to_numpy()
 
 
 def matches(texts: Texts, pattern: str) -> np.ndarray:

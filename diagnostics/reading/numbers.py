@@ -39,6 +39,7 @@ _GROUPED = "[1-9][0-9]{{0,2}}(?:(?:[{0}][0-9]{{3}})+|(?:'[0-9]{{3}})+|(?: [0-9]{
 _WITH_POINT = rf"(?:[0-9]*|{_GROUPED.format(',')}|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})(?:\.[0-9]*)?"
 _WITH_COMMA = rf"(?:[0-9]*|{_GROUPED.format('.')})(?:,[0-9]+)?"
 _EITHER_WAY = r"[-+]?(?:[0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})"
+_SIMPLEST = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _SAMPLE = 1000
 
 
@@ -73,6 +74,8 @@ class Readings:
 
 def looks_like_number(cell: str) -> bool:
     """A quick, lenient test, for guessing the shape of a file."""
+    if _SIMPLEST.fullmatch(cell):
+        return True
     for pattern, plain in _LOOKALIKES.items() if not cell.isascii() else ():
         cell = re.sub(pattern, plain, cell)
     match = re.fullmatch(_NUMBER, _western_digits(cell.strip()))
@@ -97,6 +100,11 @@ def numbers_in(cells: Sequence[str], decimal: str) -> list[float]:
     return values[~np.isnan(values)].tolist()
 
 
+def proves_point(texts: Texts) -> bool:
+    """Whether, among numbers that a program wrote, an early one makes sense only with a decimal point."""
+    return not matches(texts[:_SAMPLE], _EITHER_WAY + "|[^0-9]*").all()
+
+
 def _read_plain(texts: Texts) -> Readings | None:
     """The fast way, for a column that a program wrote."""
     values = _cast(texts)
@@ -106,7 +114,7 @@ def _read_plain(texts: Texts) -> Readings | None:
     if values is None:
         return None
     is_missing = np.isnan(values)
-    if not (matches(texts[:_SAMPLE], _EITHER_WAY + "|[^0-9]*")).all():
+    if proves_point(texts):
         return Readings({".": values}, is_missing, {".": len(texts)})
     if pc.any(pc.match_substring(texts, ".")).as_py():
         return None

@@ -1,32 +1,28 @@
 """The way from bytes to a table: format, cells, layout, types, and a last look for trouble."""
 
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from pathlib import Path
-from typing import IO
 
 import pandas as pd
 
-from .. import limits
 from ..columns import Kind, cell_text, kind_of
 from ..errors import DiagnosticsError, ReadError
 from ..wording import count, listing, quoted
-from .body import body_of
+from .body import Column, body_of
 from .conversion import convert
 from .decoding import decode
 from .delimited import split_text
 from .formats import FORMATS, damaged, format_of, mislabelling
-from .layout import find_layout
+from .grid import Grid
+from .layout import Layout, find_layout
 from .numbers import numbers_in
 from .sizes import check_file
+from .sources import Source, mapped
 from .suspects import suspects_in
 from .table import Note, Options, Table
 from .typed_files import read_typed
 from .workbook import read_workbook
-
-Source = str | os.PathLike[str] | IO[bytes]
 
 _OPENING_ROWS, _OPENING_COLUMNS = 12, 20
 
@@ -50,41 +46,23 @@ def read_table(
     options = Options(
         encoding, separator, decimal, header_row, first_row, last_row, sheet, day_first, dict(types or {}), codes
     )
-    table = read_content(*content_of(source), options)
+    table = read_content(*mapped(source), options)
     if unknown := [name for name in options.types if name not in table.data]:
         raise ReadError(f"The table has no column {quoted(unknown[0])}. Choose from {listing(table.data.columns)}.")
     return table
 
 
-def content_of(source: Source) -> tuple[bytes, str]:
-    """A file's bytes and its name."""
-    if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        try:
-            check_file(path.stat().st_size)
-            with path.open("rb") as file:
-                return content_of(file)
-        except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or "not a path"
-            raise ReadError(f"{quoted(path.name)} cannot be opened ({cause}). Check the path.") from error
-    if not hasattr(source, "read"):
-        raise ReadError("A table is read from a path or an open binary file. Wrap bytes in io.BytesIO.")
-    if hasattr(source, "seekable") and source.seekable():
-        source.seek(0)
-    content: bytes | str = source.read(limits.FILE_BYTES + 1)
+def read_content(content: bytes | memoryview, name: str, options: Options) -> Table:
     check_file(len(content))
-    return content.encode() if isinstance(content, str) else content, Path(str(getattr(source, "name", ""))).name
-
-
-def read_content(content: bytes, name: str, options: Options) -> Table:
-    check_file(len(content))
-    file_format = format_of(content)
+    file_format = format_of(memoryview(content))
     notes = mislabelling(name, file_format)
-    if file_format in ("text", "xlsx", "xls", "ods"):
-        table = _read_cells(content, file_format, options, notes)
+    if file_format == "text":
+        table = _read_text(memoryview(content), options, notes)
+    elif file_format in ("xlsx", "xls", "ods"):
+        table = _read_sheet(bytes(content), file_format, options, notes)
     else:
         with _foreign_reader(file_format):
-            table = Table(pd.DataFrame(read_typed(content, file_format, options, notes), copy=False))
+            table = Table(pd.DataFrame(read_typed(bytes(content), file_format, options, notes), copy=False))
     data = _without_codes(table.data, options, table.used.decimal or ".", notes)
     return replace(table, data=data, remarks=(*notes, *suspects_in(data)))
 
@@ -100,24 +78,34 @@ def _foreign_reader(file_format: str) -> Iterator[None]:
         raise damaged(FORMATS[file_format][0]) from error
 
 
-def _read_cells(content: bytes, file_format: str, options: Options, notes: list[Note]) -> Table:
-    sheets: tuple[str, ...] = ()
-    if file_format == "text":
-        text, encoding, encoding_notes = decode(content, options.encoding)
-        grid, separator, grid_notes = split_text(text, options.separator)
-        notes += encoding_notes + grid_notes
-        used = replace(options, encoding=encoding, separator=separator, sheet=None)
-    else:
-        with _foreign_reader(file_format):
-            grid, sheet, sheets, grid_notes = read_workbook(content, file_format, options.sheet)
-        notes += grid_notes
-        used = replace(options, encoding=None, separator=None, sheet=sheet)
+def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Table:
+    text, encoding, encoding_notes = decode(content, options.encoding)
+    needs_text = options.types or options.decimal == "," or options.header_row or options.first_row or options.last_row
+    for may_convert in (not needs_text, False):
+        grid, separator, found = split_text(text, options.separator, may_convert)
+        layout = find_layout(grid, options)
+        columns = body_of(grid, layout, separator, found)
+        if not any(column.lacks_text for column in columns):
+            break
+    notes += encoding_notes + found
+    return _table(grid, layout, columns, replace(options, encoding=encoding, separator=separator, sheet=None), notes)
+
+
+def _read_sheet(content: bytes, file_format: str, options: Options, notes: list[Note]) -> Table:
+    with _foreign_reader(file_format):
+        grid, sheet, sheets, found = read_workbook(content, file_format, options.sheet)
+    notes += found
     layout = find_layout(grid, options)
-    columns, used = convert(body_of(grid, layout, used.separator, notes), used, notes)
+    used = replace(options, encoding=None, separator=None, sheet=sheet)
+    return replace(_table(grid, layout, body_of(grid, layout, None, notes), used, notes), sheets=sheets)
+
+
+def _table(grid: Grid, layout: Layout, columns: list[Column], used: Options, notes: list[Note]) -> Table:
+    typed, used = convert(columns, used, notes)
     header_row = 0 if layout.header is None else layout.header + 1
     used = replace(used, header_row=header_row, first_row=layout.start + 1, last_row=layout.stop)
     opening = tuple(tuple(row[:_OPENING_COLUMNS]) for row in grid.rows(0, _OPENING_ROWS))
-    return Table(pd.DataFrame(columns, copy=False), used=used, sheets=sheets, opening=opening)
+    return Table(pd.DataFrame(typed, copy=False), used=used, opening=opening)
 
 
 def _without_codes(data: pd.DataFrame, options: Options, decimal: str, notes: list[Note]) -> pd.DataFrame:

@@ -6,11 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..arrays import Floats
 from ..columns import cell_text, kind_of
 from ..wording import agree, case_numbers, listing, quoted
+from .numbers import MISSING_MARKS, is_missing_mark
 from .table import Note
+from .threads import in_parallel, in_parts
 
 _CODE = re.compile(r"-9|-?(9{2,}|9+[78]|8{3,}|7{3,})(\.9+)?|-[78]{2}")
 _TOTAL = re.compile(
@@ -24,10 +28,12 @@ _LAST_ROWS = 4
 def suspects_in(data: pd.DataFrame) -> Iterator[Note]:
     numbers = {str(name): values.to_numpy() for name, values in data.items() if values.dtype == float}
     texts = {str(name): values for name, values in data.items() if kind_of(values) == "text"}
-    for name, values in numbers.items():
-        yield from _extremes(name, values)
-    for name, column in texts.items():
-        yield from _letter_case(name, column)
+    for notes in in_parallel(lambda name: list(_extremes(name, numbers[name])), list(numbers)):
+        yield from notes
+    levels = {name: _levels(column) for name, column in texts.items()}
+    yield from _kept_marks(levels)
+    for name, found in levels.items():
+        yield from _letter_case(name, found)
     yield from _totals(len(data), numbers, texts)
 
 
@@ -57,12 +63,31 @@ def _extremes(name: str, values: Floats) -> Iterator[Note]:
         yield Note("missing", sentence, is_warning=True)
 
 
-def _letter_case(name: str, column: pd.Series) -> Iterator[Note]:
-    if column.head(2 * _MOST_LEVELS).nunique() > _MOST_LEVELS:
-        return
+def _levels(column: pd.Series) -> list[str]:
+    """In a column of names, which has too many, only those that could mean missing."""
+    texts = pa.chunked_array(column).cast(pa.large_string())
+    if pc.count_distinct(texts[: 2 * _MOST_LEVELS]).as_py() > _MOST_LEVELS:
+        texts = in_parts(lambda part: part.filter(is_missing_mark(part)), texts)
+    return pc.unique(in_parts(pc.unique, texts)).drop_null().to_pylist()
+
+
+def _kept_marks(levels: dict[str, list[str]]) -> Iterator[Note]:
+    columns = defaultdict(list)
+    for name, found in levels.items():
+        if kept := tuple(level for level in found if level in MISSING_MARKS and level not in ("None", "none")):
+            columns[kept].append(name)
+    for kept, names in columns.items():
+        sentence = (
+            f"In {listing(names, 6)}, {listing(map(quoted, kept))} {agree(len(kept), 'is', 'are')} kept as a "
+            "category. If it means missing, add it to the missing codes."
+        )
+        yield Note("missing", sentence)
+
+
+def _letter_case(name: str, levels: list[str]) -> Iterator[Note]:
     spellings = defaultdict(list)
-    for level in pd.Series(column.unique()).dropna():
-        spellings[str(level).casefold()].append(quoted(level))
+    for level in levels:
+        spellings[level.casefold()].append(quoted(level))
     if clashes := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         sentence = (
             f"{name} has categories that differ only in letter case: {'; '.join(clashes[:3])}. They count as "

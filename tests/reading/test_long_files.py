@@ -1,0 +1,113 @@
+"""Long files take short cuts, which must never change what is read."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import diagnostics as dx
+from diagnostics.reading import bulk, sources, threads
+from tests.support import noted, read
+
+ROWS = 900
+# Python's csv module reads the first 200 lines and the last 50, and Arrow those between.
+PLACES = [0, 198, 199, 600, ROWS - 51, ROWS - 50, ROWS - 1]
+ODD_CELLS = [
+    *("", "NA", "nan", "-inf", "1e999", "+5", " 3", "1.234", '"1,5"', '"3.5"', "$3", "abc", "é", "-99"),
+    *("007", "0x1F", "-0x1F", "12345678901234567890", '"two\nlines"', '"open', "1,2", "\r"),
+]
+
+
+@pytest.fixture(autouse=True)
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(bulk, "_LONG_BYTES", 100)
+    monkeypatch.setattr(bulk, "_BLOCK_BYTES", 2_000)
+    monkeypatch.setattr(bulk, "_BLOCK_ROWS", 1)
+    monkeypatch.setattr(threads, "_LEAST_PART", 100)
+    monkeypatch.setattr(sources, "_LARGE_BYTES", 100)
+
+
+def truth():
+    rng = np.random.default_rng(3)
+    towns = rng.choice(["Alder", "Birch Hill", "Évora"], ROWS)
+    return pd.DataFrame({"x": rng.normal(size=ROWS), "count": rng.integers(-50, 900, ROWS), "town": towns})
+
+
+def cells():
+    return [[str(cell) for cell in row] for row in truth().itertuples(index=False)]
+
+
+def text_of(rows):
+    return "\n".join(["x,count,town", *map(",".join, rows)]) + "\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_every_digit_is_read_from_a_path(tmp_path, encoding, ending):
+    truth().to_csv(tmp_path / "long.csv", index=False, encoding=encoding, lineterminator=ending)
+    pd.testing.assert_frame_equal(dx.read_table(tmp_path / "long.csv").data, truth().astype({"count": float}))
+
+
+@pytest.mark.parametrize("write", ["to_parquet", "to_excel"])
+def test_other_formats_are_read_from_a_large_file_too(tmp_path, write):
+    path = tmp_path / ("long.xlsx" if write == "to_excel" else "long.parquet")
+    getattr(truth(), write)(path, index=False)
+    assert dx.read_table(path).data["count"].tolist() == truth()["count"].tolist()
+
+
+def test_plain_columns_are_converted_at_once():
+    text = text_of(cells())
+    grid = bulk.read_bulk(memoryview(text.encode()), text.splitlines(keepends=True)[:200], ",", may_convert=True)
+    assert {index: column.has_points for index, column in grid.converted.items()} == {0: True, 1: False}
+
+
+@pytest.mark.parametrize("odd", ODD_CELLS)
+def test_an_odd_cell_anywhere_is_treated_as_in_a_short_file(odd, monkeypatch):
+    chooser = random.Random(odd)
+    for place, column in [(600, 0), (600, 1), *((place, chooser.randrange(3)) for place in chooser.sample(PLACES, 3))]:
+        rows = cells()
+        rows[place][column] = odd
+        quick = read(text_of(rows))
+        with monkeypatch.context() as patch:
+            patch.setattr(bulk, "_LONG_BYTES", 10**9)
+            slow = read(text_of(rows))
+        pd.testing.assert_frame_equal(quick.data, slow.data)
+        assert (quick.notes, quick.used) == (slow.notes, slow.used)
+
+
+def test_a_late_leading_zero_keeps_the_column_as_text():
+    rows = [[x, str(10_000 + row), town] for row, (x, _, town) in enumerate(cells())]
+    rows[700][1] = "02134"
+    assert read(text_of(rows)).data["count"][699:702].tolist() == ["10699", "02134", "10701"]
+
+
+@pytest.mark.parametrize("place", [100, 600, ROWS - 2])
+def test_a_row_with_a_cell_too_many_keeps_no_number_that_may_be_misplaced(place):
+    rows = cells()
+    rows[place].insert(1, "7")
+    table = read(text_of(rows))
+    assert np.flatnonzero(table.data["count"].isna()).tolist() == [place] and noted(table, f"Case {place + 1}")
+
+
+def test_a_line_break_in_a_quotation_is_kept_wherever_a_block_ends():
+    for place in range(200, 215):
+        rows = cells()
+        rows[place][2] = '"first\n1,2,last"'
+        data = read(text_of(rows)).data
+        assert len(data) == ROWS and data.town[place].split() == ["first", "1,2,last"]
+
+
+def test_a_converted_column_still_shows_which_decimal_mark_the_file_has():
+    rows = [[x, f"{1 + row % 9}.500", town] for row, (x, _, town) in enumerate(cells())]
+    table = read(text_of(rows))
+    assert table.data["count"][:2].tolist() == [1.5, 2.5] and table.notes == []
+
+
+def test_settings_reach_the_middle_of_the_file():
+    rows = cells()
+    as_text = read(text_of(rows), types={"x": "text"}).data
+    assert as_text.x.tolist() == [row[0] for row in rows]
+    assert read(text_of(rows), first_row=500, last_row=600).data.x.tolist() == truth().x[498:599].tolist()
+    coded = read(text_of(rows), missing_codes=[rows[600][1]]).data
+    assert coded["count"].isna().tolist() == [row[1] == rows[600][1] for row in rows]
