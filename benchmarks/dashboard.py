@@ -40,7 +40,7 @@ _UNTIL_DRAWN = """async (link, [title, plots]) => {
 }"""
 
 
-def opened(browser: Browser, address: str, messages: list[int] | None = None) -> Page:
+def opened(browser: Browser, address: str, messages: list[int] | None = None, rest: float = 3) -> Page:
     page = browser.new_page(viewport={"width": 1280, "height": 720})
     page.set_default_timeout(120_000)
     if messages is not None:
@@ -48,7 +48,7 @@ def opened(browser: Browser, address: str, messages: list[int] | None = None) ->
     page.goto(address)
     page.wait_for_selector(_IDLE)
     page.wait_for_function("!document.querySelector('[data-testid=stSkeleton]')")
-    page.wait_for_timeout(3000)
+    page.wait_for_timeout(1000 * rest)
     return page
 
 
@@ -75,10 +75,10 @@ def refit_ticks(browser: Browser, address: str, watched: str = ".sheet") -> Iter
     page.close()
 
 
-def page_openings(browser: Browser, address: str, title: str, messages: list[int]) -> Iterator[float]:
-    """Each is by a new visitor, who comes from the page at the address."""
+def page_openings(browser: Browser, address: str, title: str, messages: list[int], rest: float = 3) -> Iterator[float]:
+    """Each is by a new visitor, who has had the page at the address open for some seconds of rest."""
     for _ in range(5):
-        page = opened(browser, address, messages)
+        page = opened(browser, address, messages, rest)
         link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
         seconds = link.evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
         page.close()
@@ -126,9 +126,11 @@ def main() -> None:
             for title in _PAGES:
                 openings = page_openings(browser, f"{server.address}/Model", title, messages)
                 compare(f"Opening {title} at 1,000,000 rows", 50, trivial, openings)
-            # The Report page has no plot, so the browser must first load Plotly.
+            # The Report page has no plot, so no code for plots has run in the browser yet.
             openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages)
             compare("Opening Index plots as a visit's first plot", 50, trivial, openings)
+            openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages, rest=0)
+            compare("The same, clicked while Plotly is still loading", None, trivial, openings)
             show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
 
 

@@ -16,6 +16,7 @@ from diagnostics.reading import content_of
 
 from . import housekeeping, show, state, tour, widgets
 from .navigation import PAGES, link, script_of
+from .preloading import preload_plots
 from .sidebar import sidebar
 from .toolbar import toolbar
 
@@ -36,7 +37,7 @@ def run(
     if is_new:
         housekeeping.start()
         _arrive()
-    elif session.page != page and not session.destination:
+    elif is_arriving and not session.destination:
         session.message = None
     session.page = page
     if destination := session.destination:
@@ -45,6 +46,7 @@ def run(
             session.page = destination
             st.switch_page(script_of(destination), query_params=state.address())
     st.html(_STYLE)
+    preload_plots()
     # After a click on the page, its results go first: the browser paints what it receives in that order.
     if is_arriving:
         sidebar()

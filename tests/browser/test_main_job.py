@@ -171,3 +171,17 @@ def test_a_choice_shows_on_every_page_that_has_it(visit):
             expect(visitor.go(title).page.get_by_role("radio", name=choice)).to_be_checked()
     for title in ("Influence", "Refit", "Influence"):
         expect(visitor.go(title).main.get_by_role("combobox").first).to_have_value("reporter")
+
+
+def test_plotly_is_loaded_before_the_first_plot_is_asked_for(visit):
+    page = visit("/").page
+    page.wait_for_function("performance.getEntriesByType('resource').some((each) => /PlotlyChart/.test(each.name))")
+    expect(page.locator(".js-plotly-plot")).to_have_count(0)
+    expect(page.get_by_test_id("stElementContainer").filter(has=page.locator("script"))).to_be_hidden()
+
+
+@pytest.mark.parametrize("path", ["/Index_plots?example=duncan", "/Partial_plots?example=longley"])
+def test_plots_leave_room_for_their_ticks_so_that_they_are_drawn_once(visit, path):
+    plots = visit(path).page.locator(".js-plotly-plot")
+    margins = plots.evaluate_all("(plots) => plots.map(({ _fullLayout: { margin, _size } }) => [margin, _size])")
+    assert margins and all(given[side] == used[side] for given, used in margins for side in "lb")
