@@ -6,7 +6,7 @@ import numpy as np
 
 from .analysis import Analysis
 from .arrays import Bools, Floats, Ints, largest, positions_of
-from .cutoffs import FLAGGED_MEASURES, Cutoffs, extremity, flagged
+from .cutoffs import BONFERRONI, FLAGGED_MEASURES, Cutoffs, extremity, flagged
 from .fitting import Fit
 from .memo import remember
 
@@ -20,6 +20,16 @@ class View:
 
     def cutoff(self, measure: str) -> float:
         return self.cutoffs.value(measure, self.fit.n, self.fit.p)
+
+    @property
+    def bonferroni_limit(self) -> float:
+        """For a studentized residual, whatever the rule set."""
+        return BONFERRONI.compute(self.fit.n, self.fit.p, self.cutoffs.alpha)
+
+    @property
+    def coefficients(self) -> list[str]:
+        """Those that were estimated, with the intercept last, since it is of least interest."""
+        return list(dict.fromkeys([*self.fit.slopes, *self.fit.estimated]))
 
     def flagged(self, measure: str) -> Bools:
         return flagged(self.fit, measure, self.cutoffs)

@@ -22,7 +22,7 @@ _TABS = {"fewest": "Fewest cases", "single": "Leave one out"}
 
 def draw() -> None:
     view, lead = state.view(), st.container()
-    names = list(dict.fromkeys([*view.fit.slopes, *view.fit.estimated]))
+    names = view.coefficients
     tab, place = widgets.tabs(_TABS)
     with place:
         with widgets.row():

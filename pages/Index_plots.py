@@ -37,7 +37,7 @@ def coefficients(view: View) -> None:
     with widgets.row():
         units = {"dfbetas": "DFBETAS: in standard errors", "dfbeta": "DFBETA: in its own units"}
         measure = widgets.switch("Units", units, "change_units")
-        names = widgets.some_of(list(dict.fromkeys([*view.fit.slopes, *view.fit.estimated])), "coefficients")
+        names = widgets.some_of(view.coefficients, "coefficients")
     for index, (name, place) in enumerate(zip(names, widgets.abreast(len(names)), strict=True)):
         with place:
             show.heading(name, show.measure_help(measure, view))

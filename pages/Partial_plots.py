@@ -34,7 +34,7 @@ def draw() -> None:
 
 
 def added(view: View) -> str:
-    names = widgets.some_of(list(dict.fromkeys([*view.fit.slopes, *view.fit.estimated])), "added")
+    names = widgets.some_of(view.coefficients, "added")
     for index, (name, place) in enumerate(zip(names, widgets.abreast(len(names)), strict=True)):
         with place:
             chart(added_variable_plot(view, state.analysis().refit, name), f"added_{index}")

@@ -17,9 +17,7 @@ from pages.parts import remedy_controls, shell, show, state, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import chart
 
-# The browser paints together whatever arrives together, and a plot takes it longer than all the rest. This many
-# seconds let it paint the numbers first.
-_HEAD_START = 0.1
+_HEAD_START_SECONDS = 0.1
 # More would push the table out of sight.
 _ROWS_BESIDE_CONTROLS = 4
 _TABS = {"drop": "Drop cases", "correct": "Correct a value", "model": "Change the model", "robust": "Fit robustly"}
@@ -55,7 +53,7 @@ def draw() -> None:
         with left:
             _CONTROLS[tab](analysis)
         if pair:
-            time.sleep(_HEAD_START)
+            give_numbers_a_head_start(analysis)
             pictures(analysis, pair, right)
         if tab == "drop":
             others = st.expander("Find any other case", icon=":material/search:", key="others", on_change="rerun")
@@ -83,6 +81,13 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
         shared = "Both fits have your corrections, and leave out the dropped cases." * is_elsewhere
         show.aside(" ".join([changes.OPTIMISTIC * bool(analysis.dropped), shared, *changes.cautions(pair)]).strip())
     show.notes(changes.new_notes(pair))
+
+
+def give_numbers_a_head_start(analysis: Analysis) -> None:
+    """The browser paints together whatever arrives together, and a plot takes it longer than all the rest."""
+    if st.session_state.get("last_compared") != hash(analysis):
+        st.session_state.last_compared = hash(analysis)
+        time.sleep(_HEAD_START_SECONDS)
 
 
 def pictures(analysis: Analysis, pair: Pair, beside_controls: Any) -> None:

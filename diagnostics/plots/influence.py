@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, largest
-from ..cutoffs import BONFERRONI, beyond
+from ..cutoffs import beyond
 from ..fitting import Fit
 from ..measures import MEASURES
 from ..memo import remember
@@ -58,7 +58,7 @@ def index_plot(view: View, measure: str) -> Plot:
 @remember()
 def outlier_plot(view: View) -> Plot:
     """Studentized residuals against the Bonferroni limit, whatever the rule set."""
-    limit, sizes = BONFERRONI.compute(view.fit.n, view.fit.p, view.cutoffs.alpha), view.size("studentized")
+    limit, sizes = view.bonferroni_limit, view.size("studentized")
     named = beyond(sizes, limit)
     named[largest(sizes, 2)] = True
     scatter = index_scatter(

@@ -11,6 +11,7 @@ from .style import GUIDE, Spec, literal
 
 _FONT, _HEIGHT, _MOST_CHARACTERS = 12, 15, 22
 _PHONE_WIDTH = 240
+_CROWD = 300
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 _DISTANCES = (0, 14, 30, 48)
 _ALONG_LEADER = np.linspace(0.3, 0.95, 4)[:, None]
@@ -52,7 +53,9 @@ def place_labels(
         misleads = (distances == 0) & ((gaps < radii[index] + 3).sum(axis=1) > 1)
         crossed = (np.abs(spots[-2, :, None] - on_lines * scales[-2]) < half).all(axis=2).any(axis=1)
         costs = distances + 25 * np.minimum((gaps < 4).sum(axis=1), 4) + 35 * misleads + 18 * crossed
-        costs = np.where((clashes | is_outside).any(axis=0), np.inf, costs)
+        # A name can be read over a mark or two, but not in a crowd.
+        is_buried = (gaps < 3).sum(axis=1) > (0 if len(others) > _CROWD else 2)
+        costs = np.where((clashes | is_outside).any(axis=0) | is_buried, np.inf, costs)
         best = int(costs.argmin())
         if np.isinf(costs[best]):
             labels.append(None)

@@ -5,7 +5,6 @@ import numpy as np
 from ..arrays import Floats, largest
 from ..collinear import correlations
 from ..curves import residual_density, t_quantiles
-from ..cutoffs import BONFERRONI
 from ..fitting import Fit
 from ..measures import MEASURES
 from ..memo import remember
@@ -22,10 +21,9 @@ _SIZE = (HALF_WIDTH, 300)
 _MOST_CORRELATED = 30
 
 
-def _limits(view: View, measure: str, bonferroni: bool) -> Guides:
-    fit = view.fit
+def _guides(fit: Fit, measure: str, limit: float, bonferroni: bool) -> Guides:
+    """The limit for a studentized residual, on the scale of the one that is drawn."""
     df = fit.n - fit.p
-    limit = BONFERRONI.compute(fit.n, fit.p, view.cutoffs.alpha) if bonferroni else 2.0
     if bonferroni and measure != "studentized":
         limit = float(np.sqrt(df * limit**2 / (df - 1 + limit**2)))
     if measure == "residual":
@@ -39,12 +37,11 @@ def residual_plot(view: View, against: Variable | None, measure: str = "studenti
     """Residuals against a predictor, or against the fitted values."""
 
     def coordinates(fit: Fit) -> tuple[Floats, Floats]:
-        return fit.measure("fitted") if against is None else fit.design.values[against].astype(float), fit.measure(
-            measure
-        )
+        x = fit.measure("fitted") if against is None else fit.design.values[against].astype(float)
+        return x, fit.measure(measure)
 
     title = MEASURES["fitted"].name if against is None else against.name
-    limit = BONFERRONI.compute(view.fit.n, view.fit.p, view.cutoffs.alpha) if bonferroni else 2.0
+    limit = view.bonferroni_limit if bonferroni else 2.0
     scatter = Scatter(
         f"{MEASURES[measure].name} against {title}",
         title,
@@ -53,7 +50,7 @@ def residual_plot(view: View, against: Variable | None, measure: str = "studenti
         np.abs(view.fit.measure("studentized")) > limit,
         view.size("studentized"),
         lines=() if against and against.is_category else smoother(*coordinates(view.fit)),
-        y_guides=_limits(view, measure, bonferroni),
+        y_guides=_guides(view.fit, measure, limit, bonferroni),
         most_names=4,
         size=_SIZE,
         x_axis=level_ticks(view.fit, against) if against else {},

@@ -39,7 +39,8 @@ def draw(view: View, scatter: Scatter) -> Plot:
     names = view.fit.names.each(points.cases)
     traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
     has_legend = any(trace.get("showlegend") for trace in traces)
-    margin = margin_for(has_legend) | ({"r": _CAPTION_WIDTH} if any(text for _, text in scatter.y_guides) else {})
+    margin = margin_for(has_legend, y_range)
+    margin |= {"r": _CAPTION_WIDTH} if any(text for _, text in scatter.y_guides) else {}
     area = (scatter.size[0] - margin["l"] - margin["r"], scatter.size[1] - margin["t"] - margin["b"])
 
     shares, on_lines = (

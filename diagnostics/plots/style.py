@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ GUIDE, BAND = "rgba(139,144,153,0.85)", "rgba(139,144,153,0.2)"
 GROUPS = (ORDINARY, SMOOTHER, "#B8A000", "#2BB5C0", "#8F7BE8", "#A9714B")
 
 HALF_WIDTH = 460
+_LONGEST_TICK = 9
 
 Spec = dict[str, Any]
 
@@ -72,8 +74,11 @@ def axis(title: str, **settings: Any) -> Spec:
     }
 
 
-def margin_for(has_legend: bool) -> dict[str, int]:
-    return {"l": 52, "r": 12, "t": 42 if has_legend else 20, "b": 44}
+def margin_for(has_legend: bool, y_range: Sequence[float] = (0, 1)) -> dict[str, int]:
+    """Room for the ticks and titles. Where Plotly has to make more, it draws the whole plot a second time."""
+    decimals = int(np.clip(-np.floor(np.log10((y_range[1] - y_range[0]) / 6)), 0, _LONGEST_TICK))
+    characters = min(max(len(f"{end:,.{decimals}f}") for end in y_range), _LONGEST_TICK)
+    return {"l": max(72, 42 + 7 * characters), "r": 18, "t": 42 if has_legend else 20, "b": 66}
 
 
 def figure_of(traces: list[Spec], height: int, has_bubbles: bool = False, **layout: Any) -> go.Figure:
