@@ -36,6 +36,7 @@ def read_bulk(text: memoryview, head: list[str], separator: str, may_convert: bo
     with suppress(csv.Error, _IrregularError):
         top = grid_from(records(head, separator, strict=True))
         bottom = grid_of(records(lines_of(text[stop:]), separator, strict=True), len(top.columns))
+        _check_rows(top.height + bottom.height, len(head) + count_lines(text[stop:]))
         blocks = list(_blocks(text[start:stop], max(_BLOCK_BYTES, start // HEAD_ROWS * _BLOCK_ROWS)))
         file = _LongFile(top, blocks, in_parallel(count_lines, blocks), bottom, separator)
         check_shape(sum(file.lines), len(top.columns))
@@ -44,6 +45,12 @@ def read_bulk(text: memoryview, head: list[str], separator: str, may_convert: bo
                 return file.read(forms)
         return file.read({})
     return None
+
+
+def _check_rows(rows: int, lines: int) -> None:
+    """With fewer rows than lines, a quotation mark has joined some."""
+    if rows != lines:
+        raise _IrregularError
 
 
 def _blocks(text: memoryview, size: int) -> Iterator[memoryview]:
@@ -115,7 +122,5 @@ class _LongFile:
             )
         except pa.ArrowInvalid as error:
             raise _IrregularError from error
-        # With fewer rows than lines, a quotation mark has joined some.
-        if table.num_rows != self.lines[block]:
-            raise _IrregularError
+        _check_rows(table.num_rows, self.lines[block])
         return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table.columns]

@@ -27,7 +27,7 @@ Texts: TypeAlias = pa.ChunkedArray
 class Converted:
     """A long column of plain numbers, whose text is null but for the file's first and last rows."""
 
-    values: Floats  # NaN where one of those rows holds anything else
+    values: Floats  # NaN where a cell holds anything else
     has_points: bool
 
 

@@ -111,3 +111,11 @@ def test_settings_reach_the_middle_of_the_file():
     assert read(text_of(rows), first_row=500, last_row=600).data.x.tolist() == truth().x[498:599].tolist()
     coded = read(text_of(rows), missing_codes=[rows[600][1]]).data
     assert coded["count"].isna().tolist() == [row[1] == rows[600][1] for row in rows]
+
+
+@pytest.mark.parametrize("place", [20, 600, ROWS - 20])
+def test_stray_quotation_marks_swallow_no_rows(place):
+    rows = cells()
+    rows[place][2], rows[place + 4][2] = '"Alder', 'Birch"'
+    table = read(text_of(rows))
+    assert table.data.x.tolist() == truth().x.tolist() and noted(table, "quotation mark")
