@@ -63,7 +63,9 @@ class Readings:
         for mark, values in self.by_mark.items():
             by_mark[mark][places] = values
         is_missing[places] = self.is_missing
-        return replace(self, by_mark=by_mark, is_missing=is_missing)
+        # A stored number has no sign, and may be on another scale: a per cent cell stores 0.85 where text says 85%.
+        symbols = self.symbols if places.all() else tuple(sorted({"", *self.symbols}))
+        return replace(self, by_mark=by_mark, is_missing=is_missing, symbols=symbols)
 
     @property
     def two_way(self) -> Bools:

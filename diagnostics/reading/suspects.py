@@ -91,7 +91,7 @@ def _letter_case(name: str, levels: list[str]) -> Iterator[Note]:
     if clashes := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         sentence = (
             f"{name} has categories that differ only in letter case: {'; '.join(clashes[:3])}. They count as "
-            "different. If they are the same, correct them."
+            "different. If they are the same, correct them in the file, or on the Refit page."
         )
         yield Note("content", sentence, is_warning=True)
 

@@ -145,3 +145,11 @@ def test_size_limits(tmp_path, monkeypatch):
 def test_a_missing_file_is_named():
     with pytest.raises(dx.DiagnosticsError, match=r"absent\.csv"):
         dx.read_table("absent.csv")
+
+
+def test_a_typed_per_cent_among_stored_ones_is_a_warning():
+    content = io.BytesIO()
+    pd.DataFrame({"pupil": list("abcd"), "present": [0.6, 0.94, "85%", 0.84]}).to_excel(content, index=False)
+    assert [note.is_warning for note in read(content.getvalue()).remarks if "mixes % and no sign" in note.text] == [
+        True
+    ]
