@@ -1,7 +1,4 @@
-"""Loading Plotly in the browser before the first plot is asked for.
-
-Streamlit loads it with that plot, which then takes a second longer than all the others.
-"""
+"""Sends browser.js, the little that cannot be done from the server."""
 
 import json
 from functools import cache
@@ -9,20 +6,15 @@ from pathlib import Path
 
 import streamlit as st
 
-_SCRIPT = """<script class="preloading">{{
-    const beside = document.querySelector("script[type=module][src]")?.src;
-    // Should this fail, Streamlit reports it with the first plot.
-    const load = () => {names}.forEach((name) => import(new URL(name, beside)).catch(() => {{}}));
-    if (beside) (window.requestIdleCallback ?? setTimeout)(load);
-}}</script>"""
-
 
 @cache
 def _script() -> str:
-    """The file's name changes with each release of Streamlit."""
+    # The name of Plotly's file changes with each release of Streamlit.
     files = (Path(st.__file__).parent / "static" / "static" / "js").glob("PlotlyChart.*.js")
-    return _SCRIPT.format(names=json.dumps([file.name for file in files]))
+    source = Path(__file__).with_suffix(".js").read_text("utf-8")
+    start = f"start({json.dumps([file.name for file in files])});"
+    return f'<script class="unseen">(() => {{\n{source}\n{start}\n}})();</script>'
 
 
-def preload_plots() -> None:
+def send_script() -> None:
     st.html(_script(), unsafe_allow_javascript=True)

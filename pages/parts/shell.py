@@ -14,9 +14,8 @@ from diagnostics.export import links
 from diagnostics.opening import START_FILE, open_file
 from diagnostics.reading import content_of
 
-from . import housekeeping, show, state, tour, widgets
+from . import browser, housekeeping, show, state, tour, widgets
 from .navigation import PAGES, link, script_of
-from .preloading import preload_plots
 from .sidebar import sidebar
 from .toolbar import toolbar
 
@@ -46,7 +45,7 @@ def run(
             session.page = destination
             st.switch_page(script_of(destination), query_params=state.address())
     st.html(_STYLE)
-    preload_plots()
+    browser.send_script()
     # After a click on the page, its results go first: the browser paints what it receives in that order.
     if is_arriving:
         sidebar()

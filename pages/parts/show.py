@@ -21,7 +21,8 @@ _STILL_ACTIVE = re.compile(r"(?i)(:(?=[\w+-]+:|//|material)|www(?=\.)|@|[<-](?=-
 
 def literal(text: str) -> str:
     """For labels and alerts, which read Markdown."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _STILL_ACTIVE.sub("\\1\u2060", " ".join(text.split())))
+    # Punctuation that Markdown ignores is left alone, since screen readers are given the backslashes too.
+    return re.sub(r"(?![?,;%'])([!-/:-@\[-`{-~])", r"\\\1", _STILL_ACTIVE.sub("\\1\u2060", " ".join(text.split())))
 
 
 def _paragraph(style: str, text: str) -> None:

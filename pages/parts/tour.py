@@ -37,7 +37,7 @@ def panel() -> None:
         return
     step, total = tour.steps[tour.index], len(tour.steps)
     with st.container(key="tour"), widgets.row():
-        with st.container(gap="xxsmall"):
+        with st.container(gap="xxsmall", key="tour_text"):
             is_here = state.is_at_tour_step()
             question = step.question if is_here else "You have stepped off the guided path."
             st.html(Markup('<p class="plain"><b>Step {} of {}.</b> {}</p>').format(tour.index + 1, total, question))

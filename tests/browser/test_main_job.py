@@ -177,7 +177,7 @@ def test_plotly_is_loaded_before_the_first_plot_is_asked_for(visit):
     page = visit("/").page
     page.wait_for_function("performance.getEntriesByType('resource').some((each) => /PlotlyChart/.test(each.name))")
     expect(page.locator(".js-plotly-plot")).to_have_count(0)
-    expect(page.get_by_test_id("stElementContainer").filter(has=page.locator("script"))).to_be_hidden()
+    expect(page.get_by_test_id("stElementContainer").filter(has=page.locator("script.unseen"))).to_be_hidden()
 
 
 @pytest.mark.parametrize("path", ["/Index_plots?example=duncan", "/Partial_plots?example=longley"])
@@ -185,3 +185,20 @@ def test_plots_leave_room_for_their_ticks_so_that_they_are_drawn_once(visit, pat
     plots = visit(path).page.locator(".js-plotly-plot")
     margins = plots.evaluate_all("(plots) => plots.map(({ _fullLayout: { margin, _size } }) => [margin, _size])")
     assert margins and all(given[side] == used[side] for given, used in margins for side in "lb")
+
+
+def test_a_download_holds_what_was_typed_just_before_the_click(visit):
+    visitor = visit("/Report?example=duncan&drop=6")
+    for held in (0, 60, 90):
+        visitor.page.get_by_label("Why drop minister?").fill(f"Paid in kind {held}")
+        with visitor.page.expect_download() as started:
+            visitor.main.get_by_role("button", name="Report").click(delay=held)
+        assert f"Paid in kind {held}" in started.value.path().read_text("utf-8")
+        visitor.settle()
+
+
+def test_on_a_phone_the_sidebar_closes_once_a_page_is_chosen(visit):
+    visitor = visit("/Model?example=duncan", width=390)
+    visitor.page.get_by_test_id("stExpandSidebarButton").click()
+    expect(visitor.sidebar).to_be_in_viewport(ratio=0.9)
+    expect(visitor.go("Refit").sidebar).not_to_be_in_viewport(ratio=0.1)

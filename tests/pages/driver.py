@@ -25,7 +25,8 @@ def ran(widget):
 
 
 def text_of(app):
-    markup = " ".join(element.proto.body for element in app.get("html") if not element.proto.body.startswith("<style"))
+    bodies = (element.proto.body for element in app.get("html"))
+    markup = " ".join(body for body in bodies if not body.startswith(("<style", "<script")))
     markdown = " ".join(element.value for kind in ("markdown", "error", "warning", "info") for element in app.get(kind))
     return " ".join([*html.unescape(re.sub("<[^>]*>", " ", markup)).split(), re.sub(r"\\(.)|\u2060", r"\1", markdown)])
 

@@ -1,0 +1,58 @@
+const PATIENCE_MS = 2000;
+const part = (name) => `[data-testid="${name}"]`;
+
+// Streamlit would load Plotly with the first plot, which then takes a second longer than all the others.
+function preload(files) {
+  const beside = document.querySelector("script[type=module][src]")?.src;
+  // Should this fail, Streamlit reports it with the first plot.
+  const load = () => files.forEach((file) => import(new URL(file, beside)).catch(() => {}));
+  if (beside) (window.requestIdleCallback ?? setTimeout)(load);
+}
+
+// A click that leaves a text box sends the text and asks for the file at once. The file would lack the text, or fail.
+function holdDownloadsForEdits() {
+  const app = document.querySelector(part("stApp"));
+  const isRunning = () => app.dataset.testScriptState === "running";
+  let hasTyped = false;
+  let waitUntil = 0;
+  const expectRun = () => {
+    if (hasTyped) waitUntil = Date.now() + PATIENCE_MS;
+    hasTyped = false;
+  };
+  const isBusy = () => isRunning() || waitUntil > Date.now();
+
+  document.addEventListener("input", () => (hasTyped = true), true);
+  document.addEventListener("focusout", expectRun, true);
+  document.addEventListener("keydown", (event) => event.key === "Enter" && expectRun(), true);
+  new MutationObserver(() => {
+    if (!isRunning()) waitUntil = 0;
+  }).observe(app, { attributeFilter: ["data-test-script-state"] });
+
+  const hold = async (event) => {
+    const holder = event.target.closest(`${part("stDownloadButton")} button`)?.closest(part("stElementContainer"));
+    const key = [...(holder?.classList ?? [])].find((name) => name.startsWith("st-key-"));
+    if (!key || !event.isTrusted || !isBusy()) return;
+    event.stopPropagation();
+    while (isBusy()) await new Promise((done) => setTimeout(done, 50));
+    // The run may have replaced the button.
+    document.querySelector(`.${key} button`)?.click();
+  };
+  document.addEventListener("click", hold, true);
+}
+
+// On a phone the sidebar would go on covering the page that was chosen from it.
+function closeSidebarAfterChoosing() {
+  document.addEventListener("click", (event) => {
+    if (event.target.closest(".st-key-navigation a") && matchMedia("(max-width: 640px)").matches)
+      document.querySelector(`${part("stSidebarCollapseButton")} button`)?.click();
+  }, true);
+}
+
+function start(plotlyFiles) {
+  // Every page sends this script, and the tab needs it once.
+  if (window.hasDashboardScript) return;
+  window.hasDashboardScript = true;
+  preload(plotlyFiles);
+  holdDownloadsForEdits();
+  closeSidebarAfterChoosing();
+}
