@@ -1,5 +1,6 @@
 """What cases are called in sentences, plots and tables."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ import pyarrow as pa
 from . import wording
 from .arrays import Ints
 from .columns import cell_text, kind_of
+from .errors import DiagnosticsError
 from .memo import remember
 
 
@@ -53,6 +55,32 @@ class CaseNames:
         if self.column is None:
             return wording.case_numbers(cases, most)
         return wording.listing(self.each(cases[:most]), most, len(cases))
+
+    def case_called(self, text: str, rows: int) -> int:
+        """The reverse of `one`. A bare number is a label where the labels are numbers, and otherwise a case number."""
+        text = text.strip()
+        has_numbers = self.column is not None and kind_of(self.column) == "number"
+        if len(cases := self._labelled(text, has_numbers)) > 1:
+            raise DiagnosticsError(
+                f"{wording.quoted(text)} names {wording.case_numbers(cases, 5)}. Type one, as in “case {cases[0]}”."
+            )
+        if len(cases):
+            return int(cases[0])
+        numbered = re.fullmatch(r"(?is)(.*\(case |case *)?([0-9][0-9,]{0,11})\)?", text)
+        if numbered and (numbered[1] or not has_numbers) and 1 <= (case := int(numbered[2].replace(",", ""))) <= rows:
+            return case
+        by_name = "" if self.column is None else f"a value of {self.column.name}, or "
+        raise DiagnosticsError(f"No case is called {wording.quoted(text)}. Type {by_name}“case 1” to “case {rows}”.")
+
+    def _labelled(self, text: str, has_numbers: bool) -> Ints:
+        if self.column is None:
+            return np.arange(0)
+        if has_numbers:
+            value = pd.to_numeric(text.removeprefix(f"{self.column.name} "), errors="coerce")
+            return np.flatnonzero(self.column == value) + 1
+        labels = self.labels(np.arange(1, len(self.column) + 1))
+        is_exact = labels == text
+        return np.flatnonzero(is_exact if is_exact.any() else labels.str.lower() == text.lower()) + 1
 
     def search(self, text: str, cases: Ints) -> Ints:
         """Those of the cases whose label holds the text, or whose number it is."""

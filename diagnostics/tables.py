@@ -128,14 +128,18 @@ def flagged_cases(view: View, most: int) -> Sheet:
     return Sheet(["Case", *header], rows, styles=styles)
 
 
-def without_case(fit: Fit, position: int) -> Sheet:
-    """Each coefficient with and without one case."""
+def without_case(fit: Fit, position: int, most: int) -> Sheet:
+    """The coefficients with and without one case. Of many, those that it moves by the most standard errors."""
     changes = fit.changes(fit.estimated, scaled=False, positions=np.array([position]))[0]
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
     if fit.deletion.has_leverage_one[position]:
         after = fit.without([fit.design.cases[position]]).coefficients.estimate.to_numpy()
     rows = [[n, number(a), number(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
-    return Sheet(["Coefficient", "With it", "Without it"], rows)
+    moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error).to_numpy()
+    is_lost = np.isnan(after) & fit.coefficients.estimate.notna().to_numpy()
+    kept = np.sort(largest(np.where(is_lost, np.inf, np.fmax(moves, -1)), most))
+    title = "Coefficient" if len(rows) <= most else f"The {most} that move most"
+    return Sheet([title, "With it", "Without it"], [rows[index] for index in kept])
 
 
 def robust_errors(fit: Fit, alpha: float) -> Sheet:

@@ -33,6 +33,8 @@ def percent(share: float) -> str:
     """A share of one as a percentage, to two or three digits."""
     if math.isnan(share):
         return UNDEFINED
+    if 0.995 <= round(abs(share), 9) < 1:  # nearly all is not all
+        return f"{number(math.trunc(1000 * share) / 10)}%"
     return f"{number(100 * share, 2).removesuffix('.0')}%"
 
 
@@ -81,6 +83,12 @@ def case_numbers(cases: Sequence[int] | Any, most: int = 10) -> str:
 
 def shortened(text: str, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def abridged(name: str, most: int) -> str:
+    """Shortened in the middle, since long names often differ only at the end."""
+    end = most // 3
+    return name if len(name) <= most else f"{name[: most - end - 1].rstrip()}…{name[-end:].lstrip()}"
 
 
 def quoted(text: object) -> str:

@@ -57,8 +57,9 @@ def draw() -> None:
 
 def linearity(view: View) -> None:
     fit, model = view.fit, view.fit.design.model
+    curved = checks.curved_predictors(fit, view.cutoffs.alpha)
     with widgets.row():
-        for variable in checks.curved_predictors(fit, view.cutoffs.alpha)[:1]:
+        for variable in curved[:1]:
             label, squared = (
                 show.literal(f"Try the square of {variable.name}"),
                 model_edits.with_degree(model, variable, max(2, model_edits.degree_of(model, variable))),
@@ -68,7 +69,7 @@ def linearity(view: View) -> None:
         measure = widgets.switch("Kind of residual", kinds, "residual_kind")
         bonferroni = widgets.switch("Lines", {False: "Lines at ±2", True: "Bonferroni"}, "residual_lines")
         st.markdown("", help=show.measure_help(measure, view), width="content")
-        shown = widgets.some_of([None, *model.variables], "against")
+        shown = widgets.some_of([None, *sorted(model.variables, key=lambda each: each not in curved)], "against")
     for index, (against, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:
             chart(plots.residual_plot(view, against, measure, bonferroni), f"residuals_{index}")
@@ -140,6 +141,7 @@ def collinearity(view: View) -> None:
     if view.fit.p > 2 - (not view.fit.design.model.intercept):
         with right:
             chart(plots.correlation_plot(view.fit), "correlations", selectable=False)
+            show.aside("Each square is the correlation of two predictors: 0 for none, and ±1 for a perfect one.")
 
 
 shell.run("Assumptions", draw, tools="diagnostics")

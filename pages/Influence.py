@@ -11,6 +11,8 @@ from pages.parts.case_picker import pick_case, picked_case
 from pages.parts.charts import POINTER_HINT, chart
 from pages.parts.navigation import link
 
+_MOST_COEFFICIENTS = 5
+
 
 def draw() -> None:
     view = state.view()
@@ -46,8 +48,7 @@ def explain(view: View) -> None:
         show.plain("This row is left out of the fit. The Model page says why.")
         return
     show.plain(" ".join(cases.explanation(view, position)))
-    with st.container(height=190 if view.fit.p > 6 else "content", border=False):
-        show.sheet(tables.without_case(view.fit, position))
+    show.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
     with widgets.row():
         st.button(
             "Put it back" if is_dropped else "Drop it",

@@ -1,5 +1,7 @@
 """Sentences about the model, and about the cases that stand out."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import special
 
@@ -11,12 +13,12 @@ from ..fitting import Fit
 from ..measures import MEASURES
 from ..summary import two_sided_p
 from ..view import View
-from ..wording import agree, count, level, listing, number, p_clause, percent
+from ..wording import agree, count, level, listing, number, p_clause, percent, shortened
 
 NO_RESIDUALS = "The fit is perfect, so there are no residuals to examine."
 ASK_WHY = "A flag is a reason to ask why a case is unusual, not a reason to delete it."
 _LARGE_SAMPLE = 100
-_MOST_TERMS = 12
+_MOST_TERMS, _MOST_OTHERS = 12, 4
 
 
 def equation(fit: Fit) -> str:
@@ -102,7 +104,7 @@ def influence_finding(view: View) -> str:
     others = view.ranked("cooks_d")[1:3]
     followed = f", followed by {listing(fit.names.each(others))}" if len(others) else ""
     negligible = " In a sample this large, none moves the fit noticeably." * bool(distance < 0.01)
-    return f"{opening}{followed}. {count(flagged, 'case')} {agree(flagged, 'passes', 'pass')} the cutoff.{negligible}"
+    return f"{opening}{followed}. The cutoff flags {count(flagged, 'case')}.{negligible}"
 
 
 def outlier_finding(view: View) -> str:
@@ -133,8 +135,14 @@ def why_listed(view: View, case: int) -> str:
 
 def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
-    values = [f"{name} = {cell_text(row[name]) or 'missing'}" for name in fit.design.model.columns[:_MOST_TERMS]]
-    return f"Case {case}: {', '.join(values)}."
+    model = fit.design.model
+
+    def values(columns: Iterable[str]) -> str:
+        return ", ".join(f"{name} = {shortened(cell_text(row[name]), 30) or 'missing'}" for name in columns)
+
+    # What explains an unusual case is often in a column that the model does not use.
+    others = values([name for name in row.index if name not in (*model.columns, model.label)][:_MOST_OTHERS])
+    return f"Case {case}: {values(model.columns[:_MOST_TERMS])}." + f" Not in the model: {others}." * bool(others)
 
 
 def explanation(view: View, position: int) -> list[str]:
@@ -152,7 +160,7 @@ def explanation(view: View, position: int) -> list[str]:
     ]
     if fit.is_perfect:
         return sentences
-    verdict = "an outlier" if passes["studentized"] else "not flagged"
+    verdict = "flagged as a possible outlier" if passes["studentized"] else "not flagged"
     sentences.append(
         f"Its {fit.design.model.response.name} is {number(abs(residual))} {'above' if residual > 0 else 'below'} the "
         f"fit" + ("." if np.isnan(t) else f": studentized residual {number(t)}, {verdict}.")
@@ -160,7 +168,7 @@ def explanation(view: View, position: int) -> list[str]:
     percentile = float(special.fdtr(fit.p, fit.n - fit.p, distance))
     share = "under 0.1%" if percentile < 0.001 else percent(percentile)
     sentences.append(
-        f"Cook's D is {number(distance)}, {'past' if passes['cooks_d'] else 'under'} the cutoff. As a percentile of "
-        f"F({fit.p}, {fit.n - fit.p:,}) that is {share}: under 20% is slight, and near 50% or more is major."
+        f"Cook's D is {number(distance)}, {'past' if passes['cooks_d'] else 'under'} the cutoff. On a scale where "
+        f"under 20% is slight and 50% is major, it is {share} (its percentile of F({fit.p}, {fit.n - fit.p:,}))."
     )
     return sentences

@@ -44,14 +44,14 @@ def verdict(pair: Pair, most: int = _MOST_NAMED) -> str:
     """Which signs and significances changed."""
     clauses = []
     changed = [row for row in pair.rows if row.sign_changed or row.significance_changed]
-    for row in sorted(changed, key=lambda row: row.name == INTERCEPT):
+    for row in sorted(changed, key=lambda row: (row.name == INTERCEPT, not row.significance_changed)):
         significance = (
             f"{'stops being' if row.p_value_before < pair.alpha else 'becomes'} significant at {level(pair.alpha)} "
             f"(p from {p_value(row.p_value_before)} to {p_value(row.p_value_after)})"
         )
-        clauses.append(
-            f"{row.name} {listing(['changes sign'] * row.sign_changed + [significance] * row.significance_changed)}"
-        )
+        is_noise = row.p_value_before >= pair.alpha and row.p_value_after >= pair.alpha
+        sign = "changes sign" + ", but is significant in neither fit" * bool(is_noise)
+        clauses.append(f"{row.name} {listing([sign] * row.sign_changed + [significance] * row.significance_changed)}")
     more = [f"{len(clauses) - most} more in the table"] * (len(clauses) > most)
     return f"Note that {'; '.join(clauses[:most] + more)}." if clauses else "No sign or significance changes."
 

@@ -39,11 +39,9 @@ def fragility_finding(fit: Fit, finding: Finding) -> str:
     move = {"sign": moves["estimate"], "significance": moves["p"]}.get(goal.kind) or ", and ".join(moves.values())
     certainty = checked * bool(finding.ruled_out)
     if not found.proven_smallest:
-        certainty = (
-            f"{certainty.removesuffix('.')}, but a smaller set may exist." if certainty else "A smaller set may exist."
-        )
+        certainty = f"A smaller set may exist{f', but none of {finding.ruled_out} or fewer' * bool(certainty)}."
     return (
-        f"Dropping {len(found.cases):,} of {fit.n:,} cases ({fit.names.listing(found.cases, 6)}) {outcome(goal)}: "
+        f"Dropping {len(found.cases):,} of {fit.n:,} cases ({fit.names.listing(found.cases, 8)}) {outcome(goal)}: "
         f"{move}. {certainty}"
     ).strip()
 

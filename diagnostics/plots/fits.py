@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, largest
-from ..columns import kind_of
 from ..curves import fitted_lines, simple_model
 from ..fitting import Fit
 from ..memo import remember
@@ -20,6 +19,7 @@ from .labels import text_width
 from .points import Scatter
 from .scatter import draw
 from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
+from .ticks import ticks_for
 
 _BESIDE_MENUS = (560, 290)
 
@@ -67,7 +67,8 @@ def panel_plots(views: Sequence[View]) -> list[Plot]:
         "size": (240, 270),
         "most_names": 0,
     }
-    return [draw(view, replace(scatter, **shared)) for scatter, view in zip(scatters, views, strict=True)]
+    pairs = zip(scatters, views, strict=True)
+    return [draw(view, replace(scatter, flagged=view.is_notable, **shared)) for scatter, view in pairs]
 
 
 def _line_scatter(view: View, pair: Pair | None) -> Scatter:
@@ -86,8 +87,7 @@ def _line_scatter(view: View, pair: Pair | None) -> Scatter:
         flagged = (pair.after.weights.reindex(design.cases) < LOW_WEIGHT).to_numpy()
     return Scatter(
         f"{design.model.response.name} against {simple.number.name}",
-        simple.number.name
-        + " (days since 1970)" * (kind_of(design.data[simple.number.column]) == "date" and not simple.number.steps),
+        simple.number.name,
         design.model.response.name,
         lambda each: (each.design.values[simple.number], each.design.response),
         flagged,
@@ -95,6 +95,7 @@ def _line_scatter(view: View, pair: Pair | None) -> Scatter:
         lines=lines,
         groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,
         size=_BESIDE_MENUS,
+        x_axis=ticks_for(fit, simple.number),
     )
 
 

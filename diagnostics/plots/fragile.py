@@ -10,7 +10,7 @@ from ..fragility import Goal, leave_one_out, removal_path
 from ..memo import remember
 from ..summary import two_sided_p
 from ..view import View
-from ..wording import level, number, p_clause, percent
+from ..wording import abridged, level, number, p_clause, percent
 from .influence import by_case, index_scatter
 from .scatter import draw
 from .style import BEFORE, FLAGGED, GUIDE, HALF_WIDTH, Plot, axis, band, figure_of, line, literal
@@ -38,7 +38,7 @@ def path_plot(fit: Fit, goal: Goal, cases: tuple[int, ...]) -> Plot:
         ],
         "hovertemplate": "%{text}<extra></extra>",
     }
-    ticks = {"tickvals": steps.tolist(), "ticktext": [literal(name, 16) for name in names]}
+    ticks = {"tickvals": steps.tolist(), "ticktext": [literal(abridged(name, 16)) for name in names]}
     is_short = len(path) <= _MOST_NAMED_STEPS
     interval = band(steps, path.low.to_numpy(), path.high.to_numpy(), f"{percent(1 - goal.alpha)} interval")
     figure = figure_of(
@@ -64,7 +64,8 @@ def leave_one_out_plot(view: View, coefficient: str, shows_p: bool) -> Plot:
             np.log10(np.maximum(two_sided_p(alone.t, alone.df), _SMALLEST_P)) if shows_p else alone.estimates, fit
         )
 
-    changes, moves = alone.changes_sign | alone.changes_significance, np.abs(alone.t - row.statistic)
+    changes = alone.changes_sign | alone.changes_significance
+    moves = np.abs(alone.t - row.statistic if shows_p else alone.estimates - row.estimate)
     threshold = (float(np.log10(alpha)), level(alpha)) if shows_p else (0, "0")
     scatter = index_scatter(
         f"{'p' if shows_p else 'Estimate'} for {coefficient} without each case",

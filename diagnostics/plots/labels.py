@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..wording import shortened
+from ..wording import abridged
 from .style import GUIDE, Spec, literal
 
 _FONT, _HEIGHT, _MOST_CHARACTERS = 12, 15, 22
@@ -36,7 +36,7 @@ def place_labels(
     centres, halves = named[None] * scales, np.column_stack([radii, radii]) * 0.8
     labels: list[Spec | None] = []
     for index, name in enumerate(names):
-        text = shortened(" ".join(name.split()), _MOST_CHARACTERS)
+        text = abridged(" ".join(name.split()), _MOST_CHARACTERS)
         half = np.array([text_width(text), _HEIGHT]) / 2
         reach = (radii[index] + 1 + distances) / np.linalg.norm(directions, axis=1)
         offsets = directions * (reach[:, None] + half)

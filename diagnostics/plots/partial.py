@@ -12,7 +12,8 @@ from ..partial import added_variable_points, component, leverage_contour
 from ..view import View
 from .points import Scatter
 from .scatter import draw
-from .style import AFTER, BEFORE, GUIDE, HALF_WIDTH, SMOOTHER, Plot, Spec, line, literal
+from .style import AFTER, BEFORE, GUIDE, HALF_WIDTH, SMOOTHER, Plot, Spec, line
+from .ticks import ticks_for
 
 _SIZE = (HALF_WIDTH, 350)
 
@@ -43,8 +44,11 @@ def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
     flagged = beyond(pull, view.cutoff("dfbetas"))
     # A case far out along x matters here even if it now lies on the line.
     named, far = flagged.copy(), largest(np.abs(x), 3)
-    named[far] = True
-    pull[far] += pull.max()
+    changes = np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
+    # The caption cites the two that move the slope most, one each way.
+    for cases in (far, [changes.argmin(), changes.argmax()] if changes.any() else []):
+        named[cases] = True
+        pull[cases] += pull.max()
     scatter = Scatter(
         f"Added-variable plot for {coefficient}",
         f"{coefficient} | others",
@@ -76,6 +80,7 @@ def partial_residual_plot(view: View, variable: Variable) -> Plot:
         view.size("cooks_d"),
         lines=[line(x[along], (y - view.fit.measure("residual"))[along], "Model", BEFORE, "dash"), *smoother(x, y)],
         most_names=4,
+        x_axis=ticks_for(view.fit, variable),
         size=_SIZE,
     )
     return draw(view, scatter)
@@ -100,14 +105,7 @@ def predictors_plot(view: View, first: Variable, second: Variable) -> Plot:
         y_includes=y_ends,
         has_legend=True,
         size=(720, 390),
-        x_axis=level_ticks(fit, first),
-        y_axis=level_ticks(fit, second),
+        x_axis=ticks_for(fit, first),
+        y_axis=ticks_for(fit, second),
     )
     return draw(view, scatter)
-
-
-def level_ticks(fit: Fit, variable: Variable) -> Spec:
-    """Axis settings that name a category's levels."""
-    levels = fit.design.levels.get(variable, ())
-    ticks = list(range(0, len(levels), len(levels) // 16 + 1))
-    return {"tickvals": ticks, "ticktext": [literal(levels[k], 14) for k in ticks]} if levels else {}

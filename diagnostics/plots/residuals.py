@@ -11,10 +11,11 @@ from ..memo import remember
 from ..model import Variable
 from ..view import View
 from .influence import both_sides, by_case, index_scatter
-from .partial import level_ticks, smoother
+from .partial import smoother
 from .points import Guides, Scatter
 from .scatter import draw
 from .style import FLAGGED, GUIDE, HALF_WIDTH, ORDINARY, Plot, axis, band, figure_of, line, literal
+from .ticks import ticks_for
 
 RESIDUALS = ("studentized", "standardized", "residual")
 _SIZE = (HALF_WIDTH, 300)
@@ -53,7 +54,7 @@ def residual_plot(view: View, against: Variable | None, measure: str = "studenti
         y_guides=_guides(view.fit, measure, limit, bonferroni),
         most_names=4,
         size=_SIZE,
-        x_axis=level_ticks(view.fit, against) if against else {},
+        x_axis=ticks_for(view.fit, against) if against else {},
     )
     return draw(view, scatter)
 

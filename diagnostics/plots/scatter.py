@@ -34,7 +34,9 @@ def draw(view: View, scatter: Scatter) -> Plot:
     points, is_thinned = points_to_draw(view, scatter)
     x_range = _range(points.x[points.sets_range], [*scatter.x_includes, *(v for v, _ in scatter.x_guides)], scatter)
     y_range = _range(points.y[points.sets_range], [*scatter.y_includes, *(v for v, _ in scatter.y_guides)], scatter)
-    x, y = _inside(points.x, x_range), _inside(points.y, y_range)
+    # The fit passes through a case with leverage 1, although no residual can be studentized there.
+    on_fit = np.isnan(points.y) & scatter.has_bubbles
+    x, y = _inside(points.x, x_range), _inside(np.where(on_fit, 0, points.y), y_range)
     diameters = _diameters(points, scatter)
     names = view.fit.names.each(points.cases)
     traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
@@ -67,7 +69,9 @@ def draw(view: View, scatter: Scatter) -> Plot:
     notes = []
     if is_thinned:
         notes.append(f"Drawn: {len(x):,} of {view.full.n:,} cases, the most extreme and a random sample of the rest.")
-    if moved := int(((x != points.x) | (y != points.y)).sum()):
+    if on_fit.any():
+        notes.append(f"At zero: {count(int(on_fit.sum()), 'case')} whose studentized residual is undefined.")
+    if moved := int(((x != points.x) | (y != points.y) & ~on_fit).sum()):
         notes.append(f"At the edge: {count(moved, 'case')} with a value that is undefined or off the scale.")
     return Plot(scatter.name, figure, " ".join(notes))
 
@@ -104,10 +108,10 @@ def _diameters(points: Points, scatter: Scatter) -> Floats:
     if not scatter.has_bubbles or not largest_influence:
         return plain
     # Area stands for Cook's D, down to the smallest mark that can be seen and clicked.
-    bubbles = np.maximum(
-        (_LARGEST_BUBBLE if len(plain) <= 300 else 30) * np.sqrt(points.influence / largest_influence), 4
-    )
-    return np.where(np.isnan(bubbles), 14, np.where(points.is_dropped, np.maximum(bubbles, 10), bubbles))
+    # Where it is undefined, the case decides a coefficient alone.
+    shares = np.nan_to_num(points.influence / largest_influence, nan=1)
+    bubbles = (_LARGEST_BUBBLE if len(plain) <= 300 else 30) * np.sqrt(shares)
+    return np.maximum(bubbles, np.where(points.is_dropped, 10, 4))
 
 
 def _stems(scatter: Scatter, x: Floats, y: Floats) -> list[Spec]:
@@ -151,6 +155,7 @@ def _markers(scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: 
                 "customdata": points.cases[rows].tolist(),
                 "text": texts,
                 "hovertemplate": "%{text}<extra></extra>",
+                "cliponaxis": not scatter.has_bubbles,
                 "marker": {
                     "color": colour,
                     "symbol": symbol,

@@ -1,4 +1,4 @@
-"""Choosing one case, by name in a short table and by number in a long one."""
+"""Choosing one case: from a list in a short table, and by typing in a long one."""
 
 import streamlit as st
 
@@ -17,15 +17,20 @@ def picked_case(view: View) -> int:
 
 
 def pick_case(view: View, label: str) -> int:
-    case, rows = picked_case(view), len(view.fit.design.data)
+    case, names, rows = picked_case(view), view.fit.names, len(view.fit.design.data)
 
     def choose(new: int) -> None:
         state.session().choices["case"] = str(new)
 
+    def choose_typed(text: str) -> None:
+        with state.reporting():
+            choose(names.case_called(text, rows))
+
     if rows > _MOST_OPTIONS:
-        widgets.bound(st.number_input, label, 1, rows, key="case_number", value=case, on_change=choose)
+        hint = "Type its name, or its row as in “case 12”."
+        widgets.bound(st.text_input, label, key="case_typed", value=names.one(case), on_change=choose_typed, help=hint)
     else:
         cases = list(dict.fromkeys([*view.most_notable(6), *range(1, rows + 1)]))
-        names = dict(zip(cases, view.fit.names.each(cases), strict=True))
-        widgets.bound(st.selectbox, label, cases, format_func=names.get, key="case_name", value=case, on_change=choose)
+        titles = dict(zip(cases, names.each(cases), strict=True))
+        widgets.bound(st.selectbox, label, cases, format_func=titles.get, key="case_name", value=case, on_change=choose)
     return case

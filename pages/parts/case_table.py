@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from diagnostics.arrays import Ints, largest
+from diagnostics.arrays import Floats, Ints, largest
 from diagnostics.measures import MEASURES
 from diagnostics.memo import remember
 from diagnostics.view import View
@@ -32,7 +32,7 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
             )
         found = _found(view, search, order if is_long else None)
         pages = -(-len(found) // _PAGE_ROWS) if is_long else 1
-        page = st.pagination(pages, max_visible_pages=5, key=f"{key}_page_{pages}") if pages > 1 else 1
+        page = widgets.page_of(pages, f"{key}_page")
     if not len(found):
         show.aside("No case in the fit has that name or number.")
         return
@@ -88,8 +88,18 @@ def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: 
         figures += [(measure, f"{MEASURES[measure].name} {name}", changes[:, k]) for k, name in enumerate(names)]
     for index, (measure, title, values) in enumerate(figures):
         data[str(index)] = values * in_fit
-        columns[str(index)] = st.column_config.NumberColumn(title, format="%.4g", help=show.measure_help(measure, view))
+        pattern = _format_for(values - MEASURES[measure].centre)
+        columns[str(index)] = st.column_config.NumberColumn(
+            title, format=pattern, help=show.measure_help(measure, view)
+        )
     return pd.DataFrame(data), columns
+
+
+def _format_for(values: Floats) -> str:
+    """The same decimals all down a column, enough to give its typical value three digits."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    power = int(np.floor(np.log10(np.median(sizes)))) if len(sizes) else 0
+    return f"%,.{max(2 - power, 0)}f" if -7 < power < 9 else "%.2e"
 
 
 def _apply_ticks(key: str, cases: list[int], drawn: tuple[int, ...]) -> None:

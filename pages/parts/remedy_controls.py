@@ -15,7 +15,7 @@ from diagnostics.model import Model, Variable
 from diagnostics.partial import numeric_predictors
 from diagnostics.robust import METHODS
 from diagnostics.view import view_of
-from diagnostics.wording import shortened
+from diagnostics.wording import abridged
 
 from . import show, state, widgets
 from .case_picker import pick_case
@@ -43,7 +43,8 @@ def notable_checkboxes(analysis: Analysis) -> None:
             )
             widgets.bound(
                 st.checkbox,
-                f"**{show.literal(shortened(name, 40))}** :small[{show.literal(why)}]",
+                # A screen reader is given this label as it is written, so it has little markup.
+                f"**{show.literal(abridged(name, 40))}** {why}",
                 key=f"drop_{case}",
                 value=case in analysis.dropped,
                 on_change=partial(state.set_dropped, [case]),

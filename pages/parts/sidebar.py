@@ -43,7 +43,7 @@ def _contents() -> None:
         show.aside("A refresh would lose this work.")
         save_button(analysis, "sidebar")
     with widgets.row(gap="xsmall", wrap=False):
-        show.aside("Plot files")
+        show.aside("Plot format")
         widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
 
 

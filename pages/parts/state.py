@@ -15,6 +15,8 @@ from diagnostics.view import View, view_of
 
 # What a page is showing. These join the analysis in an example's address.
 CHOICES = ("view", "tab", "coefficient", "goal", "case")
+# These put wrong numbers into a fit. The others leave a value missing, or spoil a name.
+_GRAVE_TOPICS = ("rows", "missing", "decimal", "separator")
 _MOST_UNDO, _MOST_UNDO_CELLS = 50, 2_000_000
 
 
@@ -120,8 +122,11 @@ def _affordable(history: list[tuple[Analysis, Source | None]], new: Analysis) ->
 
 
 def start_over(new: Analysis, source: Source | None = None) -> None:
+    old = session().analysis
     adopt(new, source)
     session().choices, session().tour = {}, None
+    if old and old.model and old.dataset.example is None and old.dataset is not new.dataset:
+        session().message = Message(f"This replaces your work on {old.dataset.name}. Undo brings it back.", False)
 
 
 def undo() -> None:
@@ -152,9 +157,10 @@ def drop_exactly(cases: set[int]) -> None:
 
 
 def warnings() -> list[str]:
-    """What the reader could not settle about the file."""
+    """What the reader could not settle about the file, with the likeliest to spoil a fit first."""
     source = session().source
-    return [note.text for note in source.table.remarks if note.is_warning] if source else []
+    notes = [note for note in source.table.remarks if note.is_warning] if source else []
+    return [note.text for note in sorted(notes, key=lambda note: note.topic not in _GRAVE_TOPICS)]
 
 
 def open_content(content: bytes, name: str) -> None:

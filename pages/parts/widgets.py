@@ -12,6 +12,7 @@ from diagnostics.model import Model
 from . import state
 
 _UNSET = object()
+_PAGE_BUTTON_WIDTH, _MOST_PAGE_BUTTONS = 44, 5
 
 
 def bound(
@@ -88,8 +89,16 @@ def switch(label: str, options: Mapping[Any, str], key: str, **settings: Any) ->
 def some_of(items: Sequence[Any], key: str, most: int = 4) -> Sequence[Any]:
     """One page of a long run of plots."""
     pages = -(-len(items) // most)
-    page = st.pagination(pages, key=f"{key}_{pages}") if pages > 1 else 1
+    page = page_of(pages, key)
     return items[(page - 1) * most : page * most]
+
+
+def page_of(pages: int, key: str) -> int:
+    if pages <= 1:
+        return 1
+    # Left to find its own width in a row, it shows only the current page.
+    with st.container(width=_PAGE_BUTTON_WIDTH * (min(pages, _MOST_PAGE_BUTTONS) + 2)):
+        return st.pagination(pages, max_visible_pages=_MOST_PAGE_BUTTONS, key=f"{key}_{pages}")
 
 
 def abreast(count: int) -> list[Any]:

@@ -28,3 +28,13 @@ def test_lists():
         "a, b and c",
         "a, b, c and 1 more",
     ]
+
+
+@pytest.mark.parametrize(("share", "text"), [(0.828, "83%"), (0.998, "99.8%"), (0.99999, "99.9%"), (1 - 1e-15, "100%")])
+def test_only_all_is_a_hundred_per_cent(share, text):
+    assert wording.percent(share) == text
+
+
+def test_long_names_keep_the_end_that_tells_them_apart():
+    names = [wording.abridged(f"Munich South shopping centre {number}", 22) for number in (8, 18)]
+    assert names == ["Munich South s…entre 8", "Munich South s…ntre 18"]

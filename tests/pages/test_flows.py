@@ -8,7 +8,7 @@ from diagnostics.opening import START_FILE
 from tests.export.test_saved import VERSION_1
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
 from tests.reading.test_samples import SAMPLES
-from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, outside
+from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, outside, simulated
 
 
 def duncan():
@@ -187,3 +187,28 @@ def test_a_category_is_corrected_from_a_list():
     app = ran(open_page("Refit", catalogue()["davis"].start(), tab="correct").selectbox("fix_column").select("sex"))
     app.selectbox("fix_12_sex_F").select("M")
     assert current(click(app, "Correct")).data.sex[11] == "M"
+
+
+def test_a_typed_id_picks_that_case_and_not_that_row():
+    data = simulated(1500).assign(id=range(501, 2001))
+    app = open_page("Influence", analysis_of(data, "y ~ x1", label="id"))
+    app = click(ran(app.text_input("case_typed").input("700")), "Drop it")
+    assert current(app).dropped == (200,) and app.text_input("case_typed").value == "id 700"
+    assert "No case is called “7”" in text_of(ran(app.text_input("case_typed").input("7")))
+
+
+def test_an_example_says_that_it_replaces_uploaded_work():
+    app = click(open_page("Start", analysis_of(simulated(20), "y ~ x1", "mine.csv")), "Open")
+    assert "replaces your work on mine.csv" in text_of(app)
+    assert current(click(app, "Undo")).dataset.name == "mine.csv"
+
+
+def test_a_case_is_shown_with_columns_that_the_model_leaves_out():
+    assert "height = 57" in text_of(open_page("Influence", link={"example": "davis"}))
+
+
+def test_a_row_of_totals_is_the_first_warning_beside_the_fit():
+    content = b"town,x,y\na,1,2\nb,2,1O\nc,3,7\nd,4,5\ne,5,9\nTotal,15,23\n"
+    app = ran(upload(open_page("Upload"), "towns.csv", content).switch_page("pages/Model.py"))
+    app = ran(ran(app.selectbox("response").select("y")).multiselect("predictors").select("x"))
+    assert "row of totals" in text_of(app) and "See 2 warnings" in app.get("page_link")[0].proto.label
