@@ -28,7 +28,6 @@ class Column:
     numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
     converted: Converted | None = None
 
-    @property
     def lacks_text(self) -> bool:
         """Whether it was converted too soon: a cell that is no plain number must be judged beside the others' text."""
         return self.converted is not None and bool(np.isnan(self.converted.values.min()))

@@ -21,6 +21,7 @@ from .sizes import check_file
 from .sources import Source, mapped
 from .suspects import suspects_in
 from .table import Note, Options, Table
+from .threads import in_parallel
 from .typed_files import read_typed
 from .workbook import read_workbook
 
@@ -85,7 +86,7 @@ def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Tabl
         grid, separator, found = split_text(text, options.separator, may_convert)
         layout = find_layout(grid, options)
         columns = body_of(grid, layout, separator, found)
-        if not any(column.lacks_text for column in columns):
+        if not any(in_parallel(Column.lacks_text, columns)):
             break
     notes += encoding_notes + found
     return _table(grid, layout, columns, replace(options, encoding=encoding, separator=separator, sheet=None), notes)
