@@ -99,9 +99,20 @@ def trim(cell: str) -> str:
 
 def trimmed(texts: Texts) -> Texts:
     lowest = _lowest_byte(texts)
-    if lowest > ord(" "):
-        return texts
-    return pc.ascii_trim_whitespace(texts) if lowest >= 0 else pc.utf8_trim(texts, _BLANKS)
+    if lowest < 0:
+        return pc.utf8_trim(texts, _BLANKS)
+    is_padded = lowest <= ord(" ") and any(map(_may_be_padded, texts.chunks))
+    return pc.ascii_trim_whitespace(texts) if is_padded else texts
+
+
+def _may_be_padded(texts: pa.Array) -> bool:
+    """For ASCII. A look at the byte on either side of each cell's boundary spares copying "Far East"."""
+    _, offsets, characters = texts.buffers()
+    if not len(texts) or not characters:
+        return False
+    bounds = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(texts.type) else np.int32)
+    bounds, codes = bounds[texts.offset :][: len(texts) + 1], np.frombuffer(characters, np.int8)
+    return any(codes.take(places, mode="clip").min() <= ord(" ") for places in (bounds[:-1], bounds[1:] - 1))
 
 
 def is_ascii(texts: Texts) -> bool:

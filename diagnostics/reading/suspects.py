@@ -22,6 +22,7 @@ _TOTAL = re.compile(
     r"итого|всего|合計|合计|总计|합계)\b.{0,12}"
 )
 _MOST_LEVELS = 2_000
+_LONGEST_MARK = max(len(mark.encode()) for mark in MISSING_MARKS)
 _LAST_ROWS = 4
 
 
@@ -67,7 +68,8 @@ def _levels(column: pd.Series) -> list[str]:
     """In a column of names, which has too many, only those that could mean missing."""
     texts = pa.chunked_array(column).cast(pa.large_string())
     if pc.count_distinct(texts[: 2 * _MOST_LEVELS]).as_py() > _MOST_LEVELS:
-        texts = in_parts(lambda part: part.filter(is_missing_mark(part)), texts)
+        short = texts.filter(pc.less_equal(pc.binary_length(texts), _LONGEST_MARK))
+        texts = in_parts(lambda part: part.filter(is_missing_mark(part)), short)
     return pc.unique(in_parts(pc.unique, texts)).drop_null().to_pylist()
 
 

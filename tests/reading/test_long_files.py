@@ -119,3 +119,19 @@ def test_stray_quotation_marks_swallow_no_rows(place):
     rows[place][2], rows[place + 4][2] = '"Alder', 'Birch"'
     table = read(text_of(rows))
     assert table.data.x.tolist() == truth().x.tolist() and noted(table, "quotation mark")
+
+
+@pytest.mark.parametrize("padded", [" Far East", "Far East ", "Far East\t", '" Far East "'])
+@pytest.mark.parametrize("place", PLACES)
+def test_one_padded_category_is_the_same_category(padded, place):
+    rows = [[x, count, "Far East"] for x, count, _ in cells()]
+    rows[place][2] = padded
+    assert read(text_of(rows)).data.town.tolist() == ["Far East"] * ROWS
+
+
+@pytest.mark.parametrize("mark", ["NA", "missing"])
+def test_a_missing_mark_among_many_names_is_pointed_out(mark):
+    names = [f"Person {row}" for row in range(5_000)]
+    names[4_500] = mark
+    table = read("name,x\n" + "".join(f"{name},1.5\n" for name in names))
+    assert table.data["name"].tolist() == names and noted(table, "kept as a category")
