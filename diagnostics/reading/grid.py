@@ -110,8 +110,9 @@ def _may_be_padded(texts: pa.Array) -> bool:
     _, offsets, characters = texts.buffers()
     if not len(texts) or not characters:
         return False
-    bounds = np.frombuffer(offsets, np.int64 if pa.types.is_large_string(texts.type) else np.int32)
-    bounds, codes = bounds[texts.offset :][: len(texts) + 1], np.frombuffer(characters, np.int8)
+    offset_type = "int64" if pa.types.is_large_string(texts.type) else "int32"
+    bounds = np.frombuffer(offsets, offset_type)[texts.offset :][: len(texts) + 1]
+    codes = np.frombuffer(characters, np.int8)
     return any(codes.take(places, mode="clip").min() <= ord(" ") for places in (bounds[:-1], bounds[1:] - 1))
 
 
