@@ -31,6 +31,9 @@ def run(
 ) -> None:
     title = PAGES[page].title
     st.set_page_config(f"{title} · Regression Diagnostics", "🎯", "wide", initial_sidebar_state=240)
+    st.html(_STYLE)
+    # First, so that the browser loads Plotly while the server opens the data.
+    browser.send_script()
     is_new, session = "session" not in st.session_state, state.session()
     is_arriving = session.page != page
     if is_new:
@@ -44,8 +47,6 @@ def run(
         if destination != page:
             session.page = destination
             st.switch_page(script_of(destination), query_params=state.address())
-    st.html(_STYLE)
-    browser.send_script()
     # After a click on the page, its results go first: the browser paints what it receives in that order.
     if is_arriving:
         sidebar()
