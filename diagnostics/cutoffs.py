@@ -30,6 +30,7 @@ class Rule:
 @dataclass(frozen=True)
 class RuleSet:
     title: str
+    credit: str  # as it reads in a sentence
     rules: dict[str, Rule]
 
 
@@ -42,6 +43,7 @@ BONFERRONI = Rule("the Bonferroni t at α", lambda n, p, alpha: critical_t(alpha
 RULE_SETS = {
     "fox": RuleSet(
         "Fox",
+        "Fox's rule",
         {
             "leverage": _TWICE_MEAN,
             "studentized": _TWO,
@@ -53,6 +55,7 @@ RULE_SETS = {
     ),
     "kutner": RuleSet(
         "Kutner",
+        "Kutner's rule",
         {
             "leverage": _TWICE_MEAN,
             "studentized": BONFERRONI,
@@ -68,6 +71,7 @@ RULE_SETS = {
     ),
     "r": RuleSet(
         "R's influence.measures",
+        "R's rule",
         {
             "leverage": Rule("3p/n", lambda n, p, alpha: 3 * p / n),
             "cooks_d": _MEDIAN_F,
@@ -78,6 +82,7 @@ RULE_SETS = {
     ),
     "absolute": RuleSet(
         "Absolute",
+        "absolute rule",
         {"leverage": _TWICE_MEAN, "studentized": _TWO, "cooks_d": _ONE, "dffits": _ONE, "dfbetas": _ONE},
     ),
 }
@@ -115,11 +120,11 @@ class Cutoffs:
         return dict(self.own).get(measure, math.nan if rule is None else float(rule.compute(n, p, self.alpha)))
 
     def rule(self, measure: str) -> str:
-        """Where a cutoff comes from, as in 'Fox: 2p/n'."""
+        """Where a cutoff comes from, as in “Fox's rule: 2p/n”."""
         if measure in dict(self.own):
             return "your own"
         rule_set = RULE_SETS[self.rule_set]
-        return f"{rule_set.title}: {rule_set.rules[measure].text if measure in rule_set.rules else 'none'}"
+        return f"{rule_set.credit}: {rule_set.rules[measure].text if measure in rule_set.rules else 'none'}"
 
 
 @remember()

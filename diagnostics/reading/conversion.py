@@ -187,12 +187,13 @@ class _Converter:
             row = int(cells.argmax())
             return f"{quoted(texts[row].as_py())} is read as {cell_text(readings.by_mark[mark][row])}"
 
-        two_way = readings.two_way
+        two_way, queried = readings.two_way, None
         if two_way.any() and not self.options.decimal and (not readings.proven_mark or all(readings.proof.values())):
             other = cell_text(readings.by_mark["," if mark == "." else "."][two_way.argmax()])
             is_plain_fraction = mark == "." and matches(texts.filter(two_way), "[^,]*").all()
             if not (is_plain_fraction and self.file_mark == "."):
-                sentence = f"In \0, {example(two_way)}, but it could also mean {other}. If so, choose the decimal mark."
+                queried = example(two_way)
+                sentence = f"In \0, {queried}, but it could also mean {other}. If so, choose the decimal mark."
                 self._note("decimal", column, sentence, not is_plain_fraction and self.file_mark is None)
         grouping = "," if mark == "." else "."
         features = {
@@ -202,8 +203,9 @@ class _Converter:
         }
         found = [*filter(None, readings.symbols), *(name for name, cells in features.items() if cells.any())]
         if found:
-            shown = next((cells for cells in reversed(features.values()) if cells.any()), written)
-            self._note("decimal", column, f"Numbers with {listing(found)} were read in \0: {example(shown)}.")
+            shown = example(next((cells for cells in reversed(features.values()) if cells.any()), written))
+            if shown != queried or len(found) > 1:
+                self._note("decimal", column, f"Numbers with {listing(found)} were read in \0: {shown}.")
         units = set(readings.symbols)
         if len(units - {""}) > 1 or units == {"", "%"}:
             signs = listing(unit or "no sign" for unit in sorted(units, reverse=True))

@@ -17,6 +17,7 @@ from . import state
 
 # Streamlit finds links, emoji, icons and arrows after it has read the escapes. An invisible joiner breaks them up.
 _STILL_ACTIVE = re.compile(r"(?i)(:(?=[\w+-]+:|//|material)|www(?=\.)|@|[<-](?=-)|[-<>~](?=[>=]))")
+_P_CLAUSE = re.compile(r"\bp ([<=]) (?=[.\d])")
 
 
 def literal(text: str) -> str:
@@ -25,15 +26,20 @@ def literal(text: str) -> str:
     return re.sub(r"(?![?,;%'])([!-/:-@\[-`{-~])", r"\\\1", _STILL_ACTIVE.sub("\\1\u2060", " ".join(text.split())))
 
 
+def _unbroken(text: str) -> str:
+    """Keep "p < .001" on one line."""
+    return _P_CLAUSE.sub("p\u00a0\\1\u00a0", text)
+
+
 def _paragraph(style: str, text: str) -> None:
     if text:
-        st.html(Markup('<p class="{}">{}</p>').format(style, text))
+        st.html(Markup('<p class="{}">{}</p>').format(style, _unbroken(text)))
 
 
 def finding(text: str, steady: bool = False) -> None:
     """The sentence that a page leads with. On a guided step, the step's question leads instead."""
     if not state.is_at_tour_step():
-        st.html(Markup('<p class="finding {}" role="status">{}</p>').format("steady" * steady, text))
+        st.html(Markup('<p class="finding {}" role="status">{}</p>').format("steady" * steady, _unbroken(text)))
 
 
 def plain(text: str) -> None:

@@ -25,7 +25,7 @@ def test_the_report_discloses_everything():
         "minister: Paid in kind & «respect»",
         "conductor: no reason given",
         "type from wc to prof: misfiled",
-        "Kutner: 2p/n",
+        "Kutner's rule: 2p/n",
         "your own",
         "The pinned model is prestige ~ log(income)",
         "Robust fit: Huber",

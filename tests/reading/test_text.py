@@ -121,6 +121,7 @@ def test_a_number_that_reads_two_ways_is_noted_and_can_be_overridden():
 def test_another_column_settles_the_decimal_mark():
     table = read("x;y\n0,5;1.210\n1,25;2.300\n")
     assert table.data.y.tolist() == [1210, 2300] and noted(table, "“1.210” is read as 1210")
+    assert sum("“1.210”" in note for note in table.notes) == 1
 
 
 def test_mixed_units_are_pointed_out():
