@@ -130,7 +130,7 @@ def main() -> None:
             openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages)
             compare("Opening Index plots as a visit's first plot", 50, trivial, openings)
             openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages, rest=0)
-            compare("The same, clicked while Plotly is still loading", 50, trivial, openings)
+            compare("The same, clicked as soon as the first page is painted", 50, trivial, openings)
             show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
 
 
