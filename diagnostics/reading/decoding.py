@@ -53,11 +53,11 @@ def decode(content: memoryview, encoding: str | None) -> tuple[memoryview, str, 
     """The text as UTF-8 without a byte-order mark, the encoding that it had, and notes."""
     notes: list[Note] = []
     if encoding in (None, "utf-8") and _is_clean_utf8(content):
+        _check_is_text(bytes(content[:_OPENING_BYTES]))
         text, encoding = content, "utf-8"
     else:
         recoded, encoding, notes = _recoded(bytes(content), encoding)
         text = memoryview(recoded)
-    _check_is_text(bytes(text[:_OPENING_BYTES]))
     return text[len(codecs.BOM_UTF8) :] if text[:3] == codecs.BOM_UTF8 else text, encoding, notes
 
 

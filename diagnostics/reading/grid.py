@@ -107,13 +107,18 @@ def trimmed(texts: Texts) -> Texts:
 
 def _may_be_padded(texts: pa.Array) -> bool:
     """For ASCII. A look at the byte on either side of each cell's boundary spares copying "Far East"."""
-    _, offsets, characters = texts.buffers()
-    if not len(texts) or not characters:
+    if not len(texts) or not texts.buffers()[2]:
         return False
+    codes, bounds = bytes_and_bounds(texts)
+    return any(codes.take(places, mode="clip").min() <= ord(" ") for places in (bounds[:-1], bounds[1:] - 1))
+
+
+def bytes_and_bounds(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Arrow's own buffers, uncopied. Cell k is the bytes from bound k up to the next."""
+    _, offsets, characters = texts.buffers()
     offset_type = "int64" if pa.types.is_large_string(texts.type) else "int32"
     bounds = np.frombuffer(offsets, offset_type)[texts.offset :][: len(texts) + 1]
-    codes = np.frombuffer(characters, np.int8)
-    return any(codes.take(places, mode="clip").min() <= ord(" ") for places in (bounds[:-1], bounds[1:] - 1))
+    return np.frombuffer(characters or b"", np.int8), bounds
 
 
 def is_ascii(texts: Texts) -> bool:

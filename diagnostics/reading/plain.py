@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..arrays import Floats
+from .grid import bytes_and_bounds
 from .numbers import proves_point
 
 Form = Literal["whole", "decimal"]
@@ -48,9 +49,8 @@ def plain_or_nan(texts: pa.Array, form: Form) -> Floats:
 
 def _may_be_identifiers(texts: pa.Array) -> bool:
     """Whether a number would lose a leading zero or a last digit. Read from the array's buffers, for speed."""
-    _, offsets, characters = texts.buffers()
-    starts = np.frombuffer(offsets, np.int32, len(texts) + 1, 4 * texts.offset)
-    lengths = np.diff(starts)
+    codes, bounds = bytes_and_bounds(texts)
+    lengths = np.diff(bounds)
     if not 0 < lengths.min() <= lengths.max() <= _EXACT_DIGITS:
         return True
-    return bool(((np.frombuffer(characters, np.uint8).take(starts[:-1]) == ord("0")) & (lengths > 1)).any())
+    return bool(((codes.take(bounds[:-1]) == ord("0")) & (lengths > 1)).any())
