@@ -38,6 +38,12 @@ def added_variable_points(fit: Fit, coefficient: str) -> tuple[Floats, Floats]:
     return x, fit.measure("residual") + fit.solution.estimates[position] * x
 
 
+@remember(4)
+def slope_pulls(fit: Fit, coefficient: str) -> Floats:
+    """How far each case holds the slope up, and zero where that is undefined."""
+    return np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
+
+
 def candidates(fit: Fit) -> list[str]:
     """Columns that the model does not use."""
     model = fit.design.model

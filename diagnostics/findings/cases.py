@@ -11,6 +11,7 @@ from ..columns import cell_text
 from ..cutoffs import FLAGGED_MEASURES, outlier_test_at
 from ..fitting import Fit
 from ..measures import MEASURES
+from ..partial import candidates
 from ..summary import two_sided_p
 from ..view import View
 from ..wording import agree, count, level, listing, number, p_clause, percent, shortened
@@ -135,14 +136,14 @@ def why_listed(view: View, case: int) -> str:
 
 def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
-    model = fit.design.model
 
     def values(columns: Iterable[str]) -> str:
         return ", ".join(f"{name} = {shortened(cell_text(row[name]), 30) or 'missing'}" for name in columns)
 
     # What explains an unusual case is often in a column that the model does not use.
-    others = values([name for name in row.index if name not in (*model.columns, model.label)][:_MOST_OTHERS])
-    return f"Case {case}: {values(model.columns[:_MOST_TERMS])}." + f" Not in the model: {others}." * bool(others)
+    others = values(candidates(fit)[:_MOST_OTHERS])
+    used = values(fit.design.model.columns[:_MOST_TERMS])
+    return f"Case {case}: {used}." + f" Not in the model: {others}." * bool(others)
 
 
 def explanation(view: View, position: int) -> list[str]:

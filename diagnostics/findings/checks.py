@@ -6,13 +6,12 @@ from typing import Literal
 import numpy as np
 
 from .. import assumptions
-from ..arrays import Floats, largest
+from ..arrays import largest
 from ..assumptions import Check
 from ..collinear import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
 from ..fitting import Fit
-from ..memo import remember
 from ..model import Variable
-from ..partial import Addition
+from ..partial import Addition, slope_pulls
 from ..view import View
 from ..wording import listing, number, p_clause, percent
 
@@ -130,7 +129,7 @@ def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
     slope = number(fit.coefficients.estimate[coefficient])
     sentence = f"With the other predictors held constant, the slope for {coefficient} is {slope}."
-    pulls = _pulls(fit, coefficient)
+    pulls = slope_pulls(fit, coefficient)
     if not pulls.any() or fit.n - fit.p < 3:
         return sentence
     top = int(np.abs(pulls).argmax())
@@ -139,17 +138,12 @@ def added_variable_finding(view: View, coefficient: str) -> str:
 
 
 def pull_finding(view: View, coefficient: str) -> str:
-    pulls, fit = _pulls(view.fit, coefficient), view.fit
+    pulls, fit = slope_pulls(view.fit, coefficient), view.fit
     clauses = [
         f"{number(abs(pulls[position]))} {direction} without {fit.names.one(int(fit.design.cases[position]))}"
         for direction, position in (("higher", pulls.argmin()), ("lower", pulls.argmax()))
     ]
     return f"The slope would be {', and '.join(clauses)}." if pulls.any() else "No single case moves this slope."
-
-
-@remember(4)
-def _pulls(fit: Fit, coefficient: str) -> Floats:
-    return np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
 
 
 def addition_finding(addition: Addition, column: str, before: Fit, alpha: float) -> str:

@@ -37,9 +37,11 @@ def fragility_finding(fit: Fit, finding: Finding) -> str:
         "p": f"p goes from {p_value(before.p_value)} to {p_value(after.p_value)}",
     }
     move = {"sign": moves["estimate"], "significance": moves["p"]}.get(goal.kind) or ", and ".join(moves.values())
-    certainty = checked * bool(finding.ruled_out)
-    if not found.proven_smallest:
-        certainty = f"A smaller set may exist{f', but none of {finding.ruled_out} or fewer' * bool(certainty)}."
+    if found.proven_smallest:
+        certainty = checked * bool(finding.ruled_out)
+    else:
+        bound = f", but none of {finding.ruled_out} or fewer" * bool(finding.ruled_out)
+        certainty = f"A smaller set may exist{bound}."
     return (
         f"Dropping {len(found.cases):,} of {fit.n:,} cases ({fit.names.listing(found.cases, 8)}) {outcome(goal)}: "
         f"{move}. {certainty}"

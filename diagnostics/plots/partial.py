@@ -8,7 +8,7 @@ from ..cutoffs import beyond
 from ..fitting import Fit
 from ..memo import remember
 from ..model import Variable
-from ..partial import added_variable_points, component, leverage_contour
+from ..partial import added_variable_points, component, leverage_contour, slope_pulls
 from ..view import View
 from .points import Scatter
 from .scatter import draw
@@ -44,7 +44,7 @@ def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
     flagged = beyond(pull, view.cutoff("dfbetas"))
     # A case far out along x matters here even if it now lies on the line.
     named, far = flagged.copy(), largest(np.abs(x), 3)
-    changes = np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
+    changes = slope_pulls(fit, coefficient)
     # The caption cites the two that move the slope most, one each way.
     for cases in (far, [changes.argmin(), changes.argmax()] if changes.any() else []):
         named[cases] = True
