@@ -1,7 +1,18 @@
 """What a person does in the browser."""
 
-from playwright.sync_api import expect
+import time
 
+from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
+_PATIENCE_SECONDS = 60
+# Plots, tables and the playground's board load their code, and draw, after the server has finished.
+_UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.main-svg)),
+    [data-testid=stDataFrame]:not(:has(canvas table)), [data-testid^=stBidiComponent]:not(:has(.presets button))"""
+# Widgets send their value after a short delay. Timed in the page, this ends after theirs however slow the browser is.
+_OUTLAST_WIDGET_DELAYS = "() => new Promise((done) => setTimeout(done, 300))"
+_NEXT_FRAME = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _POINT = """(plot, number) => {
     const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
     const trace = plot._fullData.find((each) => each.customdata?.includes(number));
@@ -18,10 +29,34 @@ _COLLISIONS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap
 })"""
 
 
+class Runs:
+    """Whether the server still owes a run. The page cannot tell: it looks idle until the run has begun."""
+
+    def __init__(self, page):
+        self.state = "done"
+        page.on("websocket", self._follow)
+
+    def _follow(self, socket):
+        socket.on("framesent", self._sent)
+        socket.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        if BackMsg.FromString(frame).HasField("rerun_script"):
+            self.state = "asked"
+
+    def _received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("new_session"):
+            self.state = "begun"
+        elif self.state == "begun" and message.HasField("script_finished"):
+            self.state = "asked" if message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN else "done"
+
+
 class Visitor:
     def __init__(self, browser, address, width=1280, **settings):
         self.address, self.faults = address, []
         self.page = browser.new_context(viewport={"width": width, "height": 720}, **settings).new_page()
+        self.runs = Runs(self.page)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.route(lambda url: not url.startswith(address), self._refuse)
         self.main, self.sidebar = self.page.get_by_test_id("stMain"), self.page.get_by_test_id("stSidebar")
@@ -35,14 +70,24 @@ class Visitor:
         return self.settle()
 
     def settle(self):
-        self.page.wait_for_timeout(300)
-        self.page.wait_for_selector("[data-test-script-state=notRunning] h1")
-        self.page.wait_for_function(
-            "!document.querySelector('[data-stale=true], [data-testid=stSkeleton],"
-            " .stPlotlyChart:not(:has(.main-svg))')"
-        )
+        """Wait until the server has answered all that was asked, and the answer is drawn."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        self.page.evaluate(_OUTLAST_WIDGET_DELAYS)
+        # Twice, since drawing an answer can ask for another run.
+        for _ in range(2):
+            while not self._is_still():
+                assert time.monotonic() < deadline, f"The page did not settle. Its last run is {self.runs.state}."
+                self.page.wait_for_timeout(30)
+            self.page.evaluate(_NEXT_FRAME)
         expect(self.page.get_by_test_id("stException")).to_have_count(0)
         return self
+
+    def _is_still(self):
+        return (
+            self.runs.state == "done"
+            and self.page.locator("[data-test-script-state=notRunning] h1").count()
+            and not self.page.locator(_UNFINISHED).count()
+        )
 
     def go(self, title):
         self.sidebar.get_by_role("link", name=title).click()
