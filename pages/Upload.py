@@ -3,11 +3,11 @@
 import streamlit as st
 
 from diagnostics import tables
-from diagnostics.analysis import Analysis
+from diagnostics.analysis import Analysis, Dataset
 from diagnostics.examples import listed
 from diagnostics.wording import UNDEFINED, count
 from pages.parts import shell, show, state, widgets
-from pages.parts.reading_controls import noted_controls
+from pages.parts.reading_controls import noted_controls, other_controls
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 60
 
@@ -21,12 +21,21 @@ def draw() -> None:
     sources()
     if session.analysis is None:
         return
+    dataset = session.analysis.dataset
     if session.source:
-        noted_controls(session.source)
-    elif notes := session.analysis.dataset.notes:
-        show.aside("These notes are from when the file was first read. To read it differently, upload the original.")
-        show.notes(notes)
-    preview(session.analysis)
+        other_controls(session.source)
+    left, right = st.columns([5, 4])
+    with left, st.container(key="preview"):
+        preview(dataset)
+    with right:
+        if session.source:
+            noted_controls(session.source)
+        elif dataset.notes:
+            show.aside("These notes are from the file's first reading. To read it differently, upload the original.")
+            show.notes(dataset.notes)
+        show.heading("Columns")
+        with st.container(height=360 if dataset.data.shape[1] > 11 else "content", border=False):
+            show.sheet(tables.columns(dataset))
 
 
 def summary(analysis: Analysis) -> None:
@@ -84,17 +93,11 @@ def open_example() -> None:
         st.session_state.example = None
 
 
-def preview(analysis: Analysis) -> None:
-    data = analysis.dataset.data
-    left, right = st.columns([3, 2])
-    with left:
-        head = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-        show.heading("The table as read" if head.shape == data.shape else "The start of the table, as read")
-        st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=min(360, 38 + 35 * len(head)), alt="The data")
-    with right:
-        show.heading("Columns")
-        with st.container(height=360 if data.shape[1] > 11 else "content", border=False):
-            show.sheet(tables.columns(analysis.dataset))
+def preview(dataset: Dataset) -> None:
+    head = dataset.data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    show.heading("The table as read" if head.shape == dataset.data.shape else "The start of the table, as read")
+    # Half a row shows at the foot, as a sign that there are more.
+    st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=min(378, 38 + 35 * len(head)), alt="The data")
 
 
 shell.run("Upload", draw, needs="nothing")

@@ -41,23 +41,21 @@ def override(**changes: Any) -> None:
 
 
 def noted_controls(source: Source) -> None:
-    """Controls that have a note, or that the user has set, stand in the open. The rest wait behind one click."""
     controls = _controls(source)
-    topics = dict.fromkeys(note.topic for note in sorted(source.table.remarks, key=lambda note: not note.is_warning))
-    topics |= {topic: None for topic, names in _OPTIONS.items() if topic in controls and _is_chosen(source, names)}
-    for topic in topics:
+    for topic in _open_topics(source):
         with st.container(border=True):
-            left, right = st.columns([3, 2], vertical_alignment="center")
-            with left:
-                for note in [note for note in source.table.remarks if note.topic == topic][:30] or [_CHOSEN]:
-                    _note(note)
+            for note in [note for note in source.table.remarks if note.topic == topic][:30] or [_CHOSEN]:
+                _note(note)
             if topic in controls:
-                with right:
-                    controls[topic](source)
+                controls[topic](source)
+
+
+def other_controls(source: Source) -> None:
     more = st.expander("Read the file differently", icon=":material/tune:", key="reading_options", on_change="rerun")
     if more.open:
         with more:
-            others = [control for topic, control in controls.items() if topic not in topics]
+            in_the_open = _open_topics(source)
+            others = [control for topic, control in _controls(source).items() if topic not in in_the_open]
             for control, place in zip(others, widgets.abreast(len(others)), strict=True):
                 with place:
                     control(source)
@@ -66,6 +64,14 @@ def noted_controls(source: Source) -> None:
                 st.dataframe(
                     pd.DataFrame(opening, range(1, len(opening) + 1), range(1, len(opening[0]) + 1)), height=220
                 )
+
+
+def _open_topics(source: Source) -> list[Topic]:
+    """Controls that have a note, or that the user has set, stand in the open. The rest wait behind one click."""
+    noted = [note.topic for note in sorted(source.table.remarks, key=lambda note: not note.is_warning)]
+    controls = _controls(source)
+    chosen = [topic for topic, names in _OPTIONS.items() if topic in controls and _is_chosen(source, names)]
+    return list(dict.fromkeys(noted + chosen))
 
 
 def _is_chosen(source: Source, names: tuple[str, ...]) -> bool:
