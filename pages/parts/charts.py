@@ -16,6 +16,7 @@ def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
     if plot is None:
         show.aside("This plot cannot be drawn for this fit.")
         return
+    state.session().has_selectable_plot |= selectable
     is_lasso = selectable and st.session_state.get("pointer") == LASSO
     image = {"format": st.session_state.get("image_format", "png"), "filename": plot.file_name, "scale": 2}
     config = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]], "toImageButtonOptions": image}

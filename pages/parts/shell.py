@@ -17,7 +17,7 @@ from diagnostics.reading import content_of
 from . import browser, housekeeping, show, state, tour, widgets
 from .navigation import PAGES, link, script_of
 from .sidebar import sidebar
-from .toolbar import toolbar
+from .toolbar import pointer_switch, toolbar
 
 _HERE = Path(__file__).parent
 _STYLE = f"<style>{(_HERE / 'style.css').read_text('utf-8')}{sheet.STYLE}</style>"
@@ -55,6 +55,8 @@ def run(
     is_ready = needs == "nothing" or (analysis is not None and (needs == "data" or analysis.model is not None))
     with widgets.row():
         st.title("Does my regression depend on a few cases?" if page == "Start" else title, anchor=False)
+        # Filled last, once it is known whether the page has a plot to point at.
+        pointer_place, session.has_selectable_plot = st.container(width="content"), False
         if tools != "none" and analysis and analysis.model:
             toolbar(has_views=tools == "diagnostics")
             st.space(24)
@@ -64,6 +66,9 @@ def run(
     try:
         if is_ready:
             draw()
+            if session.has_selectable_plot:
+                with pointer_place:
+                    pointer_switch()
         else:
             _next_step(has_data=analysis is not None)
     except DiagnosticsError as error:

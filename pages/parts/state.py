@@ -48,6 +48,7 @@ class Session:
     tour: Tour | None = None
     page: str = ""
     drawn_on: dict[str, str] = field(default_factory=dict)  # by widget, the page that last showed it
+    has_selectable_plot: bool = False  # in the run under way
     destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
 
 

@@ -23,12 +23,15 @@ def toolbar(has_views: bool) -> None:
         settings = {"format_func": _VIEWS.get, "required": True, "label_visibility": "collapsed"}
         is_idle = not state.analysis().dropped
         widgets.choice(st.segmented_control, "Cases shown", "view", list(_VIEWS), disabled=is_idle, **settings)
-    pointers = [CLICK, LASSO, *[LOOK] * (state.session().page == "Influence")]
-    widgets.switch("What the pointer does on a plot", {name: name for name in pointers}, "pointer")
     menu = st.popover("Cutoffs", icon=":material/tune:", key="cutoffs_menu", on_change="rerun")
     if menu.open:
         with menu:
             _cutoffs()
+
+
+def pointer_switch() -> None:
+    pointers = [CLICK, LASSO, *[LOOK] * (state.session().page == "Influence")]
+    widgets.switch("What the pointer does on a plot", {name: name for name in pointers}, "pointer")
 
 
 def _cutoffs() -> None:
