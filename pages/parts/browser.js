@@ -48,6 +48,14 @@ function closeSidebarAfterChoosing() {
   }, true);
 }
 
+// Streamlit gives a screen reader a checkbox's Markdown as written. Without that, the label is read as it is shown.
+function nameCheckboxesAsShown() {
+  const unname = () =>
+    document.querySelectorAll(".st-key-notable input[aria-label]").forEach((box) => box.removeAttribute("aria-label"));
+  new MutationObserver(unname).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-label"] });
+  unname();
+}
+
 function start(plotlyFiles) {
   // Every page sends this script, and the tab needs it once.
   if (window.hasDashboardScript) return;
@@ -55,4 +63,5 @@ function start(plotlyFiles) {
   preload(plotlyFiles);
   holdDownloadsForEdits();
   closeSidebarAfterChoosing();
+  nameCheckboxesAsShown();
 }

@@ -43,7 +43,6 @@ def notable_checkboxes(analysis: Analysis) -> None:
             )
             widgets.bound(
                 st.checkbox,
-                # A screen reader is given this label as it is written, so it has little markup.
                 f"**{show.literal(abridged(name, 40))}** {why}",
                 key=f"drop_{case}",
                 value=case in analysis.dropped,

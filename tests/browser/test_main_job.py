@@ -202,3 +202,35 @@ def test_on_a_phone_the_sidebar_closes_once_a_page_is_chosen(visit):
     visitor.page.get_by_test_id("stExpandSidebarButton").click()
     expect(visitor.sidebar).to_be_in_viewport(ratio=0.9)
     expect(visitor.go("Refit").sidebar).not_to_be_in_viewport(ratio=0.1)
+
+
+def test_the_pointer_s_switch_shows_only_with_a_plot_to_point_at_and_keeps_its_choice(visit):
+    visitor = visit("/Index_plots?example=duncan").press("Lasso", "radio")
+    lasso = visitor.page.get_by_role("radio", name="Lasso")
+    visitor.press("Table", "tab")
+    expect(lasso).to_have_count(0)
+    visitor.go("Refit")
+    expect(lasso).to_have_count(0)
+    visitor.go("Influence")
+    expect(lasso).to_be_checked()
+    assert visitor.page.locator(".js-plotly-plot").evaluate("plot => plot._fullLayout.dragmode") == "lasso"
+
+
+def test_a_screen_reader_hears_a_case_s_name_without_markup(visit):
+    visitor = visit("/Refit?example=duncan")
+    box = visitor.main.get_by_role("checkbox", name="RR.engineer high leverage (D = 0.0810)", exact=True)
+    expect(box).not_to_be_checked()
+    visitor.tick("RR.engineer")
+    visitor.has_dropped("RR.engineer")
+    expect(box).to_be_checked()
+
+
+def test_the_table_stays_in_sight_beside_many_notes(visit, tmp_path):
+    rows = "".join(f"{day:02}/04/2020;{day}.200,50;{'n/a' if day == 3 else day * day}\n" for day in range(1, 12))
+    (path := tmp_path / "survey.csv").write_text(f"Spring survey\n\nvisit;income;hours\n{rows}", "utf-8")
+    visitor = visit("/Upload").upload(path)
+    table, last_control = visitor.main.get_by_test_id("stDataFrame"), visitor.main.get_by_label("Decimal mark").first
+    expect(table).to_be_in_viewport(ratio=0.9)
+    expect(last_control).not_to_be_in_viewport()
+    visitor.main.evaluate("main => main.scrollTo(0, main.scrollHeight)")
+    expect(table).to_be_in_viewport(ratio=0.9)
