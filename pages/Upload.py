@@ -33,9 +33,7 @@ def draw() -> None:
         elif dataset.notes:
             show.aside("These notes are from the file's first reading. To read it differently, upload the original.")
             show.notes(dataset.notes)
-        show.heading("Columns")
-        with st.container(height=360 if dataset.data.shape[1] > 11 else "content", border=False):
-            show.sheet(tables.columns(dataset))
+        column_list(dataset)
 
 
 def summary(analysis: Analysis) -> None:
@@ -98,6 +96,12 @@ def preview(dataset: Dataset) -> None:
     show.heading("The table as read" if head.shape == dataset.data.shape else "The start of the table, as read")
     # Half a row shows at the foot, as a sign that there are more.
     st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=min(378, 38 + 35 * len(head)), alt="The data")
+
+
+def column_list(dataset: Dataset) -> None:
+    show.heading("Columns")
+    with st.container(height=360 if dataset.data.shape[1] > 11 else "content", border=False):
+        show.sheet(tables.columns(dataset))
 
 
 shell.run("Upload", draw, needs="nothing")

@@ -1,7 +1,7 @@
 """The reader's notes, each beside the control that overrides it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -42,7 +42,7 @@ def override(**changes: Any) -> None:
 
 def noted_controls(source: Source) -> None:
     controls = _controls(source)
-    for topic in _open_topics(source):
+    for topic in _open_topics(source, controls):
         with st.container(border=True):
             for note in [note for note in source.table.remarks if note.topic == topic][:30] or [_CHOSEN]:
                 _note(note)
@@ -54,8 +54,9 @@ def other_controls(source: Source) -> None:
     more = st.expander("Read the file differently", icon=":material/tune:", key="reading_options", on_change="rerun")
     if more.open:
         with more:
-            in_the_open = _open_topics(source)
-            others = [control for topic, control in _controls(source).items() if topic not in in_the_open]
+            controls = _controls(source)
+            in_the_open = _open_topics(source, controls)
+            others = [control for topic, control in controls.items() if topic not in in_the_open]
             for control, place in zip(others, widgets.abreast(len(others)), strict=True):
                 with place:
                     control(source)
@@ -66,10 +67,9 @@ def other_controls(source: Source) -> None:
                 )
 
 
-def _open_topics(source: Source) -> list[Topic]:
+def _open_topics(source: Source, controls: Container[str]) -> list[Topic]:
     """Controls that have a note, or that the user has set, stand in the open. The rest wait behind one click."""
     noted = [note.topic for note in sorted(source.table.remarks, key=lambda note: not note.is_warning)]
-    controls = _controls(source)
     chosen = [topic for topic, names in _OPTIONS.items() if topic in controls and _is_chosen(source, names)]
     return list(dict.fromkeys(noted + chosen))
 

@@ -56,7 +56,7 @@ def run(
     with widgets.row():
         st.title("Does my regression depend on a few cases?" if page == "Start" else title, anchor=False)
         # Filled last, once it is known whether the page has a plot to point at.
-        pointer_place, session.has_selectable_plot = st.container(width="content"), False
+        pointer_place = st.container(width="content")
         if tools != "none" and analysis and analysis.model:
             toolbar(has_views=tools == "diagnostics")
             st.space(24)
@@ -65,6 +65,7 @@ def run(
     tour.panel()
     try:
         if is_ready:
+            session.has_selectable_plot = False
             draw()
             if session.has_selectable_plot:
                 with pointer_place:
