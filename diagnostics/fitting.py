@@ -170,6 +170,15 @@ class Fit:
     def deletion(self) -> Deletion:
         return delete_each(self.design, self.solution)
 
+    @property
+    @remember()
+    def order_by_values(self) -> Ints:
+        """Positions in an order that depends neither on the rows' order nor on any units. Seeded draws follow it."""
+        response, unit = self.design.response, self.sigma or 1.0
+        keys = ((response - np.median(response)) / unit, self.deletion.leverage, self.solution.residuals / unit)
+        # Rounded, so that values which are equal but for rounding noise tie.
+        return np.lexsort([np.abs(key).round(9) for key in keys])
+
     def changes(self, coefficients: list[str], scaled: bool, positions: Ints | None = None) -> Floats:
         """DFBETA or DFBETAS, cases × the given coefficients. For every case, unless `positions` picks some."""
         rows = slice(None) if positions is None else positions

@@ -1,18 +1,17 @@
 """Fits that give unusual cases less weight instead of deleting them."""
 
-import contextlib
-import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, sample_positions
+from .arrays import Floats
 from .design import Design
 from .errors import DiagnosticsError
 from .fitting import Fit
 from .memo import remember
+from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, cross_products, m_estimate, median_scale
+from .s_estimate import HALF_BREAKDOWN, s_estimate
 from .summary import coefficient_table
 from .wording import listing
 
@@ -20,9 +19,6 @@ METHODS = {"mm": "MM", "huber": "Huber", "bisquare": "Bisquare"}
 LOW_WEIGHT = 0.5
 
 _MOST_ITERATIONS = 200
-# MM's high-breakdown start is sought in a sample of this size.
-_START_CASES = 1500
-_SETTLED = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +49,15 @@ class RobustFit:
 
     @property
     def notes(self) -> list[str]:
-        if self.converged:
-            return []
-        return [f"The {METHODS[self.method]} fit did not converge, so its figures are provisional. Try another method."]
+        name, notes = METHODS[self.method], []
+        if not self.converged:
+            notes.append(f"The {name} fit did not converge, so its figures are provisional. Try another method.")
+        if self.method != "mm":
+            notes.append(
+                f"The {name} fit does not resist high leverage: a case with unusual predictors can still hold the "
+                "estimates, and make their intervals far too narrow. MM resists such cases."
+            )
+        return notes
 
 
 def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:
@@ -73,73 +75,66 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
     if method == "mm" and fit.n <= 2 * fit.p:
         raise DiagnosticsError(f"{cannot}: it needs more than {2 * fit.p} cases. Try Huber, or simplify the model.")
     solution, design = fit.solution, fit.design
-    # Orthogonal columns and a response of ordinary size keep the iterations accurate, whatever the units.
+    # Orthonormal columns and a response of ordinary size keep the iterations accurate, whatever the units.
     response = (design.response - solution.response_centre) * design.root_weights
-    unit = float(np.median(np.abs(response - np.median(response)))) or fit.sigma
-    stretch = np.sqrt(fit.n)
-    x, y = solution.q * stretch, response / unit
+    unit = min(float(np.median(np.abs(response - np.median(response)))) or fit.sigma, fit.sigma)
+    x, y = solution.q, response / unit
+    norm = HUBER if method == "huber" else BISQUARE
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            result = _mm_estimate(fit, x, y) if method == "mm" else _m_estimate(method, x, y)
-            covariance, weights = result.bcov_scaled, result.weights
-    except (ArithmeticError, ValueError, AttributeError, np.linalg.LinAlgError) as error:
-        raise DiagnosticsError(
-            f"{cannot}: most cases lie exactly on one fit, or too few are left. Try another method."
-        ) from error
-    if not result.scale > 1e-7 or not np.isfinite(covariance).all():
+        if method == "mm":
+            start = s_estimate(fit, x, y)
+            estimate = m_estimate(x, y, start.coefficients, norm, lambda _: start.scale, _MOST_ITERATIONS)
+        else:
+            estimate = m_estimate(x, y, solution.effects / unit, norm, median_scale, _MOST_ITERATIONS)
+    except NoSpreadError as error:
         raise DiagnosticsError(
             f"{cannot}: half the cases or more lie exactly on one fit, which leaves no spread to judge the others by. "
             "Try another method, or keep the least-squares fit."
-        )
-    if np.linalg.eigvalsh((x.T * weights) @ x / fit.n)[0] < 1e-12:
+        ) from error
+    residuals = (y - x @ estimate.coefficients) / estimate.scale
+    weights = norm.weight(residuals)
+    if np.linalg.eigvalsh(cross_products(x, weights))[0] < 1e-14:
         raise DiagnosticsError(
             f"{cannot}: it gives no weight to any of the cases that decide one coefficient. Try Huber."
         )
-    effects = result.params * stretch * unit
-    errors = np.sqrt(np.einsum("ij,jk,ik->i", solution.loadings, covariance, solution.loadings)) * stretch * unit
+    if method == "mm":
+        covariance = _mm_covariance(fit, residuals, (y - x @ start.coefficients) / start.scale)
+    else:
+        covariance = _m_covariance(fit, residuals, norm)
+    effects, scale = estimate.coefficients * unit, estimate.scale * unit
+    errors = scale * np.sqrt(np.sum(solution.loadings @ covariance * solution.loadings, axis=1))
     table = coefficient_table(
         fit.coefficient_names, fit.spread(solution.estimates_from(effects)), fit.spread(errors), fit.n - fit.p
     )
-    previous, last = result.fit_history["params"][-2:]
-    converged = bool(np.all(np.abs(last - previous) <= _SETTLED * np.sqrt(np.diag(covariance))))
     by_case = pd.Series(weights, index=fit.case_index, name="weight")
-    return RobustFit(fit, method, table, by_case, float(result.scale * unit), effects, converged)
+    return RobustFit(fit, method, table, by_case, scale, effects, estimate.converged)
 
 
-def _m_estimate(method: str, x: Floats, y: Floats) -> Any:
-    from statsmodels.robust import norms
-    from statsmodels.robust.robust_linear_model import RLM
+def _m_covariance(fit: Fit, residuals: Floats, norm: Huber | Bisquare) -> Floats:
+    """Huber's (1981, section 7.6), in units of the squared scale, with each case counted by its weight.
 
-    norm = norms.HuberT() if method == "huber" else norms.TukeyBiweight()
-    return RLM(y, x, M=norm, hasconst=False).fit(maxiter=_MOST_ITERATIONS, conv="coefs", tol=1e-8)
-
-
-def _mm_estimate(fit: Fit, x: Floats, y: Floats) -> Any:
-    from statsmodels.robust.resistant_linear_model import RLMDetS, RLMDetSMM
-    from statsmodels.robust.robust_linear_model import RLM
-
-    rows = _start_rows(fit)
-    search = RLMDetS(y[rows], x[rows])
-    huber = _m_estimate("huber", x[rows], y[rows]).params
-    starts = [RLM(y[rows], x[rows], M=search.norm).fit(start_params=huber, scale_est=search.mscale).params]
-    # Clean subsets are sought by distance, which means nothing for indicators and heavily tied values.
-    numbers = [values[rows] for variable, values in fit.design.values.items() if not variable.is_category]
-    spread_out = [values for values in numbers if np.median(np.abs(values - np.median(values)))]
-    for columns in (spread_out, [*spread_out, y[rows]]):
-        with contextlib.suppress(ValueError, IndexError, np.linalg.LinAlgError):
-            search.data_start = np.column_stack(columns)
-            starts.append(search.fit((len(rows) + fit.p + 1) // 2).params)
-    # The S-scale allows for the estimated coefficients, as R's lmrob does.
-    model = RLMDetSMM(y, x)
-    model.mscale.scale_bias *= (fit.n - fit.p) / fit.n
-    scale, best = min((float(model.mscale(y - x @ start)), index) for index, start in enumerate(starts))
-    return model.fit(start=(starts[best], scale), scale_binding=True)
+    That is R's summary(rlm(...), method = "XtWX"). Its default, XᵀX, takes a rejected case for information.
+    """
+    n, p = fit.n, fit.p
+    weights, slopes = norm.weight(residuals), norm.slope(residuals)
+    correction = 1 + p * slopes.var(ddof=1) / (n * slopes.mean() ** 2)
+    variance = np.sum((weights * residuals) ** 2) / (n - p) * (correction / slopes.mean()) ** 2
+    relative = weights / np.average(weights, weights=fit.design.weights)
+    return variance * np.linalg.inv(cross_products(fit.solution.q, relative))
 
 
-def _start_rows(fit: Fit) -> np.ndarray:
-    """A sample, with some cases of every category."""
-    rows = [sample_positions(fit.n, max(_START_CASES, 5 * fit.p))]
-    for variable, levels in fit.design.levels.items():
-        rows += [np.flatnonzero(fit.design.values[variable] == level)[:5] for level in range(len(levels))]
-    return np.unique(np.concatenate(rows))
+def _mm_covariance(fit: Fit, residuals: Floats, start_residuals: Floats) -> Floats:
+    """The sandwich of Croux, Dhaene and Hoorelbeke (2003), which R's lmrob uses, in units of the squared scale.
+
+    It sums each case's squared influence, through its own ψ and through the scale. A rejected case has ψ = ψ′ = 0.
+    """
+    x = fit.solution.q
+    psi, slopes = BISQUARE.weight(residuals) * residuals, BISQUARE.slope(residuals)
+    bread = np.linalg.inv(cross_products(x, slopes))
+    along_scale = x.T @ (slopes * residuals) / (HALF_BREAKDOWN.loss_slope(start_residuals) @ start_residuals)
+    excess = HALF_BREAKDOWN.loss(start_residuals) - 0.5
+    shared = np.outer(x.T @ (psi * excess), along_scale)
+    # A case with leverage 1 has no residual to show its noise, so it is given one of the usual size.
+    squares = np.where(fit.deletion.has_leverage_one, 1.0, psi * psi)
+    meat = cross_products(x, squares) - shared - shared.T + (excess @ excess) * np.outer(along_scale, along_scale)
+    return bread @ meat @ bread

@@ -1,4 +1,4 @@
-"""Partial plots, assumptions, collinearity and robust fits, against R and against published figures."""
+"""Partial plots, assumptions and collinearity, against R and against published figures."""
 
 import numpy as np
 import pandas as pd
@@ -47,44 +47,19 @@ def test_assumption_tests(r):
     assert_close(dx.collinearity(fit).gvif, r["gvif"] or [1])
 
 
-@each_reference("robust")
-@pytest.mark.parametrize(("method", "tolerance"), [("huber", 0.001), ("bisquare", 0.001), ("mm", 0.1)])
-def test_robust_fits(r, method, tolerance):
-    robust, expected = dx.robust_fit(fit_like(r), method), r[method]
-    assert robust.converged
-    assert np.abs((robust.coefficients.estimate - expected["estimate"]) / expected["std_error"]).max() < tolerance
-    assert_close(robust.weights, expected["weights"], atol=tolerance)
-    if method != "mm":
-        assert_close(robust.coefficients.std_error, expected["std_error"], rtol=0.01)
+@each_reference("no_intercept")
+def test_tukey_s_test_without_an_intercept_is_that_of_a_real_refit(r):
+    assert_close(assumptions.tukey(fit_like(r)).statistic, r["tukey"])
 
 
-def test_only_mm_sees_through_the_giants():
-    fit = dx.fit(example("stars"), "log_light ~ log_temperature")
-    robust = dx.robust_fit(fit)
-    assert robust.coefficients.estimate.iloc[1] == pytest.approx(2.25, abs=0.02)
-    assert robust.weights[[11, 20, 30, 34]].max() == 0
-    assert_printed(dx.robust_fit(fit, "huber").coefficients.estimate.iloc[1], "-0.429")
-    assert dx.compare(fit, robust).sign_changed["log_temperature"]
-
-
-def test_mm_resists_a_cluster_in_a_large_sample():
-    data = simulated(6000)
-    data.loc[:599, ["x1", "y"]] += [8, -20]
-    assert dx.robust_fit(dx.fit(data, "y ~ x1 + x2")).coefficients.estimate["x1"] == pytest.approx(1, abs=0.05)
-
-
-@pytest.mark.parametrize("method", ["mm", "huber", "bisquare"])
-def test_a_robust_fit_says_when_it_cannot_be_made(method):
-    with pytest.raises(dx.DiagnosticsError, match="perfect"):
-        dx.robust_fit(dx.fit(awkward("degenerate"), "exact ~ spend"), method)
-    mostly_exact = pd.DataFrame({"x": range(20), "y": [*range(18), 40, -9]})
-    with pytest.raises(dx.DiagnosticsError, match="cannot be made"):
-        dx.robust_fit(dx.fit(mostly_exact, "y ~ x"), method)
-
-
-def test_a_robust_fit_says_when_it_does_not_converge(monkeypatch):
-    monkeypatch.setattr("diagnostics.robust._MOST_ITERATIONS", 3)
-    assert "did not converge" in dx.robust_fit(duncan_fit(), "bisquare").notes[0]
+@pytest.mark.parametrize("unit", [1, 100])
+def test_right_weights_raise_few_alarms_about_the_variance_whatever_their_unit(unit):
+    rng, alarms = np.random.default_rng(0), 0
+    for _ in range(300):
+        x = rng.uniform(1, 10, 60)
+        data = pd.DataFrame({"x": x, "y": x + x * rng.normal(size=60), "w": unit / x**2})
+        alarms += assumptions.breusch_pagan(dx.fit(data, "y ~ x", weights="w")).p_value < 0.05
+    assert 0.02 < alarms / 300 < 0.08
 
 
 def test_body_fat_vifs():

@@ -109,12 +109,34 @@ checks_of <- function(spec) {
   ))
 }
 
+errors_of <- function(fit) coef(if (inherits(fit, "rlm")) summary(fit, method = "XtWX") else summary(fit))[, 2]
+
 robust_of <- function(spec) {
-  described <- function(fit, weights) list(estimate = coef(fit), std_error = coef(summary(fit))[, 2], weights = weights)
+  described <- function(fit, weights) list(estimate = coef(fit), std_error = errors_of(fit), weights = weights)
   m_estimate <- function(psi) with(list(fit = fit_of(spec, "rlm", psi = psi, maxit = 500, acc = 1e-10)), described(fit, fit$w))
   set.seed(1)
   mm <- fit_of(spec, "lmrob")
   c(spec, list(huber = m_estimate(psi.huber), bisquare = m_estimate(psi.bisquare), mm = described(mm, mm$rweights)))
+}
+
+# Data sets from robustbase, whose help pages credit each: Rousseeuw and Leroy (1987) print all but the last, which is
+# Wagner's (1994).
+published <- c(aircraft = "Y ~ .", coleman = "Y ~ .", hbk = "Y ~ .", salinity = "Y ~ .", telef = "Calls ~ .",
+               wood = "y ~ .", wagnerGrowth = "y ~ factor(Region) + PA + GPA + HS + GHS + factor(Period)")
+mm_of <- function(name) {
+  spec <- model(sprintf("tests/reference/robustbase/%s.csv", name), published[[name]])
+  write.csv(get(data(list = name)), spec$file, row.names = FALSE, quote = FALSE)
+  # The search is random and can end in a local minimum, so the best of several is kept.
+  fits <- lapply(1:40, function(seed) {set.seed(seed); suppressWarnings(fit_of(spec, "lmrob", k.max = 1000, max.it = 500))})
+  fits <- Filter(function(fit) fit$converged && is.matrix(fit$cov), fits)
+  fit <- fits[[which.min(sapply(fits, `[[`, "scale"))]]
+  c(spec, list(estimate = coef(fit), std_error = errors_of(fit), scale = fit$scale))
+}
+
+# Where R's own tests differ from ours, the reference is a real refit.
+refit_checks_of <- function(spec) {
+  fit <- fit_of(spec)
+  c(spec, list(tukey = added_square(fit, fitted(fit))[1]))
 }
 
 save_json <- function(results, name) {
@@ -125,3 +147,5 @@ save_json <- function(results, name) {
 save_json(lapply(models, influence_of), "influence")
 save_json(lapply(models[c("duncan", "duncan_type", "life_insurance", "longley", "stars", "weighted")], checks_of), "checks")
 save_json(lapply(models[c("duncan", "duncan_type", "davis", "stars", "weighted")], robust_of), "robust")
+save_json(sapply(names(published), mm_of, simplify = FALSE), "mm")
+save_json(lapply(list(weighted = models$no_intercept, plain = on_mixed("y ~ x + z - 1")), refit_checks_of), "no_intercept")
