@@ -1,6 +1,7 @@
 """Run both scripts, and hold what they print to the dashboard's numbers."""
 
 import io
+import re
 import subprocess
 import sys
 import zipfile
@@ -11,8 +12,18 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
-from diagnostics.export.scripts.script import TITLES
-from tests.support import HOSTILE, ROOT, analysis_of, assert_close, awkward, corrected, hostile_analysis, program
+from diagnostics.model import quote_name
+from tests.support import (
+    HOSTILE,
+    ROOT,
+    analysis_of,
+    assert_close,
+    awkward,
+    corrected,
+    hostile_analysis,
+    program,
+    simulated,
+)
 
 
 def mixed(formula, **roles):
@@ -46,26 +57,98 @@ ANALYSES = {
     "log of zero": lambda: analysis_of(awkward("degenerate"), "sales ~ spend + scale(log(weight))").with_dropped(
         [1, 10]
     ),
+    "round levels": lambda: analysis_of(awkward("round_doses").astype(float), "y ~ x + factor(dose)"),
+    "line breaks": lambda: analysis_of(
+        simulated(24).assign(g=["a\r\nb", "a\nb", "a\rb", "é\r"] * 6), "y ~ x1 + g"
+    ).with_dropped([2]),
+    "one column": lambda: analysis_of(pd.DataFrame({"y": [1, np.nan, 4, 9, np.nan, 30, 7]}), "y ~ 1").with_dropped([4]),
+    "perfect": lambda: analysis_of(awkward("degenerate"), "exact ~ spend + weight"),
+    "499 predictors": lambda: analysis_of(simulated(520, 499), "y ~ ."),
 }
+NAMES = ["x", "a b", "if", "1st", "Größe", "T", "c", "log", "weights", "show", "x.y", "-a", 'q"', "NA", "scale", "rows"]
+LEVELS = [
+    [1e5, 2e5, 25_000, 1e6],
+    [0.1, 0.1 + 0.2, 1e-5, 1e15],
+    [-1, 0, 1 / 3, 123456789012],
+    ["a\nb", "a\r\nb", "NA", "東京"],
+    ["=1", "'-2", "T", 'say "x", \\'],
+    ["1", "01", "1.0", "1e0"],
+    pd.to_datetime(["1969-12-31", "2020-02-29", "2243-10-17", "1900-01-01"]),
+    pd.to_datetime(["2020-01-01 08:00:01", "2020-01-01 00:00:00", "1950-06-01 23:59:59", "2021-01-01 12:00:00"]),
+]
+
+
+def random_analysis(seed):
+    rng, rows = np.random.default_rng(seed), 70
+    y, x, z, g, h, w = (str(name) for name in rng.choice(NAMES, 6, replace=False))
+    kinds = rng.permutation(len(LEVELS))
+    data = pd.DataFrame(
+        {
+            y: rng.lognormal(size=rows) * 10.0 ** rng.integers(-3, 7),
+            x: rng.uniform(1, 9, rows).round(rng.integers(0, 4)) * 10.0 ** rng.integers(-2, 6),
+            z: rng.integers(1990, 2020, rows).astype(float),
+            g: pd.Series(LEVELS[kinds[0]]).take(rng.integers(0, 4, rows)).to_numpy(),
+            h: pd.Series(LEVELS[kinds[1]]).take(rng.integers(0, 2, rows)).to_numpy(),
+            w: rng.integers(0, 9, rows).astype(float),
+        }
+    )
+    data = data.mask(rng.random(data.shape) < 0.02)
+    number = rng.choice(["{}", "log({})", "scale({})", "I(1/{})", "sqrt({})"]).format(quote_name(x))
+    terms = rng.choice(["{x} + {g}", "{x} * {g} + {z}", "{g} * {h} + {x}", "{g}:{x} + {h} - 1", "{z} + {z}^2 + {h}"])
+    right = terms.format(x=number, z=quote_name(z), g=f"factor({quote_name(g)})", h=f"factor({quote_name(h)})")
+    response = rng.choice(["{}", "log({})"]).format(quote_name(y))
+    analysis = analysis_of(data, f"{response} ~ {right}", weights=w if rng.random() < 0.4 else None)
+    if rng.random() < 0.5:
+        analysis = corrected(analysis, int(rng.integers(1, rows)), y, str(rng.choice(["", "2.5"])))
+    return analysis.with_dropped(rng.integers(1, rows, rng.integers(0, 4)))
+
+
+each_script = pytest.mark.parametrize("script", ["analysis.R", "analysis.py"])
+
+
+def run(script, analysis, folder, edit=lambda data: data):
+    runner = program("the R script cannot be run", "Rscript") if script.endswith("R") else sys.executable
+    zipfile.ZipFile(io.BytesIO(bundle(analysis))).extractall(folder)
+    (folder / "data.csv").write_bytes(edit((folder / "data.csv").read_bytes()))
+    return subprocess.run([runner, script], cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+
+
+def assert_prints_each_fit(script, analysis, folder):
+    result = run(script, analysis, folder)
+    assert result.returncode == 0, result.stderr
+    fits = [analysis.original]
+    if any(correction.column in analysis.model.columns for correction in analysis.corrections):
+        fits.append(analysis.fit)
+    if analysis.dropped:
+        fits.append(analysis.refit)
+    sections = re.split(r"(?m)^(?:All cases, .*|.*ithout the dropped cases)$", result.stdout)[1:]
+    for section, fit in zip(sections, fits, strict=True):
+        # Each row ends in an estimate, its error, t and p. The libraries order terms differently.
+        printed = np.array(re.findall(r"(?m) (-?[\d.e+-]+) +([\d.e+-]+) +\S+ +\S+$", section), float)
+        expected = np.column_stack([fit.solution.estimates, fit.sigma * fit.solution.unit_errors])
+        assert_close(printed[np.argsort(printed[:, 0])], expected[np.argsort(expected[:, 0])], rtol=1e-5, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ANALYSES)
-@pytest.mark.parametrize("script", ["analysis.R", "analysis.py"])
-def test_a_script_prints_both_fits(script, name, tmp_path):
-    runner = program("the R script cannot be run", "Rscript") if script.endswith("R") else sys.executable
-    analysis = ANALYSES[name]()
-    zipfile.ZipFile(io.BytesIO(bundle(analysis))).extractall(tmp_path)
-    run = subprocess.run([runner, script], cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120)
-    assert run.returncode == 0, run.stderr
-    sections = run.stdout.partition(TITLES[0])[2].split(TITLES[1])
-    for section, fit in zip(sections, (analysis.original, analysis.refit), strict=True):
-        # Each row ends in an estimate, its error, t and p. The libraries order terms differently.
-        printed = np.array([row.split()[-4:-2] for row in section.strip().splitlines()[1:]], float)
-        expected = np.column_stack([fit.solution.estimates, fit.sigma * fit.solution.unit_errors])
-        assert_close(printed[np.argsort(printed[:, 0])], expected[np.argsort(expected[:, 0])], rtol=1e-5)
+@each_script
+def test_a_script_prints_each_fit(script, name, tmp_path):
+    assert_prints_each_fit(script, ANALYSES[name](), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@each_script
+def test_random_awkward_models(script, seed, tmp_path):
+    assert_prints_each_fit(script, random_analysis(seed), tmp_path)
+
+
+@pytest.mark.parametrize(("value", "fault"), [(b"", "44 cases differ"), (b"63", "estimates differ")])
+@each_script
+def test_a_script_stops_when_it_does_not_get_our_numbers(script, value, fault, tmp_path):
+    result = run(script, ANALYSES["duncan"](), tmp_path, lambda data: data.replace(b",62,", b",%s," % value, 1))
+    assert result.returncode and fault in result.stderr and "income" not in result.stdout
 
 
 def test_a_plain_analysis_gives_short_scripts():
     archive = zipfile.ZipFile(io.BytesIO(bundle(ANALYSES["duncan"]())))
     assert "lm(prestige ~ income + education, data = data, subset = -c(6, 16))" in archive.read("analysis.R").decode()
-    assert all(archive.read(name).count(b"\n") < 25 for name in ("analysis.R", "analysis.py"))
+    assert all(archive.read(name).count(b"\n") < 40 for name in ("analysis.R", "analysis.py"))

@@ -1,4 +1,4 @@
-"""The reproduction bundle: the data, and scripts in R and Python that print both fits."""
+"""The reproduction bundle: the data, and scripts in R and Python that print and check each fit."""
 
 import io
 import zipfile

@@ -7,7 +7,9 @@ from ...analysis import Analysis
 from ...model import Variable
 from ..spreadsheets import FORMULA_START
 from .recipe import Step
-from .script import TITLES, UNGUARD, Script, comment, wrapped
+from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
+
+_SHALLOW_TERMS = 100
 
 
 class PythonScript(Script):
@@ -22,11 +24,20 @@ class PythonScript(Script):
 
     def reading(self) -> Iterator[str]:
         recipe = self.recipe
+        depth = max(len(self.model.terms), self.analysis.fit.p if self.is_explicit else 0)
+        if depth > _SHALLOW_TERMS:
+            yield "import sys\n"
         yield "import numpy as np\nimport pandas as pd\nimport statsmodels.formula.api as smf\n"
+        if depth > _SHALLOW_TERMS:
+            yield "sys.setrecursionlimit(10_000)  # statsmodels reads a formula by recursion, term by term"
         keys = (str(recipe.positions[n]) if n in recipe.renamed else f'"{n}"' for n in recipe.of_kind("text"))
         types = wrapped(f"{key}: str" for key in keys)
-        as_text = f", dtype={{{types}}}" * bool(types)
-        yield f'data = pd.read_csv("data.csv", keep_default_na=False, na_values=[""]{as_text})'
+        settings = ['keep_default_na=False, na_values=[""], float_precision="round_trip"']
+        if types:
+            settings.append(f"dtype={{{types}}}")
+        if len(recipe.kinds) == 1:
+            settings.append("skip_blank_lines=False")  # a missing value is an empty line
+        yield f'data = pd.read_csv("data.csv", {", ".join(settings)})'
         yield "data.index += 1  # a case's number is its row"
         for name in recipe.renamed:
             renaming = f'{{data.columns[{recipe.positions[name]}]: "{recipe.column(name)}"}}'
@@ -64,10 +75,12 @@ class PythonScript(Script):
         return f"I({text})" if variable.needs_wrapping else text
 
     def categorizing(self, frame: str, name: str, source: str, levels: str) -> str:
-        return f'{frame}["{name}"] = {frame}["{source}"].astype("category").cat.set_categories([{levels}])'
+        column = self.recipe.column(source)
+        return f'{frame}["{name}"] = {frame}["{column}"].astype("category").cat.set_categories([{levels}])'
 
     def indicating(self, frame: str, name: str, source: str, level: str) -> str:
-        return f'{frame}["{name}"] = ({frame}["{source}"] == {level}).astype(float)'
+        column = self.recipe.column(source)
+        return f'{frame}["{name}"] = ({frame}["{column}"] == {level}).astype(float)'
 
     def fitting(self, step: Step, formula: str) -> Iterator[str]:
         rows = f"{step.frame}.dropna(subset=[{self.names(self.model.columns)}])"
@@ -82,10 +95,18 @@ class PythonScript(Script):
             yield f"rows = rows[{weights} > 0]"
             yield f'{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
 
-    def printing(self) -> Iterator[str]:
-        yield f'for title, fit in [("{TITLES[0]}", all_cases), ("{TITLES[1]}", refit)]:'
+    def vector(self, items: str) -> str:
+        return f"[{items}]"
+
+    def checking(self) -> Iterator[str]:
+        yield f"\n{CHECKING}"
+        yield "def show(title, fit, cases, estimates, margins):"
+        yield "    if fit.nobs != cases:"
+        yield f'        raise SystemExit(f"{{title}}: the {{fit.nobs:.0f}} cases {DIFFERS}")'
+        yield "    if len(fit.params) != len(estimates) or not all(abs(np.sort(fit.params) - estimates) <= margins):"
+        yield f'        raise SystemExit(f"{{title}}: the estimates {DIFFERS}")'
         yield '    table = pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
-        yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")'
+        yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")\n'
 
 
 def _with_numpy(text: str) -> str:

@@ -6,7 +6,7 @@ from ...analysis import Analysis
 from ...model import Variable
 from ..spreadsheets import FORMULA_START, has_times
 from .recipe import Step
-from .script import TITLES, UNGUARD, Script, comment, wrapped
+from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
 
 
 class RScript(Script):
@@ -25,9 +25,19 @@ class RScript(Script):
             classes = (
                 f",\n                 colClasses = {plain if set(texts) & set(recipe.renamed) else f'c({by_name})'}"
             )
-        yield f'data <- read.csv("data.csv", encoding = "UTF-8", na.strings = "", check.names = FALSE{classes})'
+        if len(recipe.kinds) == 1:
+            classes += ", blank.lines.skip = FALSE"  # a missing value is an empty line
+        file, with_returns = '"data.csv"', [name for name in texts if recipe.holds_carriage_returns(name)]
+        if with_returns:
+            file = "masked"
+            yield "# R would read a carriage return inside a cell as a line feed, so it is masked while R reads."
+            yield 'bytes <- readBin("data.csv", "raw", file.size("data.csv"))'
+            yield "writeBin(replace(bytes, bytes == 13, as.raw(30)), masked <- tempfile())"
+        yield f'data <- read.csv({file}, encoding = "UTF-8", na.strings = "", check.names = FALSE{classes})'
         for name in recipe.renamed:
             yield f'names(data)[{recipe.positions[name] + 1}] <- "{recipe.column(name)}"  {comment(name)}'
+        for name in map(recipe.column, with_returns):
+            yield f'data${name} <- gsub("\\036", "\\r", data${name}, fixed = TRUE)'
         for name in map(recipe.column, recipe.guarded):
             yield f'data${name} <- sub("^\'({FORMULA_START})", "\\\\1", data${name})  # {UNGUARD}'
         for name in recipe.of_kind("date"):
@@ -58,10 +68,14 @@ class RScript(Script):
         return f"corrected${column}[{case}] <- {value}"
 
     def categorizing(self, frame: str, name: str, source: str, levels: str) -> str:
-        return f"{frame}${name} <- factor({frame}${source}, levels = c({levels}))"
+        values = f"{frame}${self.recipe.column(source)}"
+        if self.recipe.kinds[source] != "text":
+            # factor() compares text, and R writes a whole 100000 in full but a real one as 1e+05.
+            values = f"as.numeric({values})"
+        return f"{frame}${name} <- factor({values}, levels = c({levels}))"
 
     def indicating(self, frame: str, name: str, source: str, level: str) -> str:
-        return f"{frame}${name} <- as.numeric({frame}${source} == {level})"
+        return f"{frame}${name} <- as.numeric({frame}${self.recipe.column(source)} == {level})"
 
     def fitting(self, step: Step, formula: str) -> Iterator[str]:
         omitted, arguments = f"c({wrapped(map(str, step.omitted))})", [formula, f"data = {step.frame}"]
@@ -76,6 +90,16 @@ class RScript(Script):
             arguments.append("tol = 1e-15")
         yield f"{step.name} <- lm({', '.join(arguments)})"
 
-    def printing(self) -> Iterator[str]:
-        for step, title in zip(self.recipe.steps, TITLES, strict=True):
-            yield f'cat("\\n{title}\\n")\nprint(coef(summary({step.name})), digits = 8, width = 200)'
+    def vector(self, items: str) -> str:
+        return f"c({items})"
+
+    def checking(self) -> Iterator[str]:
+        yield CHECKING
+        yield "show <- function(title, fit, cases, estimates, margins) {"
+        yield f'  if (nobs(fit) != cases) stop(title, ": the ", nobs(fit), " cases {DIFFERS}")'
+        yield "  found <- sort(coef(fit))"
+        yield "  if (length(found) != length(estimates) || any(abs(found - estimates) > margins))"
+        yield f'    stop(title, ": the estimates {DIFFERS}")'
+        yield '  cat("\\n", title, "\\n", sep = "")'
+        yield "  print(coef(summary(fit)), digits = 8, width = 10000)"
+        yield "}"

@@ -1,9 +1,8 @@
-"""What a script must do to reproduce both fits, in terms that R and Python can each spell."""
+"""What a script must do to reproduce each fit, in terms that R and Python can each spell."""
 
 import keyword
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,12 +40,22 @@ _ILL_CONDITIONED = 1e6
 
 @dataclass(frozen=True)
 class Step:
-    """One of the two fits."""
+    """One of the fits."""
 
     name: str
+    title: str
     frame: str
     fit: Fit
     omitted: tuple[int, ...]  # dropped, or holding a value that the model cannot use
+
+    @property
+    def expected(self) -> list[tuple[float, float]]:
+        """Each estimate and how far a script's may be from it. Sorted, since libraries name and order terms apart."""
+        solution = self.fit.solution
+        # A perfect fit has no standard errors, and an estimate of zero no size.
+        noise = max(self.fit.sigma, 1e-4 * float(np.abs(self.fit.design.response).max())) * solution.unit_errors
+        margins = 1e-6 * np.abs(solution.estimates) + 1e-5 * noise
+        return sorted(zip(solution.estimates.tolist(), margins.tolist(), strict=True))
 
 
 class Recipe:
@@ -56,9 +65,16 @@ class Recipe:
         self._names: dict[object, str] = {}
         self.corrections = [c for c in analysis.corrections if c.column in self.model.columns]
         self.steps = [
-            Step("all_cases", "data", analysis.original, _omitted(analysis.original)),
-            Step("refit", "corrected" if self.corrections else "data", analysis.refit, _omitted(analysis.refit)),
+            Step("all_cases", "All cases, as uploaded", "data", analysis.original, _omitted(analysis.original))
         ]
+        frame, dropping = "data", "Without the dropped cases"
+        if self.corrections:
+            frame, dropping = "corrected", "Corrected, without the dropped cases"
+            self.steps.append(
+                Step("corrected_fit", "All cases, corrected", frame, analysis.fit, _omitted(analysis.fit))
+            )
+        if analysis.dropped:
+            self.steps.append(Step("refit", dropping, frame, analysis.refit, _omitted(analysis.refit)))
         self.positions = {name: list(self.kinds).index(name) for name in self.model.columns}
         self.renamed = [name for name in self.model.columns if self.column(name) != name]
 
@@ -119,8 +135,12 @@ class Recipe:
         terms = {frozenset(term) for term in [*self.model.terms, *[()] * self.model.intercept]}
         return all(term - {v} in terms for term in terms for v in term if v.is_category)
 
-    def frames(self) -> Iterable[Step]:
-        return self.steps if self.corrections else self.steps[:1]
+    def frames(self) -> list[Step]:
+        """The first step on each table: as uploaded, and corrected."""
+        return self.steps[:2] if self.corrections else self.steps[:1]
+
+    def holds_carriage_returns(self, column: str) -> bool:
+        return bool(self.analysis.dataset.data[column].astype("str").str.contains("\r", regex=False).any())
 
 
 def _omitted(fit: Fit) -> tuple[int, ...]:

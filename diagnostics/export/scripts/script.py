@@ -9,7 +9,8 @@ from ...columns import cell_text
 from ...model import Variable
 from .recipe import Recipe, Step, Value
 
-TITLES = ("All cases, as uploaded", "After dropping and correcting")
+CHECKING = "# Print a fit, once its number of cases and its sorted estimates are found to match the dashboard's."
+DIFFERS = "differ from the dashboard's. Check that data.csv is unchanged."
 UNGUARD = "an apostrophe in the file keeps spreadsheets from running this text"
 
 
@@ -39,9 +40,10 @@ class Script(ABC):
         self.model = self.recipe.model
 
     def text(self) -> str:
-        title = comment(f"Both fits of {self.analysis.formula}, from the data in {self.analysis.dataset.name}.")
+        title = comment(f"The fits of {self.analysis.formula}, from the data in {self.analysis.dataset.name}.")
         opening = [title, "# Run this in the folder that holds data.csv."]
-        parts = [opening, self.reading(), self._correcting(), self._preparing(), self._fitting(), self.printing()]
+        parts = [opening, self.reading(), self._correcting(), self._preparing(), self._fitting()]
+        parts += [self.checking(), self._showing()]
         return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
 
     def _correcting(self) -> Iterator[str]:
@@ -60,7 +62,7 @@ class Script(ABC):
         for step in self.recipe.frames():
             yield from self.standardizing(step.frame)
             for variable, levels in step.fit.design.levels.items():
-                source = self.recipe.column(variable.column)
+                source = variable.column
                 values = [self.literal(self.recipe.value(variable.column, level)) for level in levels]
                 if not self.is_explicit:
                     yield self.categorizing(step.frame, self.recipe.category(variable), source, wrapped(values))
@@ -81,6 +83,15 @@ class Script(ABC):
             if step.fit.incomparable:
                 yield comment(f"These change their meaning in the refit: {', '.join(step.fit.incomparable)}")
             yield from self.fitting(step, self._formula(step))
+
+    def _showing(self) -> Iterator[str]:
+        for step in self.recipe.steps:
+            estimates = wrapped(f"{estimate:.10g}" for estimate, _ in step.expected)
+            margins = wrapped(f"{margin:.1g}" for _, margin in step.expected)
+            yield (
+                f'show("{step.title}", {step.name}, {step.fit.n},\n'
+                f"     {self.vector(estimates)},\n     {self.vector(margins)})"
+            )
 
     def _formula(self, step: Step) -> str:
         def written(variable: Variable) -> str:
@@ -130,4 +141,7 @@ class Script(ABC):
     @abstractmethod
     def fitting(self, step: Step, formula: str) -> Iterable[str]: ...
     @abstractmethod
-    def printing(self) -> Iterable[str]: ...
+    def vector(self, items: str) -> str: ...
+    @abstractmethod
+    def checking(self) -> Iterable[str]:
+        """Defines show(title, fit, cases, estimates, margins)."""
