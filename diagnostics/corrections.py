@@ -1,6 +1,7 @@
 """Corrected values, laid over a table that stays as it was uploaded."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -65,16 +66,19 @@ def correction_of(
 
 
 def corrected(data: pd.DataFrame, corrections: Iterable[Correction]) -> pd.DataFrame:
-    data = data.copy(deep=False)
+    by_column = defaultdict(list)
     for correction in corrections:
-        values, text = data[correction.column].copy(), correction.value
-        kind = kind_of(values)
-        if isinstance(values.dtype, pd.CategoricalDtype) and text and text not in values.cat.categories:
-            values = values.cat.add_categories([text])
-        if kind == "number":
-            values = values.astype(float)
-        values.iloc[correction.case - 1] = (
-            {"number": float, "date": pd.Timestamp, "text": str}[kind](text) if text else None
-        )
-        data[correction.column] = values
+        by_column[correction.column].append(correction)
+    data = data.copy(deep=False)
+    for column, own in by_column.items():
+        kind = kind_of(data[column])
+        values = data[column].astype(float) if kind == "number" else data[column].copy()
+        texts = [correction.value for correction in own]
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            new = [text for text in dict.fromkeys(texts) if text and text not in values.cat.categories]
+            values = values.cat.add_categories(new)
+        parse = {"number": float, "date": pd.Timestamp, "text": str}[kind]
+        typed = pd.array([parse(text) if text else None for text in texts], values.dtype)
+        values.iloc[[correction.case - 1 for correction in own]] = typed
+        data[column] = values
     return data

@@ -50,6 +50,12 @@ class Design:
         """One column of the model matrix, unweighted."""
         return evaluate(regressor, self.values, np.empty(len(self.cases)))
 
+    def sounder_reference(self, variable: Variable) -> str | None:
+        """The commonest level, if the reference level has a single case on which the others' contrasts rest."""
+        sizes = np.bincount(self.values[variable])
+        has_contrasts = not any((variable, 0) in regressor.indicators for regressor in self.regressors)
+        return self.levels[variable][int(sizes.argmax())] if has_contrasts and sizes[0] == 1 < sizes.max() else None
+
     def take(self, rows: Bools | Ints) -> "Design":
         """Some of the cases, with every term coded as before."""
         return replace(

@@ -19,6 +19,7 @@ def notes_on(design: Design, solution: Solution, deletion: Deletion, incomparabl
     return [
         *left_out_notes(design),
         *_emptied_levels(design),
+        *_lone_references(design),
         *_aliased(design, solution),
         *_changed_meaning(incomparable),
         *_degenerate(design, solution, deletion),
@@ -39,6 +40,15 @@ def _emptied_levels(design: Design) -> Iterator[str]:
         if len(empty):
             names = (levels[index] + (" (the reference level)" if index == 0 else "") for index in empty.tolist())
             yield f"No case is left with {variable.column} = {listing(names)}."
+
+
+def _lone_references(design: Design) -> Iterator[str]:
+    for variable, levels in design.levels.items():
+        if design.sounder_reference(variable):
+            yield (
+                f"The reference level of {variable.column}, {levels[0]}, has a single case, so every comparison with "
+                "it rests on that case. Choose another reference level."
+            )
 
 
 def _aliased(design: Design, solution: Solution) -> Iterator[str]:

@@ -58,18 +58,34 @@ class Pair:
 
 
 @remember()
-def cases_pair(analysis: Analysis) -> Pair:
-    """The data as uploaded, against the data with its corrections and without its dropped cases."""
-    gone, corrections = analysis.refit.dropped, len(analysis.corrections)
-    title, lead = f"Without {count(len(gone), 'case')}", f"Without {analysis.names.listing(gone, 4)}"
-    if corrections:
-        fixed = f"With {count(corrections, 'value')} corrected"
-        title = f"Corrected, w{title[1:]}" if gone else "Corrected"
-        lead = f"{fixed} and w{lead[1:]}" if gone else fixed
-    elif not gone:
-        title = "Nothing dropped"
-    before_title = "As uploaded" if corrections else "All cases"
-    return Pair(analysis.original, analysis.refit, before_title, title, lead, analysis.cutoffs.alpha)
+def correcting_pair(analysis: Analysis) -> Pair:
+    """Every case as uploaded, against every case corrected."""
+    lead = f"With {count(len(analysis.corrections), 'value')} corrected"
+    title = "Corrected" if analysis.corrections else "Nothing corrected"
+    after = analysis.fit if analysis.corrections else analysis.original
+    return Pair(analysis.original, after, "As uploaded", title, lead, analysis.cutoffs.alpha)
+
+
+@remember()
+def dropping_pair(analysis: Analysis) -> Pair:
+    """Every case, against those that are left. Both fits have the corrections, so that only the drop is judged."""
+    gone = analysis.refit.dropped
+    without_count, without_names = count(len(gone), "case"), analysis.names.listing(gone, 4)
+    if analysis.corrections:
+        titles = "Corrected, all cases", f"Corrected, without {without_count}" if gone else "Nothing dropped"
+        lead = f"In the corrected data, without {without_names}"
+    else:
+        titles = "All cases", f"Without {without_count}" if gone else "Nothing dropped"
+        lead = f"Without {without_names}"
+    return Pair(analysis.fit, analysis.refit, *titles, lead, analysis.cutoffs.alpha)
+
+
+def alteration_pairs(analysis: Analysis) -> list[Pair]:
+    """The steps from the upload to the final fit: correcting, and then dropping. Only those that were taken."""
+    pairs = [correcting_pair(analysis)] if analysis.corrections else []
+    if analysis.dropped:
+        pairs.append(dropping_pair(analysis))
+    return pairs
 
 
 @remember()

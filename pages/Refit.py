@@ -10,7 +10,7 @@ from diagnostics.analysis import Analysis
 from diagnostics.errors import DiagnosticsError
 from diagnostics.findings import changes
 from diagnostics.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
-from diagnostics.remedies import Pair, cases_pair, models_pair, robust_pair
+from diagnostics.remedies import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
 from diagnostics.robust import RobustFit
 from diagnostics.view import view_of
 from pages.parts import remedy_controls, shell, show, state, widgets
@@ -68,7 +68,7 @@ def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "robust":
         with st.spinner("Fitting…", show_time=True):
             return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
-    return cases_pair(analysis)
+    return correcting_pair(analysis) if tab == "correct" else dropping_pair(analysis)
 
 
 def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
@@ -77,10 +77,20 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
     with left:
         show.sheet(tables.paired_summary(pair))
     with right:
-        is_elsewhere = tab in ("model", "robust") and analysis.is_altered
-        shared = "Both fits have your corrections, and leave out the dropped cases." * is_elsewhere
-        show.aside(" ".join([changes.OPTIMISTIC * bool(analysis.dropped), shared, *changes.cautions(pair)]).strip())
+        show.aside(" ".join([*scope(analysis, tab), *changes.cautions(pair)]))
     show.notes(changes.new_notes(pair))
+
+
+def scope(analysis: Analysis, tab: str) -> list[str]:
+    """What the other tabs' changes mean for this one."""
+    if tab == "correct":
+        return ["Both fits have every case. Drop cases shows what dropping then does."] if analysis.dropped else []
+    sentences = [changes.OPTIMISTIC] if analysis.dropped else []
+    if tab == "drop" and analysis.corrections:
+        sentences.append("Both fits have your corrections. Correct a value shows what those did.")
+    elif tab != "drop" and analysis.is_altered:
+        sentences.append("Both fits have your corrections, and leave out the dropped cases.")
+    return sentences
 
 
 def give_numbers_a_head_start(analysis: Analysis) -> None:

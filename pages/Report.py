@@ -74,7 +74,7 @@ def downloads(analysis: Analysis) -> None:
         )
 
     download("Report", "-report.html", lambda: report(analysis), type="primary")
-    show.aside("One HTML file with both fits, the plots and your reasons. It opens offline, and prints to PDF.")
+    show.aside("One HTML file with every fit, the plots and your reasons. It opens offline, and prints to PDF.")
     fits = spreadsheets.fits_in_xlsx(*spreadsheets.case_table_shape(analysis))
     for title, make in (("Cases", spreadsheets.case_table), ("Comparison", spreadsheets.comparison_table)):
         table, is_too_large = partial(make, analysis), title == "Cases" and not fits
@@ -84,9 +84,9 @@ def downloads(analysis: Analysis) -> None:
             download(
                 "as xlsx", f"-{title.lower()}.xlsx", partial(as_xlsx, table, title), disabled=is_too_large, help=hint
             )
-    show.aside("Your rows with every measure and flag added, and the two fits side by side.")
+    show.aside("Your rows with every measure and flag added, and the fits side by side.")
     download("R and Python scripts", "-scripts.zip", lambda: bundle(analysis))
-    show.aside("A zip with the data and a short script in each language, which prints both fits.")
+    show.aside("A zip with the data and a short script in each language, which prints every fit and checks it.")
     save_button(analysis, "report")
     show.aside("The data and everything you chose. Open it again on the Upload page.")
     if address := state.address():

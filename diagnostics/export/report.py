@@ -20,7 +20,7 @@ from ..measures import SYMBOLS
 from ..plots import fits, influence, residuals
 from ..plots.fragile import path_plot
 from ..plots.style import Plot
-from ..remedies import Pair, cases_pair, models_pair, robust_pair
+from ..remedies import Pair, alteration_pairs, dropping_pair, models_pair, robust_pair
 from ..robust import METHODS, robust_fit
 from ..view import view_of
 from ..wording import level
@@ -30,7 +30,8 @@ _MOST_FLAGGED = 30
 
 
 def report(analysis: Analysis) -> str:
-    view, pair, dataset = view_of(analysis), cases_pair(analysis), analysis.dataset
+    view, steps, dataset = view_of(analysis), alteration_pairs(analysis), analysis.dataset
+    pair = steps[-1] if steps else dropping_pair(analysis)
     fit, alpha = view.fit, analysis.cutoffs.alpha
     plots = [
         *(influence.index_plot(view, measure) for measure in influence.INDEXED_MEASURES[:4]),
@@ -53,7 +54,7 @@ def report(analysis: Analysis) -> str:
         summary=tables.summary(analysis.original),
         notes=analysis.original.notes,
         methods=changes.methods_paragraph(analysis),
-        both=_described(pair) if analysis.is_altered else None,
+        steps=[_described(step) for step in steps],
         optimistic=changes.OPTIMISTIC,
         line_plot=fits.line_plot(view, pair) if fits.can_draw_lines(pair) else None,
         exclusions=[
@@ -84,6 +85,7 @@ def report(analysis: Analysis) -> str:
 
 def _described(pair: Pair) -> dict[str, Any]:
     return {
+        "title": f"{pair.before_title} against {pair.after_title[0].lower()}{pair.after_title[1:]}",
         "finding": changes.change_finding(pair),
         "table": tables.comparison(pair),
         "summary": tables.paired_summary(pair),

@@ -13,7 +13,7 @@ from ..columns import kind_of
 from ..cutoffs import flags
 from ..errors import DiagnosticsError
 from ..reading.body import distinct_names
-from ..remedies import cases_pair
+from ..remedies import alteration_pairs, dropping_pair
 
 # Text that a spreadsheet would run as a formula gets an apostrophe before it. So does text that already looks
 # guarded, which makes the guard reversible.
@@ -56,7 +56,10 @@ def case_table_shape(analysis: Analysis) -> tuple[int, int]:
 
 
 def comparison_table(analysis: Analysis) -> pd.DataFrame:
-    return cases_pair(analysis).table.reset_index()
+    """A row for each coefficient in each step that was taken. The last columns name the two fits."""
+    pairs = alteration_pairs(analysis) or [dropping_pair(analysis)]
+    tables = [pair.table.assign(fit_before=pair.before_title, fit_after=pair.after_title) for pair in pairs]
+    return pd.concat(tables).reset_index()
 
 
 def guarded(texts: pd.Series) -> pd.Series:

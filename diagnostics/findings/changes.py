@@ -7,7 +7,7 @@ from ..arrays import largest
 from ..coding import INTERCEPT
 from ..fitting import Fit
 from ..formula import formula_of
-from ..remedies import Pair, cases_pair
+from ..remedies import Pair, correcting_pair, dropping_pair
 from ..robust import LOW_WEIGHT, METHODS, RobustFit
 from ..wording import agree, count, level, listing, number, p_clause, p_value
 
@@ -87,6 +87,10 @@ def weights_finding(robust: RobustFit) -> str:
     return f"{count(low, 'case')} {agree(low, 'gets', 'get')} less than half weight: {listing(names, 5, low)}."
 
 
+def fits_shown(analysis: Analysis) -> str:
+    return "all three fits" if analysis.corrections and analysis.dropped else "both fits"
+
+
 def report_finding(analysis: Analysis) -> str:
     if not analysis.is_altered:
         return "No case is dropped and no value is corrected, so the report will show the one fit and its diagnostics."
@@ -94,7 +98,7 @@ def report_finding(analysis: Analysis) -> str:
     lacking = len(analysis.dropped) - len(analysis.reasons) + sum(not c.reason for c in analysis.corrections)
     disclosed = listing(count(amount, noun) for noun, amount in amounts.items() if amount)
     status = f"{lacking:,} still {agree(lacking, 'needs', 'need')} a reason." if lacking else "Each has its reason."
-    return f"The report will show both fits, and disclose {disclosed}. {status}"
+    return f"The report will show {fits_shown(analysis)}, and disclose {disclosed}. {status}"
 
 
 def methods_paragraph(analysis: Analysis) -> str:
@@ -117,12 +121,22 @@ def methods_paragraph(analysis: Analysis) -> str:
             for c in corrections[:20]
         )
         sentences.append(f"We corrected {count(len(corrections), 'value')}: {listing(items, 20, len(corrections))}.")
+        sentences += _consequences(correcting_pair(analysis), "Correcting")
     if dropped := analysis.dropped:
         items = (f"{names.one(case)} ({analysis.reason(case) or NO_REASON})" for case in dropped[:20])
         sentences.append(
             f"After seeing the data we excluded {count(len(dropped), 'case')}: {listing(items, 20, len(dropped))}."
         )
-    pair, slopes = cases_pair(analysis), set(original.slopes)
+        opening = f"In the refit to {count(analysis.refit.n, 'case')}, this"
+        if corrections:
+            opening = f"In the corrected data, refitted to {count(analysis.refit.n, 'case')}, this"
+        sentences += _consequences(dropping_pair(analysis), opening)
+    optimism = "; standard errors after exclusion are optimistic" if dropped else ""
+    return " ".join([*sentences, f"We report {fits_shown(analysis)}{optimism}."])
+
+
+def _consequences(pair: Pair, subject: str) -> list[str]:
+    slopes, sentences = set(pair.before.slopes), []
     changes = [
         f"{r.name} from {number(r.estimate_before)} (SE {number(r.std_error_before)}, {p_clause(r.p_value_before)}) "
         f"to {number(r.estimate_after)} (SE {number(r.std_error_after)}, {p_clause(r.p_value_after)})"
@@ -130,8 +144,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         if r.comparable and r.name in slopes
     ]
     if changes:
-        sentences.append(f"In the refit to {count(analysis.refit.n, 'case')}, this moved {listing(changes)}.")
-    if lost := [name for name in original.estimated if not pair.table.comparable[name]]:
+        sentences.append(f"{subject} moved {listing(changes)}.")
+    if lost := [name for name in pair.before.estimated if not pair.table.comparable[name]]:
         sentences.append(f"The refit does not allow a comparison of {listing(lost)}.")
-    optimism = "; standard errors after exclusion are optimistic" * bool(dropped)
-    return " ".join([*sentences, verdict(pair, len(pair.rows)), f"We report both fits{optimism}."])
+    return [*sentences, verdict(pair, len(pair.rows))]

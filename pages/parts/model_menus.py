@@ -1,5 +1,7 @@
 """The model by menus, with a formula box that stays in step."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,12 +11,14 @@ import streamlit as st
 from diagnostics import model_edits as edits
 from diagnostics.analysis import Analysis
 from diagnostics.columns import guess_label
+from diagnostics.errors import DiagnosticsError
 from diagnostics.formula import parse
 from diagnostics.model import TRANSFORMATIONS, Model, Variable, term_name
 
 from . import show, state, widgets
 from .widgets import bound, editing, editing_model
 
+_FORMS_TITLE = "Transformations, powers, categories"
 _AS_IS, _CATEGORY = "As it is", "Category"
 _FORMS = {_AS_IS: (), **{transformation.title: (name,) for name, transformation in TRANSFORMATIONS.items()}}
 _POWERS = {1: "Straight", 2: "Add square", 3: "Up to cube"}
@@ -51,18 +55,46 @@ def menus() -> None:
         wrap=True,
         key="predictors",
         value=list(model.predictors) if model else [],
-        on_change=editing_model(lambda old, names: edits.with_predictors(old, names, kinds)),
+        on_change=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
     )
     if model:
         if len(model.variables) > 1:
             _interactions(model)
-        with st.expander("Transformations, powers, categories"):
+        with st.expander(_FORMS_TITLE):
             _response_form(model)
             for variable in widgets.some_of(model.variables, "variables", 8):
                 _variable_form(analysis, model, variable)
         with st.expander("Case names, weights, intercept"):
             _roles(analysis, model)
     _formula_box(analysis)
+
+
+def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:
+    """An edit that may bring in a category. Its first level is the reference, unless that has a single case."""
+
+    def on_change(value: Any) -> None:
+        reasons = []
+
+        def edited(old: Analysis) -> Analysis:
+            model = edit(old.fit.design.model, value)
+            # If the model cannot be fitted, `state.change` says why.
+            with suppress(DiagnosticsError):
+                design = old.with_model(model).fit.design
+                for variable in (each for each in design.levels if each not in old.fit.design.levels):
+                    if level := design.sounder_reference(variable):
+                        model = edits.with_variable(model, variable, replace(variable, reference=level))
+                        reasons.append(
+                            f"The other levels of {variable.column} are compared with {level}, since "
+                            f"{design.levels[variable][0]} has a single case."
+                        )
+            return old.with_model(model)
+
+        state.change(edited)
+        if reasons and state.session().message is None:
+            text = " ".join([*reasons, f"Choose another reference level under “{_FORMS_TITLE}”."])
+            state.session().message = state.Message(text, is_error=False)
+
+    return on_change
 
 
 def _with_response(analysis: Analysis, column: str | None) -> Analysis:
@@ -119,7 +151,7 @@ def _variable_form(analysis: Analysis, model: Model, variable: Variable) -> None
         disabled=is_text,
         key=f"{key}_form",
         value=current,
-        on_change=editing_model(lambda old, title: edits.with_variable(old, variable, forms[title])),
+        on_change=_adding_categories(lambda old, title: edits.with_variable(old, variable, forms[title])),
     )
     if variable.is_category:
         levels = analysis.fit.design.levels[variable]

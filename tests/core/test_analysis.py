@@ -9,7 +9,7 @@ from diagnostics.findings import changes
 from diagnostics.model import Variable
 from diagnostics.opening import open_file, reread
 from diagnostics.reading import Options
-from diagnostics.remedies import cases_pair, models_pair
+from diagnostics.remedies import correcting_pair, models_pair
 from tests.support import AWKWARD, analysis_of, assert_close, assert_printed, awkward, corrected, example, simulated
 
 
@@ -19,7 +19,7 @@ def davis():
 
 def test_a_correction_moves_the_fit_and_leaves_the_upload_alone():
     analysis = corrected(davis(), 12, "weight", "57")
-    table = cases_pair(analysis).table.loc["weight:sex[F]"]
+    table = correcting_pair(analysis).table.loc["weight:sex[F]"]
     assert_printed([table.estimate_before, table.estimate_after], "-0.725 -0.0567")
     assert analysis.dataset.data.weight[11] == 166
     assert analysis.without_correction(analysis.corrections[0]).corrections == ()

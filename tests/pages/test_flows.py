@@ -4,11 +4,12 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export import saved
+from diagnostics.export.report import report
 from diagnostics.opening import START_FILE
 from tests.export.test_saved import VERSION_1
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
 from tests.reading.test_samples import SAMPLES
-from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, outside, simulated
+from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, corrected, outside, simulated
 
 
 def duncan():
@@ -212,3 +213,30 @@ def test_a_row_of_totals_is_the_first_warning_beside_the_fit():
     app = ran(upload(open_page("Upload"), "towns.csv", content).switch_page("pages/Model.py"))
     app = ran(ran(app.selectbox("response").select("y")).multiselect("predictors").select("x"))
     assert "row of totals" in text_of(app) and "See 2 warnings" in app.get("page_link")[0].proto.label
+
+
+def corrected_and_dropped():
+    analysis = analysis_of(awkward("lab_typo"), "response ~ dose")
+    return corrected(analysis, 7, "response", "9").with_dropped([11, 12])
+
+
+def test_after_a_correction_a_drop_is_judged_against_the_corrected_fit():
+    dropping, correcting = (
+        text_of(open_page("Refit", corrected_and_dropped(), tab=tab)) for tab in ("drop", "correct")
+    )
+    assert (
+        "dose goes from 3.87 to 1.73" in dropping and "stops being significant at .05 (p from .001 to .094)" in dropping
+    )
+    assert "dose becomes significant" in correcting and "to 1.73" not in correcting
+    methods = open_page("Report", corrected_and_dropped()).code[0].value
+    for text in (methods, report(corrected_and_dropped())):
+        assert "dose becomes significant" in text and "dose stops being significant" in text
+        assert "No sign or significance changes" not in text
+
+
+def test_the_menus_pass_over_a_reference_level_with_one_case():
+    app = open_page("Model", analysis_of(awkward("degenerate"), "sales ~ spend"))
+    app = ran(app.multiselect("predictors").select("region"))
+    assert "island has a single case" in text_of(app) and "region[island]" in current(app).fit.estimated
+    app = ran(app.selectbox("variable_1_reference").select("island"))
+    assert "rests on that case" in text_of(app) and "region[island]" not in current(app).fit.estimated
