@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .errors import DiagnosticsError
+from .errors import ChoiceNeededError, DiagnosticsError
 from .opening import START_FILE, open_file
 from .reading import content_of
 
@@ -23,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if options.file:
         try:
             open_file(*content_of(options.file))
+        except ChoiceNeededError:
+            pass  # the dashboard asks
         except DiagnosticsError as error:
             sys.exit(f"regression-diagnostics: {error}")
         os.environ[START_FILE] = str(options.file.resolve())

@@ -57,7 +57,7 @@ def correction_of(
         text = cell_text(value)
     elif text and kind == "date":
         dates = read_dates(cell, None)
-        if np.isnat(dates.values[0]) or dates.two_way:
+        if np.isnat(dates.values[0]) or dates.two_way or dates.short_years:
             raise DiagnosticsError(
                 f"{column} holds dates, and {quoted(text)} is not clearly one. Type it as 2020-04-03."
             )

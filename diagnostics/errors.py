@@ -11,6 +11,14 @@ class ReadError(DiagnosticsError):
     """A file cannot be read as a table."""
 
 
+class ChoiceNeededError(ReadError):
+    """A file holds several tables, and the user must say which to read."""
+
+    def __init__(self, message: str, choices: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.choices = tuple(choices)
+
+
 class FormulaError(DiagnosticsError):
     """A formula cannot be understood."""
 

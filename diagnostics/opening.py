@@ -36,7 +36,8 @@ def reread(analysis: Analysis, source: Source, options: Options) -> tuple[Analys
     assert again is not None
     choices, lost = choices_of(analysis), ""
     before, after = (
-        (table.used.sheet, table.used.first_row, table.used.separator) for table in (source.table, again.table)
+        (table.used.member, table.used.sheet, table.used.first_row, table.used.separator)
+        for table in (source.table, again.table)
     )
     if before != after and analysis.is_altered:
         choices |= {"dropped": [], "corrections": []}

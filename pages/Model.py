@@ -18,6 +18,8 @@ from pages.parts.charts import chart
 from pages.parts.model_menus import menus
 from pages.parts.navigation import link
 
+_MOST_WARNINGS = 3
+
 
 def draw() -> None:
     analysis = state.analysis()
@@ -34,17 +36,22 @@ def draw() -> None:
         left, right = st.columns([3, 5], gap="medium")
         with left:
             menus()
-        if analysis.model:
-            with right:
+        with right:
+            reading_warnings()
+            if analysis.model:
                 results(analysis)
+
+
+def reading_warnings() -> None:
+    with st.container():
+        if warnings := state.warnings():
+            for warning in warnings[:_MOST_WARNINGS]:
+                st.warning(show.literal(f"From reading the file: {warning}"), icon=":material/warning:")
+            link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
 
 
 def results(analysis: Analysis) -> None:
     fit = analysis.fit
-    with st.container():
-        if warnings := state.warnings():
-            st.warning(show.literal(f"From reading the file: {warnings[0]}"), icon=":material/warning:")
-            link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
     if fit.design.model.terms:
         chart((line_plot if simple_model(fit) else observed_plot)(view_of(analysis)), "fit")
     show.heading(equation(fit))

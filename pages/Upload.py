@@ -54,7 +54,7 @@ def summary(analysis: Analysis) -> None:
 
 def sources() -> None:
     left, right = st.columns([3, 2], vertical_alignment="bottom")
-    label = "CSV or other text, Excel, ODS, SPSS, Stata, SAS, Parquet, or a saved analysis"
+    label = "CSV or other text, Excel, ODS, SPSS, Stata, SAS, Parquet, a zip of one, or a saved analysis"
     left.file_uploader(label, key="file", on_change=open_upload)
     with right:
         with (

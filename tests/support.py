@@ -4,9 +4,11 @@ import io
 import json
 import os
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -135,3 +137,27 @@ HOSTILE_FORMULA = "{} ~ {} + {}".format(*(quote_name(HOSTILE[role]) for role in 
 def hostile_analysis():
     analysis = analysis_of(hostile_table(), HOSTILE_FORMULA, "<i>file</i>\n*.csv", label=HOSTILE["label"])
     return analysis.with_dropped([10]).with_reason([10], "<script>alert(1)</script>\nstop('ran')")
+
+
+def workbook(cells):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for place, value in cells.items():
+        book.active[place] = value
+    book.save(file)
+    return file.getvalue()
+
+
+def zipped(**parts):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def warnings_of(table):
+    return [note.text for note in table.remarks if note.is_warning]
+
+
+def warned(table, *phrases):
+    return any(all(phrase in text for phrase in phrases) for text in warnings_of(table))

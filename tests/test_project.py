@@ -1,5 +1,7 @@
 """The shape of the project: its layers, its public names, its versions and its wheel."""
 
+import json
+import os
 import re
 import subprocess
 import sys
@@ -9,6 +11,7 @@ import zipfile
 import pytest
 
 import diagnostics as dx
+from benchmarks.serving import serve, streamlit_command
 from diagnostics import cli
 from diagnostics.cutoffs import FLAGGED_MEASURES, RULE_SETS
 from diagnostics.examples import catalogue
@@ -66,3 +69,15 @@ def test_the_docs_state_the_core_s_formulas_and_cutoffs():
     for key, rule_set in RULE_SETS.items():
         rules = (rule_set.rules[m].text if m in rule_set.rules else "none" for m in FLAGGED_MEASURES)
         assert f"| `{key}` | {' | '.join(rules)} |" in statistics
+
+
+@pytest.mark.parametrize("base", ["", "/class/stats/"])
+def test_the_health_check_finds_the_server_under_its_base_path(base):
+    def check(port):
+        settings = {"STREAMLIT_SERVER_PORT": str(port), "STREAMLIT_SERVER_BASE_URL_PATH": base}
+        return subprocess.run([sys.executable, *command[1:]], cwd=ROOT, env=os.environ | settings, capture_output=True)
+
+    command = json.loads(re.search(r"HEALTHCHECK .* CMD (.*)", (ROOT / "Dockerfile").read_text("utf-8"))[1])
+    with serve(streamlit_command(), environment={"STREAMLIT_SERVER_BASE_URL_PATH": base}) as server:
+        assert check(server.port).returncode == 0
+    assert check(server.port).returncode

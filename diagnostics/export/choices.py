@@ -34,9 +34,13 @@ def choices_of(analysis: Analysis) -> Json:
 
 
 def analysis_from(dataset: Dataset, choices: Json) -> Analysis:
+    return unfitted_analysis(dataset, choices).checked()
+
+
+def unfitted_analysis(dataset: Dataset, choices: Json) -> Analysis:
     """The values come from outside, so none is trusted."""
     try:
-        return _analysis_from(dataset, choices).checked()
+        return _analysis_from(dataset, choices)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise DiagnosticsError("A setting is missing or has the wrong form.") from error
 

@@ -3,21 +3,27 @@
 import io
 import json
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
 import pandas as pd
 
 from ..analysis import Analysis, Dataset
 from ..errors import DiagnosticsError, ReadError
 from ..examples import catalogue
-from ..reading.sizes import check_file, check_unpacked
-from ..reading.typed_files import pandas_from_parquet
-from .choices import Json, analysis_from, choices_of
+from ..reading.isolation import isolated
+from ..reading.parquet_files import arrow_table
+from ..reading.sizes import Allowance, check_file, check_unpacked
+from .choices import Json, choices_of, unfitted_analysis
 
 SUFFIX = ".regdx"
 VERSION = 1
 
 _FORMAT = "regression-diagnostics analysis"
 _SETTINGS, _DATA = "analysis.json", "data.parquet"
+_SETTINGS_BYTES, _SETTINGS_PER_BYTE = 2**24, 100
+_MOST_NOTES = 20_000
 _DAMAGED = "The saved analysis is damaged or cut off, so it cannot be opened. Download or save it again."
 
 
@@ -44,22 +50,46 @@ def save(analysis: Analysis) -> bytes:
 
 def is_saved_analysis(content: bytes, name: str) -> bool:
     is_archive = content.startswith(b"PK")
-    return name.lower().endswith(SUFFIX) or (is_archive and _SETTINGS.encode() in content[:200] + content[-1000:])
+    ends = content[:200] + content[-1000:]
+    return name.lower().endswith(SUFFIX) or (is_archive and _SETTINGS.encode() in ends and _DATA.encode() in ends)
 
 
 def load(content: bytes) -> Analysis:
     check_file(len(content))
+    allowance = Allowance.for_file(len(content))
+    analysis = isolated(_unpack, content, allowance, allowance=allowance)
+    with _refusing_choices():
+        return analysis.checked()
+
+
+def _unpack(content: bytes, allowance: Allowance) -> Analysis:
+    """Runs in a child process, since both parts can expand without limit. Nothing is fitted yet."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+            if archive.getinfo(_SETTINGS).file_size > max(_SETTINGS_BYTES, _SETTINGS_PER_BYTE * len(content)):
+                raise ReadError(
+                    "Unpacked, the settings in the saved analysis are far too large to be real ones. Open an "
+                    "untouched copy."
+                )
             settings = _current(json.loads(archive.read(_SETTINGS)))
-            dataset = _dataset(settings["data"], pandas_from_parquet(archive.read(_DATA)))
-    except DiagnosticsError:
+            data = arrow_table(archive.read(_DATA)).to_pandas(split_blocks=True, self_destruct=True)
+            allowance.check_table(data)
+            dataset = _dataset(settings["data"], data)
+    except (DiagnosticsError, MemoryError):
         raise
     except Exception as error:  # zip, JSON and Parquet each fail in ways of their own
         raise ReadError(_DAMAGED) from error
+    with _refusing_choices():
+        analysis = unfitted_analysis(dataset, settings)
+    # Copies hold no cached results.
+    return replace(analysis, dataset=replace(dataset))
+
+
+@contextmanager
+def _refusing_choices() -> Iterator[None]:
     try:
-        return analysis_from(dataset, settings)
+        yield
     except DiagnosticsError as error:
         raise ReadError(f"{_DAMAGED} ({error})") from error
 
@@ -83,7 +113,7 @@ def _dataset(described: Json, data: pd.DataFrame) -> Dataset:
     # Only the bundled data itself may be shared by a link.
     example = catalogue().get(described["example"])
     is_example = example is not None and example.dataset().digest == described["digest"]
-    notes = tuple(map(str, described["notes"]))
+    notes = tuple(map(str, described["notes"][:_MOST_NOTES]))
     dataset = Dataset(str(described["name"]), data, notes, described["example"] if is_example else None)
     if dataset.digest != described["digest"]:
         raise ReadError("The data in the saved analysis has changed since it was saved. Open an untouched copy.")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,12 +14,13 @@ from ..arrays import Floats, Ints
 from ..errors import ReadError
 from ..wording import agree, case_numbers, count, listing, quoted
 from .grid import Converted, Grid, Texts, cells_at, extent, is_blank, is_comment, is_unbroken, trim
+from .header_rows import joined
 from .layout import Layout
 from .sizes import check_shape
 from .table import Note
 
 NO_ROWS = "The file has column names but no rows of data. Choose a file with data under its header."
-_MOST_QUOTED = 3
+_MOST_QUOTED, _MOST_SUMMARIES = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +29,16 @@ class Column:
     texts: Texts
     numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
     converted: Converted | None = None
+    place: int = 0  # in the grid
+    is_duration: bool = False
 
     def lacks_text(self) -> bool:
         """Whether it was converted too soon: a cell that is no plain number must be judged beside the others' text."""
         return self.converted is not None and bool(np.isnan(self.converted.values.min()))
 
 
-def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]) -> list[Column]:
+def data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Ints:
+    """The rows of the grid that become cases."""
     blank = grid.blank_rows()
     if len(blank) == grid.height:
         raise ReadError("The file has only empty cells. Choose a file with a table in it.")
@@ -43,7 +48,10 @@ def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]
         raise ReadError(NO_ROWS)
     check_shape(len(rows), len(grid.columns))
     notes += _skipped_notes(grid, layout, blank, comments, rows)
+    return rows
 
+
+def body_of(grid: Grid, layout: Layout, rows: Ints, separator: str | None, notes: list[Note]) -> list[Column]:
     texts = [cells_at(column, rows) for column in grid.columns]
     converted = {index: replace(each, values=_at(each.values, rows)) for index, each in grid.converted.items()}
     numbers = {index: _at(values, rows) for index, values in enumerate(grid.numbers)}
@@ -52,21 +60,32 @@ def body_of(grid: Grid, layout: Layout, separator: str | None, notes: list[Note]
         names, texts = _aligned(grid, rows, names, texts, separator, notes)
     kept = [index for index, column in enumerate(texts) if names[index] or not _is_empty(column)]
     if layout.header is None:
-        notes.append(Note("rows", "No header was found, so the columns are named column_1, column_2 and so on."))
+        sentence = "No header was found, so the columns are named column_1, column_2 and so on."
+        if layout.may_have_header:
+            sentence += f" If row {layout.start + 1} ({_row_text(grid, layout.start)}) holds names, make it the header."
+        notes.append(Note("rows", sentence, layout.may_have_header))
+    elif layout.header_rows > 1:
+        first, example = layout.header + 1, max(names, key=lambda name: name.count(" - "))
+        which = listing(range(first, first + layout.header_rows))
+        notes.append(Note("rows", f"Rows {which} were joined into one header, with names such as {quoted(example)}."))
     unique = distinct_names([names[index] for index in kept], notes if layout.header is not None else [])
-    return [Column(name, texts[i], numbers.get(i), converted.get(i)) for name, i in zip(unique, kept, strict=True)]
+    return [
+        Column(name, texts[place], numbers.get(place), converted.get(place), place, place in grid.durations)
+        for name, place in zip(unique, kept, strict=True)
+    ]
 
 
 def distinct_names(names: Sequence[str], notes: list[Note]) -> list[str]:
     cleaned = [re.sub(r"\s*[\r\n\t]\s*", " ", unicodedata.normalize("NFC", trim(name))) for name in names]
     taken, result, changes = set(cleaned), {}, []
+    copies: Counter[str | int] = Counter()
     for position, name in enumerate(cleaned, start=1):
-        unique, copy = name, 1
+        unique = name
         if not name or name in result:
             unique = name or f"column_{position}"
             while unique in taken:
-                copy += 1
-                unique = f"{name or f'column_{position}'}_{copy}"
+                copies[name or position] += 1
+                unique = f"{name or f'column_{position}'}_{copies[name or position] + 1}"
             changes.append(f"the repeated {name} is {unique}" if name else f"the unnamed column is {unique}")
         taken.add(unique)
         result[unique] = position
@@ -102,6 +121,8 @@ def _comment_rows(grid: Grid, rows: Ints) -> Ints:
 def _header(grid: Grid, layout: Layout, separator: str | None) -> list[str]:
     if layout.header is None:
         return [""] * len(grid.columns)
+    if layout.header_rows > 1:
+        return joined(grid.rows(layout.header, layout.header + layout.header_rows))
     names, *below = grid.rows(layout.header, min(layout.start, layout.header + 2))
     if separator == " " and names[0] == "#" and grid.widths is not None and grid.widths[layout.start] < extent(names):
         names = [*names[1:], ""]
@@ -118,18 +139,27 @@ def _row_text(grid: Grid, row: int, joint: str = " ") -> str:
 
 def _skipped_notes(grid: Grid, layout: Layout, blank: Ints, comments: Ints, rows: Ints) -> list[Note]:
     top = layout.start if layout.header is None else layout.header
+    end = layout.stop if layout.summaries_stop is None else layout.summaries_stop
     skipped = {
-        "above the table": np.arange(top),
-        "under the header, as units or descriptions": np.arange(top + 1, layout.start),
-        "as comments": comments,
-        "below the table": np.arange(layout.stop, grid.height),
+        "above the table": (np.arange(top), _MOST_QUOTED),
+        "under the header, as units or descriptions": (np.arange(top + layout.header_rows, layout.start), _MOST_QUOTED),
+        "as comments": (comments, _MOST_QUOTED),
+        "as summaries of the rows above": (np.arange(layout.stop, end), _MOST_SUMMARIES),
+        "below the table": (np.arange(end, grid.height), _MOST_QUOTED),
     }
     notes = []
-    for place, positions in skipped.items():
+    for place, (positions, most) in skipped.items():
         if len(written := _without(positions, blank)):
-            items = (f"{row + 1:,} ({_row_text(grid, row)})" for row in written[:_MOST_QUOTED])
-            which = listing(items, _MOST_QUOTED, len(written))
-            notes.append(Note("rows", f"Skipped {place}: {agree(len(written), 'row', 'rows')} {which} of the file."))
+            doubtful = np.isin(written, layout.possible_cases)
+            # Those that may be cases are quoted first.
+            items = (
+                f"{row + 1:,} ({_row_text(grid, row)})" for row in written[np.argsort(~doubtful, stable=True)][:most]
+            )
+            which = listing(items, most, len(written))
+            sentence = f"Skipped {place}: {agree(len(written), 'row', 'rows')} {which} of the file."
+            if doubtful.any():
+                sentence += f" If {agree(len(written), 'it is a case', 'any are cases')}, change the rows to read."
+            notes.append(Note("rows", sentence, is_warning=bool(doubtful.any())))
     if inside := int(((blank > rows[0]) & (blank < rows[-1])).sum()):
         notes.append(
             Note("rows", f"Skipped {count(inside, 'empty row')} inside the table. Case numbers pass over them.")

@@ -61,6 +61,30 @@ def decode(content: memoryview, encoding: str | None) -> tuple[memoryview, str, 
     return text[len(codecs.BOM_UTF8) :] if text[:3] == codecs.BOM_UTF8 else text, encoding, notes
 
 
+def encoding_of(text: bytes, chosen: str | None, notes: list[Note]) -> str:
+    """For a file that states none. `text` holds each of its strings that is not plain ASCII, one on a line."""
+    if chosen:
+        _decoded(b" " * 4, chosen)
+        if text and not _can_decode(text, chosen):
+            message = f"Some of the text is not valid {ENCODINGS.get(chosen, chosen)}. Choose another encoding."
+            notes.append(Note("encoding", message, is_warning=True))
+        return chosen
+    if not text:
+        return "utf-8"
+    # A field of fixed width can end in the middle of a character.
+    whole = re.sub(rb"(?m)(?<=[\x80-\xbf])[\xc2-\xf4][\x80-\xbf]?$", b"", text)
+    encoding = "utf-8" if _can_decode(text, "utf-8") or _can_decode(whole, "utf-8") else _likeliest_code_page(text)
+    notes.append(_guess_note(text.decode(encoding, "replace"), encoding))
+    return encoding
+
+
+def _guess_note(text: str, encoding: str) -> Note:
+    foreign = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    example = f", which gives {quoted(foreign[0])}" if foreign else ""
+    message = f"The text was read as {ENCODINGS[encoding]}{example}. If that looks wrong, choose the encoding."
+    return Note("encoding", message)
+
+
 def _is_clean_utf8(content: memoryview) -> bool:
     """Valid, with no NUL and no end-of-file mark. Nothing is copied to find out."""
     codes = np.frombuffer(content, np.uint8)
@@ -91,10 +115,7 @@ def _recoded(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Not
         text = _decoded(content, chosen)
         content = text.encode(errors="replace")
         if is_guess:
-            foreign = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-            example = f", which gives {quoted(foreign[0])}" if foreign else ""
-            message = f"The text was read as {ENCODINGS[chosen]}{example}. If that looks wrong, choose the encoding."
-            notes.append(Note("encoding", message))
+            notes.append(_guess_note(text, chosen))
     content = content.rstrip(b"\x00\x1a")
     _check_is_text(content)
     return content, chosen, notes
@@ -102,18 +123,18 @@ def _recoded(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Not
 
 def _check_is_text(content: bytes) -> None:
     if b"\x00" in content.rstrip(b"\x00") or len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:_OPENING_BYTES])) > 4:
-        raise ReadError(f"The file is damaged, or is neither text nor a format that can be read. {SAVE_AS_TABLE}")
+        raise ReadError(f"The file is neither text nor a format that can be read. {SAVE_AS_TABLE}")
 
 
 def _decoded(content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
-    except LookupError as error:
+    except (LookupError, TypeError) as error:
         raise ReadError(f"There is no encoding {quoted(encoding)}. Choose one such as utf-8 or cp1252.") from error
     except UnicodeError as error:
         raise ReadError(
-            f"The file is not valid {ENCODINGS.get(encoding, encoding)} text. It may be cut off or damaged: save it "
-            "again, or choose another encoding."
+            f"The file is not valid {ENCODINGS.get(encoding, encoding)} text. Choose another encoding, or save it "
+            "again if it may be cut off."
         ) from error
 
 

@@ -1,7 +1,10 @@
 """Delimited text to a grid of cells."""
 
+import csv
 import re
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from ..errors import ReadError
@@ -29,7 +32,7 @@ def split_text(text: memoryview, separator: str | None, may_convert: bool = Fals
     check_shape(1, max((line.count(mark) for line in head for mark in "\t;|,"), default=0) // 2)
     notes = []
     if separator is None:
-        separator = _guess_separator(head[:_TELLING_ROWS])
+        separator = _separator_of_long_cells(text, head) or _guess_separator(head[:_TELLING_ROWS])
         if separator not in (",", _ONE_COLUMN):
             notes.append(Note("separator", f"Columns were split at {SEPARATORS[separator]}."))
     grid = read_bulk(text, head, separator, may_convert) if separator != " " else None
@@ -39,6 +42,19 @@ def split_text(text: memoryview, separator: str | None, may_convert: bool = Fals
     if len(grid.columns) == 1:
         notes.append(Note("separator", "Only one column was found. If there are more, choose the separator.", True))
     return grid, separator, notes
+
+
+def _separator_of_long_cells(text: memoryview, head: list[str]) -> str | None:
+    """Where quoted answers run over many lines, the lines tell nothing, but whole records do."""
+    if not any(line.count('"') % 2 for line in head[:_TELLING_ROWS]):
+        return None
+    shares = {}
+    for mark in "\t;|,":
+        with suppress(csv.Error):
+            rows = list(islice(records(lines_of(text), mark, strict=True), _TELLING_ROWS))
+            if any("\n" in cell or "\r" in cell for row in rows for cell in row):
+                shares[mark] = regularity(rows)
+    return max(shares, key=shares.__getitem__) if max(shares.values(), default=0) > 0.7 else None
 
 
 def _guess_separator(head: list[str]) -> str:
@@ -92,7 +108,42 @@ def _read_carefully(text: memoryview, separator: str, notes: list[Note]) -> Grid
 
 
 def _has_stray_quote(text: memoryview, separator: str) -> bool:
-    """Whether a quotation that was never meant as one swallows the lines after it."""
+    """Whether a quotation that was never meant as one swallows the lines after it.
+
+    Valid CSV has none, unless the lines of a long cell are whole rows, with numbers where the other rows have them.
+    """
+    widths: Counter[int] = Counter()
+    long_widths, previous = set(), [""]
+    try:
+        for row in records(lines_of(text), separator, strict=True):
+            widths[len(row)] += 1
+            line = separator.join(row)
+            if "\n" in line or "\r" in line:
+                long_widths.add(len(row))
+                model = previous if any(map(looks_like_number, previous)) else row
+                lines = line.splitlines()
+                # Two ditto marks, one above the other, quote all that lies between them.
+                has_dittos = any(cell[:1] in (separator, "\n") and cell[-1:] in (separator, "\n") for cell in row)
+                if (len(lines) > 2 or has_dittos) and _are_rows_like(model, lines, separator):
+                    return True
+            previous = row
+    except csv.Error:
+        return _swallows_lines(text, separator)
+    del widths[0]
+    usual = {width for width, rows in widths.items() if 2 * rows >= max(widths.values())}
+    return not long_widths <= usual and _swallows_lines(text, separator)
+
+
+def _are_rows_like(model: list[str], lines: list[str], separator: str) -> bool:
+    numeric = [index for index, cell in enumerate(model) if looks_like_number(cell)]
+    rows = [line.split(separator) for line in lines]
+    return bool(numeric) and all(
+        len(row) == len(model) and all(looks_like_number(row[index]) for index in numeric) for row in rows
+    )
+
+
+def _swallows_lines(text: memoryview, separator: str) -> bool:
+    """For text that is not valid CSV, where a likeness to rows is evidence enough."""
     last: list[str] = []
     widest = 1
     for last in records((line for part in (lines_of(text), ["\n", _END]) for line in part), separator):

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..arrays import Floats, Ints
-from .sizes import check_shape
+from .sizes import check_absent, check_shape
 
 # How many rows the guesses about a file's shape look at.
 HEAD_ROWS, TAIL_ROWS = 200, 50
@@ -37,6 +37,7 @@ class Grid:
     widths: Ints | None = None  # of each row in a text file
     numbers: Sequence[Floats] = ()  # by column: what a workbook stores as numbers, and NaN elsewhere
     converted: Mapping[int, Converted] = field(default_factory=dict)  # by column
+    durations: frozenset[int] = frozenset()  # the columns in which a workbook stores lengths of time
 
     @property
     def height(self) -> int:
@@ -63,10 +64,12 @@ def grid_of(rows: Iterable[Sequence[str]], width: int) -> Grid:
     """Rows of any length, a chunk at a time so that few Python objects live at once."""
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     widths: list[int] = []
-    remaining = iter(rows)
+    remaining, present = iter(rows), 0
     while chunk := list(islice(remaining, _CHUNK_CELLS // width + 1)):
         widths += (len(row) if len(row) <= width else max(width, extent(row)) for row in chunk)
         check_shape(len(widths) - HEAD_ROWS, width)
+        present += sum(map(len, chunk))
+        check_absent(len(widths), width, present)
         columns = islice(zip_longest(*chunk, [""] * width, fillvalue=""), width)
         for pieces, cells in zip(chunks, columns, strict=True):
             pieces.append(pa.array(cells[:-1], pa.string()))

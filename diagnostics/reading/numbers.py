@@ -17,6 +17,7 @@ _WORDS = ("na", "n/a", "n.a.", "n.a", "nan", "null", "none", "missing", "<na>", 
 MISSING_MARKS = frozenset(
     [
         *("", ".", "..", "...", "-", "--", "–", "—", "−", "?", "NaN", "NaT", r"\N", "$-", "$ -"),
+        *(":", "[x]", "[c]", "[z]"),  # as statistics offices write it
         *SPREADSHEET_ERRORS,
         *(spelling for word in _WORDS for spelling in (word, word.upper(), word.title())),
     ]
@@ -38,7 +39,8 @@ _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 _GROUPED = "[1-9][0-9]{{0,2}}(?:(?:[{0}][0-9]{{3}})+|(?:'[0-9]{{3}})+|(?: [0-9]{{3}})+)"
 _WITH_POINT = rf"(?:[0-9]*|{_GROUPED.format(',')}|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})(?:\.[0-9]*)?"
 _WITH_COMMA = rf"(?:[0-9]*|{_GROUPED.format('.')})(?:,[0-9]+)?"
-_EITHER_WAY = r"[-+]?(?:[0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})"
+BARE_EXPONENT = "[0-9]+[eE][0-9]+"
+_EITHER_WAY = BARE_EXPONENT + r"|[-+]?(?:[0-9]+|[1-9][0-9]{0,2}\.[0-9]{3})"
 _SIMPLEST = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _SAMPLE = 1000
 

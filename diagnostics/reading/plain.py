@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 
 from ..arrays import Floats
-from .grid import bytes_and_bounds
-from .numbers import proves_point
+from .grid import bytes_and_bounds, matches
+from .numbers import BARE_EXPONENT, proves_point
 
 Form = Literal["whole", "decimal"]
 
-_EXACT_DIGITS, _FEW = 15, 20
+_EXACT_DIGITS, _FEW, _TELLING = 15, 20, 200
 
 
 def form_of(texts: pa.Array) -> Form | None:
@@ -22,6 +22,8 @@ def form_of(texts: pa.Array) -> Form | None:
 
     if holds("whole"):
         return "whole"
+    if matches(pa.chunked_array([texts[:_TELLING]]), BARE_EXPONENT).any():
+        return None
     return "decimal" if holds("decimal") and proves_point(pa.chunked_array([texts])) else None
 
 

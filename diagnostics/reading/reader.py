@@ -1,31 +1,38 @@
 """The way from bytes to a table: format, cells, layout, types, and a last look for trouble."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from ..columns import Kind, cell_text, kind_of
-from ..errors import DiagnosticsError, ReadError
-from ..wording import count, listing, quoted
-from .body import Column, body_of
-from .conversion import convert
+from ..columns import Kind, cell_text
+from ..errors import ReadError
+from ..wording import listing, quoted
+from .archives import is_archive, unpack
+from .body import Column, body_of, data_rows
+from .conversion import Typed, convert
 from .decoding import decode
 from .delimited import split_text
-from .formats import FORMATS, damaged, format_of, mislabelling
+from .formats import SAVE_AS_TABLE, format_of, mislabelling
 from .grid import Grid
+from .isolation import isolated
 from .layout import Layout, find_layout
-from .numbers import numbers_in
-from .sizes import check_file
+from .missing_codes import without_codes
+from .parquet_files import parquet_columns
+from .sizes import Allowance, check_file
 from .sources import Source, mapped
+from .statistics_files import read_statistics_file
 from .suspects import suspects_in
 from .table import Note, Options, Table
 from .threads import in_parallel
-from .typed_files import read_typed
-from .workbook import read_workbook
+from .typed_files import typed_columns
+from .web_pages import declared_encoding, tables_in
+from .workbook import sheets_in
+from .worksheets import Cells, choose_sheet, filled_down, grid_of_cells, hidden_notes
 
 _OPENING_ROWS, _OPENING_COLUMNS = 12, 20
+_MOST_WRAPPINGS = 3
 
 
 def read_table(
@@ -41,11 +48,25 @@ def read_table(
     day_first: bool | None = None,
     types: Mapping[str, Kind] | None = None,
     missing_codes: Iterable[str | float] = (),
+    member: str | None = None,
+    trailing_minus: str | None = None,
+    first_year: int | None = None,
 ) -> Table:
     """Read a path or a binary file. Whatever is not given is guessed, and `notes` reports each doubtful guess."""
-    codes = tuple(map(cell_text, [missing_codes] if isinstance(missing_codes, str) else missing_codes))
     options = Options(
-        encoding, separator, decimal, header_row, first_row, last_row, sheet, day_first, dict(types or {}), codes
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        header_row=header_row,
+        first_row=first_row,
+        last_row=last_row,
+        sheet=sheet,
+        day_first=day_first,
+        types=dict(types or {}),
+        missing_codes=tuple(map(cell_text, [missing_codes] if isinstance(missing_codes, str) else missing_codes)),
+        member=member,
+        trailing_minus=trailing_minus,
+        first_year=first_year,
     )
     table = read_content(*mapped(source), options)
     if unknown := [name for name in options.types if name not in table.data]:
@@ -54,29 +75,47 @@ def read_table(
 
 
 def read_content(content: bytes | memoryview, name: str, options: Options) -> Table:
+    """Plain text is as large as it looks. Every other format can expand, so it is read in a child process."""
     check_file(len(content))
     file_format = format_of(memoryview(content))
+    if file_format == "text":
+        return _read_file(content, name, file_format, options)
+    content = bytes(content)
+    allowance = Allowance.for_archive() if is_archive(content, file_format) else Allowance.for_file(len(content))
+    return isolated(_read_packed, content, name, file_format, options, allowance, allowance=allowance)
+
+
+def _read_packed(content: bytes, name: str, file_format: str, options: Options, allowance: Allowance) -> Table:
+    member, members, notes = None, tuple[str, ...](), []
+    for wrappings in range(_MOST_WRAPPINGS + 1):
+        if not is_archive(content, file_format):
+            break
+        if wrappings == _MOST_WRAPPINGS:
+            raise ReadError(f"The file holds archives within archives. {SAVE_AS_TABLE}")
+        inside = unpack(content, name, file_format, None if len(members) > 1 else options.member)
+        content, name, file_format = inside.content, inside.name, format_of(memoryview(inside.content))
+        if inside.members and len(members) < 2:
+            member, members = inside.name, inside.members
+            notes = [Note("member", f"{quoted(member)} was read from the archive.")]
+    table = _read_file(content, name, file_format, options)
+    allowance.check_table(table.data)
+    return replace(table, remarks=(*notes, *table.remarks), members=members, used=replace(table.used, member=member))
+
+
+def _read_file(content: bytes | memoryview, name: str, file_format: str, options: Options) -> Table:
     notes = mislabelling(name, file_format)
     if file_format == "text":
-        table = _read_text(memoryview(content), options, notes)
-    elif file_format in ("xlsx", "xls", "ods"):
-        table = _read_sheet(bytes(content), file_format, options, notes)
-    else:
-        with _foreign_reader(file_format):
-            table = Table(pd.DataFrame(read_typed(bytes(content), file_format, options, notes), copy=False))
-    data = _without_codes(table.data, options, table.used.decimal or ".", notes)
-    return replace(table, data=data, remarks=(*notes, *suspects_in(data)))
-
-
-@contextmanager
-def _foreign_reader(file_format: str) -> Iterator[None]:
-    """Other libraries fail on a damaged file in every possible way. A Rust panic is not even an Exception."""
-    try:
-        yield
-    except (DiagnosticsError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:
-        raise damaged(FORMATS[file_format][0]) from error
+        return _read_text(memoryview(content), options, notes)
+    content = bytes(content)
+    if file_format == "html":
+        text, encoding, found = decode(memoryview(content), options.encoding or declared_encoding(content))
+        tables = {title: partial(replace, cells) for title, cells in tables_in(str(text, "utf-8")).items()}
+        return _read_sheet(tables, list(tables), replace(options, encoding=encoding), notes + found)
+    if file_format in ("xlsx", "xlsb", "xls", "ods"):
+        return _read_sheet(*sheets_in(content, file_format), replace(options, encoding=None), notes)
+    if file_format == "parquet":
+        return _table(typed_columns(parquet_columns(content), options, notes), options, notes)
+    return _table(read_statistics_file(content, file_format, options, notes), options, notes)
 
 
 def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Table:
@@ -85,39 +124,38 @@ def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Tabl
     for may_convert in (not needs_text, False):
         grid, separator, found = split_text(text, options.separator, may_convert)
         layout = find_layout(grid, options)
-        columns = body_of(grid, layout, separator, found)
+        columns = body_of(grid, layout, data_rows(grid, layout, found), separator, found)
         if not any(in_parallel(Column.lacks_text, columns)):
             break
     notes += encoding_notes + found
-    return _table(grid, layout, columns, replace(options, encoding=encoding, separator=separator, sheet=None), notes)
+    typed = convert(columns, replace(options, encoding=encoding, separator=separator, sheet=None), notes)
+    return _with_layout(_table(typed, options, notes), grid, layout)
 
 
-def _read_sheet(content: bytes, file_format: str, options: Options, notes: list[Note]) -> Table:
-    with _foreign_reader(file_format):
-        grid, sheet, sheets, found = read_workbook(content, file_format, options.sheet)
-    notes += found
+def _read_sheet(
+    sheets: Mapping[str, Callable[[], Cells]], visible: Sequence[str], options: Options, notes: list[Note]
+) -> Table:
+    sheet = choose_sheet(sheets, visible, options.sheet, notes)
+    cells = sheets[sheet]()
+    if not cells.width:
+        raise ReadError(f"The sheet {quoted(sheet)} is empty. Choose a sheet or a file with a table in it.")
+    grid = grid_of_cells(cells)
     layout = find_layout(grid, options)
-    used = replace(options, encoding=None, separator=None, sheet=sheet)
-    return replace(_table(grid, layout, body_of(grid, layout, None, notes), used, notes), sheets=sheets)
+    rows = data_rows(grid, layout, notes)
+    columns = body_of(filled_down(grid, cells.merges, rows, notes), layout, rows, None, notes)
+    notes += [*cells.notes, *hidden_notes(cells, rows, {column.place: column.name for column in columns})]
+    typed = convert(columns, replace(options, separator=None, sheet=sheet), notes, cells.day_zero)
+    return replace(_with_layout(_table(typed, options, notes), grid, layout), sheets=tuple(sheets))
 
 
-def _table(grid: Grid, layout: Layout, columns: list[Column], used: Options, notes: list[Note]) -> Table:
-    typed, used = convert(columns, used, notes)
+def _table(typed: Typed, options: Options, notes: list[Note]) -> Table:
+    data = pd.DataFrame(typed.columns, copy=False)
+    without_codes(data, options, typed.used.decimal or ".", typed.codes_met, notes)
+    return Table(data, (*notes, *suspects_in(data)), typed.used)
+
+
+def _with_layout(table: Table, grid: Grid, layout: Layout) -> Table:
     header_row = 0 if layout.header is None else layout.header + 1
-    used = replace(used, header_row=header_row, first_row=layout.start + 1, last_row=layout.stop)
+    used = replace(table.used, header_row=header_row, first_row=layout.start + 1, last_row=layout.stop)
     opening = tuple(tuple(row[:_OPENING_COLUMNS]) for row in grid.rows(0, _OPENING_ROWS))
-    return Table(pd.DataFrame(typed, copy=False), used=used, opening=opening)
-
-
-def _without_codes(data: pd.DataFrame, options: Options, decimal: str, notes: list[Note]) -> pd.DataFrame:
-    changed = {}
-    for name in data.columns:
-        if codes := options.codes_for(name):
-            values = data[name]
-            is_code = values.isin(numbers_in(codes, decimal) if kind_of(values) == "number" else codes)
-            if kind_of(values) != "date" and is_code.any():
-                data[name], changed[name] = values.mask(is_code), int(is_code.sum())
-    if changed:
-        where = listing(f"{count(cells, 'cell')} in {name}" for name, cells in changed.items())
-        notes.append(Note("missing", f"Your missing codes apply to {where}."))
-    return data
+    return replace(table, used=used, opening=opening)

@@ -7,9 +7,24 @@ import pandas as pd
 
 from ..columns import Kind
 from ..errors import ReadError
+from ..wording import listing
 
 # The setting that overrides what a note reports.
-Topic = Literal["encoding", "separator", "decimal", "rows", "sheet", "types", "missing", "dates", "content"]
+Topic = Literal[
+    "member",
+    "sheet",
+    "encoding",
+    "separator",
+    "decimal",
+    "minus",
+    "rows",
+    "types",
+    "missing",
+    "dates",
+    "years",
+    "content",
+]
+TRAILING_MINUS = {"negative": "Negative: 39- is −39", "positive": "“Or less”: 39- is 39", "missing": "Missing"}
 
 
 @dataclass(frozen=True)
@@ -27,12 +42,21 @@ class Options:
     types: dict[str, Kind] = field(default_factory=dict)
     missing_codes: tuple[str, ...] = ()
     missing_in: tuple[str, ...] = ()  # the columns that the codes apply to; all, if empty
+    member: str | None = None  # of an archive
+    trailing_minus: str | None = None  # a key of TRAILING_MINUS
+    first_year: int | None = None  # the earliest that a two-digit year can mean
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise ReadError(f"The decimal mark cannot be “{self.decimal}”. Choose a point or a comma.")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
             raise ReadError(f"The separator cannot be “{self.separator}”. Choose one character, such as a comma.")
+        if self.trailing_minus not in (None, *TRAILING_MINUS):
+            raise ReadError(
+                f"A trailing minus cannot be read as “{self.trailing_minus}”. Choose from {listing(TRAILING_MINUS)}."
+            )
+        if self.first_year is not None and self.first_year not in range(1000, 9900):
+            raise ReadError(f"Two-digit years cannot start in {self.first_year}. Choose a year such as 1930.")
         if not set(self.types.values()) <= {"number", "text", "date"}:
             raise ReadError("A column's type must be number, text or date. Choose one of these.")
 
@@ -55,6 +79,7 @@ class Table:
     remarks: tuple[Note, ...] = ()
     used: Options = field(default_factory=Options)  # what was guessed or given; None where it does not apply
     sheets: tuple[str, ...] = ()
+    members: tuple[str, ...] = ()  # the tables in an archive
     opening: tuple[tuple[str, ...], ...] = ()  # the file's first rows, before any were skipped
 
     @property

@@ -1,115 +1,149 @@
-"""Files that state their own column types: SPSS, Stata, SAS and Parquet."""
+"""Columns from files that state their own types, to the few types that the rest of the product knows."""
 
-import io
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import parquet
 
+from ..arrays import Floats
 from ..columns import as_numbers, cell_text, kind_of
 from ..errors import ReadError
-from ..wording import listing
+from ..wording import agree, case_numbers
 from .body import NO_ROWS, Column, distinct_names
-from .conversion import as_text, convert
-from .sizes import check_shape, check_unpacked, rows_to_read
+from .column_notes import ColumnNotes
+from .conversion import Typed, as_text, convert
+from .dates import SPREADSHEET_DAY_ZERO
+from .durations import IN_HOURS, are_times_of_day, clock_text
 from .table import Note, Options
 
 Labels = dict[Any, str]
 
+_EARLIEST, _LATEST = np.datetime64("0001-01-01", "s"), np.datetime64("9999-12-31T23:59:59", "s")
+_MICROSECONDS = {"D": 86_400e6, "s": 1e6, "ms": 1e3, "us": 1}
 
-def read_typed(content: bytes, file_format: str, options: Options, notes: list[Note]) -> dict[str, pd.Series]:
-    labels: dict[str, Labels] = {}
-    if file_format == "parquet":
-        frame = pandas_from_parquet(content)
-        frame = frame.reset_index(drop=not any(frame.index.names) and kind_of(frame.index.to_series()) == "number")
-    else:
-        frame, labels = _read_statistical(content, file_format, options, notes)
-    if frame.empty:
+
+@dataclass(frozen=True)
+class Calendar:
+    """How a column's numbers stand for moments: so many steps of `unit` (as NumPy names them) since `origin`."""
+
+    origin: datetime
+    unit: str
+    step: int = 1
+
+    def moments(self, values: Floats) -> np.ndarray:
+        """NaT where the moment falls outside the years 1 to 9999."""
+        origin = np.datetime64(self.origin, "us")
+        values = np.where(np.abs(values) < 1e18, values, np.nan) * self.step
+        if self.unit in _MICROSECONDS:
+            steps = np.round(values * _MICROSECONDS[self.unit])
+            moments = origin + np.where(np.abs(steps) < 1e18, steps, np.nan).astype("timedelta64[us]")
+        else:
+            values = np.floor(np.where(np.abs(values) < 1e6, values, np.nan))
+            # Stata's year has 52 weeks, and the first starts on 1 January.
+            months, days = (values // 52 * 12, values % 52 * 7) if self.unit == "W" else (values, 0 * values)
+            starts = origin.astype("datetime64[M]") + months.astype("timedelta64[M]")
+            moments = (starts + days.astype("timedelta64[D]")).astype("datetime64[us]")
+        return np.where((moments >= _EARLIEST) & (moments <= _LATEST), moments, np.datetime64("NaT", "us"))
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A column as its file holds it. Dates and times are plain numbers, so that one odd value spoils only itself."""
+
+    name: str
+    values: pd.Series
+    labels: Labels = field(default_factory=dict)
+    calendar: Calendar | None = None
+    is_seconds: bool = False  # a length of time, or a time of day
+    is_duration: bool = False  # certainly a length
+
+
+def typed_columns(
+    stored: Iterable[Stored], options: Options, notes: list[Note], day_zero: datetime = SPREADSHEET_DAY_ZERO
+) -> Typed:
+    """`day_zero` is where the file's own day numbers start."""
+    columns = list(stored)
+    if not columns or not len(columns[0].values):
         raise ReadError(NO_ROWS)
-    names = distinct_names([str(name) for name in frame.columns], notes)
-    columns = {}
-    as_categories: list[str] = []
-    as_codes: list[str] = []
-    for name, (original, values) in zip(names, frame.items(), strict=True):
-        values, wanted = _plain(values), options.types.get(name)
-        if value_labels := labels.get(original):
-            is_complete = bool(values.notna().any() and values.dropna().isin(value_labels).all())
-            if wanted == "text" or (wanted is None and is_complete):
-                values = _labelled(values, value_labels, options.codes_for(name))
-            (as_categories if kind_of(values) == "text" else as_codes).append(name)
+    typed, found, codes_met = {}, ColumnNotes(), set()
+    for name in distinct_names([column.name for column in columns], notes):
+        column, wanted = columns.pop(0), options.types.get(name)
+        values = _plain(column, name, wanted, found)
+        if column.labels and kind_of(values) != "date":
+            codes = options.codes_for(name)
+            codes_met |= {cell_text(code) for code in values.dropna().unique()} & set(codes) if codes else set()
+            values = _with_labels(values, column.labels, name, options, found)
+        # Larger numbers are dates written as 20200403.
+        is_day_number = wanted == "date" and kind_of(values) == "number" and not values.abs().max() > 10**7
+        if is_day_number and day_zero != SPREADSHEET_DAY_ZERO:
+            values = _dates(as_numbers(values), Calendar(day_zero, "D"), name, found)
         if wanted not in (None, kind_of(values)):
             texts = pa.chunked_array([[cell_text(value) for value in values]], pa.string())
-            values = convert([Column(name, texts)], options, notes)[0][name]
-        columns[name] = values
-    if as_categories:
-        sentence = f"Value labels are used as categories in {listing(as_categories)}."
-        notes.append(Note("types", f"{sentence} For the numbers behind them, change the type to number."))
-    if as_codes:
-        sentence = f"Numbers are kept in {listing(as_codes)}, although some or all of them have labels."
-        notes.append(Note("types", f"{sentence} For the labels, change the type to text."))
-    return columns
+            converted = convert([Column(name, texts)], options, notes)
+            values, codes_met = converted.columns[name], codes_met | converted.codes_met
+        typed[name] = values
+    notes += found.written()
+    return Typed(typed, Options(trailing_minus=options.trailing_minus), codes_met)
 
 
-def pandas_from_parquet(content: bytes) -> pd.DataFrame:
-    metadata = parquet.read_metadata(pa.BufferReader(content))
-    check_shape(metadata.num_rows, metadata.num_columns)
-    groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
-    check_unpacked(sum(group.total_byte_size for group in groups))
-    schema = metadata.schema.to_arrow_schema()
-    if nested := [field.name for field in schema if pa.types.is_nested(field.type)]:
-        raise ReadError(f"Cells in {listing(nested)} hold lists or records. Save the table without such columns.")
-    # Repeated text is stored once, so its full size is measured before it is spread out.
-    texts = [field.name for field in schema if field.type in (pa.string(), pa.large_string(), pa.binary())]
-    packed = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=texts).read()
-    chunks = [chunk for name in texts for chunk in packed[name].chunks]
-    check_unpacked(sum(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0 for chunk in chunks))
-    return packed.cast(schema).to_pandas()
-
-
-def _read_statistical(
-    content: bytes, file_format: str, options: Options, notes: list[Note]
-) -> tuple[pd.DataFrame, dict[str, Labels]]:
-    import pyreadstat
-
-    read = getattr(pyreadstat, f"read_{file_format}")
-    _, described = read(io.BytesIO(content), metadataonly=True, encoding=options.encoding)
-    check_shape(described.number_rows or 0, described.number_columns)
-    # Some writers leave the number of rows unstated.
-    frame, details = read(
-        io.BytesIO(content), encoding=options.encoding, row_limit=rows_to_read(described.number_columns)
-    )
-    check_shape(*frame.shape)
-    if file_format == "sav":
-        ranges = read(io.BytesIO(content), metadataonly=True, user_missing=True, encoding=options.encoding)[1]
-        for name, spans in ranges.missing_ranges.items():
-            codes = (" to ".join(dict.fromkeys(map(cell_text, (span["lo"], span["hi"])))) for span in spans)
-            notes.append(Note("missing", f"In {name}, the file declares {listing(codes)} as missing."))
-    return frame, details.variable_value_labels
-
-
-def _plain(values: pd.Series) -> pd.Series:
-    """A column in one of the few types that the rest of the product knows."""
-    kind = kind_of(values)
+def _plain(column: Stored, name: str, wanted: str | None, found: ColumnNotes) -> pd.Series:
+    values = column.values
     if values.isna().all():
         return pd.Series(float("nan"), index=values.index)
+    if column.calendar and wanted != "number":
+        return _dates(as_numbers(values), column.calendar, name, found)
+    if column.is_seconds:
+        seconds = as_numbers(values)
+        if wanted == "number" or (wanted is None and (column.is_duration or not are_times_of_day(seconds / 3600))):
+            found.note("types", name, IN_HOURS)
+            return pd.Series(seconds / 3600)
+        values = pd.Series([clock_text(each) if np.isfinite(each) else None for each in seconds.tolist()], dtype="str")
+    kind = kind_of(values)
     is_long_id = pd.api.types.is_integer_dtype(values) and values.abs().max() >= 2**53
     if kind == "number" and not is_long_id:
-        return pd.Series(as_numbers(values), index=values.index)
-    if kind == "date":
-        return pd.to_datetime(values, utc=True).dt.tz_localize(None).astype("datetime64[us]")
+        return pd.Series(as_numbers(values), index=values.index, copy=False)
     if isinstance(values.dtype, pd.CategoricalDtype):
         return _labelled(values.cat.codes.where(values.notna()), dict(enumerate(values.cat.categories)), ())
     cells = values if isinstance(values.dtype, pd.StringDtype) else [cell_text(value) for value in values]
     return as_text(pa.table({"cells": pa.array(cells, pa.string())})["cells"])
 
 
+def _dates(numbers: Floats, calendar: Calendar, name: str, found: ColumnNotes) -> pd.Series:
+    moments = calendar.moments(numbers)
+    if len(cases := np.flatnonzero(np.isnat(moments) & ~np.isnan(numbers)) + 1):
+        sentence = (
+            f"In \0, the date of {case_numbers(cases)} lies outside the years 1 to 9999, and counts as missing. "
+            f"Correct {agree(len(cases), 'it', 'them')} if you know the right date."
+        )
+        found.warn("types", name, sentence)
+    return pd.Series(moments)
+
+
+def _with_labels(values: pd.Series, labels: Labels, name: str, options: Options, found: ColumnNotes) -> pd.Series:
+    wanted = options.types.get(name)
+    is_complete = bool(values.notna().any() and values.dropna().isin(labels).all())
+    if wanted == "text" or (wanted is None and is_complete):
+        values = _labelled(values, labels, options.codes_for(name))
+    if kind_of(values) == "text":
+        sentence = "Value labels are used as categories in \0. For the numbers behind them, change the type to number."
+    else:
+        sentence = (
+            "Numbers are kept in \0, although some or all of them have labels. For the labels, change the type to text."
+        )
+    found.note("types", name, sentence)
+    return values
+
+
 def _labelled(values: pd.Series, labels: Labels, missing_codes: tuple[str, ...]) -> pd.Series:
     """Categories in the order of their codes. Two codes with one label stay apart."""
-    names: dict[Any, str] = {}
+    codes: dict[str, Any] = {}
     for code in sorted(values.dropna().unique()):
         if cell_text(code) not in missing_codes:
             name = cell_text(labels.get(code, code)).strip() or cell_text(code)
-            names[code] = f"{name} ({cell_text(code)})" if name in names.values() else name
-    return values.map(names).astype(pd.CategoricalDtype(pd.Index(list(names.values()), dtype="str")))
+            codes[f"{name} ({cell_text(code)})" if name in codes else name] = code
+    positions = pd.Index(list(codes.values())).get_indexer(values)
+    return pd.Series(pd.Categorical.from_codes(positions, pd.Index(list(codes), dtype="str")), values.index)

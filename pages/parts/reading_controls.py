@@ -13,20 +13,28 @@ from diagnostics.opening import Source, reread
 from diagnostics.reading import Note, Options
 from diagnostics.reading.decoding import ENCODINGS
 from diagnostics.reading.delimited import SEPARATORS
-from diagnostics.reading.table import Topic
+from diagnostics.reading.table import TRAILING_MINUS, Topic
 
 from . import show, state, widgets
 
 TYPES = {"number": "Number", "text": "Text", "date": "Date"}
 _OPTIONS: dict[Topic, tuple[str, ...]] = {
+    "member": ("member",),
     "sheet": ("sheet",),
     "encoding": ("encoding",),
     "separator": ("separator",),
     "decimal": ("decimal",),
     "rows": ("header_row", "first_row", "last_row"),
     "dates": ("day_first",),
+    "years": ("first_year",),
+    "minus": ("trailing_minus",),
     "types": ("types",),
     "missing": ("missing_codes", "missing_in"),
+}
+_OPEN_CHOICES = {
+    "decimal": "As found in each column",
+    "day_first": "As found in each column",
+    "trailing_minus": "Choose, or confirm",
 }
 _CHOSEN = Note("content", "Read as you chose.")
 
@@ -88,6 +96,7 @@ def _note(note: Note) -> None:
 def _controls(source: Source) -> dict[str, Callable[[Source], None]]:
     used = source.table.used
     applies: dict[str, tuple[object, Callable[[Source], None]]] = {
+        "member": (len(source.table.members) > 1, _member),
         "sheet": (used.sheet, _sheet),
         "encoding": (used.encoding, partial(_select, "Encoding", "encoding", ENCODINGS)),
         "separator": (
@@ -108,6 +117,11 @@ def _controls(source: Source) -> dict[str, Callable[[Source], None]]:
                 {True: "Day first: 25/04/2020", False: "Month first: 04/25/2020"},
             ),
         ),
+        "years": (used.first_year, _first_year),
+        "minus": (
+            any(note.topic == "minus" for note in source.table.remarks),
+            partial(_select, "A minus at the end means", "trailing_minus", TRAILING_MINUS),
+        ),
         "types": (True, _types),
         "missing": (True, _missing),
     }
@@ -117,15 +131,40 @@ def _controls(source: Source) -> dict[str, Callable[[Source], None]]:
 def _select(label: str, option: str, titles: Mapping[Any, str], source: Source) -> None:
     value = getattr(source.table.used, option)
     # A guess that the user has not confirmed may differ from column to column.
-    is_open = option in ("decimal", "day_first") and getattr(source.options, option) is None
+    is_open = option in _OPEN_CHOICES and getattr(source.options, option) is None
     widgets.bound(
-        partial(st.selectbox, index=None, placeholder="As found in each column" if is_open else "None found"),
+        partial(st.selectbox, index=None, placeholder=_OPEN_CHOICES.get(option, "None found")),
         label,
         list(titles),
         format_func=titles.get,
         key=f"read_{option}",
         value=value if value in titles and not is_open else None,
         on_change=lambda new: override(**{option: new}),
+    )
+
+
+def _member(source: Source) -> None:
+    widgets.bound(
+        st.selectbox,
+        "Table in the archive",
+        source.table.members,
+        key="read_member",
+        value=source.table.used.member,
+        on_change=lambda member: override(**vars(Options(member=member))),
+    )
+
+
+def _first_year(source: Source) -> None:
+    widgets.bound(
+        st.number_input,
+        "Earliest year",
+        min_value=1000,
+        max_value=9899,
+        step=1,
+        help="Two-digit years are read as the hundred years that start with this one.",
+        key="read_first_year",
+        value=source.table.used.first_year,
+        on_change=lambda year: override(first_year=year),
     )
 
 

@@ -11,7 +11,7 @@ from diagnostics import sheet
 from diagnostics.errors import DiagnosticsError
 from diagnostics.examples import catalogue, listed
 from diagnostics.export import links
-from diagnostics.opening import START_FILE, open_file
+from diagnostics.opening import START_FILE
 from diagnostics.reading import content_of
 
 from . import browser, housekeeping, show, state, tour, widgets
@@ -95,7 +95,7 @@ def _arrive() -> None:
                 raise DiagnosticsError(f"{error} The example is shown as it starts.") from error
             tour.resume(given)
         elif path := os.environ.get(START_FILE):
-            state.start_over(*open_file(*content_of(path)))
+            state.open_content(*content_of(path))
 
 
 def _write_address() -> None:
@@ -108,6 +108,16 @@ def _message() -> None:
     if message is None:
         return
     (st.error if message.is_error else st.info)(show.literal(message.text))
+    if open_table := message.open_table:
+        st.selectbox(
+            "Table",
+            message.tables,
+            index=None,
+            placeholder="Choose a table",
+            label_visibility="collapsed",
+            key="table_in_archive",
+            on_change=lambda: open_table(st.session_state.table_in_archive),
+        )
     if way_out := message.way_out:
         st.button("Drop and go on", on_click=state.change, args=[lambda _: way_out], icon=":material/close:")
 

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import streamlit as st
 
 from diagnostics.analysis import Analysis, Dataset
-from diagnostics.errors import DiagnosticsError, UnusableValuesError
+from diagnostics.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
 from diagnostics.examples import Step, catalogue
 from diagnostics.export import links
 from diagnostics.opening import Source, open_file
+from diagnostics.reading import Options
 from diagnostics.view import View, view_of
 
 # What a page is showing. These join the analysis in an example's address.
 CHOICES = ("view", "tab", "coefficient", "goal", "case")
 # These put wrong numbers into a fit. The others leave a value missing, or spoil a name.
-_GRAVE_TOPICS = ("rows", "missing", "decimal", "separator")
+_GRAVE_TOPICS = ("rows", "missing", "decimal", "separator", "minus")
 _MOST_UNDO, _MOST_UNDO_CELLS = 50, 2_000_000
 
 
@@ -25,6 +27,8 @@ class Message:
     text: str
     is_error: bool = True
     way_out: Analysis | None = None  # what was asked for, without the cases that stood in its way
+    tables: tuple[str, ...] = ()  # in a file that holds several
+    open_table: Callable[[str], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -164,9 +168,13 @@ def warnings() -> list[str]:
     return [note.text for note in sorted(notes, key=lambda note: note.topic not in _GRAVE_TOPICS)]
 
 
-def open_content(content: bytes, name: str) -> None:
+def open_content(content: bytes, name: str, member: str | None = None) -> None:
     with reporting():
-        start_over(*open_file(content, name))
+        try:
+            start_over(*open_file(content, name, Options(member=member)))
+        except ChoiceNeededError as question:
+            text = f"{name} holds {len(question.choices):,} tables. Which one do you want?"
+            session().message = Message(text, False, None, question.choices, partial(open_content, content, name))
 
 
 def follow(link: Mapping[str, str]) -> None:

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from benchmarks.serving import serve
 from diagnostics.export.report import report
 from tests.export.test_saved import VERSION_1
-from tests.support import EXAMPLES, HOSTILE, HOSTILE_FORMULA, hostile_analysis, hostile_table
+from tests.support import AWKWARD, EXAMPLES, HOSTILE, HOSTILE_FORMULA, hostile_analysis, hostile_table, zipped
 
 BOTH_FITS = "income goes from 0.599 to 0.867 and education goes from 0.546 to 0.332"
 
@@ -234,3 +234,32 @@ def test_the_table_stays_in_sight_beside_many_notes(visit, tmp_path):
     expect(last_control).not_to_be_in_viewport()
     visitor.main.evaluate("main => main.scrollTo(0, main.scrollHeight)")
     expect(table).to_be_in_viewport(ratio=0.9)
+
+
+@pytest.mark.parametrize(
+    ("name", "formula", "warning", "case"),
+    [
+        ("filtered.xlsx", ("y", "x"), "6 rows are hidden in the workbook", "case"),
+        ("trailing_minus.csv", ("rent", "year_built"), "end in a minus", "T2"),
+        ("census_code.csv", ("rent", "income"), "income has -666666666", "T4"),
+    ],
+)
+def test_the_main_job_on_awkward_files(visit, name, formula, warning, case):
+    visitor = visit("/Upload").upload(AWKWARD / name)
+    expect(visitor.main.get_by_text(warning)).to_be_in_viewport()
+    visitor.press("Choose a model").choose("Response", formula[0]).choose("Predictors", formula[1])
+    expect(visitor.main.get_by_text(warning)).to_be_in_viewport()
+    visitor.go("Refit").main.get_by_test_id("stCheckbox").filter(has_text=case).first.locator("label").click()
+    visitor.sees("Without 1 case")
+
+
+def test_an_archive_of_several_tables_asks_which(visit, tmp_path):
+    tables = {name: (AWKWARD / name).read_bytes() for name in ("clean.csv", "trailing_minus.csv")}
+    (tmp_path / "census.zip").write_bytes(zipped(**tables))
+    visitor = visit("/Upload")
+    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "census.zip")
+    visitor.sees("holds 2 tables")
+    visitor.choose("Table", "clean.csv").sees("12 rows")
+    visitor.choose("Table in the archive", "trailing_minus.csv").sees("1 warning")
+    visitor.choose("A minus at the end means", "Missing").sees("read as missing")
+    expect(visitor.sidebar).not_to_contain_text("warning")

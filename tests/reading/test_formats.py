@@ -1,10 +1,8 @@
 import datetime
 import gzip
 import io
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
@@ -12,7 +10,7 @@ import xlwt
 
 import diagnostics as dx
 from diagnostics import limits
-from tests.support import AWKWARD, assert_close, awkward, noted, read
+from tests.support import AWKWARD, assert_close, awkward, noted, read, workbook, zipped
 
 CLEAN = awkward("clean")
 
@@ -33,6 +31,7 @@ WRITERS = {
     "sav": pyreadstat.write_sav,
     "zsav": lambda data, path: pyreadstat.write_sav(data, path, compress=True),
     "dta": pyreadstat.write_dta,
+    "xpt": pyreadstat.write_xport,
     "parquet": lambda data, path: data.set_index("town").to_parquet(path),
 }
 
@@ -40,22 +39,6 @@ WRITERS = {
 def saved(suffix, folder):
     WRITERS[suffix](CLEAN, folder / f"table.{suffix}")
     return (folder / f"table.{suffix}").read_bytes()
-
-
-def workbook(cells):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for place, value in cells.items():
-        book.active[place] = value
-    book.save(file)
-    return file.getvalue()
-
-
-def zipped(**parts):
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(name, content)
-    return file.getvalue()
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
@@ -113,13 +96,16 @@ def test_value_labels_are_categories_that_can_be_switched_back(write, tmp_path):
         (b"%PDF-1.7 ...", "PDF"),
         (b"<!DOCTYPE html><table>", "web page"),
         (b'[{"a": 1}]', "JSON"),
-        (gzip.compress(b"a,b\n1,2\n"), "compressed"),
-        (zipped(table="a,b\n1,2\n"), "Unzip"),
+        (gzip.compress(b"RDX3\nX\n"), "R's own"),
+        (zipped(**{"a.pdf": "%PDF-", "b.png": "", "readme.txt": "Hello"}), "holds no table"),
+        (zipped(**{"word/document.xml": "", "_rels/.rels": ""}), "Word"),
+        (b"<div><table><tr><td>x<tr><td>1", "cut off"),
         (b"\xd0\xcf\x11\xe0" + bytes(600) + "EncryptedPackage".encode("utf-16-le"), "password"),
         (b"\x1c" + bytes(7) + b"ENCRYPTEDSAV", "password"),
         (bytes(range(256)) * 4, "neither text"),
         (workbook({}), "is empty"),
-        (workbook({"A1": "x", "XFD1048576": 1}), "limit of 1 GB"),
+        (workbook({"A1": "x"} | {f"XFD{1048576 - row}": 1 for row in range(30)}), "cell XFD1048576"),
+        (b"a," * 15_000 + b"\n1" * 6000, "nearly empty"),
         (b"1\n" * (limits.ROWS + 1000), "5,000,000 rows"),
         (b"1," * 100_000, "20,000 columns"),
     ],
@@ -130,16 +116,11 @@ def test_bad_files_get_one_clear_message(content, message):
         read(content)
 
 
-def test_size_limits(tmp_path, monkeypatch):
+def test_the_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(dx.DiagnosticsError, match="200 MB"):
         dx.read_table(tmp_path / "huge.csv")
-    monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
-    repetitive = pd.DataFrame({"text": ["x" * 1000] * 2000}).to_parquet()
-    for content in (zipped(**{"xl/workbook.xml": " " * 2 * 10**6}), repetitive):
-        with pytest.raises(dx.DiagnosticsError, match="Unpacked"):
-            read(content)
 
 
 def test_a_missing_file_is_named():
