@@ -52,6 +52,8 @@ def draw() -> None:
             comparison(analysis, pair, tab)
         with left:
             _CONTROLS[tab](analysis)
+            if pair and tab == "robust":
+                show.notes(changes.new_notes(pair))
         if pair:
             give_numbers_a_head_start(analysis)
             pictures(analysis, pair, right)
@@ -78,7 +80,8 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
         show.sheet(tables.paired_summary(pair))
     with right:
         show.aside(" ".join([*scope(analysis, tab), *changes.cautions(pair)]))
-    show.notes(changes.new_notes(pair))
+    if tab != "robust":
+        show.notes(changes.new_notes(pair))
 
 
 def scope(analysis: Analysis, tab: str) -> list[str]:

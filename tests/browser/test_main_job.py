@@ -260,6 +260,6 @@ def test_an_archive_of_several_tables_asks_which(visit, tmp_path):
     visitor.page.locator("input[type=file]").set_input_files(tmp_path / "census.zip")
     visitor.sees("holds 2 tables")
     visitor.choose("Table", "clean.csv").sees("12 rows")
-    visitor.choose("Table in the archive", "trailing_minus.csv").sees("1 warning")
+    visitor.choose("Table in the archive", "trailing_minus.csv").sees("check the warning")
     visitor.choose("A minus at the end means", "Missing").sees("read as missing")
     expect(visitor.sidebar).not_to_contain_text("warning")

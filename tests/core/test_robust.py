@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
+from benchmarks.coverage import coverage, one_far_case, slipped_points, wild_responses
 from tests.support import (
     assert_close,
     assert_printed,
@@ -72,30 +73,6 @@ def test_a_rejected_case_is_no_information():
     assert [slope.estimate, slope.std_error] == pytest.approx([0.0873, 0.0090], rel=0.02)  # lmrob's
 
 
-def coverage(method, spoil):
-    covered = 0
-    for seed in range(100):
-        rng = np.random.default_rng(seed)
-        x = rng.normal(50, 10, 80)
-        data = pd.DataFrame({"x": x, "y": 1 + 0.1 * x + rng.normal(size=80)})
-        spoil(data)
-        slope = dx.robust_fit(dx.fit(data, "y ~ x"), method).coefficients.loc["x"]
-        covered += slope.conf_low < 0.1 < slope.conf_high
-    return covered / 100
-
-
-def slipped_points(data):
-    data.loc[:1, "x"] *= 100
-
-
-def wild_responses(data):
-    data.loc[:7, "y"] += 15
-
-
-def one_far_case(data):
-    data.loc[0, "x"] += 70
-
-
 @pytest.mark.parametrize(
     ("method", "spoil"),
     [
@@ -107,12 +84,12 @@ def one_far_case(data):
     ],
 )
 def test_intervals_cover(method, spoil):
-    assert coverage(method, spoil) >= 0.9
+    assert coverage(method, spoil, 100) >= 0.9
 
 
 @pytest.mark.parametrize("method", ["huber", "bisquare"])
 def test_the_caution_about_leverage_is_earned(method):
-    assert coverage(method, slipped_points) < 0.5
+    assert coverage(method, slipped_points, 100) < 0.5
 
 
 def test_a_level_with_one_case_keeps_that_case_s_noise():
