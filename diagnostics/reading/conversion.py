@@ -24,6 +24,8 @@ from .numeric_columns import NumericColumns, sample_of
 from .table import Note, Options
 from .threads import in_parts
 
+_TELLING_CELLS = 5000
+
 
 @dataclass(frozen=True, eq=False)
 class Typed:
@@ -82,7 +84,7 @@ class _Converter:
 
     def _hours(self, column: Column) -> Floats | None:
         """Times of day stay text unless numbers are asked for. So does 45:30, which may be minutes."""
-        if not may_hold(":", column.texts):
+        if not may_hold(":", pa.chunked_array([column.texts[:_TELLING_CELLS].combine_chunks()])):
             return None
         cells = sample_of(column.texts)
         clocks = [found for cell in cells if (found := re.fullmatch(CLOCK, cell))]
