@@ -9,10 +9,10 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, Page
 
-from diagnostics.analysis import Analysis, Dataset
+from diagnostics.analysis.state import Analysis, Dataset
 from diagnostics.export import saved
-from diagnostics.formula import parse
-from diagnostics.opening import START_FILE
+from diagnostics.export.file_opening import START_FILE
+from diagnostics.model.formula import parse
 
 from .measuring import show, simulated
 from .serving import Server, chromium, serve, streamlit_command

@@ -13,9 +13,9 @@ import pandas as pd
 import statsmodels.api as sm
 
 import diagnostics as dx
-from diagnostics.fragility import goal_for, heuristics
-from diagnostics.fragility.downdate import Downdate
-from diagnostics.fragility.exhaustive import Prover
+from diagnostics.checks.fragility import goal_for, heuristics
+from diagnostics.checks.fragility.downdate import Downdate
+from diagnostics.checks.fragility.exhaustive import Prover
 
 from .measuring import COEFFICIENTS, median_seconds, show, simulated
 

@@ -3,15 +3,15 @@
 The names in `__all__` are the public interface. Everything else may change.
 """
 
-from .collinear import collinearity
-from .comparison import compare
-from .cutoffs import flags, outlier_test
-from .errors import DiagnosticsError
-from .fitting import Fit, fit
-from .fragility import overturn
-from .partial import added_variable
+from .checks.collinearity import collinearity
+from .checks.comparison import compare
+from .checks.cutoffs import flags, outlier_test
+from .checks.fragility import overturn
+from .checks.partial import added_variable
+from .checks.robust.methods import robust_fit
+from .common.errors import DiagnosticsError
+from .fitting.fit import Fit, fit
 from .reading import read_table
-from .robust import robust_fit
 
 __all__ = [
     "DiagnosticsError",

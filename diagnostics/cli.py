@@ -6,8 +6,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .errors import ChoiceNeededError, DiagnosticsError
-from .opening import START_FILE, open_file
+from .common.errors import ChoiceNeededError, DiagnosticsError
+from .export.file_opening import START_FILE, open_file
 from .reading import content_of
 
 

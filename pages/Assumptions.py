@@ -2,13 +2,15 @@
 
 import streamlit as st
 
-from diagnostics import assumptions, model_edits, tables
-from diagnostics.findings import checks
-from diagnostics.findings.cases import NO_RESIDUALS
-from diagnostics.measures import MEASURES
-from diagnostics.plots import residuals as plots
-from diagnostics.view import View
-from diagnostics.wording import listing
+from diagnostics.analysis.view import View
+from diagnostics.checks import assumptions
+from diagnostics.common.wording import listing
+from diagnostics.display import tables
+from diagnostics.display.plots import residuals as plots
+from diagnostics.display.sentences import checks
+from diagnostics.display.sentences.cases import NO_RESIDUALS
+from diagnostics.fitting.measures import MEASURES
+from diagnostics.model import menu_edits as model_edits
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.remedy_controls import try_model

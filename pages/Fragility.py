@@ -5,12 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics import fragility, tables
-from diagnostics.analysis import Question
-from diagnostics.findings import fragile
-from diagnostics.fragility import GOALS, Finding
-from diagnostics.plots.fragile import leave_one_out_plot, path_plot
-from diagnostics.view import View
+from diagnostics.analysis.state import Question
+from diagnostics.analysis.view import View
+from diagnostics.checks import fragility
+from diagnostics.checks.fragility import GOALS, Finding
+from diagnostics.display import tables
+from diagnostics.display.plots.fragile import leave_one_out_plot, path_plot
+from diagnostics.display.sentences import fragile
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.progress import progress_bar

@@ -1,11 +1,11 @@
 """Each measure against the case number, the outlier test, and the table of every measure."""
 
-from diagnostics import tables
-from diagnostics.findings import cases
-from diagnostics.fitting import CASE_COLUMNS
-from diagnostics.measures import MEASURES
-from diagnostics.plots.influence import INDEXED_MEASURES, coefficient_plot, index_plot, outlier_plot
-from diagnostics.view import View
+from diagnostics.analysis.view import View
+from diagnostics.display import tables
+from diagnostics.display.plots.influence import INDEXED_MEASURES, coefficient_plot, index_plot, outlier_plot
+from diagnostics.display.sentences import cases
+from diagnostics.fitting.fit import CASE_COLUMNS
+from diagnostics.fitting.measures import MEASURES
 from pages.parts import shell, show, state, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import POINTER_HINT, chart

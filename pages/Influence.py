@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from diagnostics import tables
-from diagnostics.findings import cases
-from diagnostics.plots.influence import bubble_plot
-from diagnostics.view import View, view_of
+from diagnostics.analysis.view import View, view_of
+from diagnostics.display import tables
+from diagnostics.display.plots.influence import bubble_plot
+from diagnostics.display.sentences import cases
 from pages.parts import shell, show, state, widgets
 from pages.parts.case_picker import pick_case, picked_case
 from pages.parts.charts import POINTER_HINT, chart

@@ -2,17 +2,17 @@
 
 import streamlit as st
 
-from diagnostics import tables
-from diagnostics.analysis import Analysis
-from diagnostics.curves import simple_model
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import view_of
+from diagnostics.checks.curves import simple_model
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import count, number
+from diagnostics.display import tables
+from diagnostics.display.plots.fits import line_plot, observed_plot, panel_plots
+from diagnostics.display.plots.style import Plot
+from diagnostics.display.sentences.cases import equation, model_finding
 from diagnostics.examples import Panel, abreast_with
 from diagnostics.export.links import analysis_at
-from diagnostics.findings.cases import equation, model_finding
-from diagnostics.memo import remember
-from diagnostics.plots.fits import line_plot, observed_plot, panel_plots
-from diagnostics.plots.style import Plot
-from diagnostics.view import view_of
-from diagnostics.wording import count, number
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.model_menus import menus

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from diagnostics import partial
-from diagnostics.findings import cases, checks
-from diagnostics.memo import remember
-from diagnostics.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
-from diagnostics.plots.residuals import residual_plot
-from diagnostics.view import View
+from diagnostics.analysis.view import View
+from diagnostics.checks import partial
+from diagnostics.common.memo import remember
+from diagnostics.display.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
+from diagnostics.display.plots.residuals import residual_plot
+from diagnostics.display.sentences import cases, checks
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import POINTER_HINT, chart
 from pages.parts.remedy_controls import try_model

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import streamlit as st
 
-from diagnostics import playground
-from diagnostics.measures import MEASURES
+from diagnostics.examples import playground
+from diagnostics.fitting.measures import MEASURES
 from pages.parts import shell, state
 
 _FILES = Path(__file__).parent / "parts" / "playground"

@@ -5,14 +5,14 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics import tables
-from diagnostics.analysis import Analysis
-from diagnostics.errors import DiagnosticsError
-from diagnostics.findings import changes
-from diagnostics.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
-from diagnostics.remedies import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
-from diagnostics.robust import RobustFit
-from diagnostics.view import view_of
+from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import view_of
+from diagnostics.checks.robust.methods import RobustFit
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.display import tables
+from diagnostics.display.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
+from diagnostics.display.sentences import changes
 from pages.parts import remedy_controls, shell, show, state, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import chart

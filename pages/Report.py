@@ -9,12 +9,12 @@ from urllib.parse import urlencode
 import streamlit as st
 from pandas import DataFrame
 
-from diagnostics.analysis import Analysis
-from diagnostics.corrections import Correction
+from diagnostics.analysis.corrections import Correction
+from diagnostics.analysis.state import Analysis
+from diagnostics.display.sentences.changes import methods_paragraph, report_finding
 from diagnostics.export import file_name, spreadsheets
 from diagnostics.export.report import report
 from diagnostics.export.scripts import bundle
-from diagnostics.findings.changes import methods_paragraph, report_finding
 from pages.parts import shell, show, state, widgets
 from pages.parts.sidebar import save_button
 

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from diagnostics import tables
-from diagnostics.analysis import Analysis, Dataset
+from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.common.wording import UNDEFINED, count
+from diagnostics.display import tables
 from diagnostics.examples import listed
-from diagnostics.wording import UNDEFINED, count
 from pages.parts import shell, show, state, widgets
 from pages.parts.reading_controls import noted_controls, other_controls
 

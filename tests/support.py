@@ -13,10 +13,10 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from diagnostics.analysis import Analysis, Dataset
-from diagnostics.corrections import correction_of
-from diagnostics.formula import parse
-from diagnostics.model import quote_name
+from diagnostics.analysis.corrections import correction_of
+from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.model.formula import parse
+from diagnostics.model.terms import quote_name
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "diagnostics" / "examples"

@@ -13,14 +13,14 @@ import pytest
 import diagnostics as dx
 from benchmarks.serving import serve, streamlit_command
 from diagnostics import cli
-from diagnostics.cutoffs import FLAGGED_MEASURES, RULE_SETS
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES, RULE_SETS
 from diagnostics.examples import catalogue
-from diagnostics.measures import MEASURES
+from diagnostics.fitting.measures import MEASURES
 from tests.support import ROOT
 
 
 def test_the_core_imports_neither_plotly_nor_streamlit():
-    code = "import sys, diagnostics, diagnostics.analysis; sys.exit(bool({'plotly', 'streamlit'} & set(sys.modules)))"
+    code = "import sys, diagnostics, diagnostics.analysis.state; sys.exit(bool({'plotly', 'streamlit'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
     importers = [
         path.name

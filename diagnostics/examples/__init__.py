@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis import Analysis, Dataset
-from ..formula import parse
-from ..reading import read_table
+from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.model.formula import parse
+from diagnostics.reading import read_table
 
 FOLDER = Path(__file__).parent
 

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import jinja2
 
-from ..analysis import Analysis
-from ..collinear import collinearity
-from ..findings.cases import flagged_names
-from ..fitting import Fit
-from ..fragility import overturn
-from ..robust import RobustFit, robust_fit
-from ..view import View
-from ..wording import number, p_clause, percent
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import View
+from diagnostics.checks.collinearity import collinearity
+from diagnostics.checks.fragility import overturn
+from diagnostics.checks.robust.methods import RobustFit, robust_fit
+from diagnostics.common.wording import number, p_clause, percent
+from diagnostics.display.sentences.cases import flagged_names
+from diagnostics.fitting.fit import Fit
+
 from . import Step
 
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import PurePath
 
-from ..analysis import Analysis
+from diagnostics.analysis.state import Analysis
 
 
 def file_name(analysis: Analysis, ending: str) -> str:

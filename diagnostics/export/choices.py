@@ -3,14 +3,14 @@
 from dataclasses import asdict
 from typing import Any
 
-from ..analysis import Analysis, Dataset, Question
-from ..corrections import correction_of
-from ..cutoffs import Cutoffs
-from ..errors import DiagnosticsError
-from ..formula import formula_of, parse
-from ..fragility import GOALS
-from ..model import Model
-from ..robust import METHODS
+from diagnostics.analysis.corrections import correction_of
+from diagnostics.analysis.state import Analysis, Dataset, Question
+from diagnostics.checks.cutoffs import Cutoffs
+from diagnostics.checks.fragility import GOALS
+from diagnostics.checks.robust.methods import METHODS
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.model.formula import formula_of, parse
+from diagnostics.model.terms import Model
 
 Json = dict[str, Any]
 

@@ -5,11 +5,12 @@ import re
 from collections.abc import Mapping
 from dataclasses import asdict
 
-from ..analysis import Analysis, Dataset, Question
-from ..corrections import Correction
-from ..errors import DiagnosticsError
-from ..examples import catalogue
-from ..wording import listing, quoted
+from diagnostics.analysis.corrections import Correction
+from diagnostics.analysis.state import Analysis, Dataset, Question
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import listing, quoted
+from diagnostics.examples import catalogue
+
 from .choices import Json, analysis_from, choices_of
 
 PARAMETERS = (

@@ -9,21 +9,22 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from .. import sheet, tables
-from ..analysis import Analysis, Question
-from ..cutoffs import flags
-from ..errors import DiagnosticsError
-from ..findings import cases, changes, checks, fragile
-from ..formula import formula_of
-from ..fragility import goal_for, search, typical_counts
-from ..measures import SYMBOLS
-from ..plots import fits, influence, residuals
-from ..plots.fragile import path_plot
-from ..plots.style import Plot
-from ..remedies import Pair, alteration_pairs, dropping_pair, models_pair, robust_pair
-from ..robust import METHODS, robust_fit
-from ..view import view_of
-from ..wording import level
+from diagnostics.analysis.pairs import Pair, alteration_pairs, dropping_pair, models_pair, robust_pair
+from diagnostics.analysis.state import Analysis, Question
+from diagnostics.analysis.view import view_of
+from diagnostics.checks.cutoffs import flags
+from diagnostics.checks.fragility import goal_for, search, typical_counts
+from diagnostics.checks.robust.methods import METHODS, robust_fit
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import level
+from diagnostics.display import html as sheet
+from diagnostics.display import tables
+from diagnostics.display.plots import fits, influence, residuals
+from diagnostics.display.plots.fragile import path_plot
+from diagnostics.display.plots.style import Plot
+from diagnostics.display.sentences import cases, changes, checks, fragile
+from diagnostics.fitting.measures import SYMBOLS
+from diagnostics.model.formula import formula_of
 
 _LIBRARIES = ("regression-diagnostics", "numpy", "scipy", "pandas", "statsmodels", "pyarrow", "plotly")
 _MOST_FLAGGED = 30

@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..analysis import Analysis, Dataset
-from ..errors import DiagnosticsError, ReadError
-from ..examples import catalogue
-from ..reading.isolation import isolated
-from ..reading.parquet_files import arrow_table
-from ..reading.sizes import Allowance, check_file, check_unpacked
+from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.common.errors import DiagnosticsError, ReadError
+from diagnostics.examples import catalogue
+from diagnostics.reading.files.isolation import isolated
+from diagnostics.reading.files.sizes import Allowance, check_file, check_unpacked
+from diagnostics.reading.typed.parquet_files import arrow_table
+
 from .choices import Json, choices_of, unfitted_analysis
 
 SUFFIX = ".regdx"

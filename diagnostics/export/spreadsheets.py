@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from ..analysis import Analysis
-from ..columns import kind_of
-from ..cutoffs import flags
-from ..errors import DiagnosticsError
-from ..reading.body import distinct_names
-from ..remedies import alteration_pairs, dropping_pair
+from diagnostics.analysis.pairs import alteration_pairs, dropping_pair
+from diagnostics.analysis.state import Analysis
+from diagnostics.checks.cutoffs import flags
+from diagnostics.common.columns import kind_of
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.reading.layout.named_columns import distinct_names
 
 # Text that a spreadsheet would run as a formula gets an apostrophe before it. So does text that already looks
 # guarded, which makes the guard reversible.

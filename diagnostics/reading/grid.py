@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..arrays import Floats, Ints
-from .sizes import check_absent, check_shape
+from diagnostics.common.arrays import Floats, Ints
+
+from .files.sizes import check_absent, check_shape
 
 # How many rows the guesses about a file's shape look at.
 HEAD_ROWS, TAIL_ROWS = 200, 50

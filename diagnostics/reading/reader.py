@@ -6,30 +6,31 @@ from functools import partial
 
 import pandas as pd
 
-from ..columns import Kind, cell_text
-from ..errors import ReadError
-from ..wording import listing, quoted
-from .archives import is_archive, unpack
-from .body import Column, body_of, data_rows
-from .conversion import Typed, convert
-from .decoding import decode
-from .delimited import split_text
-from .formats import SAVE_AS_TABLE, format_of, mislabelling
+from diagnostics.common.columns import Kind, cell_text
+from diagnostics.common.errors import ReadError
+from diagnostics.common.wording import listing, quoted
+
+from .files.archives import is_archive, unpack
+from .files.formats import SAVE_AS_TABLE, format_of, mislabelling
+from .files.isolation import isolated
+from .files.sizes import Allowance, check_file
+from .files.sources import Source, mapped
 from .grid import Grid
-from .isolation import isolated
-from .layout import Layout, find_layout
-from .missing_codes import without_codes
-from .parquet_files import parquet_columns
-from .sizes import Allowance, check_file
-from .sources import Source, mapped
-from .statistics_files import read_statistics_file
+from .layout.bounds import Layout, find_layout
+from .layout.named_columns import Column, body_of, data_rows
+from .result import Note, Options, Table
 from .suspects import suspects_in
-from .table import Note, Options, Table
+from .text.decoding import decode
+from .text.delimited import split_text
 from .threads import in_parallel
-from .typed_files import typed_columns
-from .web_pages import declared_encoding, tables_in
-from .workbook import sheets_in
-from .worksheets import Cells, choose_sheet, filled_down, grid_of_cells, hidden_notes
+from .typed.parquet_files import parquet_columns
+from .typed.statistics_files import read_statistics_file
+from .typed.stored_columns import typed_columns
+from .values.conversion import Typed, convert
+from .values.missing_codes import without_codes
+from .workbooks.loading import sheets_in
+from .workbooks.sheets import Cells, choose_sheet, filled_down, grid_of_cells, hidden_notes
+from .workbooks.web_pages import declared_encoding, tables_in
 
 _OPENING_ROWS, _OPENING_COLUMNS = 12, 20
 _MOST_WRAPPINGS = 3

@@ -9,13 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..arrays import Floats
-from ..columns import cell_text, kind_of
-from ..wording import agree, case_numbers, listing, quoted
-from .numbers import MISSING_MARKS, is_missing_mark
-from .summary_rows import is_plainly_a_statistic, is_statistic, statistic_named
-from .table import Note
+from diagnostics.common.arrays import Floats
+from diagnostics.common.columns import cell_text, kind_of
+from diagnostics.common.wording import agree, case_numbers, listing, quoted
+
+from .layout.summary_rows import is_plainly_a_statistic, is_statistic, statistic_named
+from .result import Note
 from .threads import in_parallel, in_parts
+from .values.numbers import MISSING_MARKS, is_missing_mark
 
 _CODE = re.compile(r"-9|-?(9{2,}|9+[78]|8{3,}|7{3,})(\.9+)?|-[78]{2}")
 # Such as the US census's −666666666. These are less usual, so they must stand further off.

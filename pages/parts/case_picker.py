@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from diagnostics.view import View
+from diagnostics.analysis.view import View
 
 from . import state, widgets
 

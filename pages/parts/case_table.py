@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from diagnostics.arrays import Floats, Ints, largest
-from diagnostics.measures import MEASURES
-from diagnostics.memo import remember
-from diagnostics.view import View
-from diagnostics.wording import UNDEFINED
+from diagnostics.analysis.view import View
+from diagnostics.common.arrays import Floats, Ints, largest
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import UNDEFINED
+from diagnostics.fitting.measures import MEASURES
 
 from . import show, state, widgets
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics.plots.style import Plot
+from diagnostics.display.plots.style import Plot
 
 from . import show, state
 

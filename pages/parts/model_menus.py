@@ -8,12 +8,12 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics import model_edits as edits
-from diagnostics.analysis import Analysis
-from diagnostics.columns import guess_label
-from diagnostics.errors import DiagnosticsError
-from diagnostics.formula import parse
-from diagnostics.model import TRANSFORMATIONS, Model, Variable, term_name
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.columns import guess_label
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.model import menu_edits as edits
+from diagnostics.model.formula import parse
+from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
 
 from . import show, state, widgets
 from .widgets import bound, editing, editing_model

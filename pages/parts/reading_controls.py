@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from diagnostics.opening import Source, reread
+from diagnostics.export.file_opening import Source, reread
 from diagnostics.reading import Note, Options
-from diagnostics.reading.decoding import ENCODINGS
-from diagnostics.reading.delimited import SEPARATORS
-from diagnostics.reading.table import TRAILING_MINUS, Topic
+from diagnostics.reading.result import TRAILING_MINUS, Topic
+from diagnostics.reading.text.decoding import ENCODINGS
+from diagnostics.reading.text.delimited import SEPARATORS
 
 from . import show, state, widgets
 

@@ -5,17 +5,17 @@ from functools import partial
 
 import streamlit as st
 
-from diagnostics import model_edits
-from diagnostics.analysis import Analysis
-from diagnostics.columns import cell_text
-from diagnostics.corrections import correction_of
-from diagnostics.findings.cases import why_listed
-from diagnostics.formula import formula_of
-from diagnostics.model import Model, Variable
-from diagnostics.partial import numeric_predictors
-from diagnostics.robust import METHODS
-from diagnostics.view import view_of
-from diagnostics.wording import abridged
+from diagnostics.analysis.corrections import correction_of
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import view_of
+from diagnostics.checks.partial import numeric_predictors
+from diagnostics.checks.robust.methods import METHODS
+from diagnostics.common.columns import cell_text
+from diagnostics.common.wording import abridged
+from diagnostics.display.sentences.cases import why_listed
+from diagnostics.model import menu_edits as model_edits
+from diagnostics.model.formula import formula_of
+from diagnostics.model.terms import Model, Variable
 
 from . import show, state, widgets
 from .case_picker import pick_case

@@ -7,11 +7,11 @@ from typing import Literal
 
 import streamlit as st
 
-from diagnostics import sheet
-from diagnostics.errors import DiagnosticsError
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.display import html as sheet
 from diagnostics.examples import catalogue, listed
 from diagnostics.export import links
-from diagnostics.opening import START_FILE
+from diagnostics.export.file_opening import START_FILE
 from diagnostics.reading import content_of
 
 from . import browser, housekeeping, show, state, tour, widgets

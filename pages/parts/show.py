@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import streamlit as st
 from markupsafe import Markup
 
-from diagnostics.cutoffs import FLAGGED_MEASURES
-from diagnostics.findings.checks import Verdict
-from diagnostics.measures import MEASURES, SYMBOLS
-from diagnostics.sheet import Sheet
-from diagnostics.tables import cutoff_text
-from diagnostics.view import View
+from diagnostics.analysis.view import View
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES
+from diagnostics.display.html import Sheet
+from diagnostics.display.sentences.checks import Verdict
+from diagnostics.display.tables import cutoff_text
+from diagnostics.fitting.measures import MEASURES, SYMBOLS
 
 from . import state
 

@@ -3,9 +3,9 @@
 import streamlit as st
 from markupsafe import Markup
 
-from diagnostics.analysis import Analysis
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.wording import count, shortened
 from diagnostics.export import file_name, saved
-from diagnostics.wording import count, shortened
 
 from . import show, state, widgets
 from .navigation import PAGES, link

@@ -7,13 +7,13 @@ from functools import partial
 
 import streamlit as st
 
-from diagnostics.analysis import Analysis, Dataset
-from diagnostics.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
+from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.view import View, view_of
+from diagnostics.common.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
 from diagnostics.examples import Step, catalogue
 from diagnostics.export import links
-from diagnostics.opening import Source, open_file
+from diagnostics.export.file_opening import Source, open_file
 from diagnostics.reading import Options
-from diagnostics.view import View, view_of
 
 # What a page is showing. These join the analysis in an example's address.
 CHOICES = ("view", "tab", "coefficient", "goal", "case")

@@ -6,10 +6,10 @@ from functools import partial
 
 import streamlit as st
 
-from diagnostics.analysis import Analysis
-from diagnostics.cutoffs import FLAGGED_MEASURES, RULE_SETS
-from diagnostics.measures import MEASURES
-from diagnostics.wording import level, number
+from diagnostics.analysis.state import Analysis
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES, RULE_SETS
+from diagnostics.common.wording import level, number
+from diagnostics.fitting.measures import MEASURES
 
 from . import show, state, widgets
 from .charts import CLICK, LASSO, LOOK

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics.analysis import Analysis
-from diagnostics.model import Model
+from diagnostics.analysis.state import Analysis
+from diagnostics.model.terms import Model
 
 from . import state
 

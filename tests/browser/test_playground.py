@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import diagnostics as dx
-from diagnostics.playground import PRESETS
+from diagnostics.examples.playground import PRESETS
 
 
 def points(page):

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from diagnostics.analysis import Analysis, Question
-from diagnostics.cutoffs import Cutoffs
+from diagnostics.analysis.state import Analysis, Question
+from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.examples import catalogue
 from diagnostics.export import links, saved
 from tests.support import analysis_of, assert_printed, corrected, hostile_analysis, read

@@ -12,7 +12,7 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
-from diagnostics.model import quote_name
+from diagnostics.model.terms import quote_name
 from tests.support import (
     HOSTILE,
     ROOT,

@@ -4,8 +4,8 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export import saved
+from diagnostics.export.file_opening import START_FILE
 from diagnostics.export.report import report
-from diagnostics.opening import START_FILE
 from tests.export.test_saved import VERSION_1
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
 from tests.reading.test_samples import SAMPLES

@@ -19,8 +19,8 @@ import xlsxwriter
 from pyarrow import parquet
 
 import diagnostics as dx
-from diagnostics.reading.isolation import isolated
-from diagnostics.reading.sizes import Allowance
+from diagnostics.reading.files.isolation import isolated
+from diagnostics.reading.files.sizes import Allowance
 from tests.export.test_saved import VERSION_1
 from tests.support import AWKWARD, ROOT, awkward, noted, read, zipped
 
@@ -118,7 +118,7 @@ UNDER_A_CAP = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
 from diagnostics import DiagnosticsError
-from diagnostics.opening import open_file
+from diagnostics.export.file_opening import open_file
 try:
     message = str(open_file(sys.stdin.buffer.read(), "")[0].dataset.data.shape)
 except DiagnosticsError as error:

@@ -9,7 +9,7 @@ import pytest
 import xlwt
 
 import diagnostics as dx
-from diagnostics import limits
+from diagnostics.common import limits
 from tests.support import AWKWARD, assert_close, awkward, noted, read, workbook, zipped
 
 CLEAN = awkward("clean")

@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from diagnostics.reading import bulk, sources, threads
+from diagnostics.reading import threads
+from diagnostics.reading.files import sources
+from diagnostics.reading.text import long_files as bulk
 from tests.support import noted, read
 
 ROWS = 900

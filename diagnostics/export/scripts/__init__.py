@@ -3,8 +3,9 @@
 import io
 import zipfile
 
-from ...analysis import Analysis
-from ..spreadsheets import to_csv
+from diagnostics.analysis.state import Analysis
+from diagnostics.export.spreadsheets import to_csv
+
 from .in_python import PythonScript
 from .in_r import RScript
 

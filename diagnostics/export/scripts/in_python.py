@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from ...analysis import Analysis
-from ...model import Variable
-from ..spreadsheets import FORMULA_START
+from diagnostics.analysis.state import Analysis
+from diagnostics.export.spreadsheets import FORMULA_START
+from diagnostics.model.terms import Variable
+
 from .recipe import Step
 from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...analysis import Analysis
-from ...columns import as_numbers
-from ...fitting import Fit
-from ...model import Variable
-from ..spreadsheets import FORMULA_START
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.columns import as_numbers
+from diagnostics.export.spreadsheets import FORMULA_START
+from diagnostics.fitting.fit import Fit
+from diagnostics.model.terms import Variable
 
 Value = str | float | None
 

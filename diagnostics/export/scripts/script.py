@@ -4,9 +4,10 @@ import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 
-from ...analysis import Analysis
-from ...columns import cell_text
-from ...model import Variable
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.columns import cell_text
+from diagnostics.model.terms import Variable
+
 from .recipe import Recipe, Step, Value
 
 CHECKING = "# Print a fit, once its number of cases and its sorted estimates are found to match the dashboard's."

@@ -1,0 +1,101 @@
+"""Each remedy as a pair of fits, so that one view compares them all."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.checks.comparison import compare
+from diagnostics.checks.robust.methods import METHODS, RobustFit, robust_fit
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import count
+from diagnostics.fitting.fit import Fit
+
+from .state import Analysis
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    before: Fit
+    after: Fit | RobustFit
+    before_title: str
+    after_title: str
+    lead: str  # opens a sentence about the second fit: "Without minister"
+    alpha: float
+
+    @property
+    @remember()
+    def table(self) -> pd.DataFrame:
+        return compare(self.before, self.after, self.alpha)
+
+    @property
+    @remember()
+    def rows(self) -> list[SimpleNamespace]:
+        """The table's rows, each with its `name`. Sentences read these far faster than they can a DataFrame."""
+        table = self.table
+        return [
+            SimpleNamespace(name=name, **dict(zip(table.columns, row, strict=True)))
+            for name, row in zip(table.index, table.to_numpy(object), strict=True)
+        ]
+
+    @property
+    def is_trivial(self) -> bool:
+        return self.before is self.after
+
+    @property
+    def obstacle(self) -> str:
+        """Why R² and AIC cannot be compared between the fits; empty if they can."""
+        first, second = self.before.design, self.after.design
+        if first.model.response != second.model.response:
+            return "the responses differ"
+        if not np.array_equal(first.cases, second.cases):
+            return "the fits use different cases"
+        if not np.array_equal(first.response, second.response):
+            return "the response's values differ"
+        if first.model.weights != second.model.weights:
+            return "the weights differ"
+        return "" if first.model.intercept == second.model.intercept else "only one fit has an intercept"
+
+
+@remember()
+def correcting_pair(analysis: Analysis) -> Pair:
+    """Every case as uploaded, against every case corrected."""
+    lead = f"With {count(len(analysis.corrections), 'value')} corrected"
+    title = "Corrected" if analysis.corrections else "Nothing corrected"
+    after = analysis.fit if analysis.corrections else analysis.original
+    return Pair(analysis.original, after, "As uploaded", title, lead, analysis.cutoffs.alpha)
+
+
+@remember()
+def dropping_pair(analysis: Analysis) -> Pair:
+    """Every case, against those that are left. Both fits have the corrections, so that only the drop is judged."""
+    gone = analysis.refit.dropped
+    without_count, without_names = count(len(gone), "case"), analysis.names.listing(gone, 4)
+    if analysis.corrections:
+        titles = "Corrected, all cases", f"Corrected, without {without_count}" if gone else "Nothing dropped"
+        lead = f"In the corrected data, without {without_names}"
+    else:
+        titles = "All cases", f"Without {without_count}" if gone else "Nothing dropped"
+        lead = f"Without {without_names}"
+    return Pair(analysis.fit, analysis.refit, *titles, lead, analysis.cutoffs.alpha)
+
+
+def alteration_pairs(analysis: Analysis) -> list[Pair]:
+    """The steps from the upload to the final fit: correcting, and then dropping. Only those that were taken."""
+    pairs = [correcting_pair(analysis)] if analysis.corrections else []
+    if analysis.dropped:
+        pairs.append(dropping_pair(analysis))
+    return pairs
+
+
+@remember()
+def models_pair(analysis: Analysis) -> Pair:
+    titles = "Pinned model", "Current model", "In the current model"
+    return Pair(analysis.pinned_fit, analysis.refit, *titles, analysis.cutoffs.alpha)
+
+
+@remember()
+def robust_pair(analysis: Analysis, method: str) -> Pair:
+    titles = "Least squares", f"Robust ({METHODS[method]})", f"With the robust {METHODS[method]} fit"
+    return Pair(analysis.refit, robust_fit(analysis.refit, method), *titles, analysis.cutoffs.alpha)

@@ -1,0 +1,74 @@
+"""What a diagnostic page looks at: all cases, or those that are left after dropping."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagnostics.checks.cutoffs import BONFERRONI, FLAGGED_MEASURES, Cutoffs, extremity, flagged
+from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit
+
+from .state import Analysis
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    fit: Fit  # the one that is diagnosed
+    full: Fit  # with every case, which gives dropped cases a place to be drawn
+    dropped: tuple[int, ...]
+    cutoffs: Cutoffs
+
+    def cutoff(self, measure: str) -> float:
+        return self.cutoffs.value(measure, self.fit.n, self.fit.p)
+
+    @property
+    def bonferroni_limit(self) -> float:
+        """For a studentized residual, whatever the rule set."""
+        return BONFERRONI.compute(self.fit.n, self.fit.p, self.cutoffs.alpha)
+
+    @property
+    def coefficients(self) -> list[str]:
+        """Those that were estimated, with the intercept last, since it is of least interest."""
+        return list(dict.fromkeys([*self.fit.slopes, *self.fit.estimated]))
+
+    def flagged(self, measure: str) -> Bools:
+        return flagged(self.fit, measure, self.cutoffs)
+
+    @property
+    @remember()
+    def is_notable(self) -> Bools:
+        """Flagged for leverage, for its residual or for Cook's D."""
+        return self.flagged("leverage") | self.flagged("studentized") | self.flagged("cooks_d")
+
+    @remember(3)
+    def size(self, measure: str) -> Floats:
+        """For ranking. A case with leverage 1 comes first, although its measure is undefined."""
+        return np.where(self.fit.deletion.has_leverage_one, np.inf, np.fmax(extremity(self.fit, measure), 0))
+
+    @remember(len(FLAGGED_MEASURES))
+    def ranked(self, measure: str, most: int = 8) -> Ints:
+        """The flagged cases' numbers, most extreme first."""
+        positions = np.flatnonzero(self.flagged(measure))
+        return self.fit.design.cases[positions[largest(self.size(measure)[positions], most)]]
+
+    @remember(3)
+    def most_notable(self, most: int) -> list[int]:
+        """Case numbers: the most influential, and among them the top case for leverage and for its residual."""
+        influence = np.minimum(self.size("cooks_d"), 1e12)
+        order = self.fit.design.cases[largest(influence + self.is_notable * (influence.max() + 1), most)].tolist()
+        tops = {int(case) for measure in ("leverage", "studentized") for case in self.ranked(measure)[:1]} - {*order}
+        return [*order[: most - len(tops)], *sorted(tops)]
+
+    def position(self, case: int) -> int | None:
+        found = positions_of([case], self.fit.design.cases)
+        return int(found[0]) if len(found) else None
+
+
+def view_of(analysis: Analysis, after_dropping: bool = False) -> View:
+    return _view(analysis, after_dropping and bool(analysis.dropped))
+
+
+@remember(2)
+def _view(analysis: Analysis, after_dropping: bool) -> View:
+    return View(analysis.refit if after_dropping else analysis.fit, analysis.fit, analysis.dropped, analysis.cutoffs)

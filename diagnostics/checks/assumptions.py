@@ -1,0 +1,147 @@
+"""Tests of linearity, constant variance, normality and independence, each with a size that does not grow with n."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from diagnostics.common.arrays import Floats
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.least_squares import Solution, solve
+from diagnostics.fitting.summary import coefficient_table, two_sided_p
+from diagnostics.model.terms import Variable
+
+from .collinearity import with_intercept
+from .partial import numeric_predictors
+
+# Shapiro and Wilk's p is not defined beyond this.
+_SHAPIRO_CASES = 5000
+
+
+@dataclass(frozen=True)
+class Check:
+    """NaN throughout where the test cannot be made."""
+
+    test: str
+    statistic: float = math.nan
+    p_value: float = math.nan
+    size: float = math.nan
+
+    @property
+    def is_defined(self) -> bool:
+        return not math.isnan(self.p_value)
+
+
+@remember()
+def squared_terms(fit: Fit) -> dict[Variable, Check]:
+    """The t test of adding each predictor's square. Size: the share of the residual variation that it explains."""
+    checks = {}
+    for variable in numeric_predictors(fit):
+        if (variable,) in fit.design.model.terms:
+            centred = fit.design.values[variable] - fit.solution.basis.centres.get(variable, 0)
+            statistic, share = _added_square(fit, centred)
+            p_value = float(two_sided_p(statistic, fit.n - fit.p - 1))
+            checks[variable] = Check(f"Square of {variable.name}", statistic, p_value, share)
+    return checks
+
+
+@remember()
+def tukey(fit: Fit) -> Check:
+    """Adding the squared fitted values, referred to the normal distribution as car does."""
+    fitted = fit.measure("fitted")
+    has_slopes = fit.p > fit.design.model.intercept
+    statistic, share = _added_square(fit, (fitted - fit.design.model.intercept * fitted.mean()) * has_slopes)
+    return Check("Tukey's test", statistic, 2 * float(special.ndtr(-abs(statistic))), share)
+
+
+def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
+    square = np.square(values / (max(values.max(), -values.min()) or 1))
+    square *= fit.design.root_weights
+    own = fit.solution.residualize(square)
+    length = np.linalg.norm(own)
+    if fit.is_perfect or fit.n - fit.p < 2 or length <= 1e-9 * np.linalg.norm(square):
+        return math.nan, math.nan
+    effect = float(own @ fit.solution.residuals / length)
+    remaining = fit.solution.residuals - effect * own / length
+    sigma = math.sqrt(remaining @ remaining / (fit.n - fit.p - 1))
+    return effect / sigma if sigma else math.copysign(math.inf, effect), effect**2 / fit.solution.rss
+
+
+@remember()
+def breusch_pagan(fit: Fit) -> Check:
+    """Koenker's form, on the predictors. Size: the share of the squared residuals' variation that they explain."""
+    solution = _unweighted(fit)
+    squares = (fit.solution.residuals / (fit.sigma or 1)) ** 2
+    squares -= squares.mean()
+    df, total = len(solution.regressors) - 1, float(squares @ squares)
+    if not df or total < 1e-20 or fit.n - fit.p < 2:
+        return Check("Breusch–Pagan")
+    share = float(np.sum((solution.q.T @ squares) ** 2)) / total
+    return Check("Breusch–Pagan", fit.n * share, float(special.chdtrc(df, fit.n * share)), share)
+
+
+def _unweighted(fit: Fit) -> Solution:
+    solution = with_intercept(fit)
+    return solution if fit.design.weights is None else solve(replace(fit.design, weights=None), solution.regressors)
+
+
+@remember()
+def shape(fit: Fit) -> tuple[float, float]:
+    """The skewness and the excess kurtosis of the standardized residuals."""
+    residuals = _defined(fit.measure("standardized"))
+    if len(residuals) < 3 or not residuals.std():
+        return math.nan, math.nan
+    z = (residuals - residuals.mean()) / residuals.std()
+    squares = z * z
+    return float(squares @ z) / len(z), float(squares @ squares) / len(z) - 3
+
+
+@remember()
+def normality(fit: Fit) -> Check:
+    """On the standardized residuals. Size: skewness, or half the excess kurtosis, whichever is larger."""
+    residuals, (skewness, kurtosis) = _defined(fit.measure("standardized")), shape(fit)
+    if math.isnan(skewness) or fit.n - fit.p < 3:
+        return Check("Shapiro–Wilk")
+    size = max(abs(skewness), abs(kurtosis) / 2)
+    if len(residuals) > _SHAPIRO_CASES:
+        statistic = len(residuals) / 6 * (skewness**2 + kurtosis**2 / 4)
+        return Check("Jarque–Bera", statistic, float(special.chdtrc(2, statistic)), size)
+    from scipy.stats import shapiro
+
+    statistic, p_value = shapiro(residuals)
+    return Check("Shapiro–Wilk", float(statistic), float(p_value), size)
+
+
+@remember()
+def durbin_watson(fit: Fit) -> Check:
+    """Two-sided, from the statistic's exact mean and variance. Size: the correlation of neighbouring residuals."""
+    n, df, residuals = fit.n, fit.n - fit.p, fit.solution.residuals
+    if fit.is_perfect or df < 3:
+        return Check("Durbin–Watson")
+    statistic = float(np.sum(np.diff(residuals) ** 2)) / fit.solution.rss
+    steps = np.diff(fit.solution.q, axis=0)
+    inner = steps.T @ steps
+    second = sum(np.sum(np.diff(column, prepend=0, append=0) ** 2) for column in steps.T)
+    trace = 2 * (n - 1) - np.trace(inner)
+    trace_of_square = 2 * (3 * n - 4) - 2 * second + np.sum(inner**2)
+    mean = trace / df
+    variance = 2 * (trace_of_square - trace * mean) / (df * (df + 2))
+    p_value = 2 * special.ndtr(-abs(statistic - mean) / math.sqrt(variance)) if variance > 0 else math.nan
+    return Check("Durbin–Watson", statistic, float(p_value), float(residuals[1:] @ residuals[:-1]) / fit.solution.rss)
+
+
+@remember()
+def hc3(fit: Fit) -> pd.DataFrame:
+    """The coefficients with errors that allow for unequal variance. They are undefined if a case has leverage 1."""
+    errors = np.full(fit.p, np.nan)
+    for name in fit.estimated:
+        errors[fit.position(name)] = np.linalg.norm(fit.changes([name], scaled=False))
+    estimates = fit.coefficients.estimate.to_numpy()
+    return coefficient_table(fit.coefficient_names, estimates, fit.spread(errors), fit.n - fit.p)
+
+
+def _defined(values: Floats) -> Floats:
+    return values[np.isfinite(values)]

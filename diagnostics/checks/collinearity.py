@@ -1,0 +1,57 @@
+"""How far the predictors repeat one another."""
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from diagnostics.common.arrays import Floats
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.least_squares import Solution, solve
+from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.terms import term_name
+
+EXTREME_VIF = 10
+SEVERE_MEAN_VIF = 6
+
+
+def collinearity(fit: Fit) -> pd.DataFrame:
+    """By term: the generalised variance inflation factor `gvif`, and `df`. An aliased term has NaN and 0.
+
+    `adjusted` is gvif^(1/df), which reads like an ordinary VIF whatever the number of categories.
+    """
+    solution = with_intercept(fit)
+    centred, loadings = _centred_factor(solution), solution.loadings[1:, 1:]
+    rows = {}
+    for term in fit.design.model.terms:
+        own = [index for index, regressor in enumerate(solution.regressors[1:]) if regressor.term == term]
+        gvif = float(np.exp(_log_volume(centred[:, own]) + _log_volume(loadings[own].T))) if own else np.nan
+        rows[term_name(term)] = (gvif, len(own), gvif ** (1 / max(len(own), 1)))
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="term"), ["gvif", "df", "adjusted"])
+
+
+def correlations(fit: Fit) -> pd.DataFrame:
+    """Between the columns of the model matrix, with the fit's weights."""
+    solution = with_intercept(fit)
+    centred = _centred_factor(solution)
+    unit = centred / np.linalg.norm(centred, axis=0)
+    names = [regressor.name for regressor in solution.regressors[1:]]
+    return pd.DataFrame(unit.T @ unit, names, names)
+
+
+@remember()
+def with_intercept(fit: Fit) -> Solution:
+    """Without an intercept, a predictor's mean would pass for collinearity."""
+    if fit.design.model.intercept:
+        return fit.solution
+    return solve(fit.design, [Regressor(INTERCEPT), *fit.solution.regressors])
+
+
+def _centred_factor(solution: Solution) -> Floats:
+    """A small matrix with the same cross-products as the centred predictors."""
+    return linalg.solve_triangular(solution.basis.to_original, solution.r.T, trans="T").T[1:, 1:]
+
+
+def _log_volume(columns: Floats) -> float:
+    """The log determinant of the columns' cross-products."""
+    return 2 * float(np.log(np.abs(np.diag(np.linalg.qr(columns, mode="r")))).sum())

@@ -1,0 +1,119 @@
+"""One coefficient of a fit, kept exact while cases leave and return, at one pass over the data each."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from diagnostics.common.arrays import Floats
+from diagnostics.fitting.deletion import CANCELLATION
+from diagnostics.fitting.fit import Fit
+
+from .goals import refit_keeping
+
+_MOST_DELICATE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Downdate:
+    """Arrays have an entry for every case of the full fit. For a dropped case they hold what the others predict."""
+
+    fit: Fit
+    position: int  # of the coefficient
+    dropped: tuple[int, ...]
+    rows: Floats  # n × p: the model matrix, in coordinates where `inverse` is well conditioned
+    inverse: Floats  # of the kept rows' cross-products
+    residuals: Floats
+    leverage: Floats
+    pull: Floats  # how the coefficient answers to each case's response
+    estimate: float
+    unit_variance: float
+    rss: float
+    exact_rss: float  # at the last real refit
+    pinned: set[int] = field(default_factory=set)  # cases found to have leverage 1
+
+    @classmethod
+    def start(cls, fit: Fit, coefficient: str) -> "Downdate":
+        return cls._from(fit, fit.position(coefficient), (), fit, fit.solution.q, fit.solution.residuals)
+
+    @classmethod
+    def _from(
+        cls, fit: Fit, position: int, dropped: tuple[int, ...], refit: Fit, rows: Floats, residuals: Floats
+    ) -> "Downdate":
+        solution = refit.solution
+        loading, leverage = solution.loadings[position], np.einsum("ij,ij->i", rows, rows)
+        figures = float(solution.estimates[position]), float(loading @ loading), solution.rss, solution.rss
+        return cls(fit, position, dropped, rows, np.eye(fit.p), residuals, leverage, rows @ loading, *figures)
+
+    def refitted(self, dropped: tuple[int, ...]) -> "Downdate | None":
+        refit = refit_keeping(self.fit, dropped)
+        if refit is None:
+            return None
+        design, solution = self.fit.design, refit.solution
+        rows = solution.basis.matrix(design.values, self.fit.n) * np.reshape(design.root_weights, (-1, 1))
+        rows = rows @ solution.r_inverse
+        residuals = (design.response - solution.response_centre) * design.root_weights - rows @ solution.effects
+        return self._from(self.fit, self.position, dropped, refit, rows, residuals)
+
+    @property
+    def df(self) -> int:
+        return self.fit.n - self.fit.p - len(self.dropped)
+
+    @property
+    def std_error(self) -> float:
+        return float(np.sqrt(self.unit_variance * self.rss / self.df))
+
+    @property
+    def t(self) -> float:
+        return self.estimate / (self.std_error or np.nan)
+
+    def toggled(self, case: int) -> "Downdate | None":
+        """Drop a kept case, or put back a dropped one. None if the model could then not be estimated."""
+        direction = -1 if case in self.dropped else 1
+        dropped = (*self.dropped, case) if direction > 0 else tuple(other for other in self.dropped if other != case)
+        room = 1 - direction * self.leverage[case]
+        if not CANCELLATION < room < 1 / CANCELLATION:
+            return self.refitted(dropped)
+        factor, residual, pull = direction / room, self.residuals[case], self.pull[case]
+        rss = self.rss - factor * residual**2
+        if rss < CANCELLATION * self.exact_rss:
+            return self.refitted(dropped)
+        column = self.inverse @ self.rows[case]
+        hat = self.rows @ column
+        return replace(
+            self,
+            dropped=dropped,
+            inverse=self.inverse + factor * np.outer(column, column),
+            residuals=self.residuals + hat * (factor * residual),
+            leverage=self.leverage + hat * hat * factor,
+            pull=self.pull + hat * (factor * pull),
+            estimate=self.estimate - factor * pull * residual,
+            unit_variance=self.unit_variance + factor * pull**2,
+            rss=rss,
+            exact_rss=max(rss, self.exact_rss),
+            pinned=set(self.pinned) if direction > 0 else set(),
+        )
+
+    def if_dropped(self) -> tuple[Floats, Floats]:
+        """The estimate and its t without each further case. NaN for a case that cannot be dropped."""
+        room = 1 - self.leverage
+        room[list(self.dropped)] = np.nan
+        estimates, t, rss = self._moved(self.residuals, self.pull, room, self.df - 1)
+        delicate = np.flatnonzero((room < CANCELLATION) | (rss < CANCELLATION * self.exact_rss))
+        estimates[delicate] = t[delicate] = np.nan
+        for case in [case for case in delicate.tolist() if case not in self.pinned][:_MOST_DELICATE]:
+            if exact := self.refitted((*self.dropped, case)):
+                estimates[case], t[case] = exact.estimate, exact.t
+            else:
+                self.pinned.add(case)
+        return estimates, t
+
+    def if_restored(self) -> Floats:
+        """The t with each of the dropped cases put back."""
+        cases = list(self.dropped)
+        return self._moved(self.residuals[cases], self.pull[cases], -1 - self.leverage[cases], self.df + 1)[1]
+
+    def _moved(self, residuals: Floats, pull: Floats, room: Floats, df: int) -> tuple[Floats, Floats, Floats]:
+        with np.errstate(all="ignore"):
+            deleted = residuals / room
+            estimates, rss = self.estimate - pull * deleted, self.rss - residuals * deleted
+            return estimates, estimates / np.sqrt((self.unit_variance + pull * pull / room) * rss / df), rss

@@ -1,0 +1,67 @@
+"""What counts as overturning a coefficient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagnostics.checks.cutoffs import checked_alpha
+from diagnostics.common.arrays import Floats
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import listing
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.summary import critical_t
+
+GOALS = {"significance": "Change its significance", "sign": "Change its sign", "opposite": "Significant the other way"}
+
+
+@dataclass(frozen=True)
+class Goal:
+    coefficient: str
+    kind: str
+    alpha: float
+    sign: float  # of the estimate with every case
+    was_significant: bool
+
+    @property
+    def seeks_significance(self) -> bool:
+        return self.kind == "significance" and not self.was_significant
+
+    def distance(self, t: Floats, df: int) -> Floats:
+        """How far a t statistic is from the goal. Below zero, the goal is reached."""
+        if self.kind == "sign":
+            return self.sign * t
+        critical = critical_t(self.alpha, df)
+        if self.kind == "opposite":
+            return self.sign * t + critical
+        return np.abs(t) - critical if self.was_significant else critical - np.abs(t)
+
+    def is_met_by(self, refit: Fit) -> bool:
+        row = refit.coefficients.loc[self.coefficient]
+        # An estimate of exactly zero must not change sign on rounding noise.
+        has_flipped = self.sign * row.estimate < -1e-10 * row.std_error
+        if self.kind == "significance":
+            return bool(row.p_value >= self.alpha if self.was_significant else row.p_value < self.alpha)
+        return bool(has_flipped and (self.kind == "sign" or row.p_value < self.alpha))
+
+
+def goal_for(fit: Fit, coefficient: str, kind: str, alpha: float) -> Goal:
+    if not isinstance(kind, str) or kind not in GOALS:
+        raise DiagnosticsError(f"There is no goal “{kind}”. Choose from {listing(GOALS)}.")
+    fit.position(coefficient)
+    if fit.is_perfect:
+        raise DiagnosticsError("The fit is perfect, so every subset of the cases gives the same coefficients.")
+    row, alpha = fit.coefficients.loc[coefficient], checked_alpha(alpha)
+    return Goal(coefficient, kind, alpha, -1.0 if row.estimate < 0 else 1.0, bool(row.p_value < alpha))
+
+
+def refit_keeping(fit: Fit, positions: tuple[int, ...]) -> Fit | None:
+    """The real refit without these cases, if every coefficient can still be estimated and keeps its meaning.
+
+    Nothing is lost by demanding this of every coefficient: the case that takes one with it has leverage 1, and
+    dropping it changes no other.
+    """
+    try:
+        refit = fit.without(fit.design.cases[list(positions)])
+    except DiagnosticsError:
+        return None
+    return refit if refit.p == fit.p else None

@@ -1,0 +1,113 @@
+"""One predictor at a time, with the others held constant."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from diagnostics.common.arrays import Floats
+from diagnostics.common.columns import column_of, kind_of
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit, fit_design
+from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.design import build_design
+from diagnostics.model.terms import Variable, arranged
+
+
+def added_variable(fit: Fit, name: str) -> pd.DataFrame:
+    """By case, what the other predictors leave unexplained of a predictor (`x`) and of the response (`y`).
+
+    The line through these points has the coefficient as its slope and the model's residuals as its own. `name` is a
+    coefficient, or a column that is not yet in the model.
+    """
+    if name not in fit.coefficient_names and name in candidates(fit):
+        addition = with_column(fit, name)
+        if len(addition.coefficients) > 1:
+            raise DiagnosticsError(f"{name} has several coefficients. Add it to the model, and choose one of them.")
+        fit, name = addition.fit, addition.coefficients[0]
+    x, y = added_variable_points(fit, name)
+    return pd.DataFrame({"x": x, "y": y}, index=fit.case_index)
+
+
+def added_variable_points(fit: Fit, coefficient: str) -> tuple[Floats, Floats]:
+    position = fit.position(coefficient)
+    loading = fit.solution.loadings[position]
+    x = fit.solution.q @ (loading / (loading @ loading)) / fit.design.root_weights
+    return x, fit.measure("residual") + fit.solution.estimates[position] * x
+
+
+@remember(4)
+def slope_pulls(fit: Fit, coefficient: str) -> Floats:
+    """How far each case holds the slope up, and zero where that is undefined."""
+    return np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
+
+
+def candidates(fit: Fit) -> list[str]:
+    """Columns that the model does not use."""
+    model = fit.design.model
+    return [str(name) for name in fit.design.data.columns if str(name) not in (*model.columns, model.label)]
+
+
+@dataclass(frozen=True, eq=False)
+class Addition:
+    """A model with one more column, and the F test of that column."""
+
+    fit: Fit
+    coefficients: list[str]
+    p_value: float
+    share: float  # of the unexplained variation that the column explains
+
+
+@remember()
+def with_column(fit: Fit, column: str) -> Addition:
+    design = fit.design
+    variable = Variable(column, is_category=kind_of(column_of(design.data, column)) == "text")
+    model = replace(design.model, terms=arranged([*design.model.terms, (variable,)]))
+    absent = [*fit.dropped, *(case for left in design.left_out for case in left.cases.tolist())]
+    larger = fit_design(build_design(design.data, model, absent)).without(fit.dropped)
+    added = [name for name in larger.estimated if larger.regressor(name).term == (variable,)]
+    if not added:
+        raise DiagnosticsError(f"{column} adds nothing: the model's predictors already hold it. Choose another column.")
+    positions = [larger.position(name) for name in added]
+    directions = np.linalg.qr(larger.solution.loadings[positions].T)
+    explained = float(np.sum(np.linalg.solve(directions.R.T, larger.solution.estimates[positions]) ** 2))
+    statistic = explained / len(added) / larger.sigma**2 if larger.sigma else np.nan
+    p_value = float(special.fdtrc(len(added), larger.n - larger.p, statistic))
+    return Addition(larger, added, p_value, explained / ((explained + larger.solution.rss) or np.nan))
+
+
+def numeric_predictors(fit: Fit) -> list[Variable]:
+    return [variable for variable in fit.design.model.variables if not variable.is_category]
+
+
+def additive_predictors(fit: Fit) -> list[Variable]:
+    """Numeric predictors in no interaction. Only these have a component of their own."""
+    interacting = {v.column for term in fit.design.model.terms if len(term) > 1 for v in term}
+    return [v for v in numeric_predictors(fit) if v.column not in interacting and _own_regressors(fit, v)]
+
+
+def _own_regressors(fit: Fit, variable: Variable) -> list[Regressor]:
+    return [r for r in fit.solution.regressors if len(r.term) == 1 and r.term[0].base == variable]
+
+
+def component(fit: Fit, variable: Variable) -> Floats:
+    """A predictor's part of the fitted values, its powers included, around zero. Add residuals for partial ones."""
+    estimates = dict(zip(fit.solution.regressors, fit.solution.estimates, strict=True))
+    part = np.sum([estimates[r] * fit.design.column(r) for r in _own_regressors(fit, variable)], axis=0)
+    return part - part.mean()
+
+
+def leverage_contour(fit: Fit, first: Variable, second: Variable, leverage: float) -> tuple[Floats, Floats] | None:
+    """The ellipse of cases with this leverage, if the model is just these two predictors and has no weights."""
+    design = fit.design
+    is_plain = {regressor.name for regressor in fit.solution.regressors} == {INTERCEPT, first.name, second.name}
+    if not is_plain or design.weights is not None or leverage >= 1:
+        return None
+    points = np.column_stack([design.values[first], design.values[second]])
+    centre = points.mean(axis=0)
+    angles = np.linspace(0, 2 * np.pi, 121)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)]) * np.sqrt(leverage - 1 / fit.n)
+    x, y = (centre + circle @ np.linalg.qr(points - centre, mode="r")).T
+    return x, y

@@ -1,0 +1,1 @@
+"""Fits that give unusual cases less weight instead of deleting them."""

@@ -1,0 +1,141 @@
+"""Fits that give unusual cases less weight instead of deleting them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.common.arrays import Floats
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import listing
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.summary import coefficient_table
+from diagnostics.model.design import Design
+
+from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, cross_products, m_estimate, median_scale
+from .s_estimate import HALF_BREAKDOWN, s_estimate
+
+METHODS = {"mm": "MM", "huber": "Huber", "bisquare": "Bisquare"}
+LOW_WEIGHT = 0.5
+
+_MOST_ITERATIONS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class RobustFit:
+    """The public members are `coefficients`, `weights`, `converged` and `notes`."""
+
+    fit: Fit  # by least squares, to the same cases
+    method: str
+    coefficients: pd.DataFrame
+    weights: pd.Series  # by case: 1 counts in full, 0 not at all
+    scale: float
+    effects: Floats
+    converged: bool
+
+    @property
+    def design(self) -> Design:
+        return self.fit.design
+
+    @property
+    def incomparable(self) -> tuple[str, ...]:
+        return self.fit.incomparable
+
+    @property
+    def misfit(self) -> Floats:
+        """The size of each residual. It ranks the cases that share a weight of zero."""
+        solution = self.fit.solution
+        return np.abs(solution.residuals + solution.q @ (solution.effects - self.effects))
+
+    @property
+    def notes(self) -> list[str]:
+        name, notes = METHODS[self.method], []
+        if not self.converged:
+            notes.append(f"The {name} fit did not converge, so its figures are provisional. Try another method.")
+        if self.method != "mm":
+            notes.append(
+                f"The {name} fit does not resist high leverage: a case with unusual predictors can still hold the "
+                "estimates, and make their intervals far too narrow. MM resists such cases."
+            )
+        return notes
+
+
+def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:
+    """Refit by "mm", which also resists high-leverage cases, or by "huber" or "bisquare", which do not."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise DiagnosticsError(f"There is no robust method “{method}”. Choose from {listing(METHODS)}.")
+    return _robust_fit(fit, method)
+
+
+@remember(len(METHODS))
+def _robust_fit(fit: Fit, method: str) -> RobustFit:
+    cannot = f"The {METHODS[method]} fit cannot be made"
+    if fit.is_perfect:
+        raise DiagnosticsError(f"{cannot}: the fit is perfect, so no case stands out. Keep the least-squares fit.")
+    if method == "mm" and fit.n <= 2 * fit.p:
+        raise DiagnosticsError(f"{cannot}: it needs more than {2 * fit.p} cases. Try Huber, or simplify the model.")
+    solution, design = fit.solution, fit.design
+    # Orthonormal columns and a response of ordinary size keep the iterations accurate, whatever the units.
+    response = (design.response - solution.response_centre) * design.root_weights
+    unit = min(float(np.median(np.abs(response - np.median(response)))) or fit.sigma, fit.sigma)
+    x, y = solution.q, response / unit
+    norm = HUBER if method == "huber" else BISQUARE
+    try:
+        if method == "mm":
+            start = s_estimate(fit, x, y)
+            estimate = m_estimate(x, y, start.coefficients, norm, lambda _: start.scale, _MOST_ITERATIONS)
+        else:
+            estimate = m_estimate(x, y, solution.effects / unit, norm, median_scale, _MOST_ITERATIONS)
+    except NoSpreadError as error:
+        raise DiagnosticsError(
+            f"{cannot}: half the cases or more lie exactly on one fit, which leaves no spread to judge the others by. "
+            "Try another method, or keep the least-squares fit."
+        ) from error
+    residuals = (y - x @ estimate.coefficients) / estimate.scale
+    weights = norm.weight(residuals)
+    if np.linalg.eigvalsh(cross_products(x, weights))[0] < 1e-14:
+        raise DiagnosticsError(
+            f"{cannot}: it gives no weight to any of the cases that decide one coefficient. Try Huber."
+        )
+    if method == "mm":
+        covariance = _mm_covariance(fit, residuals, (y - x @ start.coefficients) / start.scale)
+    else:
+        covariance = _m_covariance(fit, residuals, norm)
+    effects, scale = estimate.coefficients * unit, estimate.scale * unit
+    errors = scale * np.sqrt(np.sum(solution.loadings @ covariance * solution.loadings, axis=1))
+    table = coefficient_table(
+        fit.coefficient_names, fit.spread(solution.estimates_from(effects)), fit.spread(errors), fit.n - fit.p
+    )
+    by_case = pd.Series(weights, index=fit.case_index, name="weight")
+    return RobustFit(fit, method, table, by_case, scale, effects, estimate.converged)
+
+
+def _m_covariance(fit: Fit, residuals: Floats, norm: Huber | Bisquare) -> Floats:
+    """Huber's (1981, section 7.6), in units of the squared scale, with each case counted by its weight.
+
+    That is R's summary(rlm(...), method = "XtWX"). Its default, XᵀX, takes a rejected case for information.
+    """
+    n, p = fit.n, fit.p
+    weights, slopes = norm.weight(residuals), norm.slope(residuals)
+    correction = 1 + p * slopes.var(ddof=1) / (n * slopes.mean() ** 2)
+    variance = np.sum((weights * residuals) ** 2) / (n - p) * (correction / slopes.mean()) ** 2
+    relative = weights / np.average(weights, weights=fit.design.weights)
+    return variance * np.linalg.inv(cross_products(fit.solution.q, relative))
+
+
+def _mm_covariance(fit: Fit, residuals: Floats, start_residuals: Floats) -> Floats:
+    """The sandwich of Croux, Dhaene and Hoorelbeke (2003), which R's lmrob uses, in units of the squared scale.
+
+    It sums each case's squared influence, through its own ψ and through the scale. A rejected case has ψ = ψ′ = 0.
+    """
+    x = fit.solution.q
+    psi, slopes = BISQUARE.weight(residuals) * residuals, BISQUARE.slope(residuals)
+    bread = np.linalg.inv(cross_products(x, slopes))
+    along_scale = x.T @ (slopes * residuals) / (HALF_BREAKDOWN.loss_slope(start_residuals) @ start_residuals)
+    excess = HALF_BREAKDOWN.loss(start_residuals) - 0.5
+    shared = np.outer(x.T @ (psi * excess), along_scale)
+    # A case with leverage 1 has no residual to show its noise, so it is given one of the usual size.
+    squares = np.where(fit.deletion.has_leverage_one, 1.0, psi * psi)
+    meat = cross_products(x, squares) - shared - shared.T + (excess @ excess) * np.outer(along_scale, along_scale)
+    return bread @ meat @ bread

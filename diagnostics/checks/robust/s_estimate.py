@@ -1,0 +1,139 @@
+"""The S-estimate: the fit whose residuals have the smallest robust scale. It resists up to half the cases.
+
+That scale has many local minima, so it is sought from many starts, as in the fast-S algorithm of Salibián-Barrera and
+Yohai (2006). statsmodels' few deterministic starts miss the best fit in models with categories.
+"""
+
+import numpy as np
+
+from diagnostics.common.arrays import Floats, Ints, sample_positions
+from diagnostics.fitting.fit import Fit
+
+from .reweighting import HUBER, Bisquare, Estimate, median_scale, weighted_steps
+
+# Its loss averages one half under normal errors, which gives 50% breakdown.
+HALF_BREAKDOWN = Bisquare(1.54764)
+
+_SEARCHED_CASES = 1500
+_MOST_STARTS, _FEWEST_STARTS, _SEARCH_WORK = 500, 10, 3e8
+_FEWEST_KEPT, _HUBER_STEPS = 3, 5
+_CASES_OF_EACH_LEVEL = 5
+
+
+def s_estimate(fit: Fit, x: Floats, y: Floats) -> Estimate:
+    """x is orthonormal. The starts are seeded, and do not depend on the order of the rows or on any units."""
+    rows = _searched_rows(fit)
+    sample, response = x[rows], y[rows]
+    count = int(np.clip(_SEARCH_WORK / (len(rows) * fit.p**2), _FEWEST_STARTS, _MOST_STARTS))
+    starts = np.vstack([_central_fits(fit, rows, sample, response), _exact_fits(sample, response, count)])
+    candidates, scales = _refined(sample, response, starts, 1)
+    for kept, steps in ((count // 8, 5), (count // 100, 50)):
+        best_so_far = np.argsort(scales)[: max(kept, _FEWEST_KEPT)]
+        candidates, scales = _refined(sample, response, candidates[best_so_far], steps)
+    if len(rows) < fit.n:
+        scales = np.array([robust_scale((y - x @ each)[None], fit.p)[0] for each in candidates])
+    (best,), _ = _refined(x, y, candidates[[scales.argmin()]], 200 if len(rows) == fit.n else 10)
+    return Estimate(best, float(robust_scale((y - x @ best)[None], fit.p)[0]))
+
+
+def robust_scale(residuals: Floats, p: int, start: Floats | None = None, most_steps: int = 200) -> Floats:
+    """For each row, the s at which the losses ρ(e/s) sum to (n − p)/2, as in R's lmrob."""
+    scales = start
+    if scales is None:
+        # The median of the residuals beyond the p that a fit can make zero.
+        middle = (residuals.shape[1] + p) // 2
+        scales = np.partition(np.abs(residuals), middle)[:, middle] / 0.6745
+    for _ in range(most_steps):
+        scales = np.maximum(scales, 1e-12)
+        losses = HALF_BREAKDOWN.loss(residuals / scales[:, None]).sum(axis=1)
+        ratios = np.sqrt(2 * losses / (residuals.shape[1] - p))
+        scales = scales * ratios
+        if np.abs(ratios - 1).max() < 1e-9:
+            break
+    return np.maximum(scales, 1e-12)
+
+
+def _refined(x: Floats, y: Floats, candidates: Floats, most_steps: int) -> tuple[Floats, Floats]:
+    """Reweighting steps, each of which lowers every candidate's scale."""
+    residuals = y - candidates @ x.T
+    scales = robust_scale(residuals, x.shape[1], most_steps=3)
+    for _ in range(most_steps):
+        steps = weighted_steps(x, residuals, HALF_BREAKDOWN.weight(residuals / scales[:, None]))
+        candidates = candidates + steps
+        residuals = y - candidates @ x.T
+        scales = robust_scale(residuals, x.shape[1], scales, most_steps=2)
+        if (np.linalg.norm(steps, axis=1) < 1e-5 * scales).all():
+            break
+    return candidates, scales
+
+
+def _exact_fits(x: Floats, y: Floats, count: int) -> Floats:
+    """Fits through p random cases each. A case that adds nothing to those drawn before it is drawn again, since with
+    categories hardly any p cases decide every coefficient (Koller and Stahel, 2017)."""
+    n, p = x.shape
+    rng, lengths = np.random.default_rng(0), np.linalg.norm(x, axis=1)
+    coefficients = np.zeros((count, p))
+    decided = np.zeros((count, p, p))  # by fit: orthonormal rows that span its cases so far
+
+    def undecided(vectors: Floats, basis: Floats) -> Floats:
+        for _ in range(2):  # the second pass removes rounding
+            vectors = vectors - ((basis @ vectors[..., None]).transpose(0, 2, 1) @ basis)[:, 0]
+        return vectors
+
+    for step in range(p):
+        basis, drawn = decided[:, :step], rng.integers(n, size=count)
+        own = undecided(x[drawn], basis)
+        if len(again := np.flatnonzero(np.linalg.norm(own, axis=1) <= 1e-7 * lengths[drawn])):
+            probes = undecided(rng.normal(size=(len(again), n)) @ x, basis[again])
+            reach = np.abs(probes @ x.T)
+            adds = reach > 1e-6 * reach.max(axis=1, keepdims=True)
+            drawn[again] = (adds * rng.random(adds.shape)).argmax(axis=1)
+            own[again] = undecided(x[drawn[again]], basis[again])
+        size = np.maximum(np.linalg.norm(own, axis=1), 1e-100)
+        decided[:, step] = own / size[:, None]
+        missed = y[drawn] - np.einsum("ij,ij->i", x[drawn], coefficients)
+        coefficients += decided[:, step] * (missed / size)[:, None]
+    return coefficients[np.abs(coefficients).max(axis=1) < 1e50]
+
+
+def _central_fits(fit: Fit, rows: Ints, x: Floats, y: Floats) -> Floats:
+    """Huber's fit to all the cases, and to those nearest the middle of the data.
+
+    With many coefficients, every random draw holds an outlier. These starts do not rest on luck.
+    """
+    numbers = [values[rows] for variable, values in fit.design.values.items() if not variable.is_category]
+    subsets = [np.ones(len(rows), bool)]
+    for columns in (numbers, [*numbers, y]):
+        distances = np.zeros(len(rows))
+        for values in columns:
+            deviations = np.abs(values - np.median(values))
+            if spread := np.median(deviations):
+                distances += np.square(deviations / spread)
+        subsets += [distances <= np.quantile(distances, share) for share in (0.55, 0.8)]
+    fits = []
+    for is_central in subsets:
+        # The others keep a trace of weight, to decide a level that has no central case.
+        presence = np.where(is_central, 1, 1e-8)
+        coefficients, residuals, weights = np.zeros(x.shape[1]), y, presence
+        for _ in range(_HUBER_STEPS):
+            coefficients = coefficients + weighted_steps(x, residuals[None], weights[None])[0]
+            residuals = y - x @ coefficients
+            weights = presence * HUBER.weight(residuals / (median_scale(residuals[is_central]) or 1.0))
+        fits.append(coefficients)
+    return np.array(fits)
+
+
+def _searched_rows(fit: Fit) -> Ints:
+    """All cases or a sample, with some of every category, in an order that the data alone decide."""
+    order = fit.order_by_values
+    chosen = np.zeros(fit.n, bool)
+    chosen[sample_positions(fit.n, max(_SEARCHED_CASES, 5 * fit.p))] = True
+    if not chosen.all():
+        shuffled = np.random.default_rng(0).permutation(fit.n)
+        for variable, levels in fit.design.levels.items():
+            codes = fit.design.values[variable][order]
+            for level in np.flatnonzero(np.bincount(codes[chosen], minlength=len(levels)) < _CASES_OF_EACH_LEVEL):
+                chosen[shuffled[codes[shuffled] == level][:_CASES_OF_EACH_LEVEL]] = True
+        # So is a case that nearly decides a coefficient, as with a rare 0/1 column.
+        chosen |= fit.deletion.leverage[order] > 0.05
+    return order[chosen]

@@ -1,0 +1,96 @@
+"""A table of finished text as HTML, with help on its headings. Every cell is escaped."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from markupsafe import Markup
+
+from diagnostics.fitting.measures import MEASURES
+
+# The look of these tables, in colours that suit a light or a dark page.
+STYLE = """
+.sheet { overflow-x: auto; }
+.sheet table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums; }
+.sheet th, .sheet td { padding: .22rem .5rem; text-align: right; white-space: nowrap; }
+.sheet td, .sheet th { border-bottom: 1px solid #8884; }
+.sheet thead th { font-weight: 600; border-bottom-color: #8889; }
+.sheet tbody th { font-weight: 400; }
+.sheet .group { text-align: left; background: #8881; border-bottom-color: #8884; }
+.sheet th.group:empty { background: none; border: none; }
+.sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
+.sheet .edge { border-left: 1px solid #8884; }
+.sheet .strong { font-weight: 700; }
+.sheet .marked { font-weight: 700; background: #e8710a2e; }
+@media screen and (max-width: 640px) {
+  .sheet .minor { display: none; }
+  .sheet thead th { white-space: normal; }
+  .sheet :is(th, td) { padding-inline: .3rem; }
+}
+.sheet th[title] { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
+"""
+_HELP = {
+    "SE": "Standard error: how far the estimate would typically move from one sample to the next.",
+    "HC3 SE": "A standard error that stays valid when the variance is not constant.",
+    "t": "The estimate divided by its standard error.",
+    "p": "How often chance alone would give a value this far from zero.",
+    "95% interval": "The range of values that are compatible with the data.",
+    "SEs": "The change in standard errors of the first fit.",
+    "n": "The number of cases in the fit.",
+    "R²": "The share of the response's variation that the model explains.",
+    "Adjusted R²": "R², less what the number of predictors would give by chance.",
+    "s": "The residual standard deviation: the size of a typical miss.",
+    "F": "Tests all the predictors together.",
+    "AIC": "Balances fit against complexity. Lower is better, on the same cases and response.",
+    "BIC": "Like AIC, with a heavier price on complexity.",
+    "PRESS": "The sum of squared errors in predicting each case from the others.",
+    "Bonferroni p": "The p, multiplied by the number of cases, since the most extreme case was picked from them all.",
+    "VIF": "How many times the predictors' overlap inflates this term's variance. For a category it is the GVIF.",
+    "Significance": "The cases it takes to make a significant coefficient stop being so, or the reverse.",
+    "Sign": "The cases it takes to change the coefficient's sign.",
+    "Opposite": "The cases it takes to make the coefficient significant with the other sign.",
+    "df": "The number of coefficients in the term.",
+    "VIF per df": "GVIF^(1/df), which reads like an ordinary VIF whatever the number of categories.",
+    "SE inflated by": "The square root of the VIF per df.",
+    **{measure.name: measure.meaning for measure in MEASURES.values()},
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    groups: Sequence[tuple[str, int]] = ()  # titles above the header, each with the columns that it spans
+    text_columns: Sequence[int] = (0,)
+    minor_columns: Sequence[int] = ()  # a phone has no room for these
+    styles: Mapping[tuple[int, int], str] = field(default_factory=dict)  # "strong" or "marked", by row and column
+
+    def __html__(self) -> Markup:
+        edges = set(np.cumsum([span for _, span in self.groups]).tolist())
+
+        def cell(tag: str, row: int, column: int, text: str) -> Markup:
+            classes = [
+                "text" * (column in self.text_columns),
+                "edge" * (column in edges),
+                "minor" * (column in self.minor_columns),
+                self.styles.get((row, column)),
+            ]
+            tip = Markup(' title="{}"').format(_HELP[text]) if row < 0 and text in _HELP else ""
+            return Markup('<{0} class="{1}"{2}>{3}</{0}>').format(tag, " ".join(filter(None, classes)), tip, text)
+
+        def line(row: int, texts: Sequence[str]) -> Markup:
+            cells = (
+                cell("td" if row >= 0 and column else "th", row, column, text) for column, text in enumerate(texts)
+            )
+            return Markup("<tr>{}</tr>").format(Markup().join(cells))
+
+        groups, start = Markup(), 0
+        for title, span in self.groups:
+            # A title spans the columns that every screen shows, and filler the rest.
+            minor = sum(start <= column < start + span for column in self.minor_columns)
+            groups += Markup('<th class="group edge" colspan="{}">{}</th>').format(span - minor, title)
+            groups += Markup('<td class="group minor" colspan="{}"></td>').format(minor) if minor else ""
+            start += span
+        head = (Markup("<tr>{}</tr>").format(groups) if groups else "") + line(-1, self.header)
+        body = Markup().join(line(row, texts) for row, texts in enumerate(self.rows))
+        return Markup('<div class="sheet"><table><thead>{}</thead><tbody>{}</tbody></table></div>').format(head, body)

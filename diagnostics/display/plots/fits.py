@@ -1,0 +1,182 @@
+"""Fitted lines over the data, two fits' intervals, and a robust fit's weights."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from diagnostics.analysis.pairs import Pair
+from diagnostics.analysis.view import View
+from diagnostics.checks.curves import fitted_lines, simple_model
+from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
+from diagnostics.common.arrays import Floats, largest
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import number, shortened
+from diagnostics.fitting.fit import Fit
+
+from .influence import by_case, index_scatter
+from .labels import text_width
+from .points import Scatter
+from .scatter import draw
+from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
+from .ticks import ticks_for
+
+_BESIDE_MENUS = (560, 290)
+
+
+def can_draw_lines(pair: Pair) -> bool:
+    first, second = pair.before, pair.after.fit if isinstance(pair.after, RobustFit) else pair.after
+    is_alike = (
+        first.design.model.response == second.design.model.response and first.design.levels == second.design.levels
+    )
+    return is_alike and simple_model(first) is not None and simple_model(first) == simple_model(second)
+
+
+@remember(2)
+def line_plot(view: View, pair: Pair | None = None) -> Plot:
+    """A simple model over its data: the view's own line, or both of a pair's."""
+    return draw(View(view.full, view.full, view.dropped, view.cutoffs), _line_scatter(view, pair))
+
+
+@remember()
+def observed_plot(view: View) -> Plot:
+    """For a model that cannot be drawn as lines: the response against what the model predicts."""
+    fitted, response = view.fit.measure("fitted"), view.fit.design.model.response.name
+    ends = [fitted.min(), fitted.max()]
+    scatter = Scatter(
+        f"Observed against fitted {response}",
+        f"Fitted {response}",
+        f"Observed {response}",
+        lambda fit: (fit.measure("fitted"), fit.design.response),
+        view.flagged("cooks_d"),
+        view.size("cooks_d"),
+        lines=[line(ends, ends, "A perfect prediction", BEFORE)],
+        most_names=4,
+        size=_BESIDE_MENUS,
+    )
+    return draw(view, scatter)
+
+
+def panel_plots(views: Sequence[View]) -> list[Plot]:
+    """Small plots of several simple models, on the same axes."""
+    scatters = [_line_scatter(view, None) for view in views]
+    x, y = np.hstack([scatter.coordinates(view.fit) for scatter, view in zip(scatters, views, strict=True)])
+    shared: dict[str, Any] = {
+        "x_includes": [x.min(), x.max()],
+        "y_includes": [y.min(), y.max()],
+        "size": (240, 270),
+        "most_names": 0,
+    }
+    pairs = zip(scatters, views, strict=True)
+    return [draw(view, replace(scatter, flagged=view.is_notable, **shared)) for scatter, view in pairs]
+
+
+def _line_scatter(view: View, pair: Pair | None) -> Scatter:
+    fit, simple = view.full, simple_model(view.full)
+    assert simple is not None
+    lines = []
+    fits: list[tuple[Fit | RobustFit, str, str, str]] = [(fit, "", BEFORE, "solid")]
+    if pair and not pair.is_trivial:
+        fits = [(pair.before, pair.before_title, BEFORE, "dash"), (pair.after, pair.after_title, AFTER, "solid")]
+    for each, title, colour, dash in fits:
+        base, effects = (each.fit, each.effects) if isinstance(each, RobustFit) else (each, None)
+        for index, (level, (x, y)) in enumerate(fitted_lines(base, fit, effects).items()):
+            lines.append(line(x, y, title, GROUPS[level] if simple.group else colour, dash, legend=not index))
+    design, flagged = fit.design, view.flagged("cooks_d")
+    if pair and isinstance(pair.after, RobustFit):
+        flagged = (pair.after.weights.reindex(design.cases) < LOW_WEIGHT).to_numpy()
+    return Scatter(
+        f"{design.model.response.name} against {simple.number.name}",
+        simple.number.name,
+        design.model.response.name,
+        lambda each: (each.design.values[simple.number], each.design.response),
+        flagged,
+        view.size("cooks_d"),
+        lines=lines,
+        groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,
+        size=_BESIDE_MENUS,
+        x_axis=ticks_for(fit, simple.number),
+    )
+
+
+@remember(2)
+def interval_plot(pair: Pair, most: int = 12) -> Plot:
+    """Each coefficient on a scale of its own, so that an intercept of 1,000 does not flatten a slope of 0.01."""
+    table = pair.table[pair.table.estimate_before.notna() | pair.table.estimate_after.notna()]
+    total = len(table)
+    # Two numbers that mean different things must not share a scale.
+    clashes = ~table.comparable & table.estimate_before.notna() & table.estimate_after.notna()
+    table = table.assign(**{name: table[name].mask(clashes) for name in table if name.endswith("_before")})
+    table = table.iloc[np.sort(largest(np.fmax(table.change_in_se.abs().to_numpy(), 0), most))]
+    ends = table[["conf_low_before", "conf_high_before", "conf_low_after", "conf_high_after"]].to_numpy()
+    low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
+    shows_zero = np.minimum(np.abs(low), np.abs(high)) <= 2 * (high - low)
+    low, high = np.where(shows_zero, np.minimum(low, 0), low), np.where(shows_zero, np.maximum(high, 0), high)
+    rows = np.arange(len(table))
+
+    def placed(values: Floats | float) -> Floats:
+        return np.where(high > low, (values - low) / np.where(high > low, high - low, 1), 0.5 + 0 * values)
+
+    sides = [("before", pair.before_title, BEFORE, "circle-open", -1), ("after", pair.after_title, AFTER, "square", 1)]
+    traces: list[Spec] = []
+    for side, title, colour, symbol, direction in sides[: 2 - pair.is_trivial]:
+        estimate, lower, upper = (table[f"{name}_{side}"].to_numpy() for name in ("estimate", "conf_low", "conf_high"))
+        bars = {"array": placed(upper) - placed(estimate), "color": colour, "thickness": 2.5, "width": 0}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers+text",
+                "name": literal(title),
+                "showlegend": True,
+                "x": placed(estimate),
+                "y": rows + 0.1 * direction * (not pair.is_trivial),
+                "error_x": bars,
+                "marker": {"color": colour, "symbol": symbol, "size": 9, "line": {"width": 2, "color": colour}},
+                "text": [number(value) for value in estimate],
+                "textposition": "top center" if direction < 0 else "bottom center",
+                "textfont": {"size": 12},
+                "cliponaxis": False,
+                "hovertext": [f"95% interval {number(a)} to {number(b)}" for a, b in zip(lower, upper, strict=True)],
+                "hoverinfo": "text",
+            }
+        )
+    # One trace and a fixed margin draw much faster than shapes and a measured one, and this is redrawn at each tick.
+    zeros = line(
+        np.repeat(placed(0.0)[shows_zero], 3),
+        (rows[shows_zero, None] + [-0.3, 0.3, np.nan]).ravel(),
+        "",
+        GUIDE,
+        "dot",
+        1.5,
+    )
+    names = [shortened(name, 24) for name in table.index]
+    ticks = {"tickvals": rows.tolist(), "ticktext": [literal(name) for name in names], "automargin": False}
+    figure = figure_of(
+        [zeros, *traces],
+        max(200, 36 + 64 * len(table)),
+        xaxis={"visible": False, "range": [-0.06, 1.06], "fixedrange": True, "automargin": False},
+        yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
+        margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
+    )
+    note = "Estimates with 95% intervals, each row on its own scale. A dotted line marks zero."
+    note += " Where a coefficient changes its meaning, only the second fit is drawn." * bool(clashes.any())
+    note += f" Drawn: the {len(table)} of {total} that change most." * (total > len(table))
+    return Plot("Coefficients of both fits", figure, note)
+
+
+@remember()
+def weights_plot(view: View, robust: RobustFit) -> Plot:
+    weights = robust.weights.to_numpy()
+    scatter = index_scatter(
+        "Robust weight",
+        "Weight",
+        coordinates=lambda fit: by_case(weights if fit is robust.fit else np.zeros(fit.n), fit),
+        flagged=weights < LOW_WEIGHT,
+        priority=robust.misfit,
+        y_guides=[(LOW_WEIGHT, "half")],
+        y_includes=(0, 1),
+        stems_from=1,
+        size=(560, 240),
+    )
+    return draw(view, scatter)

@@ -1,0 +1,112 @@
+"""Added-variable plots, partial-residual plots, and two predictors against each other."""
+
+import numpy as np
+
+from diagnostics.analysis.view import View
+from diagnostics.checks.curves import SMOOTHER_CASES, smooth
+from diagnostics.checks.cutoffs import beyond
+from diagnostics.checks.partial import added_variable_points, component, leverage_contour, slope_pulls
+from diagnostics.common.arrays import Floats, largest
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit
+from diagnostics.model.terms import Variable
+
+from .points import Scatter
+from .scatter import draw
+from .style import AFTER, BEFORE, GUIDE, HALF_WIDTH, SMOOTHER, Plot, Spec, line
+from .ticks import ticks_for
+
+_SIZE = (HALF_WIDTH, 350)
+
+
+def smoother(x: Floats, y: Floats) -> list[Spec]:
+    curve = smooth(x, y)
+    name = "Smoother" if len(x) <= SMOOTHER_CASES else f"Smoother ({SMOOTHER_CASES:,} cases)"
+    return [] if curve is None else [line(*curve, name, SMOOTHER)]
+
+
+@remember(8)
+def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
+    fit = view.fit
+    x, y = added_variable_points(fit, coefficient)
+    ends, lines = np.array([x.min(), x.max()]), []
+    has_two = refit is not view.full and coefficient in refit.estimated
+    for each, title, colour, dash in [
+        (view.full, "All cases", BEFORE, "dash" if has_two else "solid"),
+        (refit, "After dropping", AFTER, "solid"),
+    ][: 1 + has_two]:
+        # Each line passes through the centre of its own cases.
+        kept = ~np.isin(fit.design.cases, each.dropped)
+        weights = None if fit.design.weights is None else fit.design.weights[kept]
+        centre = [np.average(values[kept], weights=weights) * fit.design.model.intercept for values in (x, y)]
+        slope = each.coefficients.estimate[coefficient]
+        lines.append(line(ends, centre[1] + slope * (ends - centre[0]), title, colour, dash, legend=has_two))
+    pull = np.nan_to_num(np.abs(fit.changes([coefficient], scaled=True)[:, 0]))
+    flagged = beyond(pull, view.cutoff("dfbetas"))
+    # A case far out along x matters here even if it now lies on the line.
+    named, far = flagged.copy(), largest(np.abs(x), 3)
+    changes = slope_pulls(fit, coefficient)
+    # The caption cites the two that move the slope most, one each way.
+    for cases in (far, [changes.argmin(), changes.argmax()] if changes.any() else []):
+        named[cases] = True
+        pull[cases] += pull.max()
+    scatter = Scatter(
+        f"Added-variable plot for {coefficient}",
+        f"{coefficient} | others",
+        f"{fit.design.model.response.name} | others",
+        lambda each: added_variable_points(each, coefficient),
+        flagged,
+        pull,
+        named,
+        lines,
+        size=_SIZE,
+    )
+    return draw(view, scatter)
+
+
+@remember(8)
+def partial_residual_plot(view: View, variable: Variable) -> Plot:
+    def coordinates(fit: Fit) -> tuple[Floats, Floats]:
+        return fit.design.values[variable], component(fit, variable) + fit.measure("residual")
+
+    x, y = coordinates(view.fit)
+    along = np.concatenate([np.arange(0, len(x), max(1, len(x) // 300)), [x.argmin(), x.argmax()]])
+    along = along[np.argsort(x[along])]
+    scatter = Scatter(
+        f"Partial-residual plot for {variable.name}",
+        variable.name,
+        "Component + residual",
+        coordinates,
+        view.is_notable,
+        view.size("cooks_d"),
+        lines=[line(x[along], (y - view.fit.measure("residual"))[along], "Model", BEFORE, "dash"), *smoother(x, y)],
+        most_names=4,
+        x_axis=ticks_for(view.fit, variable),
+        size=_SIZE,
+    )
+    return draw(view, scatter)
+
+
+@remember(2)
+def predictors_plot(view: View, first: Variable, second: Variable) -> Plot:
+    fit, lines = view.fit, []
+    for multiple, dash in ((2, "dash"), (3, "dot")):
+        if contour := leverage_contour(fit, first, second, multiple * fit.p / fit.n):
+            lines.append(line(*contour, f"{multiple}× mean leverage", GUIDE, dash, width=1.5))
+    x_ends, y_ends = ([end(each[k]) for each in lines for end in (np.min, np.max)] for k in "xy")
+    scatter = Scatter(
+        f"{second.name} against {first.name}",
+        first.name,
+        second.name,
+        lambda each: (each.design.values[first].astype(float), each.design.values[second].astype(float)),
+        view.flagged("leverage"),
+        view.size("leverage"),
+        lines=lines,
+        x_includes=x_ends,
+        y_includes=y_ends,
+        has_legend=True,
+        size=(720, 390),
+        x_axis=ticks_for(fit, first),
+        y_axis=ticks_for(fit, second),
+    )
+    return draw(view, scatter)

@@ -1,0 +1,210 @@
+"""The plot that all others of cases are made from: it scales, marks and names them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from diagnostics.analysis.view import View
+from diagnostics.common.arrays import Floats, largest
+from diagnostics.common.wording import count, number
+
+from .labels import place_labels, text_width
+from .points import Points, Scatter, points_to_draw
+from .style import (
+    DROPPED,
+    FLAGGED,
+    FLAGGED_EDGE,
+    GROUPS,
+    GUIDE,
+    ORDINARY,
+    Plot,
+    Spec,
+    axis,
+    figure_of,
+    line,
+    literal,
+    margin_for,
+)
+
+_MOST_STEMS = 120
+_LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
+
+
+def draw(view: View, scatter: Scatter) -> Plot:
+    points, is_thinned = points_to_draw(view, scatter)
+    x_range = _range(points.x[points.sets_range], [*scatter.x_includes, *(v for v, _ in scatter.x_guides)], scatter)
+    y_range = _range(points.y[points.sets_range], [*scatter.y_includes, *(v for v, _ in scatter.y_guides)], scatter)
+    # The fit passes through a case with leverage 1, although no residual can be studentized there.
+    on_fit = np.isnan(points.y) & scatter.has_bubbles
+    x, y = _inside(points.x, x_range), _inside(np.where(on_fit, 0, points.y), y_range)
+    diameters = _diameters(points, scatter)
+    names = view.fit.names.each(points.cases)
+    traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
+    has_legend = any(trace.get("showlegend") for trace in traces)
+    margin = margin_for(has_legend, y_range)
+    margin |= {"r": _CAPTION_WIDTH} if any(text for _, text in scatter.y_guides) else {}
+    area = (scatter.size[0] - margin["l"] - margin["r"], scatter.size[1] - margin["t"] - margin["b"])
+
+    shares, on_lines = (
+        (spots - [x_range[0], y_range[0]]) / [np.ptp(x_range), np.ptp(y_range)]
+        for spots in (np.column_stack([x, y]), _spots_on_lines(scatter, x_range, y_range))
+    )
+    wanted = np.flatnonzero(points.is_named)
+    wanted = wanted[largest(points.priority[wanted], scatter.most_names)]
+    labels = place_labels(
+        [names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, shares, on_lines, *area
+    )
+    annotations = [label | {"x": x[i], "y": y[i]} for i, label in zip(wanted, labels, strict=True) if label]
+    shapes, captions = _guides(scatter, x_range, y_range, area[1])
+    figure = figure_of(
+        traces,
+        scatter.size[1],
+        scatter.has_bubbles,
+        xaxis=axis(scatter.x_title, range=x_range, **scatter.x_axis),
+        yaxis=axis(scatter.y_title, range=y_range, **scatter.y_axis),
+        shapes=shapes,
+        margin=margin,
+        annotations=annotations + captions,
+    )
+    notes = []
+    if is_thinned:
+        notes.append(f"Drawn: {len(x):,} of {view.full.n:,} cases, the most extreme and a random sample of the rest.")
+    if on_fit.any():
+        notes.append(f"At zero: {count(int(on_fit.sum()), 'case')} whose studentized residual is undefined.")
+    if moved := int(((x != points.x) | (y != points.y) & ~on_fit).sum()):
+        notes.append(f"At the edge: {count(moved, 'case')} with a value that is undefined or off the scale.")
+    return Plot(scatter.name, figure, " ".join(notes))
+
+
+def _spots_on_lines(scatter: Scatter, x_range: list[float], y_range: list[float]) -> Floats:
+    """Places along the guides and curves, which a name should not cover."""
+    lines = [
+        *((x_range, [value, value]) for value, _ in scatter.y_guides),
+        *(([value, value], y_range) for value, _ in scatter.x_guides),
+        *((each["x"], each["y"]) for each in scatter.lines if "fill" not in each),
+    ]
+    steps = np.linspace(0, 1, 80)
+    spots = [np.column_stack([np.interp(steps, np.linspace(0, 1, len(v)), v) for v in each]) for each in lines]
+    return np.vstack([np.empty((0, 2)), *spots])
+
+
+def _range(values: Floats, includes: Sequence[float], scatter: Scatter) -> list[float]:
+    finite = np.concatenate([values, includes])
+    finite = finite[np.isfinite(finite)]
+    low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    span = high - low if high - low > 1e-12 * abs(high) else abs(high) or 1.0
+    margin = span * (0.11 if scatter.has_bubbles or not np.isfinite(values).all() else 0.07)
+    return [float(low - margin), float(high + margin)]
+
+
+def _inside(values: Floats, limits: list[float]) -> Floats:
+    inset = 0.025 * (limits[1] - limits[0])
+    return np.clip(np.nan_to_num(values, nan=limits[1]), limits[0] + inset, limits[1] - inset)
+
+
+def _diameters(points: Points, scatter: Scatter) -> Floats:
+    plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0) - 2 * (len(points.cases) > 300)
+    largest_influence = np.fmax.reduce(points.influence, initial=0)
+    if not scatter.has_bubbles or not largest_influence:
+        return plain
+    # Area stands for Cook's D, down to the smallest mark that can be seen and clicked.
+    # Where it is undefined, the case decides a coefficient alone.
+    shares = np.nan_to_num(points.influence / largest_influence, nan=1)
+    bubbles = (_LARGEST_BUBBLE if len(plain) <= 300 else 30) * np.sqrt(shares)
+    return np.maximum(bubbles, np.where(points.is_dropped, 10, 4))
+
+
+def _stems(scatter: Scatter, x: Floats, y: Floats) -> list[Spec]:
+    if scatter.stems_from is None or len(x) > _MOST_STEMS:
+        return []
+    heights = np.column_stack([np.full(len(y), scatter.stems_from), y, np.full(len(y), np.nan)]).ravel()
+    return [line(np.repeat(x, 3), heights, "", "rgba(139,144,153,0.35)", width=1)]
+
+
+def _markers(scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: Floats, names: list[str]) -> list[Spec]:
+    is_ordinary = ~points.is_flagged & ~points.is_dropped
+    kinds = [("Ordinary", is_ordinary, ORDINARY, "circle")]
+    if scatter.groups:
+        kinds = [
+            (name, is_ordinary & (points.group == k), GROUPS[k], "circle") for k, name in enumerate(scatter.groups[1])
+        ]
+    kinds += [
+        ("Flagged", points.is_flagged, FLAGGED, "circle-dot" if scatter.has_bubbles else "diamond"),
+        ("Dropped", points.is_dropped, DROPPED, "circle-x-open" if scatter.has_bubbles else "x"),
+    ]
+    x_title, y_title = literal(scatter.x_title), literal(scatter.y_title)
+    traces = []
+    for kind, chosen, colour, symbol in kinds:
+        rows = np.flatnonzero(chosen)
+        texts = [
+            f"<b>{literal(names[i])}</b><br>{x_title}: {_shown(points.x[i])}<br>{y_title}: {_shown(points.y[i])}"
+            + (f"<br>Cook's D: {number(points.influence[i])}" if scatter.has_bubbles and points.influence[i] else "")
+            for i in rows
+        ]
+        opacity = 0.72 if scatter.has_bubbles and kind != "Dropped" else 0.9
+        outline: Spec = {"width": 1.4 * scatter.has_bubbles, "color": FLAGGED_EDGE if colour == FLAGGED else colour}
+        if scatter.picked in points.cases[rows]:
+            outline["width"] = np.where(points.cases[rows] == scatter.picked, 3, outline["width"])
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": literal(kind),
+                "x": x[rows],
+                "y": y[rows],
+                "customdata": points.cases[rows].tolist(),
+                "text": texts,
+                "hovertemplate": "%{text}<extra></extra>",
+                "cliponaxis": not scatter.has_bubbles,
+                "marker": {
+                    "color": colour,
+                    "symbol": symbol,
+                    "size": diameters[rows] if scatter.has_bubbles else float(diameters[rows].max(initial=1)),
+                    "opacity": opacity,
+                    "line": outline,
+                },
+                "unselected": {"marker": {"opacity": opacity}},
+                "showlegend": bool(len(rows)) and (scatter.has_legend or bool(scatter.groups)),
+            }
+        )
+    return traces
+
+
+def _shown(value: float) -> str:
+    if math.isnan(value):
+        return "undefined"
+    return f"{value:,.0f}" if abs(value) < 1e7 and value % 1 == 0 else number(value)
+
+
+def _guides(
+    scatter: Scatter, x_range: list[float], y_range: list[float], height: float
+) -> tuple[list[Spec], list[Spec]]:
+    """Dashed lines, each captioned in the margin unless an earlier caption is in the way."""
+    shapes, captions = [], []
+    for own, other, guides, limits in (("x", "y", scatter.x_guides, x_range), ("y", "x", scatter.y_guides, y_range)):
+        taken: list[float] = []
+        for value, text in (guide for guide in guides if np.isfinite(guide[0])):
+            style = {"color": GUIDE, "width": 1, "dash": "dash" if text else "solid"}
+            ends = {f"{own}0": value, f"{own}1": value, f"{other}0": 0, f"{other}1": 1, f"{other}ref": "paper"}
+            shapes.append({"type": "line", "layer": "below", "line": style, **ends})
+            pixel = (value - limits[0]) / (limits[1] - limits[0]) * (height if own == "y" else 240)
+            if text and all(abs(pixel - spot) > (13 if own == "y" else text_width(text)) for spot in taken):
+                taken.append(pixel)
+                place = {
+                    own: value,
+                    other: 1,
+                    f"{other}ref": "paper",
+                    f"{other}anchor": "left" if own == "y" else "bottom",
+                }
+                captions.append(
+                    {
+                        "text": text,
+                        "showarrow": False,
+                        "font": {"size": 11},
+                        "opacity": 0.75,
+                        "xshift": 5 * (own == "y"),
+                        **place,
+                    }
+                )
+    return shapes, captions

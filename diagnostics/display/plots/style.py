@@ -1,0 +1,106 @@
+"""One palette and one frame for every plot. The colours suit a light and a dark page, and colour-blind eyes."""
+
+import html
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from diagnostics.common.arrays import Floats
+from diagnostics.common.wording import shortened
+
+ORDINARY, FLAGGED, DROPPED = "#3D8FD1", "#E8710A", "#8B9099"
+FLAGGED_EDGE = "#A84E00"
+BEFORE, AFTER, SMOOTHER = "#7C8594", "#00A37A", "#C060B0"
+GUIDE, BAND = "rgba(139,144,153,0.85)", "rgba(139,144,153,0.2)"
+GROUPS = (ORDINARY, SMOOTHER, "#B8A000", "#2BB5C0", "#8F7BE8", "#A9714B")
+
+HALF_WIDTH = 460
+_LONGEST_TICK = 9
+
+Spec = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    name: str  # what it shows, for its file and for screen readers
+    figure: go.Figure
+    note: str = ""  # what was left out or moved in order to draw it
+
+    @property
+    def file_name(self) -> str:
+        return re.sub(r"[\W_]+", "-", self.name.replace("'", "")).strip("-").lower()[:80]
+
+
+def literal(text: str, most: int = 60) -> str:
+    """Text that Plotly will show as typed, although it reads HTML and %{templates}."""
+    return html.escape(shortened(" ".join(text.split()), most), quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def line(x: Any, y: Any, name: str, colour: str, dash: str = "solid", width: float = 2.2, legend: bool = True) -> Spec:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.asarray(x, float),
+        "y": np.asarray(y, float),
+        "name": literal(name),
+        "line": {"color": colour, "dash": dash, "width": width},
+        "hoverinfo": "skip",
+        "showlegend": legend and bool(name),
+    }
+
+
+def band(x: Floats, low: Floats, high: Floats, name: str) -> Spec:
+    outline = line(np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]]), name, BAND, width=0)
+    return outline | {"fill": "toself", "fillcolor": BAND}
+
+
+def axis(title: str, **settings: Any) -> Spec:
+    return {
+        "title": {"text": literal(title, 48), "standoff": 12},
+        "zeroline": False,
+        "showgrid": False,
+        "showline": True,
+        "linecolor": BAND,
+        "ticks": "outside",
+        "tickcolor": BAND,
+        "automargin": True,
+        "exponentformat": "e",
+        "minexponent": 7,
+        **settings,
+    }
+
+
+def margin_for(has_legend: bool, y_range: Sequence[float] = (0, 1)) -> dict[str, int]:
+    """Room for the ticks and titles. Where Plotly has to make more, it draws the whole plot a second time."""
+    decimals = int(np.clip(-np.floor(np.log10((y_range[1] - y_range[0]) / 6)), 0, _LONGEST_TICK))
+    characters = min(max(len(f"{end:,.{decimals}f}") for end in y_range), _LONGEST_TICK)
+    return {"l": max(72, 42 + 7 * characters), "r": 18, "t": 42 if has_legend else 20, "b": 66}
+
+
+def figure_of(traces: list[Spec], height: int, has_bubbles: bool = False, **layout: Any) -> go.Figure:
+    has_legend = any(trace.get("showlegend") for trace in traces)
+    frame = {
+        "height": height,
+        "margin": margin_for(has_legend),
+        "showlegend": has_legend,
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "itemclick": False,
+            "itemdoubleclick": False,
+            "traceorder": "normal",
+            "itemsizing": "constant" if has_bubbles else "trace",
+        },
+        "hovermode": "closest",
+        "font": {"size": 13},
+        "template": {},
+    }
+    # Validation would take longer than the statistics. A test validates every kind of figure instead.
+    return go.Figure({"data": traces, "layout": frame | layout}, _validate=False)

@@ -1,0 +1,150 @@
+"""Sentences about what a remedy changed."""
+
+import numpy as np
+
+from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair
+from diagnostics.analysis.state import Analysis
+from diagnostics.checks.robust.methods import LOW_WEIGHT, METHODS, RobustFit
+from diagnostics.common.arrays import largest
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value
+from diagnostics.fitting.fit import Fit
+from diagnostics.model.coding import INTERCEPT
+from diagnostics.model.formula import formula_of
+
+OPTIMISTIC = (
+    "Standard errors and p-values after dropping are optimistic, because the cases were chosen by looking at the "
+    "data. Report both fits."
+)
+NO_REASON = "no reason given"
+_MOST_NAMED = 3
+
+
+def change_finding(pair: Pair) -> str:
+    old, new_response = (each.design.model.response.name for each in (pair.before, pair.after))
+    if old != new_response:
+        return f"{pair.lead}, the response is {new_response} instead of {old}, so the coefficients cannot be compared."
+    slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
+    new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
+    comparable = [row for row in slopes if row.comparable]
+    moved = np.sort(largest(np.fmax([abs(row.change_in_se) for row in comparable], 0), 2))
+    clauses = [
+        f"{r.name} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]
+    ]
+    for row in (comparable[index] for index in moved):
+        before, after = number(row.estimate_before), number(row.estimate_after)
+        clauses.append(
+            f"{row.name} stays at {before}" if before == after else f"{row.name} goes from {before} to {after}"
+        )
+    if not clauses:
+        return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
+    return f"{pair.lead}, {listing(clauses)}. {verdict(pair)}"
+
+
+def verdict(pair: Pair, most: int = _MOST_NAMED) -> str:
+    """Which signs and significances changed."""
+    clauses = []
+    changed = [row for row in pair.rows if row.sign_changed or row.significance_changed]
+    for row in sorted(changed, key=lambda row: (row.name == INTERCEPT, not row.significance_changed)):
+        significance = (
+            f"{'stops being' if row.p_value_before < pair.alpha else 'becomes'} significant at {level(pair.alpha)} "
+            f"(p from {p_value(row.p_value_before)} to {p_value(row.p_value_after)})"
+        )
+        is_noise = row.p_value_before >= pair.alpha and row.p_value_after >= pair.alpha
+        sign = "changes sign" + ", but is significant in neither fit" * bool(is_noise)
+        clauses.append(f"{row.name} {listing([sign] * row.sign_changed + [significance] * row.significance_changed)}")
+    more = [f"{len(clauses) - most} more in the table"] * (len(clauses) > most)
+    return f"Note that {'; '.join(clauses[:most] + more)}." if clauses else "No sign or significance changes."
+
+
+def new_notes(pair: Pair) -> list[str]:
+    """What is awkward in the second fit, and was not in the first."""
+    return [note for note in pair.after.notes if note not in pair.before.notes]
+
+
+def cautions(pair: Pair) -> list[str]:
+    """Whether the fits as wholes can be ranked."""
+    if not isinstance(pair.after, Fit):
+        return ["A robust fit has no R², and its s and its tests are approximate."]
+    is_same_model = pair.before.design.model == pair.after.design.model
+    if pair.obstacle:
+        return [f"R² and {'s' if is_same_model else 'AIC'} are not comparable, because {pair.obstacle}."]
+    if is_same_model:
+        return []
+    gain = pair.before.summary.aic - pair.after.summary.aic
+    better = f"The {'current' if gain > 0 else 'pinned'} model fits better"
+    return [
+        f"{better if abs(gain) >= 2 else 'Neither model is clearly better'} by AIC.",
+        "A coefficient's meaning depends on the other terms in its model.",
+    ]
+
+
+def weights_finding(robust: RobustFit) -> str:
+    weights = robust.weights.to_numpy()
+    low = int((weights < LOW_WEIGHT).sum())
+    if not low:
+        return "Every case keeps at least half its weight."
+    names = robust.fit.names.each(robust.design.cases[largest(robust.misfit, min(low, 5))])
+    return f"{count(low, 'case')} {agree(low, 'gets', 'get')} less than half weight: {listing(names, 5, low)}."
+
+
+def fits_shown(analysis: Analysis) -> str:
+    return "all three fits" if analysis.corrections and analysis.dropped else "both fits"
+
+
+def report_finding(analysis: Analysis) -> str:
+    if not analysis.is_altered:
+        return "No case is dropped and no value is corrected, so the report will show the one fit and its diagnostics."
+    amounts = {"dropped case": len(analysis.dropped), "corrected value": len(analysis.corrections)}
+    lacking = len(analysis.dropped) - len(analysis.reasons) + sum(not c.reason for c in analysis.corrections)
+    disclosed = listing(count(amount, noun) for noun, amount in amounts.items() if amount)
+    status = f"{lacking:,} still {agree(lacking, 'needs', 'need')} a reason." if lacking else "Each has its reason."
+    return f"The report will show {fits_shown(analysis)}, and disclose {disclosed}. {status}"
+
+
+def methods_paragraph(analysis: Analysis) -> str:
+    """For a paper: what was fitted, what was dropped or corrected and why, and what that changed."""
+    original, model, names = analysis.original, analysis.fit.design.model, analysis.names
+    kind = f"least squares, weighted by {model.weights}," if model.weights else "ordinary least squares"
+    sentences = [f"We fitted the linear model {analysis.formula} by {kind} to {count(original.n, 'case')}."]
+    if left_out := [f"{len(left.cases):,} for {left.reason}" for left in original.design.left_out]:
+        sentences.append(f"Of {count(len(analysis.data), 'row')}, we left out {listing(left_out)}.")
+    sentences.append("We examined leverage, studentized residuals and Cook's distance.")
+    if analysis.pinned and analysis.pinned != model:
+        sentences.append(f"We also considered the model {formula_of(analysis.pinned, analysis.dataset.kinds)}.")
+    if analysis.robust:
+        sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
+    if not analysis.is_altered:
+        return " ".join([*sentences, "No case was excluded on these grounds, and no value was changed."])
+    if corrections := analysis.corrections:
+        items = (
+            f"{c.change(analysis.dataset.data)} for {names.one(c.case)} ({c.reason or NO_REASON})"
+            for c in corrections[:20]
+        )
+        sentences.append(f"We corrected {count(len(corrections), 'value')}: {listing(items, 20, len(corrections))}.")
+        sentences += _consequences(correcting_pair(analysis), "Correcting")
+    if dropped := analysis.dropped:
+        items = (f"{names.one(case)} ({analysis.reason(case) or NO_REASON})" for case in dropped[:20])
+        sentences.append(
+            f"After seeing the data we excluded {count(len(dropped), 'case')}: {listing(items, 20, len(dropped))}."
+        )
+        opening = f"In the refit to {count(analysis.refit.n, 'case')}, this"
+        if corrections:
+            opening = f"In the corrected data, refitted to {count(analysis.refit.n, 'case')}, this"
+        sentences += _consequences(dropping_pair(analysis), opening)
+    optimism = "; standard errors after exclusion are optimistic" if dropped else ""
+    return " ".join([*sentences, f"We report {fits_shown(analysis)}{optimism}."])
+
+
+def _consequences(pair: Pair, subject: str) -> list[str]:
+    slopes, sentences = set(pair.before.slopes), []
+    changes = [
+        f"{r.name} from {number(r.estimate_before)} (SE {number(r.std_error_before)}, {p_clause(r.p_value_before)}) "
+        f"to {number(r.estimate_after)} (SE {number(r.std_error_after)}, {p_clause(r.p_value_after)})"
+        for r in pair.rows
+        if r.comparable and r.name in slopes
+    ]
+    if changes:
+        sentences.append(f"{subject} moved {listing(changes)}.")
+    if lost := [name for name in pair.before.estimated if not pair.table.comparable[name]]:
+        sentences.append(f"The refit does not allow a comparison of {listing(lost)}.")
+    return [*sentences, verdict(pair, len(pair.rows))]

@@ -1,0 +1,168 @@
+"""Sentences about assumptions, collinearity and partial plots."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from diagnostics.analysis.view import View
+from diagnostics.checks import assumptions
+from diagnostics.checks.assumptions import Check
+from diagnostics.checks.collinearity import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
+from diagnostics.checks.partial import Addition, slope_pulls
+from diagnostics.common.arrays import largest
+from diagnostics.common.wording import listing, number, p_clause, percent
+from diagnostics.fitting.fit import Fit
+from diagnostics.model.terms import Variable
+
+Grade = Literal["fine", "slight", "problem", "untested"]
+
+VIF_READING = (
+    f"A VIF of 1 means no overlap. Above {EXTREME_VIF} is extreme, and a mean above {SEVERE_MEAN_VIF} is severe. "
+    "Overlap widens the intervals of the terms involved, but does no harm to predictions."
+)
+PRODUCTS_OVERLAP = (
+    "Powers and interactions overlap with their own parts. That is expected and needs no remedy, although "
+    "standardizing the predictor lowers these figures."
+)
+
+# A significant departure below these sizes is too small to matter.
+_SLIGHT_SHARE = 0.01
+_SLIGHT_SHAPE = 0.5
+_SLIGHT_CORRELATION = 0.1
+
+
+@dataclass(frozen=True)
+class Verdict:
+    grade: Grade
+    text: str
+
+
+def _judge(check: Check, alpha: float, slight: float, fine: str, departure: str, remedy: str) -> Verdict:
+    if not check.is_defined:
+        return Verdict("untested", "This cannot be tested with this model and these cases.")
+    evidence = f"({check.test}, {p_clause(check.p_value)})"
+    if check.p_value >= alpha:
+        return Verdict("fine", f"{fine} {evidence}.")
+    if abs(check.size) < slight:
+        return Verdict("slight", f"{departure} {evidence}, but so slightly that it is unlikely to matter.")
+    return Verdict("problem", f"{departure} {evidence}. {remedy}")
+
+
+def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
+    """Those whose square would help noticeably, the clearest first."""
+    checks = assumptions.squared_terms(fit)
+    curved = [v for v, check in checks.items() if check.p_value < alpha and check.size >= _SLIGHT_SHARE]
+    return sorted(curved, key=lambda variable: -checks[variable].size)
+
+
+def linearity(fit: Fit, alpha: float) -> Verdict:
+    remedy = "Try a square or a transformation."
+    squares = assumptions.squared_terms(fit)
+    if significant := [variable for variable, check in squares.items() if check.p_value < alpha]:
+        variable = max(significant, key=lambda each: squares[each].size)
+        return _judge(
+            squares[variable], alpha, _SLIGHT_SHARE, "", f"The relation with {variable.name} is curved", remedy
+        )
+    departure = "The residuals curve with the fitted values"
+    return _judge(
+        assumptions.tukey(fit), alpha, _SLIGHT_SHARE, "There is no clear sign of curvature", departure, remedy
+    )
+
+
+def constant_variance(fit: Fit, alpha: float) -> Verdict:
+    return _judge(
+        assumptions.breusch_pagan(fit),
+        alpha,
+        _SLIGHT_SHARE,
+        "There is no clear sign of unequal spread",
+        "The residuals' spread changes with the predictors",
+        "Use the HC3 standard errors, weights, or a log of the response.",
+    )
+
+
+def normality(fit: Fit, alpha: float) -> Verdict:
+    skewness, kurtosis = assumptions.shape(fit)
+    skewed = f"skewed to the {'right' if skewness > 0 else 'left'}"
+    shape = skewed if abs(skewness) > abs(kurtosis) / 2 else f"{'heavy' if kurtosis > 0 else 'light'}-tailed"
+    remedy = (
+        "With this many cases the shape matters little, but look for outliers."
+        if fit.n >= 500
+        else "Look for outliers, or try a robust fit."
+    )
+    fine = "The residuals are compatible with a normal shape"
+    return _judge(assumptions.normality(fit), alpha, _SLIGHT_SHAPE, fine, f"The residuals are {shape}", remedy)
+
+
+def independence(fit: Fit, alpha: float) -> Verdict:
+    check = assumptions.durbin_watson(fit)
+    return _judge(
+        check,
+        alpha,
+        _SLIGHT_CORRELATION,
+        "There is no clear sign that neighbouring rows are related",
+        f"Neighbouring residuals have a correlation of {number(check.size, 2)}",
+        "The standard errors cannot be trusted; a time-series model is needed.",
+    )
+
+
+def overlap(fit: Fit) -> Verdict:
+    table = collinearity(fit)
+    if len(aliased := table.index[table.df == 0]):
+        return Verdict("problem", f"The other terms repeat {listing(aliased)} exactly. Remove one of them.")
+    if len(table) < 2:
+        return Verdict("fine", "With fewer than two terms there is nothing to overlap.")
+    worst, mean = table.adjusted.idxmax(), table.adjusted.mean()
+    figures = f"the largest VIF is {number(table.adjusted[worst])}, for {worst}, and the mean is {number(mean)}"
+    if table.adjusted[worst] <= EXTREME_VIF and mean <= SEVERE_MEAN_VIF:
+        return Verdict("fine", f"The predictors can be told apart: {figures}.")
+    if has_products(fit):
+        return Verdict("slight", f"Terms overlap, as powers and interactions always do: {figures}.")
+    return Verdict("problem", f"The predictors overlap heavily, so single coefficients are unstable: {figures}.")
+
+
+def has_products(fit: Fit) -> bool:
+    return any(len(term) > 1 or term[0].power > 1 for term in fit.design.model.terms)
+
+
+def added_variable_finding(view: View, coefficient: str) -> str:
+    fit = view.fit
+    slope = number(fit.coefficients.estimate[coefficient])
+    sentence = f"With the other predictors held constant, the slope for {coefficient} is {slope}."
+    pulls = slope_pulls(fit, coefficient)
+    if not pulls.any() or fit.n - fit.p < 3:
+        return sentence
+    top = int(np.abs(pulls).argmax())
+    cases = fit.design.cases[largest(pulls * np.sign(pulls[top]), 2)]
+    return f"{sentence} It is held {'up' if pulls[top] > 0 else 'down'} most by {fit.names.listing(cases)}."
+
+
+def pull_finding(view: View, coefficient: str) -> str:
+    pulls, fit = slope_pulls(view.fit, coefficient), view.fit
+    clauses = [
+        f"{number(abs(pulls[position]))} {direction} without {fit.names.one(int(fit.design.cases[position]))}"
+        for direction, position in (("higher", pulls.argmin()), ("lower", pulls.argmax()))
+    ]
+    return f"The slope would be {', and '.join(clauses)}." if pulls.any() else "No single case moves this slope."
+
+
+def addition_finding(addition: Addition, column: str, before: Fit, alpha: float) -> str:
+    if np.isnan(addition.share):
+        return "The fit is already perfect, so no column can help."
+    helps = "would not clearly help"
+    if not addition.p_value >= alpha:
+        helps = "would help" if addition.share >= _SLIGHT_SHARE else "would help only slightly"
+    lost = before.n - addition.fit.n
+    return (
+        f"Adding {column} {helps}: it explains {percent(addition.share)} of what the model leaves unexplained "
+        f"({p_clause(addition.p_value)})." + f" Its missing values would cost {lost:,} of the cases." * bool(lost)
+    )
+
+
+def partial_residual_finding(fit: Fit, variable: Variable, alpha: float) -> str:
+    check = assumptions.squared_terms(fit).get(variable)
+    if check is None or not check.is_defined:
+        return f"If the smoother follows the model's line, the form of {variable.name} is right."
+    if variable in curved_predictors(fit, alpha):
+        return f"The effect of {variable.name} is curved: its square would help ({p_clause(check.p_value)})."
+    return f"A straight line serves for {variable.name}: its square would add little ({p_clause(check.p_value)})."

@@ -1,0 +1,80 @@
+"""Sentences about how few cases overturn a conclusion."""
+
+import numpy as np
+
+from diagnostics.checks.fragility import Finding, Goal, leave_one_out
+from diagnostics.common.arrays import Floats
+from diagnostics.common.wording import agree, count, number, p_value
+from diagnostics.fitting.fit import Fit
+
+NO_LICENCE = (
+    "This measures how much a result leans on a few cases. It is no licence to drop them: they were picked to do the "
+    "most damage, and a weak effect is easy to overturn even in clean data."
+)
+
+
+def outcome(goal: Goal) -> str:
+    if goal.kind == "sign":
+        return f"changes the sign of {goal.coefficient}"
+    if goal.kind == "opposite":
+        return f"makes {goal.coefficient} significant with the other sign"
+    return f"makes {goal.coefficient} {'no longer ' * goal.was_significant}significant"
+
+
+def fragility_finding(fit: Fit, finding: Finding) -> str:
+    goal, found = finding.goal, finding.overturn
+    checked = "No single case does." if finding.ruled_out == 1 else f"No set of {finding.ruled_out} or fewer does."
+    if found is None:
+        certainty = checked * bool(finding.ruled_out) + " A set that the search missed may exist." * (
+            finding.ruled_out < finding.most
+        )
+        return (
+            f"None found among up to {count(finding.most, 'case')} whose removal {outcome(goal)}. {certainty}".strip()
+        )
+    before, after = (each.coefficients.loc[goal.coefficient] for each in (fit, found.refit))
+    moves = {
+        "estimate": f"the estimate goes from {number(before.estimate)} to {number(after.estimate)}",
+        "p": f"p goes from {p_value(before.p_value)} to {p_value(after.p_value)}",
+    }
+    move = {"sign": moves["estimate"], "significance": moves["p"]}.get(goal.kind) or ", and ".join(moves.values())
+    if found.proven_smallest:
+        certainty = checked * bool(finding.ruled_out)
+    else:
+        bound = f", but none of {finding.ruled_out} or fewer" * bool(finding.ruled_out)
+        certainty = f"A smaller set may exist{bound}."
+    return (
+        f"Dropping {len(found.cases):,} of {fit.n:,} cases ({fit.names.listing(found.cases, 8)}) {outcome(goal)}: "
+        f"{move}. {certainty}"
+    ).strip()
+
+
+def leave_one_out_finding(fit: Fit, coefficient: str, alpha: float) -> str:
+    alone = leave_one_out(fit, coefficient, alpha)
+    if np.isnan(alone.estimates).all():
+        return "No case can be left out of this fit."
+    low, high = (number(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
+    span = f"Without any one case, {coefficient} lies between {low} and {high}."
+    clauses = [
+        f"Its {what} changes without {agree(int(changes.sum()), '', 'any one of ')}"
+        f"{fit.names.listing(fit.design.cases[changes])}."
+        for what, changes in (("sign", alone.changes_sign), ("significance", alone.changes_significance))
+        if changes.any()
+    ]
+    return " ".join([span, *(clauses or ["No single case changes its sign or its significance."])])
+
+
+def simulation_finding(counts: Floats, finding: Finding) -> str:
+    low, median, high = np.quantile(counts, [0.05, 0.5, 0.95], method="nearest")
+
+    def cases(value: float) -> str:
+        return f"{value:,.0f}" if np.isfinite(value) else f"more than {finding.most:,}"
+
+    sentence = (
+        f"Well-behaved data with the same design and t typically needs {cases(median)} "
+        f"({cases(low)} to {cases(high)} in 90% of {len(counts)} simulations)."
+    )
+    if finding.overturn is None:
+        return sentence
+    if len(finding.overturn.cases) < low:
+        return f"{sentence} Yours needs fewer, so it leans on these cases unusually hard."
+    return f"{sentence} So your count is about what an effect of this strength gives anyway, or more."

@@ -1,0 +1,199 @@
+"""Results as tables of finished text, which the pages and the report draw alike."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.analysis.pairs import Pair
+from diagnostics.analysis.state import Dataset
+from diagnostics.analysis.view import View
+from diagnostics.checks import assumptions
+from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES, extremity, outlier_test_at
+from diagnostics.checks.fragility import GOALS, fewest, goal_for
+from diagnostics.common.arrays import largest
+from diagnostics.common.columns import cell_text, kind_of
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import UNDEFINED, number, p_value, percent, signed
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.measures import MEASURES
+
+from .html import Sheet
+
+
+def _interval(low: float, high: float) -> str:
+    return UNDEFINED if np.isnan(low + high) else f"{number(low)} to {number(high)}"
+
+
+def coefficients(fit: Fit) -> Sheet:
+    rows = [
+        [
+            row.Index,
+            "not estimable" if np.isnan(row.estimate) else number(row.estimate),
+            number(row.std_error),
+            _interval(row.conf_low, row.conf_high),
+            number(row.statistic),
+            p_value(row.p_value),
+        ]
+        for row in fit.coefficients.itertuples()
+    ]
+    styles = {(row, 1): "strong" for row in range(len(rows))}
+    return Sheet(["Coefficient", "Estimate", "SE", "95% interval", "t", "p"], rows, minor_columns=(4,), styles=styles)
+
+
+def summary(fit: Fit) -> Sheet:
+    s = fit.summary
+    figures = [*map(number, (s.r_squared, s.adj_r_squared, s.sigma, s.f_statistic)), p_value(s.f_p_value)]
+    row = [f"{s.n:,}", *figures, *map(number, (s.aic, s.bic, s.press))]
+    return Sheet(
+        ["n", "R²", "Adjusted R²", "s", "F", "p", "AIC", "BIC", "PRESS"],
+        [row],
+        text_columns=(),
+        minor_columns=(6, 7, 8),
+    )
+
+
+def comparison(pair: Pair) -> Sheet:
+    rows = []
+    styles: dict[tuple[int, int], str] = {}
+    for index, row in enumerate(map(vars, pair.rows)):
+        cells = [row["name"]]
+        for side in ("before", "after"):
+            estimate, error, low, high, p = (
+                row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
+            )
+            cells += [number(estimate), number(error), _interval(low, high), p_value(p)]
+        share = "+" * (row["change_percent"] > 0) + percent(row["change_percent"] / 100)
+        rows.append([*cells, row["note"] or signed(row["change"]), share, signed(row["change_in_se"])])
+        styles |= {(index, 1): "strong", (index, 5): "marked" if row["sign_changed"] else "strong"}
+        styles[index, 8] = "marked" * row["significance_changed"]
+    header = ["Coefficient", *["Estimate", "SE", "95% interval", "p"] * 2, "Units", "%", "SEs"]
+    groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
+    return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
+
+
+def paired_summary(pair: Pair) -> Sheet:
+    has_aic = pair.before.design.model != pair.after.design.model
+    rows = []
+    for title, fit in ((pair.before_title, pair.before), (pair.after_title, pair.after)):
+        if isinstance(fit, Fit):
+            s = fit.summary
+            rows.append([title, f"{s.n:,}", *map(number, [s.r_squared, s.adj_r_squared, s.sigma, *[s.aic] * has_aic])])
+        else:
+            rows.append([title, f"{fit.fit.n:,}", UNDEFINED, UNDEFINED, number(fit.scale)])
+    return Sheet(["Fit", "n", "R²", "Adjusted R²", "s", *["AIC"] * has_aic], rows)
+
+
+def outliers(view: View, most: int = 5) -> Sheet:
+    fit = view.fit
+    top = outlier_test_at(fit, largest(np.fmax(np.abs(fit.measure("studentized")), -1), most)).dropna()
+    rows = [
+        [name, number(row.studentized), p_value(row.p_value), p_value(row.bonferroni_p)]
+        for name, row in zip(fit.names.each(top.index), top.itertuples(), strict=True)
+    ]
+    styles = {(row, 3): "marked" for row, p in enumerate(top.bonferroni_p) if p < view.cutoffs.alpha}
+    return Sheet(["Case", MEASURES["studentized"].name, "p", "Bonferroni p"], rows, styles=styles)
+
+
+def cutoffs(view: View) -> Sheet:
+    rows = [
+        [MEASURES[m].name, view.cutoffs.rule(m), cutoff_text(view, m), f"{int(view.flagged(m).sum()):,}"]
+        for m in FLAGGED_MEASURES
+    ]
+    return Sheet(["Measure", "Rule", "Cutoff", "Cases flagged"], rows, text_columns=(0, 1))
+
+
+def cutoff_text(view: View, measure: str) -> str:
+    cutoff, described = view.cutoff(measure), MEASURES[measure]
+    if np.isnan(cutoff):
+        return UNDEFINED
+    return (
+        f"{described.centre:g} ± " * bool(described.centre)
+        + "±" * (described.two_sided and not described.centre)
+        + number(cutoff)
+    )
+
+
+def flagged_cases(view: View, most: int) -> Sheet:
+    """The most influential of the cases that pass any cutoff, with the values that pass it marked."""
+    fit = view.fit
+    passes = [view.flagged(measure) for measure in FLAGGED_MEASURES]
+    positions = np.flatnonzero(np.any(passes, axis=0))
+    positions = positions[largest(view.size("cooks_d")[positions], most)]
+    values = [extremity(fit, m) if m == "dfbetas" else fit.measure(m) for m in FLAGGED_MEASURES]
+    names = fit.names.each(fit.design.cases[positions])
+    rows = [[name, *(number(each[at]) for each in values)] for name, at in zip(names, positions, strict=True)]
+    styles = {(row, 1 + k): "marked" for row, at in enumerate(positions) for k, each in enumerate(passes) if each[at]}
+    header = ["Largest |DFBETAS|" if m == "dfbetas" else MEASURES[m].name for m in FLAGGED_MEASURES]
+    return Sheet(["Case", *header], rows, styles=styles)
+
+
+def without_case(fit: Fit, position: int, most: int) -> Sheet:
+    """The coefficients with and without one case. Of many, those that it moves by the most standard errors."""
+    changes = fit.changes(fit.estimated, scaled=False, positions=np.array([position]))[0]
+    after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
+    if fit.deletion.has_leverage_one[position]:
+        after = fit.without([fit.design.cases[position]]).coefficients.estimate.to_numpy()
+    rows = [[n, number(a), number(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
+    moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error).to_numpy()
+    is_lost = np.isnan(after) & fit.coefficients.estimate.notna().to_numpy()
+    kept = np.sort(largest(np.where(is_lost, np.inf, np.fmax(moves, -1)), most))
+    title = "Coefficient" if len(rows) <= most else f"The {most} that move most"
+    return Sheet([title, "With it", "Without it"], [rows[index] for index in kept])
+
+
+def robust_errors(fit: Fit, alpha: float) -> Sheet:
+    classical, robust = fit.coefficients.loc[fit.estimated], assumptions.hc3(fit).loc[fit.estimated]
+    rows = [
+        [a.Index, number(a.estimate), number(a.std_error), p_value(a.p_value), number(b.std_error), p_value(b.p_value)]
+        for a, b in zip(classical.itertuples(), robust.itertuples(), strict=True)
+    ]
+    differs = ((classical.p_value < alpha) != (robust.p_value < alpha)) & robust.p_value.notna()
+    styles = {(int(row), 5): "marked" for row in np.flatnonzero(differs)}
+    groups = [("", 2), ("Classical", 2), ("Allowing unequal variance", 2)]
+    return Sheet(["Coefficient", "Estimate", "SE", "p", "HC3 SE", "p"], rows, groups, styles=styles)
+
+
+def checks(results: Sequence[assumptions.Check]) -> Sheet:
+    return Sheet(["Test", "Statistic", "p"], [[c.test, number(c.statistic), p_value(c.p_value)] for c in results])
+
+
+def inflation(fit: Fit) -> Sheet:
+    table: pd.DataFrame = collinearity(fit)
+    has_categories = bool((table.df > 1).any())
+    rows = [
+        [
+            row.Index,
+            number(row.gvif) if row.df else "aliased",
+            *[str(row.df), number(row.adjusted)] * has_categories,
+            f"{number(row.adjusted**0.5)}{'×' * bool(row.df)}",
+        ]
+        for row in table.itertuples()
+    ]
+    styles = {(int(row), 1 + 2 * has_categories): "marked" for row in np.flatnonzero(table.adjusted > EXTREME_VIF)}
+    return Sheet(["Term", "VIF", *["df", "VIF per df"] * has_categories, "SE inflated by"], rows, styles=styles)
+
+
+@remember()
+def columns(dataset: Dataset) -> Sheet:
+    rows = [[name, kind, f"{dataset.data[name].isna().sum():,}"] for name, kind in dataset.kinds.items()]
+    return Sheet(["Name", "Type", "Missing"], rows, text_columns=(0, 1))
+
+
+def preview(head: pd.DataFrame) -> pd.DataFrame:
+    """Rows under their case numbers, with dates that show a time only if they have one."""
+    dates = {name: values.map(cell_text) for name, values in head.items() if kind_of(values) == "date"}
+    return head.assign(**dates).set_axis(pd.RangeIndex(1, len(head) + 1, name="" if "Case" in head else "Case"))
+
+
+def fragility_overview(view: View, names: Sequence[str], progress: Callable[[float, str], None]) -> Sheet:
+    rows = []
+    for index, name in enumerate(names):
+        cells = [name]
+        for kind in GOALS:
+            progress(index / len(names), "Searching for each coefficient")
+            count, is_proven = fewest(view.fit, goal_for(view.fit, name, kind, view.cutoffs.alpha))
+            cells.append(f"{'' if is_proven else '≤ '}{count:,} ({percent(count / view.fit.n)})" if count else "none")
+        rows.append(cells)
+    return Sheet(["Coefficient", *(kind.title() for kind in GOALS)], rows)

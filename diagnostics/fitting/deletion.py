@@ -1,0 +1,81 @@
+"""What deleting each case would do, in closed form, with a real refit where the formula loses its digits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagnostics.common.arrays import Bools, Floats, Ints
+from diagnostics.model.design import Design
+
+from .least_squares import Solution, solve
+
+# Below this share, 1 − h or a deleted sum of squares has lost too many digits to cancellation.
+CANCELLATION = 1e-6
+_FEW_REFITS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Deletion:
+    """One entry for each case. Residuals are weighted, and undefined values are NaN."""
+
+    leverage: Floats
+    room: Floats  # 1 − h, kept apart because h cannot hold it when it is tiny; NaN at leverage one
+    deleted_residual: Floats
+    sigma_without: Floats
+    refitted_changes: dict[int, Floats]  # by position: b − b(i) from a real refit
+
+    @property
+    def has_leverage_one(self) -> Bools:
+        return np.isnan(self.room)
+
+
+def delete_each(design: Design, solution: Solution) -> Deletion:
+    n, p = solution.q.shape
+    leverage = np.einsum("ij,ij->i", solution.q, solution.q)
+    room = 1 - leverage
+    extreme = np.flatnonzero(room < CANCELLATION)
+    room[extreme] = np.nan
+    deleted = solution.residuals / room
+    rss_without = solution.rss - solution.residuals * deleted
+
+    if len(extreme) > _FEW_REFITS:
+        extreme = extreme[~_plainly_leverage_one(solution.q, extreme)]
+    has_spare_freedom = n - p > 1
+    cancelled = np.flatnonzero(rss_without < CANCELLATION * solution.rss) if has_spare_freedom else extreme[:0]
+    changes = {}
+    for position in [*extreme.tolist(), *cancelled.tolist()]:
+        others = solve(design.take(np.arange(n) != position), solution.regressors)
+        if len(others.regressors) < p:
+            continue
+        case = design.take(np.array([position]))
+        # h / (1 − h) is the case's squared distance from the others, which a refit gives without cancellation.
+        distance = (others.basis.matrix(case.values, 1)[0] * case.root_weights) @ others.r_inverse
+        room[position] = 1 / (1 + distance @ distance)
+        leverage[position] = 1 - room[position]
+        error = (case.response - others.predict(case.values, 1)) * case.root_weights
+        deleted[position] = error[0] if solution.rss else 0.0
+        rss_without[position] = others.rss
+        changes[position] = others.loadings @ distance * room[position] * deleted[position]
+
+    leverage[np.isnan(room)] = 1.0
+    sigma_without = np.sqrt(rss_without / (n - p - 1)) if has_spare_freedom else np.full(n, np.nan)
+    return Deletion(leverage, room, deleted, sigma_without, changes)
+
+
+def _plainly_leverage_one(q: Floats, positions: Ints) -> Bools:
+    """Whether the rest of each case's row of the hat matrix is mere rounding. It spares a refit for each."""
+    plain = np.empty(len(positions), bool)
+    for index, position in enumerate(positions):
+        hat_row = q @ q[position]
+        hat_row[position] = 0
+        plain[index] = np.linalg.norm(hat_row) < 1e-13
+    return plain
+
+
+def coefficient_changes(solution: Solution, deletion: Deletion, columns: list[int], rows: Ints | slice) -> Floats:
+    """DFBETA, the given cases × the given coefficients."""
+    changes = (solution.loadings[columns] @ solution.q[rows].T).T
+    changes *= deletion.deleted_residual[rows, None]
+    for position, exact in deletion.refitted_changes.items():
+        changes[position if isinstance(rows, slice) else rows == position] = exact[columns]
+    return changes

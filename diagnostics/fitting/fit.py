@@ -1,0 +1,268 @@
+"""A fitted model and its tables: by coefficient, by case, and as a whole."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.common import wording
+from diagnostics.common.arrays import Floats, Ints, positions_of
+from diagnostics.common.columns import kinds_of
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.model.case_names import CaseNames
+from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.design import Design, build_design
+from diagnostics.model.formula import parse
+
+from .deletion import Deletion, coefficient_changes, delete_each
+from .least_squares import Solution, columns_behind, solve
+from .notes import notes_on
+from .summary import Summary, coefficient_table, summarize
+
+CASE_COLUMNS = (
+    "fitted",
+    "residual",
+    "leverage",
+    "centered_leverage",
+    "mahalanobis",
+    "z_residual",
+    "standardized",
+    "sigma_without",
+    "studentized",
+    "deleted_residual",
+    "cooks_d",
+    "dffits",
+    "covratio",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A least-squares fit. By-case tables are indexed by case number: the row in the table, counted from 1.
+
+    The public members are `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
+    """
+
+    design: Design
+    solution: Solution
+    dropped: tuple[int, ...] = ()
+    incomparable: tuple[str, ...] = ()  # coefficients that lost their meaning when cases were dropped
+
+    @property
+    @remember()
+    def coefficients(self) -> pd.DataFrame:
+        estimates, errors = self.spread(self.solution.estimates), self.spread(self.sigma * self.solution.unit_errors)
+        return coefficient_table(self.coefficient_names, estimates, errors, self.n - self.p)
+
+    @property
+    @remember()
+    def summary(self) -> Summary:
+        return summarize(self.design, self.solution, self.deletion.deleted_residual)
+
+    @property
+    @remember()
+    def cases(self) -> pd.DataFrame:
+        columns = {name: self.measure(name) for name in CASE_COLUMNS}
+        return pd.DataFrame({"label": self.names.labels(self.design.cases).array, **columns}, index=self.case_index)
+
+    @property
+    @remember()
+    def dfbeta(self) -> pd.DataFrame:
+        """How far each case moves each coefficient: b − b(i)."""
+        return self._by_coefficient(self.changes(self.estimated, scaled=False))
+
+    @property
+    @remember()
+    def dfbetas(self) -> pd.DataFrame:
+        """DFBETA in standard errors."""
+        return self._by_coefficient(self.changes(self.estimated, scaled=True))
+
+    @property
+    @remember()
+    def notes(self) -> list[str]:
+        return notes_on(self.design, self.solution, self.deletion, self.incomparable)
+
+    def without(self, cases: Iterable[int]) -> "Fit":
+        """Refit without these case numbers, with the same reference levels and centring."""
+        positions = positions_of(checked_cases(cases, len(self.design.data)), self.design.cases)
+        if not len(positions):
+            return self
+        kept = np.ones(self.n, bool)
+        kept[positions] = False
+        design = self.design.take(kept)
+        solution = solve(design, self.solution.regressors) if kept.any() else None
+        if solution is None or not 0 < len(solution.regressors) < len(design.cases):
+            raise DiagnosticsError(
+                f"Dropping {wording.count(len(positions), 'case')} would leave {len(design.cases)}, too few to "
+                f"estimate {wording.count(self.p, 'coefficient')}. Keep at least {self.p + 1} cases, or simplify "
+                "the model."
+            )
+        remaining = {regressor.name for regressor in solution.regressors}
+        lost = [regressor for regressor in self.solution.regressors if regressor.name not in remaining]
+        changed = {other.name for regressor in lost for other in columns_behind(design, solution, regressor)}
+        incomparable = tuple(name for name in self.coefficient_names if name in changed or name in self.incomparable)
+        dropped = tuple(sorted([*self.dropped, *self.design.cases[positions].tolist()]))
+        return Fit(design, solution, dropped, incomparable)
+
+    def __repr__(self) -> str:
+        return f"Fit of {self.design.model.response.name} to {self.n:,} cases\n{self.coefficients}"
+
+    @property
+    def n(self) -> int:
+        return len(self.design.cases)
+
+    @property
+    def p(self) -> int:
+        return len(self.solution.regressors)
+
+    @property
+    def sigma(self) -> float:
+        return math.sqrt(self.solution.rss / (self.n - self.p))
+
+    @property
+    def is_perfect(self) -> bool:
+        return self.solution.rss == 0
+
+    @property
+    def names(self) -> CaseNames:
+        return self.design.names
+
+    @property
+    def case_index(self) -> pd.Index:
+        return pd.Index(self.design.cases, name="case")
+
+    @property
+    def coefficient_names(self) -> list[str]:
+        return [regressor.name for regressor in self.design.regressors]
+
+    @property
+    def estimated(self) -> list[str]:
+        """Coefficients that have a value. One whose name would now mislead has none; the intercept's never does."""
+        names = (regressor.name for regressor in self.solution.regressors)
+        return [name for name in names if name == INTERCEPT or name not in self.incomparable]
+
+    @property
+    def slopes(self) -> list[str]:
+        """Estimated coefficients other than the intercept, or the intercept if it stands alone."""
+        return [name for name in self.estimated if name != INTERCEPT] or self.estimated
+
+    def position(self, coefficient: str) -> int:
+        """Where an estimated coefficient stands in the solution."""
+        if coefficient not in self.estimated:
+            cause = "cannot be estimated" if coefficient in self.coefficient_names else "is not a coefficient"
+            raise DiagnosticsError(f"{coefficient} {cause} in this fit. Choose from {wording.listing(self.estimated)}.")
+        return [regressor.name for regressor in self.solution.regressors].index(coefficient)
+
+    def regressor(self, coefficient: str) -> Regressor:
+        return self.solution.regressors[self.position(coefficient)]
+
+    def spread(self, values: Floats) -> Floats:
+        """One value for each of the solution's regressors, spread over all coefficients with NaN in the gaps."""
+        by_name = {regressor.name: value for regressor, value in zip(self.solution.regressors, values, strict=True)}
+        shown = set(self.estimated)
+        return np.array([by_name[name] if name in shown else np.nan for name in self.coefficient_names])
+
+    @property
+    @remember()
+    def deletion(self) -> Deletion:
+        return delete_each(self.design, self.solution)
+
+    @property
+    @remember()
+    def order_by_values(self) -> Ints:
+        """Positions in an order that depends neither on the rows' order nor on any units. Seeded draws follow it."""
+        response, unit = self.design.response, self.sigma or 1.0
+        keys = ((response - np.median(response)) / unit, self.deletion.leverage, self.solution.residuals / unit)
+        # Rounded, so that values which are equal but for rounding noise tie.
+        return np.lexsort([np.abs(key).round(9) for key in keys])
+
+    def changes(self, coefficients: list[str], scaled: bool, positions: Ints | None = None) -> Floats:
+        """DFBETA or DFBETAS, cases × the given coefficients. For every case, unless `positions` picks some."""
+        rows = slice(None) if positions is None else positions
+        columns = [self.position(name) for name in coefficients]
+        changes = coefficient_changes(self.solution, self.deletion, columns, rows)
+        if scaled:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                changes /= self.solution.unit_errors[columns]
+                changes /= self.deletion.sigma_without[rows, None]
+        return changes
+
+    @remember(len(CASE_COLUMNS))
+    def measure(self, name: str) -> Floats:
+        """One column of `cases`, computed only when it is asked for."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._compute(name)
+
+    def _compute(self, name: str) -> Floats:
+        deletion = self.deletion
+        match name:
+            case "fitted":
+                return self.design.response - self.measure("residual")
+            case "residual":
+                return np.nan_to_num(deletion.deleted_residual * deletion.room) / self.design.root_weights
+            case "centered_leverage":
+                return deletion.leverage - (1 / self.n if self.design.model.intercept else np.nan)
+            case "mahalanobis":
+                return (self.n - 1) * self.measure("centered_leverage")
+            case "z_residual":
+                return self.measure("residual") * self.design.root_weights / self.sigma
+            case "standardized":
+                return deletion.deleted_residual * np.sqrt(deletion.room) / self.sigma
+            case "studentized":
+                return deletion.deleted_residual * np.sqrt(deletion.room) / deletion.sigma_without
+            case "cooks_d":
+                return (deletion.deleted_residual / self.sigma) ** 2 * deletion.leverage / self.p
+            case "dffits":
+                return deletion.deleted_residual * np.sqrt(deletion.leverage) / deletion.sigma_without
+            case "covratio":
+                return (deletion.sigma_without / self.sigma) ** (2 * self.p) / deletion.room
+        return getattr(deletion, name)
+
+    def _by_coefficient(self, values: Floats) -> pd.DataFrame:
+        table = pd.DataFrame(values, index=self.case_index, columns=self.estimated, copy=False)
+        return table.reindex(columns=self.coefficient_names)
+
+
+def fit(data: pd.DataFrame, formula: str, label: str | None = None, weights: str | None = None) -> Fit:
+    """Fit a linear model by least squares. `label` and `weights` name columns of `data`."""
+    if not isinstance(data, pd.DataFrame):
+        raise DiagnosticsError("The data must be a pandas DataFrame, such as read_table(file).data.")
+    if not isinstance(label, str | None) or not isinstance(weights, str | None):
+        raise DiagnosticsError("The label and the weights are given as the names of columns. Add them to the data.")
+    # A shallow copy, so that the caller's later edits cannot reach the fit.
+    data = data.copy(deep=False)
+    return fit_design(build_design(data, parse(formula, kinds_of(data), weights=weights, label=label)))
+
+
+def fit_design(design: Design) -> Fit:
+    solution = solve(design, design.regressors)
+    n, width = len(design.cases), len(design.regressors)
+    if n <= len(solution.regressors):
+        lost = sum(len(left.cases) for left in design.left_out)
+        raise DiagnosticsError(
+            f"The model has {wording.count(width, 'coefficient')} but only {wording.count(n, 'usable case')}"
+            f"{f' ({lost:,} left out)' if lost else ''}. It needs more cases than coefficients: remove predictors, "
+            "or add data."
+        )
+    if not solution.regressors:
+        raise DiagnosticsError("Every predictor is zero throughout. Choose another, or keep the intercept.")
+    if design.response.min() == design.response.max():
+        raise DiagnosticsError(
+            f"The response {design.model.response.name} is constant: every usable case has "
+            f"{wording.number(design.response[0])}, so there is nothing to explain. Choose a response that varies."
+        )
+    return Fit(design, solution)
+
+
+def checked_cases(cases: Iterable[int], rows: int) -> list[int]:
+    """Case numbers, sorted and without repeats."""
+    numbers: set[int] = set()
+    for case in cases if isinstance(cases, Iterable) and not isinstance(cases, str) else [cases]:
+        if isinstance(case, bool) or not isinstance(case, Real) or not 1 <= case <= rows or case % 1:
+            raise DiagnosticsError(f"There is no case {case}. Cases are numbered by their row, from 1 to {rows:,}.")
+        numbers.add(int(case))
+    return sorted(numbers)

@@ -1,0 +1,111 @@
+"""Plain sentences about whatever is awkward in a fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from diagnostics.common.wording import agree, case_numbers, count, listing
+from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.design import Design
+
+from .deletion import Deletion
+from .least_squares import Solution, columns_behind
+
+_MOST_ALIASED_NOTES = 5
+# R's lm treats a column as aliased below this share.
+_NEARLY_ALIASED = 1e-7
+
+
+def notes_on(design: Design, solution: Solution, deletion: Deletion, incomparable: tuple[str, ...]) -> list[str]:
+    return [
+        *left_out_notes(design),
+        *_emptied_levels(design),
+        *_lone_references(design),
+        *_aliased(design, solution),
+        *_changed_meaning(incomparable),
+        *_degenerate(design, solution, deletion),
+    ]
+
+
+def left_out_notes(design: Design) -> list[str]:
+    return [
+        f"{count(len(left.cases), 'row')} {agree(len(left.cases), 'is', 'are')} left out for {left.reason}: "
+        f"{case_numbers(left.cases)}."
+        for left in design.left_out
+    ]
+
+
+def _emptied_levels(design: Design) -> Iterator[str]:
+    for variable, levels in design.levels.items():
+        empty = np.flatnonzero(np.bincount(design.values[variable], minlength=len(levels)) == 0)
+        if len(empty):
+            names = (levels[index] + (" (the reference level)" if index == 0 else "") for index in empty.tolist())
+            yield f"No case is left with {variable.column} = {listing(names)}."
+
+
+def _lone_references(design: Design) -> Iterator[str]:
+    for variable, levels in design.levels.items():
+        if design.sounder_reference(variable):
+            yield (
+                f"The reference level of {variable.column}, {levels[0]}, has a single case, so every comparison with "
+                "it rests on that case. Choose another reference level."
+            )
+
+
+def _aliased(design: Design, solution: Solution) -> Iterator[str]:
+    estimated = {regressor.name for regressor in solution.regressors}
+    aliased = [regressor for regressor in design.regressors if regressor.name not in estimated]
+    for regressor in aliased[:_MOST_ALIASED_NOTES]:
+        yield f"{regressor.name} is not estimable (aliased), because {_why_aliased(design, solution, regressor)}."
+    if rest := aliased[_MOST_ALIASED_NOTES:]:
+        yield f"Also not estimable: {listing(regressor.name for regressor in rest)}."
+
+    beyond_intercept = solution.r[int(design.model.intercept) :]
+    barely = np.abs(np.diag(solution.r)) < _NEARLY_ALIASED * np.linalg.norm(beyond_intercept, axis=0)
+    if barely.any():
+        names = listing(solution.regressors[index].name for index in np.flatnonzero(barely))
+        yield f"Other predictors repeat {names} almost exactly, so their separate coefficients mean little."
+
+
+def _why_aliased(design: Design, solution: Solution, regressor: Regressor) -> str:
+    behind = [other.name for other in columns_behind(design, solution, regressor)]
+    if not behind:
+        return "no case in the fit has it" if regressor.indicators else "it is zero for every case in the fit"
+    if behind == [INTERCEPT]:
+        return "it is the same for every case in the fit"
+    others = [name for name in behind if name != INTERCEPT]
+    return f"it repeats {others[0]}" if len(others) == 1 else f"it is a combination of {listing(others)}"
+
+
+def _changed_meaning(incomparable: tuple[str, ...]) -> Iterator[str]:
+    if incomparable:
+        yield (
+            f"Without the dropped cases, {listing(incomparable)} would change meaning, and can no longer be compared "
+            "with the original. Put a case back, choose another reference level, or simplify the model."
+        )
+
+
+def _degenerate(design: Design, solution: Solution, deletion: Deletion) -> Iterator[str]:
+    n, p = solution.q.shape
+    if solution.rss == 0:
+        yield (
+            "The fit is perfect: every case lies exactly on it. Tests and measures built on residuals are undefined. "
+            "Check whether the response was computed from the predictors."
+        )
+    elif n - p == 1:
+        yield (
+            "There is only one residual degree of freedom: without any one case the fit would be perfect, so "
+            "studentized residuals, DFFITS, DFBETAS and COVRATIO are undefined."
+        )
+    elif len(lone := design.cases[deletion.sigma_without == 0]):
+        yield f"Without {_named(design, lone)} the fit would be perfect, so that studentized residual is infinite."
+    if len(pinned := design.cases[deletion.has_leverage_one]):
+        yield (
+            f"Leverage is 1 for {_named(design, pinned)}: {agree(len(pinned), 'this case', 'each')} alone decides a "
+            "coefficient, so the fit passes through it and its deletion measures are undefined."
+        )
+
+
+def _named(design: Design, cases: np.ndarray) -> str:
+    names = "" if design.names.column is None else f" ({design.names.listing(cases)})"
+    return case_numbers(cases, 5) + names

@@ -1,0 +1,98 @@
+"""What cases are called in sentences, plots and tables."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from diagnostics.common import wording
+from diagnostics.common.arrays import Ints
+from diagnostics.common.columns import cell_text, kind_of
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+
+
+@dataclass(frozen=True, eq=False)
+class CaseNames:
+    """Names from the label column, or case numbers where there is none."""
+
+    column: pd.Series | None
+
+    def labels(self, cases: Ints) -> pd.Series:
+        """The label of each case, for tables."""
+        numbers = pd.Series(pa.array(cases).cast(pa.large_string()), dtype="str")
+        if self.column is None:
+            return numbers
+        values = self.column.iloc[cases - 1].reset_index(drop=True)
+        if not isinstance(values.dtype, pd.StringDtype):
+            values = pd.Series([cell_text(value) for value in values], dtype="str")
+        return values.where(values.notna() & (values != ""), numbers)
+
+    def each(self, cases: Iterable[int]) -> list[str]:
+        """Names that tell cases apart in a sentence: 'minister', 'Smith (case 4)', 'id 107' or 'case 12'."""
+        numbers = np.fromiter(cases, dtype=np.int64)
+        if self.column is None:
+            return [f"case {case}" for case in numbers]
+        prefix = f"{self.column.name} " if kind_of(self.column) == "number" else ""
+        names = []
+        for case, value in zip(numbers, self.column.iloc[numbers - 1], strict=True):
+            name = prefix + cell_text(value)
+            if name == prefix:
+                name = f"case {case}"
+            elif self._repeated()[case - 1]:
+                name += f" (case {case})"
+            names.append(name)
+        return names
+
+    def one(self, case: int) -> str:
+        return self.each([case])[0]
+
+    def listing(self, cases: Sequence[int] | Ints, most: int = 5) -> str:
+        if self.column is None:
+            return wording.case_numbers(cases, most)
+        return wording.listing(self.each(cases[:most]), most, len(cases))
+
+    def case_called(self, text: str, rows: int) -> int:
+        """The reverse of `one`. A bare number is a label where the labels are numbers, and otherwise a case number."""
+        text = text.strip()
+        has_numbers = self.column is not None and kind_of(self.column) == "number"
+        if len(cases := self._labelled(text, has_numbers)) > 1:
+            raise DiagnosticsError(
+                f"{wording.quoted(text)} names {wording.case_numbers(cases, 5)}. Type one, as in “case {cases[0]}”."
+            )
+        if len(cases):
+            return int(cases[0])
+        numbered = re.fullmatch(r"(?is)(.*\(case |case *)?([0-9][0-9,]{0,11})\)?", text)
+        if numbered and (numbered[1] or not has_numbers) and 1 <= (case := int(numbered[2].replace(",", ""))) <= rows:
+            return case
+        by_name = "" if self.column is None else f"a value of {self.column.name}, or "
+        raise DiagnosticsError(f"No case is called {wording.quoted(text)}. Type {by_name}“case 1” to “case {rows}”.")
+
+    def _labelled(self, text: str, has_numbers: bool) -> Ints:
+        if self.column is None:
+            return np.arange(0)
+        if has_numbers:
+            value = pd.to_numeric(text.removeprefix(f"{self.column.name} "), errors="coerce")
+            return np.flatnonzero(self.column == value) + 1
+        labels = self.labels(np.arange(1, len(self.column) + 1))
+        is_exact = labels == text
+        return np.flatnonzero(is_exact if is_exact.any() else labels.str.lower() == text.lower()) + 1
+
+    def search(self, text: str, cases: Ints) -> Ints:
+        """Those of the cases whose label holds the text, or whose number it is."""
+        text = text.strip()
+        if not text:
+            return cases
+        found = self.labels(cases).str.contains(text, case=False, regex=False).to_numpy(bool)
+        number = text.lower().removeprefix("case").strip()
+        exact = cases == (int(number) if number.isdecimal() and len(number) < 10 else 0)
+        return np.concatenate([cases[exact], cases[found & ~exact]])
+
+    @remember()
+    def _repeated(self) -> Any:
+        assert self.column is not None
+        return self.column.duplicated(keep=False).to_numpy()

@@ -1,0 +1,227 @@
+"""A model applied to a table: the cases that can be used, and their values."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.common import limits, wording
+from diagnostics.common.arrays import Bools, Floats, Ints
+from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of
+from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
+
+from .case_names import CaseNames
+from .coding import Levels, Regressor, regressors_of
+from .terms import TRANSFORMATIONS, Model, Variable
+
+# Squares of numbers beyond this size, or below its inverse, would overflow.
+_WORKABLE_SIZE = 1e70
+
+Values = Mapping[Variable, Any]  # numbers, or the level of each case
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    reason: str
+    cases: Ints
+    is_unusable: bool = False  # a value is there, but the model cannot use it
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    data: pd.DataFrame
+    model: Model
+    names: CaseNames
+    regressors: tuple[Regressor, ...]
+    levels: Levels
+    left_out: tuple[LeftOut, ...]
+    # One entry for each case in the fit:
+    cases: Ints
+    response: Floats
+    weights: Floats | None
+    values: Values
+
+    @property
+    def root_weights(self) -> Floats | float:
+        return 1.0 if self.weights is None else np.sqrt(self.weights)
+
+    def column(self, regressor: Regressor) -> Floats:
+        """One column of the model matrix, unweighted."""
+        return evaluate(regressor, self.values, np.empty(len(self.cases)))
+
+    def sounder_reference(self, variable: Variable) -> str | None:
+        """The commonest level, if the reference level has a single case on which the others' contrasts rest."""
+        sizes = np.bincount(self.values[variable])
+        has_contrasts = not any((variable, 0) in regressor.indicators for regressor in self.regressors)
+        return self.levels[variable][int(sizes.argmax())] if has_contrasts and sizes[0] == 1 < sizes.max() else None
+
+    def take(self, rows: Bools | Ints) -> "Design":
+        """Some of the cases, with every term coded as before."""
+        return replace(
+            self,
+            cases=self.cases[rows],
+            response=self.response[rows],
+            weights=None if self.weights is None else self.weights[rows],
+            values={variable: values[rows] for variable, values in self.values.items()},
+        )
+
+
+def evaluate(
+    regressor: Regressor, values: Values, out: Floats, centres: Mapping[Variable, float] | None = None
+) -> Floats:
+    """Write a regressor's column into `out`, with numbers measured from their `centres`."""
+    out.fill(1.0)
+    for variable, power in regressor.powers:
+        centred = values[variable] - centres[variable] if centres and variable in centres else values[variable]
+        out *= centred if power == 1 else centred**power
+    for variable, level in regressor.indicators:
+        out *= values[variable] == level
+    return out
+
+
+def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()) -> Design:
+    """Apply the model to the table. An `excused` case whose value cannot be used is left out, not an error."""
+    _check_size(data, model)
+    names = CaseNames(None if model.label is None else column_of(data, model.label))
+    rows = _RowFilter(len(data), excused)
+    for name in model.columns:
+        rows.leave_out(column_of(data, name).isna().to_numpy(), f"a missing value in {name}")
+    weights = None if model.weights is None else _weights(column_of(data, model.weights), rows)
+    response = _numbers(column_of(data, model.response.column), model.response, rows)
+    numbers = {v: _numbers(column_of(data, v.column), v, rows) for v in model.variables if not v.is_category}
+    if not rows.kept.any():
+        reasons = wording.listing(f"{len(left.cases):,} for {left.reason}" for left in rows.left_out)
+        raise DiagnosticsError(f"No case can be used. Left out: {reasons}. Choose columns that have values.")
+
+    kept = slice(None) if rows.kept.all() else rows.kept
+    values: dict[Variable, Any] = {variable: column[kept] for variable, column in numbers.items()}
+    levels = {}
+    for variable in model.variables:
+        if variable.is_category:
+            values[variable], levels[variable] = _category(column_of(data, variable.column).iloc[kept], variable)
+    regressors = regressors_of(model, levels)
+    cases = np.flatnonzero(rows.kept) + 1
+    _check_cells(len(cases), len(regressors))
+    for variable, power in {(model.response.base, model.response.power), *(p for r in regressors for p in r.powers)}:
+        _check_magnitude(values.get(variable, response[kept]), variable, power)
+    return Design(
+        data,
+        model,
+        names,
+        regressors,
+        levels,
+        tuple(rows.left_out),
+        cases,
+        response[kept] ** model.response.power,
+        None if weights is None else weights[kept],
+        values,
+    )
+
+
+class _RowFilter:
+    def __init__(self, size: int, excused: Collection[int]) -> None:
+        self.kept = np.ones(size, bool)
+        self.excused = list(excused)
+        self.left_out: list[LeftOut] = []
+
+    def leave_out(self, rows: Bools, reason: str, is_unusable: bool = False) -> None:
+        cases = np.flatnonzero(rows & self.kept) + 1
+        if len(cases):
+            self.left_out.append(LeftOut(reason, cases, is_unusable))
+            self.kept[cases - 1] = False
+
+    def refuse(self, rows: Bools, values: Floats, subject: str, needs: str, remedy: str) -> None:
+        cases = np.setdiff1d(np.flatnonzero(rows & self.kept) + 1, self.excused)
+        if len(cases):
+            value = cell_text(values[cases[0] - 1]).replace("inf", "infinity")
+            others = f" (see also {wording.case_numbers(cases[1:], 5)})" if len(cases) > 1 else ""
+            raise UnusableValuesError(
+                f"{subject} needs {needs}, but case {cases[0]} has {value}{others}. "
+                f"{remedy} or drop the {wording.agree(len(cases), 'case', 'cases')}.",
+                cases,
+            )
+        self.leave_out(rows, f"a value that {subject} cannot use", is_unusable=True)
+
+
+def _numbers(column: pd.Series, variable: Variable, rows: _RowFilter) -> Floats:
+    values = as_numbers(column)
+    rows.refuse(np.isinf(values), values, variable.column, "finite numbers", "Correct the value")
+    for depth, step in enumerate(variable.steps, start=1):
+        transformation = TRANSFORMATIONS[step]
+        refused = transformation.refuses(values)
+        only_zeros = step.startswith("log") and not (values[refused & rows.kept] < 0).any()
+        subject = Variable(variable.column, variable.steps[:depth]).name
+        remedy = "Choose a square root" if only_zeros else "Choose another transformation"
+        rows.refuse(refused, values, subject, transformation.needs, remedy)
+        with np.errstate(all="ignore"):
+            values = transformation.apply(values)
+    return values
+
+
+def _weights(column: pd.Series, rows: _RowFilter) -> Floats:
+    if kind_of(column) != "number":
+        raise DiagnosticsError(f"Weights must be numbers, and {column.name} is not. Choose a numeric column.")
+    weights = as_numbers(column)
+    subject = f"the weight column {column.name}"
+    rows.refuse(
+        (weights < 0) | np.isinf(weights), weights, subject, "finite values of zero or more", "Correct the value"
+    )
+    rows.leave_out(weights == 0, "a zero weight")
+    _check_magnitude(weights[rows.kept], Variable(str(column.name)), 1)
+    return weights
+
+
+def _category(column: pd.Series, variable: Variable) -> tuple[Ints, list[str]]:
+    if len(column) > 2 and column.nunique() == len(column):
+        raise DiagnosticsError(
+            f"{variable.column} differs for every case, so as a category it would explain everything and teach "
+            "nothing. Use it to name the cases, or as a number, instead."
+        )
+    codes, names = as_levels(column)
+    used = np.flatnonzero(np.bincount(codes)).tolist()
+    if len(used) < 2:
+        raise DiagnosticsError(
+            f"{variable.column} is {wording.quoted(names[used[0]])} for every usable case, so there is nothing to "
+            "compare. Remove it from the model."
+        )
+    if variable.reference is not None:
+        if variable.reference not in (names[code] for code in used):
+            raise DiagnosticsError(
+                f"No usable case has {wording.quoted(variable.reference)} in {variable.column}. Choose the reference "
+                f"level from {wording.listing(names[code] for code in used)}."
+            )
+        used.sort(key=lambda code: names[code] != variable.reference)
+    recoded = np.zeros(len(names), np.int32)
+    recoded[used] = np.arange(len(used))
+    return recoded[codes], [names[code] for code in used]
+
+
+def _check_size(data: pd.DataFrame, model: Model) -> None:
+    if not len(data):
+        raise DiagnosticsError("The table has no rows. Load a table with data in it.")
+    if len(data) > limits.ROWS:
+        raise DiagnosticsError(f"The table has {len(data):,} rows, and the limit is {limits.ROWS:,}. Use a sample.")
+    if model.response.is_category:
+        raise DiagnosticsError(
+            f"The response must be a number, but {model.response.column} holds text or categories. Choose a numeric "
+            "column, or change this column's type."
+        )
+
+
+def _check_cells(rows: int, columns: int) -> None:
+    if rows * columns > limits.MATRIX_CELLS:
+        raise DiagnosticsError(
+            f"{rows:,} cases by {columns} coefficients is more than the limit of {limits.MATRIX_CELLS:,} cells. "
+            "Use fewer predictors, or a sample of the rows."
+        )
+
+
+def _check_magnitude(values: Floats, variable: Variable, power: int) -> None:
+    size = max(values.max(initial=0), -values.min(initial=0))
+    if size and not abs(np.log(size)) * power < np.log(_WORKABLE_SIZE):
+        raise DiagnosticsError(
+            f"The values of {replace(variable, power=power).name} are too {'small' if size < 1 else 'large'} to "
+            "compute with. Change their units, or correct the extreme ones."
+        )

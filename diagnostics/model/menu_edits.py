@@ -1,0 +1,62 @@
+"""What each menu on the Model page does, as a function from one model to the next."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from diagnostics.common.columns import Kind
+
+from .terms import Model, Term, Variable, arranged
+
+_MOST_FOR_THREE_WAY = 5
+
+
+def with_response(model: Model, response: Variable) -> Model:
+    """The response stops being a predictor."""
+    terms = tuple(term for term in model.terms if all(v.column != response.column for v in term))
+    return replace(model, response=response, terms=terms, intercept=model.intercept or not terms)
+
+
+def with_predictors(model: Model, columns: Sequence[str], kinds: Mapping[str, Kind]) -> Model:
+    kept = [term for term in model.terms if all(variable.column in columns for variable in term)]
+    present = {variable.column for term in kept for variable in term}
+    added = [(Variable(name, is_category=kinds[name] == "text"),) for name in columns if name not in present]
+    return replace(model, terms=arranged([*kept, *added]), intercept=model.intercept or not columns)
+
+
+def with_variable(model: Model, old: Variable, new: Variable) -> Model:
+    """Use a column in another way, wherever it appears. A category has no powers."""
+
+    def changed(variable: Variable) -> Variable:
+        return replace(new, power=1 if new.is_category else variable.power) if variable.base == old else variable
+
+    return replace(model, terms=arranged(map(changed, term) for term in model.terms))
+
+
+def degree_of(model: Model, variable: Variable) -> int:
+    return max(each.power for term in model.terms for each in term if each.base == variable)
+
+
+def with_degree(model: Model, variable: Variable, degree: int) -> Model:
+    """Every power of the variable up to this one, and none above it."""
+    terms = [term for term in model.terms if all(each.base != variable or each.power <= degree for each in term)]
+    own = [index for index, term in enumerate(terms) if len(term) == 1 and term[0].base == variable]
+    place = own[-1] + 1 if own else len(terms)
+    terms[place:place] = [(replace(variable, power=power),) for power in range(1, degree + 1)]
+    return replace(model, terms=arranged(terms))
+
+
+def interactions_of(model: Model) -> list[Term]:
+    return [term for term in model.terms if len(term) > 1]
+
+
+def possible_interactions(model: Model) -> list[Term]:
+    sizes = (2, 3) if len(model.variables) <= _MOST_FOR_THREE_WAY else (2,)
+    present = {frozenset(term) for term in model.terms}
+    others = (term for size in sizes for term in combinations(model.variables[:40], size))
+    return [*interactions_of(model), *(term for term in others if frozenset(term) not in present)]
+
+
+def with_interactions(model: Model, interactions: Iterable[Term]) -> Model:
+    terms = arranged([*(term for term in model.terms if len(term) == 1), *interactions])
+    return replace(model, terms=terms, intercept=model.intercept or not terms)

@@ -1,0 +1,48 @@
+"""A path or an open file to its bytes."""
+
+import mmap
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from diagnostics.common import limits
+from diagnostics.common.errors import ReadError
+from diagnostics.common.wording import quoted
+
+from .sizes import check_file
+
+Source = str | os.PathLike[str] | IO[bytes]
+
+_LARGE_BYTES = 2**23
+
+
+def content_of(source: Source) -> tuple[bytes, str]:
+    """A file's bytes and its name."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        try:
+            check_file(path.stat().st_size)
+            with path.open("rb") as file:
+                return content_of(file)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or "not a path"
+            raise ReadError(f"{quoted(path.name)} cannot be opened ({cause}). Check the path.") from error
+    if not hasattr(source, "read"):
+        raise ReadError("A table is read from a path or an open binary file. Wrap bytes in io.BytesIO.")
+    if hasattr(source, "seekable") and source.seekable():
+        source.seek(0)
+    content: bytes | str = source.read(limits.FILE_BYTES + 1)
+    check_file(len(content))
+    return content.encode() if isinstance(content, str) else content, Path(str(getattr(source, "name", ""))).name
+
+
+def mapped(source: Source) -> tuple[bytes | memoryview, str]:
+    """The same, but a large file on disk is not copied into memory. It stays open while the view is held."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        with suppress(OSError, ValueError):
+            if path.stat().st_size >= _LARGE_BYTES:
+                with path.open("rb") as file:
+                    return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)), path.name
+    return content_of(source)

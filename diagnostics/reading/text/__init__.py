@@ -1,0 +1,1 @@
+"""Plain text to a grid of cells: its encoding, separator and quotation marks."""

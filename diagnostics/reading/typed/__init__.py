@@ -1,0 +1,1 @@
+"""Files that state their own column types: SPSS, Stata, SAS and Parquet."""

@@ -1,0 +1,40 @@
+import math
+
+import pytest
+
+from diagnostics.common import wording
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.59873, "0.599"), (-6.0647, "−6.06"), (0.12, "0.120"), (9.9999, "10.0"), (99.999, "100.0"), (852.45, "852.5"),
+     (12345.6, "12,346"), (114392723, "1.14e8"), (-3.16e-15, "−3.16e−15"), (0, "0"),
+     (math.nan, "–"), (-math.inf, "−∞")],
+)  # fmt: skip
+def test_numbers(value, text):
+    assert wording.number(value) == text
+
+
+@pytest.mark.parametrize(("value", "text"), [(0.0004, "< .001"), (0.0249, ".025"), (0.0496, ".0496"), (1, "1.000")])
+def test_p_values(value, text):
+    assert wording.p_value(value) == text
+
+
+def test_lists():
+    assert [wording.listing("abcd"[:size], most=3) for size in range(5)] == [
+        "",
+        "a",
+        "a and b",
+        "a, b and c",
+        "a, b, c and 1 more",
+    ]
+
+
+@pytest.mark.parametrize(("share", "text"), [(0.828, "83%"), (0.998, "99.8%"), (0.99999, "99.9%"), (1 - 1e-15, "100%")])
+def test_only_all_is_a_hundred_per_cent(share, text):
+    assert wording.percent(share) == text
+
+
+def test_long_names_keep_the_end_that_tells_them_apart():
+    names = [wording.abridged(f"Munich South shopping centre {number}", 22) for number in (8, 18)]
+    assert names == ["Munich South s…entre 8", "Munich South s…ntre 18"]
