@@ -10,6 +10,7 @@ from .checks.fragility import overturn
 from .checks.partial import added_variable
 from .checks.robust.methods import robust_fit
 from .common.errors import DiagnosticsError
+from .examples import example_data
 from .fitting.fit import Fit, fit
 from .reading import read_table
 
@@ -19,6 +20,7 @@ __all__ = [
     "added_variable",
     "collinearity",
     "compare",
+    "example_data",
     "fit",
     "flags",
     "outlier_test",

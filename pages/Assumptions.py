@@ -10,7 +10,7 @@ from diagnostics.display.plots import residuals as plots
 from diagnostics.display.sentences import checks
 from diagnostics.display.sentences.cases import NO_RESIDUALS
 from diagnostics.fitting.measures import MEASURES
-from diagnostics.model import menu_edits as model_edits
+from diagnostics.model import menu_edits
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.remedy_controls import try_model
@@ -27,7 +27,7 @@ _TABS = {
 def draw() -> None:
     view = state.view()
     fit, alpha = view.fit, view.cutoffs.alpha
-    verdicts = {
+    judgements = {
         "linearity": checks.linearity(fit, alpha),
         "variance": checks.constant_variance(fit, alpha),
         "normality": checks.normality(fit, alpha),
@@ -35,19 +35,20 @@ def draw() -> None:
         "collinearity": checks.overlap(fit),
     }
     problems, fine = (
-        [_TABS[name].lower() for name, v in verdicts.items() if v.grade in grades]
+        [_TABS[name].lower() for name, v in judgements.items() if v.grade in grades]
         for grades in (["problem"], ["fine", "slight"])
     )
-    sentences = [
-        f"Look into {listing(problems)}." * bool(problems),
-        f"Nothing serious shows in the checks of {listing(fine)}." * bool(fine),
-    ]
-    show.finding(NO_RESIDUALS if fit.is_perfect else " ".join(sentences).strip())
+    sentences = []
+    if problems:
+        sentences.append(f"Look into {listing(problems)}.")
+    if fine:
+        sentences.append(f"Nothing serious shows in the checks of {listing(fine)}.")
+    show.finding(NO_RESIDUALS if fit.is_perfect else " ".join(sentences))
     tab, place = widgets.tabs(_TABS)
     with place:
         with st.container():
-            if tab in verdicts:
-                show.verdict(verdicts[tab])
+            if tab in judgements:
+                show.judgement(judgements[tab])
         {
             "linearity": linearity,
             "variance": variance,
@@ -64,7 +65,7 @@ def linearity(view: View) -> None:
         for variable in curved[:1]:
             label, squared = (
                 show.literal(f"Try the square of {variable.name}"),
-                model_edits.with_degree(model, variable, max(2, model_edits.degree_of(model, variable))),
+                menu_edits.with_degree(model, variable, max(2, menu_edits.degree_of(model, variable))),
             )
             st.button(label, type="primary", on_click=try_model, args=[squared])
         kinds = {name: "Raw" if name == "residual" else MEASURES[name].name.split()[0] for name in plots.RESIDUALS}
@@ -92,12 +93,9 @@ def variance(view: View) -> None:
         show.aside("With constant variance the smoother is level. A rise means that larger predictions miss by more.")
     with right:
         show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
-        undefined = " They are undefined here, because a case has leverage 1." * bool(
-            view.fit.deletion.has_leverage_one.any()
-        )
-        show.aside(
-            f"HC3 errors hold whether or not the variance is constant. If they differ much, report them.{undefined}"
-        )
+        show.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
+        if view.fit.deletion.has_leverage_one.any():
+            show.aside("They are undefined here, because a case has leverage 1.")
         show.sheet(tables.checks([assumptions.breusch_pagan(view.fit)]))
 
 
@@ -140,7 +138,7 @@ def collinearity(view: View) -> None:
         show.aside(checks.VIF_READING)
         if checks.has_products(view.fit):
             show.aside(checks.PRODUCTS_OVERLAP)
-    if view.fit.p > 2 - (not view.fit.design.model.intercept):
+    if len(view.fit.slopes) > 1:
         with right:
             chart(plots.correlation_plot(view.fit), "correlations", selectable=False)
             show.aside("Each square is the correlation of two predictors: 0 for none, and ±1 for a perfect one.")

@@ -42,7 +42,7 @@ def coefficients(view: View) -> None:
         with place:
             show.heading(name, show.measure_help(measure, view))
             chart(coefficient_plot(view, name, measure == "dfbetas"), f"coefficient_{index}")
-    in_units = " The lines are that cutoff times the coefficient's standard error." * (measure == "dfbeta")
+    in_units = " The lines are that cutoff times the coefficient's standard error." if measure == "dfbeta" else ""
     show.aside(f"A case above zero raises the coefficient. {cases.measure_finding(view, 'dfbetas')}{in_units}")
 
 

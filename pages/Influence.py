@@ -24,7 +24,7 @@ def draw() -> None:
             is_fitted, contours = tab == "fitted", bool(st.session_state.get("contours"))
             chart(bubble_plot(view, is_fitted, contours, picked_case(view)), "bubbles")
             with widgets.row(wrap=False):
-                guides = " Guides mark ±2, and two and three times the mean leverage." * (not is_fitted)
+                guides = "" if is_fitted else " Guides mark ±2, and two and three times the mean leverage."
                 show.aside(f"A bubble's area is its Cook's D.{guides} {POINTER_HINT}")
                 if not is_fitted:
                     st.toggle(

@@ -38,7 +38,9 @@ def draw() -> None:
 
 def summary(analysis: Analysis) -> None:
     (rows, columns), warnings = analysis.dataset.data.shape, len(state.warnings())
-    caution = f" Please check the {count(warnings, 'warning')} below.".replace("the 1 ", "the ") * bool(warnings)
+    caution = (
+        f" Please check the {'warning' if warnings == 1 else count(warnings, 'warning')} below." if warnings else ""
+    )
     with widgets.row():
         show.finding(f"{analysis.dataset.name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
         label, page = ("See its influential cases", "Influence") if analysis.model else ("Choose a model", "Model")

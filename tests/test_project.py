@@ -1,5 +1,6 @@
 """The shape of the project: its layers, its public names, its versions and its wheel."""
 
+import inspect
 import json
 import os
 import re
@@ -20,7 +21,7 @@ from tests.support import ROOT
 
 
 def test_the_core_imports_neither_plotly_nor_streamlit():
-    code = "import sys, diagnostics, diagnostics.analysis.state; sys.exit(bool({'plotly', 'streamlit'} & set(sys.modules)))"
+    code = "import sys, diagnostics.analysis.state; sys.exit(bool({'plotly', 'streamlit'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
     importers = [
         path.name
@@ -71,6 +72,7 @@ def test_the_docs_state_the_core_s_formulas_and_cutoffs():
         assert f"| `{key}` | {' | '.join(rules)} |" in statistics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", ["", "/class/stats/"])
 def test_the_health_check_finds_the_server_under_its_base_path(base):
     def check(port):
@@ -81,3 +83,15 @@ def test_the_health_check_finds_the_server_under_its_base_path(base):
     with serve(streamlit_command(), environment={"STREAMLIT_SERVER_BASE_URL_PATH": base}) as server:
         assert check(server.port).returncode == 0
     assert check(server.port).returncode
+
+
+def test_each_layer_imports_only_from_those_below_it():
+    code = "import sys; from importlinter.cli import lint_imports; sys.exit(lint_imports(no_cache=True))"
+    run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
+
+
+@pytest.mark.parametrize("function", [f for name in dx.__all__ if inspect.isfunction(f := getattr(dx, name))])
+def test_a_public_function_is_documented(function):
+    assert all(part in function.__doc__ for part in ("Returns", ">>>", *inspect.signature(function).parameters))
+    assert f"`{function.__name__}(" in (ROOT / "docs" / "library.md").read_text("utf-8")

@@ -54,10 +54,13 @@ class View:
 
     @remember(3)
     def most_notable(self, most: int) -> list[int]:
-        """Case numbers: the most influential, and among them the top case for leverage and for its residual."""
-        influence = np.minimum(self.size("cooks_d"), 1e12)
-        order = self.fit.design.cases[largest(influence + self.is_notable * (influence.max() + 1), most)].tolist()
-        tops = {int(case) for measure in ("leverage", "studentized") for case in self.ranked(measure)[:1]} - {*order}
+        """Case numbers by influence, the flagged first. The top cases for leverage and residual always get a place."""
+        influence, cases = self.size("cooks_d"), self.fit.design.cases
+        order: list[int] = []
+        for group in (self.is_notable, ~self.is_notable):
+            if len(order) < most:
+                order += cases[group][largest(influence[group], most - len(order))].tolist()
+        tops = {int(case) for measure in ("leverage", "studentized") for case in self.ranked(measure)[:1]} - set(order)
         return [*order[: most - len(tops)], *sorted(tops)]
 
     def position(self, case: int) -> int | None:

@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.least_squares import Solution, solve
-from diagnostics.fitting.summary import coefficient_table, two_sided_p
+from diagnostics.fitting.summary import two_sided_p
 from diagnostics.model.terms import Variable
 
 from .collinearity import with_intercept
@@ -50,14 +49,18 @@ def squared_terms(fit: Fit) -> dict[Variable, Check]:
 
 @remember()
 def tukey(fit: Fit) -> Check:
-    """Adding the squared fitted values, referred to the normal distribution as car does."""
+    """Tukey's (1949) test: the t of adding the squared fitted values, taken as normal, as car takes it."""
     fitted = fit.measure("fitted")
-    has_slopes = fit.p > fit.design.model.intercept
-    statistic, share = _added_square(fit, (fitted - fit.design.model.intercept * fitted.mean()) * has_slopes)
+    if fit.design.model.intercept:
+        if fit.p == 1:
+            return Check("Tukey's test")
+        fitted = fitted - fitted.mean()
+    statistic, share = _added_square(fit, fitted)
     return Check("Tukey's test", statistic, 2 * float(special.ndtr(-abs(statistic))), share)
 
 
 def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
+    """The square's t and its share of the RSS, without a refit, by the Frisch–Waugh–Lovell theorem."""
     square = np.square(values / (max(values.max(), -values.min()) or 1))
     square *= fit.design.root_weights
     own = fit.solution.residualize(square)
@@ -72,7 +75,7 @@ def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
 
 @remember()
 def breusch_pagan(fit: Fit) -> Check:
-    """Koenker's form, on the predictors. Size: the share of the squared residuals' variation that they explain."""
+    """Koenker's (1981) form: n times the R² of the squared residuals on the predictors. Size: that R²."""
     solution = _unweighted(fit)
     squares = (fit.solution.residuals / (fit.sigma or 1)) ** 2
     squares -= squares.mean()
@@ -117,7 +120,7 @@ def normality(fit: Fit) -> Check:
 
 @remember()
 def durbin_watson(fit: Fit) -> Check:
-    """Two-sided, from the statistic's exact mean and variance. Size: the correlation of neighbouring residuals."""
+    """Two-sided, from the exact mean and variance (Durbin and Watson, 1971). Size: the neighbours' correlation."""
     n, df, residuals = fit.n, fit.n - fit.p, fit.solution.residuals
     if fit.is_perfect or df < 3:
         return Check("Durbin–Watson")
@@ -131,16 +134,6 @@ def durbin_watson(fit: Fit) -> Check:
     variance = 2 * (trace_of_square - trace * mean) / (df * (df + 2))
     p_value = 2 * special.ndtr(-abs(statistic - mean) / math.sqrt(variance)) if variance > 0 else math.nan
     return Check("Durbin–Watson", statistic, float(p_value), float(residuals[1:] @ residuals[:-1]) / fit.solution.rss)
-
-
-@remember()
-def hc3(fit: Fit) -> pd.DataFrame:
-    """The coefficients with errors that allow for unequal variance. They are undefined if a case has leverage 1."""
-    errors = np.full(fit.p, np.nan)
-    for name in fit.estimated:
-        errors[fit.position(name)] = np.linalg.norm(fit.changes([name], scaled=False))
-    estimates = fit.coefficients.estimate.to_numpy()
-    return coefficient_table(fit.coefficient_names, estimates, fit.spread(errors), fit.n - fit.p)
 
 
 def _defined(values: Floats) -> Floats:

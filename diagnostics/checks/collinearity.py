@@ -16,15 +16,32 @@ SEVERE_MEAN_VIF = 6
 
 
 def collinearity(fit: Fit) -> pd.DataFrame:
-    """By term: the generalised variance inflation factor `gvif`, and `df`. An aliased term has NaN and 0.
+    """Measure how far the predictors repeat one another, as car::vif does.
 
-    `adjusted` is gvif^(1/df), which reads like an ordinary VIF whatever the number of categories.
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By term: the generalised variance inflation factor `gvif`, its `df`, and `adjusted`, which is gvif^(1/df) and
+        reads like an ordinary VIF whatever the number of categories. An aliased term has NaN and 0.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> dx.collinearity(fit).gvif.round(1).to_dict()
+    {'income': 2.1, 'education': 2.1}
     """
     solution = with_intercept(fit)
     centred, loadings = _centred_factor(solution), solution.loadings[1:, 1:]
     rows = {}
     for term in fit.design.model.terms:
         own = [index for index, regressor in enumerate(solution.regressors[1:]) if regressor.term == term]
+        # Fox and Monette (1992): the term's determinant in the centred XᵀX, times its determinant in the inverse.
         gvif = float(np.exp(_log_volume(centred[:, own]) + _log_volume(loadings[own].T))) if own else np.nan
         rows[term_name(term)] = (gvif, len(own), gvif ** (1 / max(len(own), 1)))
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="term"), ["gvif", "df", "adjusted"])

@@ -25,10 +25,28 @@ class Estimates(Protocol):
 
 
 def compare(fit: Estimates, refit: Estimates, alpha: float = 0.05) -> pd.DataFrame:
-    """A row for each coefficient: both fits' columns, ending in `_before` and `_after`, and the change.
+    """Set two fits side by side.
 
-    The change is given in units, in per cent of the first estimate's size, and in the first fit's standard errors.
-    Where a coefficient does not mean the same in both, `comparable` is false, and `note` says why.
+    Parameters
+    ----------
+    fit, refit : Fit, or a robust fit
+        The first and the second. Their cases and their models may differ.
+    alpha : float
+        The significance level.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By coefficient: both fits' columns, ending in `_before` and `_after`; the `change`, also as `change_percent` of
+        the first estimate's size and as `change_in_se` of the first fit; `sign_changed` and `significance_changed`.
+        Where a coefficient does not mean the same in both, `comparable` is false, and `note` says why.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> print(dx.compare(fit, fit.without([6, 16])).change_in_se["income"].round(1))
+    2.2
     """
     alpha = checked_alpha(alpha)
     names = pd.Index(dict.fromkeys([*fit.coefficients.index, *refit.coefficients.index]), name="coefficient")

@@ -88,6 +88,7 @@ def residual_density(fit: Fit) -> Density | None:
     def normal(variance: float) -> Floats:
         return np.exp(-(x**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
 
+    # The mean and variance of a Gaussian kernel estimate from normal data (Bowman and Azzalini, 1997, section 2.5).
     mean = normal(1 + width**2)
     variance = (normal(1 + width**2 / 2) / (2 * np.sqrt(np.pi) * width) - mean**2) / len(values)
     margin = 1.96 * np.sqrt(np.maximum(variance, 0))

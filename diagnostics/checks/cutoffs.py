@@ -150,13 +150,51 @@ def flagged(fit: Fit, measure: str, cutoffs: Cutoffs) -> Bools:
 
 
 def flags(fit: Fit, rules: str | Cutoffs = "fox") -> pd.DataFrame:
-    """Which cutoffs each case passes, under the rule set "fox", "kutner", "r" or "absolute"."""
+    """Find which cutoffs each case passes. They draw the eye, and clean data passes some too.
+
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+    rules : str
+        The rule set: "fox", "kutner", "r" or "absolute".
+
+    Returns
+    -------
+    pandas.DataFrame
+        By case, booleans: `leverage`, `studentized`, `cooks_d`, `dffits`, `dfbetas` and `covratio`.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> dx.flags(fit).query("cooks_d").index.tolist()
+    [6, 9, 16]
+    """
     cutoffs = rules if isinstance(rules, Cutoffs) else Cutoffs(rules)
     return pd.DataFrame({measure: flagged(fit, measure, cutoffs) for measure in FLAGGED_MEASURES}, index=fit.case_index)
 
 
 def outlier_test(fit: Fit) -> pd.DataFrame:
-    """Each case's studentized residual with its plain and its Bonferroni p, largest first."""
+    """Test each case as an outlier, as car::outlierTest does.
+
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By case, largest first: `studentized`, its two-sided `p_value`, and `bonferroni_p`, which is n times that.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> dx.outlier_test(fit).bonferroni_p.head(1).round(3).to_dict()
+    {6: 0.143}
+    """
     return outlier_test_at(fit, np.argsort(-np.abs(fit.measure("studentized")), kind="stable"))
 
 

@@ -17,10 +17,29 @@ from diagnostics.model.terms import Variable, arranged
 
 
 def added_variable(fit: Fit, name: str) -> pd.DataFrame:
-    """By case, what the other predictors leave unexplained of a predictor (`x`) and of the response (`y`).
+    """Find the points of an added-variable plot.
 
-    The line through these points has the coefficient as its slope and the model's residuals as its own. `name` is a
-    coefficient, or a column that is not yet in the model.
+    The line through them has the coefficient as its slope, and the model's residuals as its own.
+
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+    name : str
+        A coefficient, or a column that is not yet in the model.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By case, what the other predictors leave unexplained of this one (`x`) and of the response (`y`).
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> points = dx.added_variable(fit, "income")
+    >>> print(round(points.x @ points.y / (points.x @ points.x), 3))
+    0.599
     """
     if name not in fit.coefficient_names and name in candidates(fit):
         addition = with_column(fit, name)

@@ -8,8 +8,12 @@ from markupsafe import Markup
 
 from diagnostics.fitting.measures import MEASURES
 
+from . import palette
+
 # The look of these tables, in colours that suit a light or a dark page.
-STYLE = """
+STYLE = (
+    palette.STYLE
+    + """
 .sheet { overflow-x: auto; }
 .sheet table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums; }
 .sheet th, .sheet td { padding: .22rem .5rem; text-align: right; white-space: nowrap; }
@@ -21,7 +25,7 @@ STYLE = """
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
 .sheet .edge { border-left: 1px solid #8884; }
 .sheet .strong { font-weight: 700; }
-.sheet .marked { font-weight: 700; background: #e8710a2e; }
+.sheet .marked { font-weight: 700; background: var(--flagged-tint); }
 @media screen and (max-width: 640px) {
   .sheet .minor { display: none; }
   .sheet thead th { white-space: normal; }
@@ -29,6 +33,7 @@ STYLE = """
 }
 .sheet th[title] { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
 """
+)
 _HELP = {
     "SE": "Standard error: how far the estimate would typically move from one sample to the next.",
     "HC3 SE": "A standard error that stays valid when the variance is not constant.",
@@ -69,12 +74,9 @@ class Sheet:
         edges = set(np.cumsum([span for _, span in self.groups]).tolist())
 
         def cell(tag: str, row: int, column: int, text: str) -> Markup:
-            classes = [
-                "text" * (column in self.text_columns),
-                "edge" * (column in edges),
-                "minor" * (column in self.minor_columns),
-                self.styles.get((row, column)),
-            ]
+            roles = {"text": self.text_columns, "edge": edges, "minor": self.minor_columns}
+            classes = [role for role, columns in roles.items() if column in columns]
+            classes.append(self.styles.get((row, column), ""))
             tip = Markup(' title="{}"').format(_HELP[text]) if row < 0 and text in _HELP else ""
             return Markup('<{0} class="{1}"{2}>{3}</{0}>').format(tag, " ".join(filter(None, classes)), tip, text)
 

@@ -64,10 +64,13 @@ def comparison(pair: Pair) -> Sheet:
                 row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
             )
             cells += [number(estimate), number(error), _interval(low, high), p_value(p)]
-        share = "+" * (row["change_percent"] > 0) + percent(row["change_percent"] / 100)
+        share = percent(row["change_percent"] / 100)
+        if row["change_percent"] > 0:
+            share = f"+{share}"
         rows.append([*cells, row["note"] or signed(row["change"]), share, signed(row["change_in_se"])])
         styles |= {(index, 1): "strong", (index, 5): "marked" if row["sign_changed"] else "strong"}
-        styles[index, 8] = "marked" * row["significance_changed"]
+        if row["significance_changed"]:
+            styles[index, 8] = "marked"
     header = ["Coefficient", *["Estimate", "SE", "95% interval", "p"] * 2, "Units", "%", "SEs"]
     groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
     return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
@@ -79,10 +82,13 @@ def paired_summary(pair: Pair) -> Sheet:
     for title, fit in ((pair.before_title, pair.before), (pair.after_title, pair.after)):
         if isinstance(fit, Fit):
             s = fit.summary
-            rows.append([title, f"{s.n:,}", *map(number, [s.r_squared, s.adj_r_squared, s.sigma, *[s.aic] * has_aic])])
+            rows.append([title, f"{s.n:,}", *map(number, [s.r_squared, s.adj_r_squared, s.sigma, s.aic])])
         else:
             rows.append([title, f"{fit.fit.n:,}", UNDEFINED, UNDEFINED, number(fit.scale)])
-    return Sheet(["Fit", "n", "R²", "Adjusted R²", "s", *["AIC"] * has_aic], rows)
+    header = ["Fit", "n", "R²", "Adjusted R²", "s"]
+    if has_aic:
+        header.append("AIC")
+    return Sheet(header, [row[: len(header)] for row in rows])
 
 
 def outliers(view: View, most: int = 5) -> Sheet:
@@ -108,11 +114,9 @@ def cutoff_text(view: View, measure: str) -> str:
     cutoff, described = view.cutoff(measure), MEASURES[measure]
     if np.isnan(cutoff):
         return UNDEFINED
-    return (
-        f"{described.centre:g} ± " * bool(described.centre)
-        + "±" * (described.two_sided and not described.centre)
-        + number(cutoff)
-    )
+    if described.centre:
+        return f"{described.centre:g} ± {number(cutoff)}"
+    return f"±{number(cutoff)}" if described.two_sided else number(cutoff)
 
 
 def flagged_cases(view: View, most: int) -> Sheet:
@@ -144,7 +148,7 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
 
 
 def robust_errors(fit: Fit, alpha: float) -> Sheet:
-    classical, robust = fit.coefficients.loc[fit.estimated], assumptions.hc3(fit).loc[fit.estimated]
+    classical, robust = fit.coefficients.loc[fit.estimated], fit.coefficients_with("hc3").loc[fit.estimated]
     rows = [
         [a.Index, number(a.estimate), number(a.std_error), p_value(a.p_value), number(b.std_error), p_value(b.p_value)]
         for a, b in zip(classical.itertuples(), robust.itertuples(), strict=True)
@@ -161,18 +165,15 @@ def checks(results: Sequence[assumptions.Check]) -> Sheet:
 
 def inflation(fit: Fit) -> Sheet:
     table: pd.DataFrame = collinearity(fit)
-    has_categories = bool((table.df > 1).any())
-    rows = [
-        [
-            row.Index,
-            number(row.gvif) if row.df else "aliased",
-            *[str(row.df), number(row.adjusted)] * has_categories,
-            f"{number(row.adjusted**0.5)}{'×' * bool(row.df)}",
-        ]
-        for row in table.itertuples()
-    ]
-    styles = {(int(row), 1 + 2 * has_categories): "marked" for row in np.flatnonzero(table.adjusted > EXTREME_VIF)}
-    return Sheet(["Term", "VIF", *["df", "VIF per df"] * has_categories, "SE inflated by"], rows, styles=styles)
+    columns = {
+        "Term": list(table.index),
+        "VIF": [number(row.gvif) if row.df else "aliased" for row in table.itertuples()],
+    }
+    if (table.df > 1).any():
+        columns |= {"df": list(map(str, table.df)), "VIF per df": list(map(number, table.adjusted))}
+    styles = {(int(row), len(columns) - 1): "marked" for row in np.flatnonzero(table.adjusted > EXTREME_VIF)}
+    columns["SE inflated by"] = [f"{number(row.adjusted**0.5)}×" if row.df else UNDEFINED for row in table.itertuples()]
+    return Sheet(list(columns), list(zip(*columns.values(), strict=True)), styles=styles)
 
 
 @remember()

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 
 from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import listing
 from diagnostics.model.formula import parse
 from diagnostics.reading import read_table
 
@@ -57,6 +59,30 @@ class Example:
 def catalogue() -> dict[str, Example]:
     examples = (_example(path.stem, tomllib.loads(path.read_text("utf-8"))) for path in sorted(FOLDER.glob("*.toml")))
     return {example.key: example for example in sorted(examples, key=lambda example: example.order)}
+
+
+def example_data(name: str) -> pd.DataFrame:
+    """Get one of the bundled tables.
+
+    Parameters
+    ----------
+    name : str
+        Such as "duncan", "davis" or "stars".
+
+    Returns
+    -------
+    pandas.DataFrame
+        A copy of the table.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> dx.example_data("duncan").shape
+    (45, 5)
+    """
+    if not isinstance(name, str) or name not in catalogue():
+        raise DiagnosticsError(f"There is no example “{name}”. Choose from {listing(catalogue(), len(catalogue()))}.")
+    return _data(name).copy()
 
 
 def listed() -> list[Example]:

@@ -17,8 +17,7 @@ from diagnostics.checks.fragility import goal_for, search, typical_counts
 from diagnostics.checks.robust.methods import METHODS, robust_fit
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import level
-from diagnostics.display import html as sheet
-from diagnostics.display import tables
+from diagnostics.display import html, tables
 from diagnostics.display.plots import fits, influence, residuals
 from diagnostics.display.plots.fragile import path_plot
 from diagnostics.display.plots.style import Plot
@@ -79,7 +78,7 @@ def report(analysis: Analysis) -> str:
         fragility=[_fragility(analysis, question) for question in analysis.questions],
         no_licence=fragile.NO_LICENCE,
         versions=_versions(),
-        table_style=Markup(sheet.STYLE),
+        table_style=Markup(html.STYLE),
         plotly=Markup(get_plotlyjs()),
     )
 
@@ -111,7 +110,9 @@ def _fragility(analysis: Analysis, question: Question) -> tuple[str, Plot | None
         finding = search(fit, goal_for(fit, question.coefficient, question.goal, analysis.cutoffs.alpha))
     except DiagnosticsError as error:
         return str(error), None
-    text = "After the exclusions above: " * bool(fit.dropped) + fragile.fragility_finding(fit, finding)
+    text = fragile.fragility_finding(fit, finding)
+    if fit.dropped:
+        text = f"After the exclusions above: {text}"
     if question.simulated:
         text += " " + fragile.simulation_finding(typical_counts(fit, finding.goal), finding)
     return text, path_plot(fit, finding.goal, tuple(finding.overturn.cases)) if finding.overturn else None

@@ -85,7 +85,8 @@ def to_csv(table: pd.DataFrame, for_excel: bool = True) -> bytes:
             column = pa.array(values, from_pandas=True)
         columns.append(column)
     file = io.BytesIO()
-    file.write(codecs.BOM_UTF8 * for_excel)
+    if for_excel:
+        file.write(codecs.BOM_UTF8)
     csv.write_csv(pa.table(columns, guarded(table.columns.to_series()).tolist()), file)
     return file.getvalue()
 
@@ -107,7 +108,9 @@ def to_xlsx(table: pd.DataFrame, sheet_name: str) -> bytes:
             sheet.set_column(column, column, min(max(len(str(name)) + 2, 12), 40))
             sheet.write_string(0, column, str(name), bold)
             is_date = kind_of(values) == "date"
-            style = book.add_format({"num_format": "yyyy-mm-dd" + " hh:mm:ss" * has_times(values)}) if is_date else None
+            style = None
+            if is_date:
+                style = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss" if has_times(values) else "yyyy-mm-dd"})
             # Each type has its own call, since the general one would take some text for a formula or a link.
             for row, value in zip((np.flatnonzero(values.notna()) + 1).tolist(), values.dropna().tolist(), strict=True):
                 if isinstance(value, bool):

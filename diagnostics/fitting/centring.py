@@ -5,7 +5,7 @@ the variable before taking powers and products removes that, and spans the same 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -15,6 +15,9 @@ from diagnostics.common.arrays import Floats
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Values, evaluate
 from diagnostics.model.terms import Variable
+
+Powers = dict[Variable, int]
+_Identity = tuple[frozenset, frozenset]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,29 +50,44 @@ def coarseness(values: Floats, centre: float) -> float:
 
 
 def shifted_basis(regressors: Sequence[Regressor], values: Values) -> Basis:
-    position: dict[object, int] = {}
+    position: dict[_Identity, int] = {}
     for index, regressor in enumerate(regressors):
         position.setdefault(_identity(dict(regressor.powers), regressor), index)
-    unshiftable = {
-        variable
-        for index, regressor in enumerate(regressors)
-        for variable, power in regressor.powers
-        if position.get(_identity(dict(regressor.powers) | {variable: power - 1}, regressor), index) >= index
-    }
-    numbers = {variable for regressor in regressors for variable, _ in regressor.powers}
-    centres = {variable: middle(values[variable]) for variable in numbers - unshiftable}
+    centres = {variable: middle(values[variable]) for variable in _shiftable(regressors, position)}
 
     to_original = np.eye(len(regressors))
     for index, regressor in enumerate(regressors):
-        powers = dict(regressor.powers)
-        shifted = [variable for variable in powers if variable in centres]
-        for lowered in product(*(range(powers[variable] + 1) for variable in shifted)):
-            lower = dict(zip(shifted, lowered, strict=True))
-            if powers | lower != powers:
-                binomial = (math.comb(powers[v], k) * (-centres[v]) ** (powers[v] - k) for v, k in lower.items())
-                to_original[position[_identity(powers | lower, regressor)], index] = math.prod(binomial)
+        for powers, multiple in _lower_terms(dict(regressor.powers), centres):
+            to_original[position[_identity(powers, regressor)], index] = multiple
     return Basis(tuple(regressors), centres, to_original)
 
 
-def _identity(powers: dict[Variable, int], regressor: Regressor) -> object:
-    return frozenset(item for item in powers.items() if item[1]), frozenset(regressor.indicators)
+def _shiftable(regressors: Sequence[Regressor], position: dict[_Identity, int]) -> set[Variable]:
+    """The numbers whose every regressor comes after its own next lower power: x² after x, and x:z after z."""
+    numbers, lacking_a_lower_term = set(), set()
+    for index, regressor in enumerate(regressors):
+        for variable, power in regressor.powers:
+            numbers.add(variable)
+            lower = _identity(dict(regressor.powers) | {variable: power - 1}, regressor)
+            if lower not in position or position[lower] > index:
+                lacking_a_lower_term.add(variable)
+    return numbers - lacking_a_lower_term
+
+
+def _lower_terms(powers: Powers, centres: dict[Variable, float]) -> Iterator[tuple[Powers, float]]:
+    """What shifting adds to a product of powers, by the binomial theorem: (x − c)ⁿ = Σₖ C(n, k) (−c)ⁿ⁻ᵏ xᵏ."""
+    shifted = [variable for variable in powers if variable in centres]
+    for exponents in product(*(range(powers[variable] + 1) for variable in shifted)):
+        lower, multiple = dict(powers), 1.0
+        for variable, k in zip(shifted, exponents, strict=True):
+            n = powers[variable]
+            lower[variable] = k
+            multiple *= math.comb(n, k) * (-centres[variable]) ** (n - k)
+        if lower != powers:
+            yield lower, multiple
+
+
+def _identity(powers: Powers, regressor: Regressor) -> _Identity:
+    """The same for any two columns with these powers and this regressor's levels, in whatever order."""
+    present = frozenset((variable, power) for variable, power in powers.items() if power)
+    return present, frozenset(regressor.indicators)

@@ -1,4 +1,7 @@
-"""What deleting each case would do, in closed form, with a real refit where the formula loses its digits."""
+"""What deleting each case would do, in closed form, with a real refit where the formula loses its digits.
+
+The formulas are those of Belsley, Kuh and Welsch, Regression Diagnostics (1980), chapter 2.
+"""
 
 from dataclasses import dataclass
 
@@ -31,10 +34,12 @@ class Deletion:
 
 def delete_each(design: Design, solution: Solution) -> Deletion:
     n, p = solution.q.shape
+    # With X = QR, the hat matrix is QQᵀ.
     leverage = np.einsum("ij,ij->i", solution.q, solution.q)
     room = 1 - leverage
     extreme = np.flatnonzero(room < CANCELLATION)
     room[extreme] = np.nan
+    # e(i) = e / (1 − h), and RSS(i) = RSS − e² / (1 − h).
     deleted = solution.residuals / room
     rss_without = solution.rss - solution.residuals * deleted
 
@@ -73,7 +78,7 @@ def _plainly_leverage_one(q: Floats, positions: Ints) -> Bools:
 
 
 def coefficient_changes(solution: Solution, deletion: Deletion, columns: list[int], rows: Ints | slice) -> Floats:
-    """DFBETA, the given cases × the given coefficients."""
+    """DFBETA = (XᵀX)⁻¹xᵢeᵢ / (1 − hᵢ), for the given cases × the given coefficients."""
     changes = (solution.loadings[columns] @ solution.q[rows].T).T
     changes *= deletion.deleted_residual[rows, None]
     for position, exact in deletion.refitted_changes.items():

@@ -19,9 +19,11 @@ from diagnostics.model.design import Design, build_design
 from diagnostics.model.formula import parse
 
 from .deletion import Deletion, coefficient_changes, delete_each
-from .least_squares import Solution, columns_behind, solve
+from .families import Family, family_named
+from .least_squares import Solution, columns_behind
 from .notes import notes_on
-from .summary import Summary, coefficient_table, summarize
+from .standard_errors import ERROR_KINDS, error_kind_named
+from .summary import Summary, coefficient_table
 
 CASE_COLUMNS = (
     "fitted",
@@ -45,6 +47,13 @@ class Fit:
     """A least-squares fit. By-case tables are indexed by case number: the row in the table, counted from 1.
 
     The public members are `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education", label="occupation")
+    >>> fit.cases.nlargest(2, "cooks_d").label.tolist()
+    ['minister', 'conductor']
     """
 
     design: Design
@@ -53,19 +62,26 @@ class Fit:
     incomparable: tuple[str, ...] = ()  # coefficients that lost their meaning when cases were dropped
 
     @property
-    @remember()
     def coefficients(self) -> pd.DataFrame:
-        estimates, errors = self.spread(self.solution.estimates), self.spread(self.sigma * self.solution.unit_errors)
-        return coefficient_table(self.coefficient_names, estimates, errors, self.n - self.p)
+        """By coefficient: `estimate`, `std_error`, `statistic`, `p_value`, and `conf_low` and `conf_high` at 95%."""
+        return self.coefficients_with(self.design.model.errors)
+
+    @remember(len(ERROR_KINDS))
+    def coefficients_with(self, errors: str) -> pd.DataFrame:
+        kind, estimates = error_kind_named(errors), self.spread(self.solution.estimates)
+        df = self.family.test_df(kind.df(self))
+        return coefficient_table(self.coefficient_names, estimates, self.spread(kind.compute(self)), df)
 
     @property
     @remember()
     def summary(self) -> Summary:
-        return summarize(self.design, self.solution, self.deletion.deleted_residual)
+        """The fit as a whole: `n`, `r_squared`, `sigma`, `aic` and the others that R's summary gives."""
+        return self.family.summarize(self.design, self.solution, self.deletion.deleted_residual)
 
     @property
     @remember()
     def cases(self) -> pd.DataFrame:
+        """By case: its `label`, its `fitted` value, and every measure of leverage, misfit and influence."""
         columns = {name: self.measure(name) for name in CASE_COLUMNS}
         return pd.DataFrame({"label": self.names.labels(self.design.cases).array, **columns}, index=self.case_index)
 
@@ -84,17 +100,36 @@ class Fit:
     @property
     @remember()
     def notes(self) -> list[str]:
+        """Sentences on rows left out, aliased terms, a perfect fit and leverage 1."""
         return notes_on(self.design, self.solution, self.deletion, self.incomparable)
 
     def without(self, cases: Iterable[int]) -> "Fit":
-        """Refit without these case numbers, with the same reference levels and centring."""
+        """Refit without some cases, with the same reference levels and centring.
+
+        Parameters
+        ----------
+        cases : iterable of int
+            Case numbers: rows of the table, counted from 1.
+
+        Returns
+        -------
+        Fit
+            A new fit, in which every other case keeps its number.
+
+        Examples
+        --------
+        >>> import diagnostics as dx
+        >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+        >>> print(fit.without([6, 16]).coefficients.estimate["income"].round(3))
+        0.867
+        """
         positions = positions_of(checked_cases(cases, len(self.design.data)), self.design.cases)
         if not len(positions):
             return self
         kept = np.ones(self.n, bool)
         kept[positions] = False
         design = self.design.take(kept)
-        solution = solve(design, self.solution.regressors) if kept.any() else None
+        solution = self.family.solve(design, self.solution.regressors) if kept.any() else None
         if solution is None or not 0 < len(solution.regressors) < len(design.cases):
             raise DiagnosticsError(
                 f"Dropping {wording.count(len(positions), 'case')} would leave {len(design.cases)}, too few to "
@@ -112,6 +147,10 @@ class Fit:
         return f"Fit of {self.design.model.response.name} to {self.n:,} cases\n{self.coefficients}"
 
     @property
+    def family(self) -> Family:
+        return family_named(self.design.model.family)
+
+    @property
     def n(self) -> int:
         return len(self.design.cases)
 
@@ -121,7 +160,7 @@ class Fit:
 
     @property
     def sigma(self) -> float:
-        return math.sqrt(self.solution.rss / (self.n - self.p))
+        return math.sqrt(self.family.dispersion(self.solution))
 
     @property
     def is_perfect(self) -> bool:
@@ -198,6 +237,7 @@ class Fit:
             return self._compute(name)
 
     def _compute(self, name: str) -> Floats:
+        """`measures.MEASURES` has each formula. They are written on e / (1 − h) here, which keeps its digits."""
         deletion = self.deletion
         match name:
             case "fitted":
@@ -228,7 +268,31 @@ class Fit:
 
 
 def fit(data: pd.DataFrame, formula: str, label: str | None = None, weights: str | None = None) -> Fit:
-    """Fit a linear model by least squares. `label` and `weights` name columns of `data`."""
+    """Fit a linear model by least squares, with every measure of leverage and influence.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame
+        A row for each case. Rows with a missing value are left out, and no case number changes.
+    formula : str
+        As in R, such as "y ~ log(x) + group". It is parsed, never evaluated.
+    label : str, optional
+        The column that names the cases.
+    weights : str, optional
+        The column of weights, each inversely proportional to its case's error variance.
+
+    Returns
+    -------
+    Fit
+        With `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> fit.coefficients.estimate.round(3).to_dict()
+    {'Intercept': -6.065, 'income': 0.599, 'education': 0.546}
+    """
     if not isinstance(data, pd.DataFrame):
         raise DiagnosticsError("The data must be a pandas DataFrame, such as read_table(file).data.")
     if not isinstance(label, str | None) or not isinstance(weights, str | None):
@@ -239,7 +303,8 @@ def fit(data: pd.DataFrame, formula: str, label: str | None = None, weights: str
 
 
 def fit_design(design: Design) -> Fit:
-    solution = solve(design, design.regressors)
+    family = family_named(design.model.family)
+    solution = family.solve(design, design.regressors)
     n, width = len(design.cases), len(design.regressors)
     if n <= len(solution.regressors):
         lost = sum(len(left.cases) for left in design.left_out)
@@ -250,11 +315,7 @@ def fit_design(design: Design) -> Fit:
         )
     if not solution.regressors:
         raise DiagnosticsError("Every predictor is zero throughout. Choose another, or keep the intercept.")
-    if design.response.min() == design.response.max():
-        raise DiagnosticsError(
-            f"The response {design.model.response.name} is constant: every usable case has "
-            f"{wording.number(design.response[0])}, so there is nothing to explain. Choose a response that varies."
-        )
+    family.check_response(design)
     return Fit(design, solution)
 
 

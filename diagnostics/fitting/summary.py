@@ -62,7 +62,7 @@ def critical_t(alpha: float, df: float) -> float:
     return float(-special.stdtrit(df, alpha / 2))
 
 
-def coefficient_table(names: list[str], estimates: Floats, errors: Floats, df: int) -> pd.DataFrame:
+def coefficient_table(names: list[str], estimates: Floats, errors: Floats, df: float) -> pd.DataFrame:
     """Estimates with t tests and 95% intervals. With no error at all there is nothing to test."""
     statistic = estimates / np.where(errors > 0, errors, np.nan)
     margin = critical_t(0.05, df) * errors

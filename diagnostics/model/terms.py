@@ -89,6 +89,8 @@ class Model:
     intercept: bool = True
     weights: str | None = None
     label: str | None = None
+    family: str = "gaussian"  # a key of fitting.families.FAMILIES
+    errors: str = "classical"  # a key of fitting.standard_errors.ERROR_KINDS
 
     def __post_init__(self) -> None:
         if not self.terms and not self.intercept:

@@ -61,6 +61,20 @@ class Grid:
         return candidates
 
 
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    texts: Texts
+    numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
+    converted: Converted | None = None
+    place: int = 0  # in the grid
+    is_duration: bool = False
+
+    def lacks_text(self) -> bool:
+        """Whether it was converted too soon: a cell that is no plain number must be judged beside the others' text."""
+        return self.converted is not None and bool(np.isnan(self.converted.values.min()))
+
+
 def grid_of(rows: Iterable[Sequence[str]], width: int) -> Grid:
     """Rows of any length, a chunk at a time so that few Python objects live at once."""
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]

@@ -15,10 +15,11 @@ from .files.formats import SAVE_AS_TABLE, format_of, mislabelling
 from .files.isolation import isolated
 from .files.sizes import Allowance, check_file
 from .files.sources import Source, mapped
-from .grid import Grid
+from .grid import Column, Grid
 from .layout.bounds import Layout, find_layout
-from .layout.named_columns import Column, body_of, data_rows
-from .result import Note, Options, Table
+from .layout.named_columns import body_of, data_rows
+from .options import Options
+from .result import Note, Table
 from .suspects import suspects_in
 from .text.decoding import decode
 from .text.delimited import split_text
@@ -53,7 +54,44 @@ def read_table(
     trailing_minus: str | None = None,
     first_year: int | None = None,
 ) -> Table:
-    """Read a path or a binary file. Whatever is not given is guessed, and `notes` reports each doubtful guess."""
+    """Read a table from text, a workbook, a statistics file, Parquet, or an archive of one.
+
+    Whatever is not given is guessed, and `notes` reports each doubtful guess.
+
+    Parameters
+    ----------
+    source : path or binary file
+        Its content decides the format, not its name.
+    encoding, separator, decimal : str, optional
+        Such as "cp1252", ";" and ",". A space as the separator means any run of spaces.
+    header_row, first_row, last_row : int, optional
+        Rows of the file, counted from 1. A `header_row` of 0 means that there is none.
+    sheet, member : str, optional
+        The sheet of a workbook, and the file in an archive.
+    day_first : bool, optional
+        Whether 03/04/2020 is in April.
+    types : mapping, optional
+        By column: "number", "text" or "date".
+    missing_codes : iterable
+        Values that mean missing, such as -99.
+    trailing_minus : str, optional
+        Whether 39- is "negative", "positive" or "missing".
+    first_year : int, optional
+        The earliest year that two digits can mean.
+
+    Returns
+    -------
+    Table
+        With `data`, a DataFrame, and `notes`, a list of sentences.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> import io
+    >>> table = dx.read_table(io.BytesIO(b"town;sales\\nAyr;1.210,5\\nRye;980"))
+    >>> table.data.sales.tolist()
+    [1210.5, 980.0]
+    """
     options = Options(
         encoding=encoding,
         separator=separator,

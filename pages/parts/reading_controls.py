@@ -11,7 +11,8 @@ import streamlit as st
 
 from diagnostics.export.file_opening import Source, reread
 from diagnostics.reading import Note, Options
-from diagnostics.reading.result import TRAILING_MINUS, Topic
+from diagnostics.reading.options import TRAILING_MINUS
+from diagnostics.reading.result import Topic
 from diagnostics.reading.text.decoding import ENCODINGS
 from diagnostics.reading.text.delimited import SEPARATORS
 

@@ -13,7 +13,7 @@ from diagnostics.checks.robust.methods import METHODS
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
-from diagnostics.model import menu_edits as model_edits
+from diagnostics.model import menu_edits
 from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model, Variable
 
@@ -101,10 +101,10 @@ def model_controls(analysis: Analysis) -> None:
     variable = variables[st.selectbox("Change", list(variables), key="change_variable")]
     is_response, logged = variable == model.response, Variable(variable.column, ("log",))
     with widgets.row(gap="xsmall"):
-        can_square = not is_response and model_edits.degree_of(model, variable) == 1
-        squared = model_edits.with_degree(model, variable, 2) if can_square else model
+        can_square = not is_response and menu_edits.degree_of(model, variable) == 1
+        squared = menu_edits.with_degree(model, variable, 2) if can_square else model
         st.button("Add its square", disabled=not can_square, on_click=try_model, args=[squared])
-        other = replace(model, response=logged) if is_response else model_edits.with_variable(model, variable, logged)
+        other = replace(model, response=logged) if is_response else menu_edits.with_variable(model, variable, logged)
         st.button("Take its log", disabled=bool(variable.steps), on_click=try_model, args=[other])
     if analysis.pinned:
         show.aside(f"Pinned: {formula_of(analysis.pinned, analysis.dataset.kinds)}")

@@ -8,7 +8,7 @@ from typing import Literal
 import streamlit as st
 
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.display import html as sheet
+from diagnostics.display import html
 from diagnostics.examples import catalogue, listed
 from diagnostics.export import links
 from diagnostics.export.file_opening import START_FILE
@@ -20,7 +20,11 @@ from .sidebar import sidebar
 from .toolbar import pointer_switch, toolbar
 
 _HERE = Path(__file__).parent
-_STYLE = f"<style>{(_HERE / 'style.css').read_text('utf-8')}{sheet.STYLE}</style>"
+_BACKGROUNDS = ", ".join(st.get_option(f"theme.{theme}.backgroundColor") or "Canvas" for theme in ("light", "dark"))
+_STYLE = (
+    f"<style>.stApp {{ --page: light-dark({_BACKGROUNDS}); }}"
+    f"{(_HERE / 'style.css').read_text('utf-8')}{html.STYLE}</style>"
+)
 
 
 def run(

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from diagnostics.analysis.view import View
 from diagnostics.checks.cutoffs import FLAGGED_MEASURES
 from diagnostics.display.html import Sheet
-from diagnostics.display.sentences.checks import Verdict
+from diagnostics.display.sentences.checks import Judgement
 from diagnostics.display.tables import cutoff_text
 from diagnostics.fitting.measures import MEASURES, SYMBOLS
 
@@ -39,7 +39,9 @@ def _paragraph(style: str, text: str) -> None:
 def finding(text: str, steady: bool = False) -> None:
     """The sentence that a page leads with. On a guided step, the step's question leads instead."""
     if not state.is_at_tour_step():
-        st.html(Markup('<p class="finding {}" role="status">{}</p>').format("steady" * steady, _unbroken(text)))
+        st.html(
+            Markup('<p class="finding {}" role="status">{}</p>').format("steady" if steady else "", _unbroken(text))
+        )
 
 
 def plain(text: str) -> None:
@@ -50,10 +52,10 @@ def aside(text: str) -> None:
     _paragraph("aside", text)
 
 
-def verdict(judged: Verdict) -> None:
+def judgement(judged: Judgement) -> None:
     tour = state.session().tour
     if tour is None or tour.is_revealed or not state.is_at_tour_step():
-        _paragraph(f"verdict {judged.grade}", judged.text)
+        _paragraph(f"judgement {judged.grade}", judged.text)
 
 
 def notes(sentences: Iterable[str]) -> None:
@@ -70,7 +72,9 @@ def measure_help(measure: str, view: View | None = None) -> str:
     parts = {"": described.meaning, "Formula": f"{described.formula}. {SYMBOLS}", "Also called": described.other_names}
     if view and measure in FLAGGED_MEASURES:
         parts["Cutoff"] = f"{cutoff_text(view, measure)} ({view.cutoffs.rule(measure)})"
-    return "\n\n".join(f"**{title}:** " * bool(title) + literal(text) for title, text in parts.items() if text)
+    return "\n\n".join(
+        f"**{title}:** {literal(text)}" if title else literal(text) for title, text in parts.items() if text
+    )
 
 
 def heading(text: str, help_text: str | None = None) -> None:

@@ -28,9 +28,11 @@ def _contents() -> None:
     weights = analysis.model and analysis.model.weights
     status = {
         "Data": f"{shortened(analysis.dataset.name)} · {count(len(analysis.dataset.data), 'row')}",
-        "Model": shortened(analysis.formula or "None yet", 110) + f", weighted by {weights}" * bool(weights),
+        "Model": shortened(analysis.formula or "None yet", 110),
         "Dropped": shortened(analysis.names.listing(analysis.dropped, 4), 130) if analysis.dropped else "No case",
     }
+    if weights:
+        status["Model"] += f", weighted by {weights}"
     if warnings := state.warnings():
         status["Data"] += f" · {count(len(warnings), 'warning')} on Upload"
     _status(status | ({"Corrected": count(len(analysis.corrections), "value")} if analysis.corrections else {}))

@@ -30,7 +30,7 @@ def toolbar(has_views: bool) -> None:
 
 
 def pointer_switch() -> None:
-    pointers = [CLICK, LASSO, *[LOOK] * (state.session().page == "Influence")]
+    pointers = [CLICK, LASSO, LOOK] if state.session().page == "Influence" else [CLICK, LASSO]
     widgets.switch("What the pointer does on a plot", {name: name for name in pointers}, "pointer")
 
 

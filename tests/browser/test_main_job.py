@@ -10,6 +10,8 @@ from diagnostics.export.report import report
 from tests.export.test_saved import VERSION_1
 from tests.support import AWKWARD, EXAMPLES, HOSTILE, HOSTILE_FORMULA, hostile_analysis, hostile_table, zipped
 
+pytestmark = pytest.mark.slow
+
 BOTH_FITS = "income goes from 0.599 to 0.867 and education goes from 0.546 to 0.332"
 
 

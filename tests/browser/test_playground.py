@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 import diagnostics as dx
 from diagnostics.examples.playground import PRESETS
 
+pytestmark = pytest.mark.slow
+
 
 def points(page):
     labels = page.locator(".point").evaluate_all("points => points.map((point) => point.ariaLabel)")

@@ -43,7 +43,7 @@ def test_assumption_tests(r):
     for name, expected in r["squared_terms"].items():
         check = assumptions.squared_terms(fit)[Variable(name)]
         assert_close([check.statistic, check.p_value], expected, rtol=1e-5)
-    assert_close(assumptions.hc3(fit).std_error, r["hc3"], rtol=1e-7)
+    assert_close(fit.coefficients_with("hc3").std_error, r["hc3"], rtol=1e-7)
     assert_close(dx.collinearity(fit).gvif, r["gvif"] or [1])
 
 

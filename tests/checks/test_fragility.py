@@ -66,6 +66,7 @@ def small_problem(seed):
     return dx.fit(data, "y ~ x + g", weights="w"), matrix, (data.y * np.sqrt(data.w)).to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", fragility.GOALS)
 def test_against_brute_force_where_greedy_is_not_always_minimal(goal):
     beats_greedy = 0

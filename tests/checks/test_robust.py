@@ -73,6 +73,7 @@ def test_a_rejected_case_is_no_information():
     assert [slope.estimate, slope.std_error] == pytest.approx([0.0873, 0.0090], rel=0.02)  # lmrob's
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "spoil"),
     [

@@ -25,6 +25,8 @@ from tests.support import (
     simulated,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def mixed(formula, **roles):
     data = pd.read_csv(ROOT / "tests/reference/mixed.csv").astype({"k": float})

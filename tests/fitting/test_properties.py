@@ -1,10 +1,13 @@
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import diagnostics as dx
 from tests.support import assert_close
+
+pytestmark = pytest.mark.slow
 
 UNIT_FREE = ["leverage", "mahalanobis", "standardized", "studentized", "cooks_d", "dffits", "covratio"]
 seeds = st.integers(0, 10_000)

@@ -13,6 +13,8 @@ from pages.parts.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
 from tests.support import analysis_of, awkward, example, hostile_analysis, simulated
 
+pytestmark = pytest.mark.slow
+
 TABS = {
     "Model": ["fit"],
     "Index_plots": ["measures", "coefficients", "test", "table"],

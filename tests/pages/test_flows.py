@@ -11,6 +11,8 @@ from tests.pages.driver import click, current, open_page, ran, text_of, upload
 from tests.reading.test_samples import SAMPLES
 from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, corrected, outside, simulated
 
+pytestmark = pytest.mark.slow
+
 
 def duncan():
     return catalogue()["duncan"].start()

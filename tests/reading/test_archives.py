@@ -66,6 +66,7 @@ def test_a_transport_file_with_two_tables(version, tmp_path):
     assert read(content, member="TWO").data.sales.tolist() == CLEAN.sales.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("work", "argument", "message"),
     [(os._exit, 1, "failed part-way"), (np.ones, 10**8, "limit of 0.5 GB"), (sum, range(10**12), "2 seconds")],
@@ -128,6 +129,7 @@ print(json.dumps([message, own, resource.getrusage(resource.RUSAGE_CHILDREN).ru_
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="memory is capped and measured as Linux does it")
 @pytest.mark.parametrize("make", BOMBS)
 def test_a_small_file_that_expands_is_refused_within_the_memory_limit(make):

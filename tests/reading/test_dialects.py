@@ -5,6 +5,7 @@ import csv
 import io
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,6 +16,7 @@ TOWNS = ["Évora", "St. Ives", "Bath, Avon", "O'Hare", 'The "Elms"', "Köln", "N
 MARKS = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", "\xa0"), (",", " ")]
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     seed=st.integers(0, 10**6),
@@ -63,6 +65,7 @@ def damaged_samples(draw):
     return content[:cut] + draw(st.binary(max_size=4)) + content[cut + draw(st.sampled_from([0, 3, 10**6])) :]
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(st.one_of(st.binary(), st.lists(st.sampled_from(PIECES), max_size=40).map("".join), damaged_samples()))
 def test_any_bytes_give_a_table_or_a_diagnostics_error(content):

@@ -9,8 +9,10 @@ import pytest
 import diagnostics as dx
 from diagnostics.reading import threads
 from diagnostics.reading.files import sources
-from diagnostics.reading.text import long_files as bulk
+from diagnostics.reading.text import long_files
 from tests.support import noted, read
+
+pytestmark = pytest.mark.slow
 
 ROWS = 900
 # Python's csv module reads the first 200 lines and the last 50, and Arrow those between.
@@ -23,9 +25,9 @@ ODD_CELLS = [
 
 @pytest.fixture(autouse=True)
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(bulk, "_LONG_BYTES", 100)
-    monkeypatch.setattr(bulk, "_BLOCK_BYTES", 2_000)
-    monkeypatch.setattr(bulk, "_BLOCK_ROWS", 1)
+    monkeypatch.setattr(long_files, "_LONG_BYTES", 100)
+    monkeypatch.setattr(long_files, "_BLOCK_BYTES", 2_000)
+    monkeypatch.setattr(long_files, "_BLOCK_ROWS", 1)
     monkeypatch.setattr(threads, "_LEAST_PART", 100)
     monkeypatch.setattr(sources, "_LARGE_BYTES", 100)
 
@@ -60,7 +62,7 @@ def test_other_formats_are_read_from_a_large_file_too(tmp_path, write):
 
 def test_plain_columns_are_converted_at_once():
     text = text_of(cells())
-    grid = bulk.read_bulk(memoryview(text.encode()), text.splitlines(keepends=True)[:200], ",", may_convert=True)
+    grid = long_files.read_bulk(memoryview(text.encode()), text.splitlines(keepends=True)[:200], ",", may_convert=True)
     assert {index: column.has_points for index, column in grid.converted.items()} == {0: True, 1: False}
 
 
@@ -72,7 +74,7 @@ def test_an_odd_cell_anywhere_is_treated_as_in_a_short_file(odd, monkeypatch):
         rows[place][column] = odd
         quick = read(text_of(rows))
         with monkeypatch.context() as patch:
-            patch.setattr(bulk, "_LONG_BYTES", 10**9)
+            patch.setattr(long_files, "_LONG_BYTES", 10**9)
             slow = read(text_of(rows))
         pd.testing.assert_frame_equal(quick.data, slow.data)
         assert (quick.notes, quick.used) == (slow.notes, slow.used)

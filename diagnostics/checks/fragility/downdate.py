@@ -1,4 +1,8 @@
-"""One coefficient of a fit, kept exact while cases leave and return, at one pass over the data each."""
+"""One coefficient of a fit, kept exact while cases leave and return, at one pass over the data each.
+
+Each step is the Sherman–Morrison formula: without case i, (XᵀX)⁻¹ gains (XᵀX)⁻¹xᵢxᵢᵀ(XᵀX)⁻¹ / (1 − hᵢ).
+See Belsley, Kuh and Welsch, Regression Diagnostics (1980), appendix 2B.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -40,9 +44,21 @@ class Downdate:
         cls, fit: Fit, position: int, dropped: tuple[int, ...], refit: Fit, rows: Floats, residuals: Floats
     ) -> "Downdate":
         solution = refit.solution
-        loading, leverage = solution.loadings[position], np.einsum("ij,ij->i", rows, rows)
-        figures = float(solution.estimates[position]), float(loading @ loading), solution.rss, solution.rss
-        return cls(fit, position, dropped, rows, np.eye(fit.p), residuals, leverage, rows @ loading, *figures)
+        loading = solution.loadings[position]
+        return cls(
+            fit=fit,
+            position=position,
+            dropped=dropped,
+            rows=rows,
+            inverse=np.eye(fit.p),
+            residuals=residuals,
+            leverage=np.einsum("ij,ij->i", rows, rows),
+            pull=rows @ loading,
+            estimate=float(solution.estimates[position]),
+            unit_variance=float(loading @ loading),
+            rss=solution.rss,
+            exact_rss=solution.rss,
+        )
 
     def refitted(self, dropped: tuple[int, ...]) -> "Downdate | None":
         refit = refit_keeping(self.fit, dropped)

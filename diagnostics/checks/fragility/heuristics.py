@@ -23,7 +23,7 @@ def steerings(goal: Goal) -> list[Steering]:
         return [lambda state, estimates, t: direction * t, lambda state, estimates, t: direction * estimates]
 
     def by_leverage(state: Downdate, estimates: Floats, t: Floats) -> Floats:
-        return np.abs(state.pull) + 0 * estimates
+        return np.where(np.isnan(estimates), np.nan, np.abs(state.pull))
 
     return [*(steering for direction in directions for steering in towards(direction)), by_leverage]
 

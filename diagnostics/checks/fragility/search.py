@@ -41,9 +41,31 @@ class Finding:
 
 
 def overturn(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05) -> Overturn | None:
-    """The fewest cases found whose removal reaches the goal: "sign", "significance" or "opposite".
+    """Search for the fewest cases whose removal overturns a result.
 
-    None means that none were found, which does not show that there are none.
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+    coefficient : str
+        Its name in `fit.coefficients`.
+    goal : str
+        "sign" or "significance" to change that, or "opposite" to make it significant with the other sign.
+    alpha : float
+        The significance level.
+
+    Returns
+    -------
+    Overturn or None
+        With `cases`, their real `refit`, and `proven_smallest`. None means that none were found, which does not show
+        that there are none.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> stars = dx.fit(dx.example_data("stars"), "log_light ~ log_temperature")
+    >>> dx.overturn(stars, "log_temperature", "sign").cases
+    [30, 34]
     """
     return search(fit, goal_for(fit, coefficient, goal, alpha)).overturn
 
@@ -81,9 +103,10 @@ def _search(fit: Fit, goal: Goal, quick: bool, *, progress: Progress) -> tuple[t
     """The positions found, and the size ruled out. A `quick` search has no beam and little allowance for proof."""
     best: tuple[int, ...] = ()
     start, plans = Downdate.start(fit, goal.coefficient), steerings(goal)
-    for index, (steering, is_wide) in enumerate(
-        [(plan, wide) for wide in (False, True)[: 2 - quick] for plan in plans]
-    ):
+    attempts = [(plan, False) for plan in plans]
+    if not quick:
+        attempts += [(plan, True) for plan in plans]
+    for index, (steering, is_wide) in enumerate(attempts):
         most = len(best) - 1 if best else most_removals(fit)
         width = min(_WIDEST_BEAM, _CELLS_A_PATH // (max(most, 1) * (fit.n + 2000) * fit.p * 20)) if is_wide else 1
         if is_wide and width < 2:

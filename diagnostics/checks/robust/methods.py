@@ -62,7 +62,27 @@ class RobustFit:
 
 
 def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:
-    """Refit by "mm", which also resists high-leverage cases, or by "huber" or "bisquare", which do not."""
+    """Refit with less weight for the cases that fit badly.
+
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+    method : str
+        "mm", which also resists cases with high leverage, or "huber" or "bisquare", which do not.
+
+    Returns
+    -------
+    RobustFit
+        With `coefficients`, the `weights` by case, `converged` and `notes`. `compare` takes it.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> print(dx.robust_fit(fit, "huber").coefficients.estimate["income"].round(2))
+    0.7
+    """
     if not isinstance(method, str) or method not in METHODS:
         raise DiagnosticsError(f"There is no robust method “{method}”. Choose from {listing(METHODS)}.")
     return _robust_fit(fit, method)

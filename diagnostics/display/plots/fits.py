@@ -13,13 +13,14 @@ from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import number, shortened
+from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
 from diagnostics.fitting.fit import Fit
 
 from .influence import by_case, index_scatter
 from .labels import text_width
 from .points import Scatter
 from .scatter import draw
-from .style import AFTER, BEFORE, GROUPS, GUIDE, Plot, Spec, figure_of, line, literal
+from .style import Plot, Spec, figure_of, line, literal
 from .ticks import ticks_for
 
 _BESIDE_MENUS = (560, 290)
@@ -120,7 +121,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
 
     sides = [("before", pair.before_title, BEFORE, "circle-open", -1), ("after", pair.after_title, AFTER, "square", 1)]
     traces: list[Spec] = []
-    for side, title, colour, symbol, direction in sides[: 2 - pair.is_trivial]:
+    for side, title, colour, symbol, direction in sides[:1] if pair.is_trivial else sides:
         estimate, lower, upper = (table[f"{name}_{side}"].to_numpy() for name in ("estimate", "conf_low", "conf_high"))
         bars = {"array": placed(upper) - placed(estimate), "color": colour, "thickness": 2.5, "width": 0}
         traces.append(
@@ -130,7 +131,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
                 "name": literal(title),
                 "showlegend": True,
                 "x": placed(estimate),
-                "y": rows + 0.1 * direction * (not pair.is_trivial),
+                "y": rows if pair.is_trivial else rows + 0.1 * direction,
                 "error_x": bars,
                 "marker": {"color": colour, "symbol": symbol, "size": 9, "line": {"width": 2, "color": colour}},
                 "text": [number(value) for value in estimate],
@@ -160,8 +161,10 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
         margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
     )
     note = "Estimates with 95% intervals, each row on its own scale. A dotted line marks zero."
-    note += " Where a coefficient changes its meaning, only the second fit is drawn." * bool(clashes.any())
-    note += f" Drawn: the {len(table)} of {total} that change most." * (total > len(table))
+    if clashes.any():
+        note += " Where a coefficient changes its meaning, only the second fit is drawn."
+    if total > len(table):
+        note += f" Drawn: the {len(table)} of {total} that change most."
     return Plot("Coefficients of both fits", figure, note)
 
 

@@ -9,12 +9,13 @@ from diagnostics.checks.fragility import Goal, leave_one_out, removal_path
 from diagnostics.common.arrays import Floats
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import abridged, level, number, p_clause, percent
+from diagnostics.display.palette import BEFORE, FLAGGED, GUIDE
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import two_sided_p
 
 from .influence import by_case, index_scatter
 from .scatter import draw
-from .style import BEFORE, FLAGGED, GUIDE, HALF_WIDTH, Plot, axis, band, figure_of, line, literal
+from .style import HALF_WIDTH, Plot, axis, band, figure_of, line, literal
 
 _MOST_NAMED_STEPS = 14
 _SMALLEST_P = 1e-300
@@ -75,7 +76,7 @@ def leave_one_out_plot(view: View, coefficient: str, shows_p: bool) -> Plot:
         flagged=changes,
         named=changes | (moves >= np.sort(np.nan_to_num(moves))[-3:][0]),
         priority=moves + changes * np.fmax.reduce(moves, initial=0),
-        y_guides=[(now, ""), *[threshold] * bool(shows_p or alone.changes_sign.any())],
+        y_guides=[(now, ""), threshold] if shows_p or alone.changes_sign.any() else [(now, "")],
         stems_from=now,
         size=(HALF_WIDTH, 300),
         y_axis=_p_ticks(min(now, threshold[0])) if shows_p else {},

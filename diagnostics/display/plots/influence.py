@@ -9,12 +9,13 @@ from diagnostics.checks.cutoffs import beyond
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import number, signed
+from diagnostics.display.palette import GUIDE
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 
 from .points import Guides, Scatter
 from .scatter import draw
-from .style import GUIDE, HALF_WIDTH, Plot, Spec, line
+from .style import HALF_WIDTH, Plot, Spec, line
 
 INDEXED_MEASURES = ("cooks_d", "studentized", "leverage", "dffits", "covratio")
 CONTOURS = (0.5, 1.0)

@@ -7,8 +7,9 @@ import numpy as np
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.wording import abridged
+from diagnostics.display.palette import GUIDE
 
-from .style import GUIDE, Spec, literal
+from .style import Spec, literal
 
 _FONT, _HEIGHT, _MOST_CHARACTERS = 12, 15, 22
 _PHONE_WIDTH = 240

@@ -8,12 +8,13 @@ from diagnostics.checks.cutoffs import beyond
 from diagnostics.checks.partial import added_variable_points, component, leverage_contour, slope_pulls
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
+from diagnostics.display.palette import AFTER, BEFORE, GUIDE, SMOOTHER
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import Variable
 
 from .points import Scatter
 from .scatter import draw
-from .style import AFTER, BEFORE, GUIDE, HALF_WIDTH, SMOOTHER, Plot, Spec, line
+from .style import HALF_WIDTH, Plot, Spec, line
 from .ticks import ticks_for
 
 _SIZE = (HALF_WIDTH, 350)
@@ -31,14 +32,16 @@ def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
     x, y = added_variable_points(fit, coefficient)
     ends, lines = np.array([x.min(), x.max()]), []
     has_two = refit is not view.full and coefficient in refit.estimated
-    for each, title, colour, dash in [
-        (view.full, "All cases", BEFORE, "dash" if has_two else "solid"),
-        (refit, "After dropping", AFTER, "solid"),
-    ][: 1 + has_two]:
+    fits = [(view.full, "All cases", BEFORE, "dash" if has_two else "solid")]
+    if has_two:
+        fits.append((refit, "After dropping", AFTER, "solid"))
+    for each, title, colour, dash in fits:
         # Each line passes through the centre of its own cases.
         kept = ~np.isin(fit.design.cases, each.dropped)
         weights = None if fit.design.weights is None else fit.design.weights[kept]
-        centre = [np.average(values[kept], weights=weights) * fit.design.model.intercept for values in (x, y)]
+        centre = [0.0, 0.0]
+        if fit.design.model.intercept:
+            centre = [float(np.average(values[kept], weights=weights)) for values in (x, y)]
         slope = each.coefficients.estimate[coefficient]
         lines.append(line(ends, centre[1] + slope * (ends - centre[0]), title, colour, dash, legend=has_two))
     pull = np.nan_to_num(np.abs(fit.changes([coefficient], scaled=True)[:, 0]))

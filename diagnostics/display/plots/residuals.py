@@ -7,6 +7,7 @@ from diagnostics.checks.collinearity import correlations
 from diagnostics.checks.curves import residual_density, t_quantiles
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
+from diagnostics.display.palette import FLAGGED, GUIDE, ORDINARY
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 from diagnostics.model.terms import Variable
@@ -15,7 +16,7 @@ from .influence import both_sides, by_case, index_scatter
 from .partial import smoother
 from .points import Guides, Scatter
 from .scatter import draw
-from .style import FLAGGED, GUIDE, HALF_WIDTH, ORDINARY, Plot, axis, band, figure_of, line, literal
+from .style import HALF_WIDTH, Plot, axis, band, figure_of, line, literal
 from .ticks import ticks_for
 
 RESIDUALS = ("studentized", "standardized", "residual")
@@ -162,5 +163,5 @@ def correlation_plot(fit: Fit) -> Plot:
     }
     ticks = axis("", tickvals=list(range(len(kept))), ticktext=names, showline=False, ticks="", fixedrange=True)
     figure = figure_of([heatmap], max(320, 120 + 16 * len(kept)), xaxis=ticks, yaxis=ticks | {"autorange": "reversed"})
-    note = f"Drawn: the {len(kept)} most correlated of {total} columns." * (total > len(kept))
+    note = f"Drawn: the {len(kept)} most correlated of {total} columns." if total > len(kept) else ""
     return Plot("Correlations of the predictors", figure, note)

@@ -8,24 +8,11 @@ import numpy as np
 from diagnostics.analysis.view import View
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.wording import count, number
+from diagnostics.display.palette import DROPPED, FLAGGED, FLAGGED_EDGE, GROUPS, GUIDE, ORDINARY, STEM
 
 from .labels import place_labels, text_width
 from .points import Points, Scatter, points_to_draw
-from .style import (
-    DROPPED,
-    FLAGGED,
-    FLAGGED_EDGE,
-    GROUPS,
-    GUIDE,
-    ORDINARY,
-    Plot,
-    Spec,
-    axis,
-    figure_of,
-    line,
-    literal,
-    margin_for,
-)
+from .style import Plot, Spec, axis, figure_of, line, literal, margin_for
 
 _MOST_STEMS = 120
 _LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
@@ -104,7 +91,9 @@ def _inside(values: Floats, limits: list[float]) -> Floats:
 
 
 def _diameters(points: Points, scatter: Scatter) -> Floats:
-    plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0) - 2 * (len(points.cases) > 300)
+    plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0)
+    if len(points.cases) > 300:
+        plain -= 2
     largest_influence = np.fmax.reduce(points.influence, initial=0)
     if not scatter.has_bubbles or not largest_influence:
         return plain
@@ -119,7 +108,7 @@ def _stems(scatter: Scatter, x: Floats, y: Floats) -> list[Spec]:
     if scatter.stems_from is None or len(x) > _MOST_STEMS:
         return []
     heights = np.column_stack([np.full(len(y), scatter.stems_from), y, np.full(len(y), np.nan)]).ravel()
-    return [line(np.repeat(x, 3), heights, "", "rgba(139,144,153,0.35)", width=1)]
+    return [line(np.repeat(x, 3), heights, "", STEM, width=1)]
 
 
 def _markers(scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: Floats, names: list[str]) -> list[Spec]:
@@ -143,7 +132,10 @@ def _markers(scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: 
             for i in rows
         ]
         opacity = 0.72 if scatter.has_bubbles and kind != "Dropped" else 0.9
-        outline: Spec = {"width": 1.4 * scatter.has_bubbles, "color": FLAGGED_EDGE if colour == FLAGGED else colour}
+        outline: Spec = {
+            "width": 1.4 if scatter.has_bubbles else 0,
+            "color": FLAGGED_EDGE if colour == FLAGGED else colour,
+        }
         if scatter.picked in points.cases[rows]:
             outline["width"] = np.where(points.cases[rows] == scatter.picked, 3, outline["width"])
         traces.append(
@@ -203,7 +195,7 @@ def _guides(
                         "showarrow": False,
                         "font": {"size": 11},
                         "opacity": 0.75,
-                        "xshift": 5 * (own == "y"),
+                        "xshift": 5 if own == "y" else 0,
                         **place,
                     }
                 )

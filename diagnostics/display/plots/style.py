@@ -1,4 +1,4 @@
-"""One palette and one frame for every plot. The colours suit a light and a dark page, and colour-blind eyes."""
+"""One frame for every plot, and text that Plotly shows as typed."""
 
 import html
 import re
@@ -11,12 +11,7 @@ import plotly.graph_objects as go
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.wording import shortened
-
-ORDINARY, FLAGGED, DROPPED = "#3D8FD1", "#E8710A", "#8B9099"
-FLAGGED_EDGE = "#A84E00"
-BEFORE, AFTER, SMOOTHER = "#7C8594", "#00A37A", "#C060B0"
-GUIDE, BAND = "rgba(139,144,153,0.85)", "rgba(139,144,153,0.2)"
-GROUPS = (ORDINARY, SMOOTHER, "#B8A000", "#2BB5C0", "#8F7BE8", "#A9714B")
+from diagnostics.display.palette import BAND
 
 HALF_WIDTH = 460
 _LONGEST_TICK = 9

@@ -28,8 +28,10 @@ def equation(fit: Fit) -> str:
         f"{'−' if value < 0 else '+'} {number(abs(value))}{'' if name == INTERCEPT else f' × {name}'}"
         for name, value in estimates.head(_MOST_TERMS).items()
     ]
-    right = " ".join(terms) + " + …" * (len(estimates) > _MOST_TERMS)
-    return f"{fit.design.model.response.name} = {'−' * right.startswith('−')}{right[2:]}"
+    if len(estimates) > _MOST_TERMS:
+        terms.append("+ …")
+    terms[0] = terms[0].replace(" ", "", 1).removeprefix("+")
+    return f"{fit.design.model.response.name} = {' '.join(terms)}"
 
 
 def model_finding(fit: Fit) -> str:
@@ -61,7 +63,8 @@ def measure_finding(view: View, measure: str) -> str:
     sentence = f"Past the cutoff ({rule}): {names}." if names else f"No case passes the cutoff ({rule})."
     if measure == "studentized" and view.fit.n >= _LARGE_SAMPLE:
         expected = view.fit.n * float(two_sided_p(cutoff, view.fit.n - view.fit.p - 1))
-        sentence += f" Chance alone would give about {round(expected):,}." * (expected >= 1)
+        if expected >= 1:
+            sentence += f" Chance alone would give about {round(expected):,}."
     return sentence
 
 
@@ -81,7 +84,7 @@ def overview(view: View) -> str:
         return "No case passes the cutoffs for leverage, residual or Cook's D."
     parts = (f"{fit.names.one(case)} has {listing(held)}" for case, held in records.items())
     flagged = int(view.is_notable.sum())
-    expected = " In a sample this large, many pass a cutoff by chance." * (fit.n >= 10 * _LARGE_SAMPLE)
+    expected = " In a sample this large, many pass a cutoff by chance." if fit.n >= 10 * _LARGE_SAMPLE else ""
     return f"{flagged:,} of {fit.n:,} cases {agree(flagged, 'stands', 'stand')} out: {'; '.join(parts)}.{expected}"
 
 
@@ -104,7 +107,7 @@ def influence_finding(view: View) -> str:
         return f"{opening}, and even it stays under the cutoff of {number(view.cutoff('cooks_d'))}."
     others = view.ranked("cooks_d")[1:3]
     followed = f", followed by {listing(fit.names.each(others))}" if len(others) else ""
-    negligible = " In a sample this large, none moves the fit noticeably." * bool(distance < 0.01)
+    negligible = " In a sample this large, none moves the fit noticeably." if distance < 0.01 else ""
     return f"{opening}{followed}. The cutoff flags {count(flagged, 'case')}.{negligible}"
 
 
@@ -143,7 +146,7 @@ def case_data(fit: Fit, case: int) -> str:
     # What explains an unusual case is often in a column that the model does not use.
     others = values(candidates(fit)[:_MOST_OTHERS])
     used = values(fit.design.model.columns[:_MOST_TERMS])
-    return f"Case {case}: {used}." + f" Not in the model: {others}." * bool(others)
+    return f"Case {case}: {used}. Not in the model: {others}." if others else f"Case {case}: {used}."
 
 
 def explanation(view: View, position: int) -> list[str]:

@@ -37,10 +37,10 @@ def change_finding(pair: Pair) -> str:
         )
     if not clauses:
         return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
-    return f"{pair.lead}, {listing(clauses)}. {verdict(pair)}"
+    return f"{pair.lead}, {listing(clauses)}. {reversals(pair)}"
 
 
-def verdict(pair: Pair, most: int = _MOST_NAMED) -> str:
+def reversals(pair: Pair, most: int = _MOST_NAMED) -> str:
     """Which signs and significances changed."""
     clauses = []
     changed = [row for row in pair.rows if row.sign_changed or row.significance_changed]
@@ -50,10 +50,15 @@ def verdict(pair: Pair, most: int = _MOST_NAMED) -> str:
             f"(p from {p_value(row.p_value_before)} to {p_value(row.p_value_after)})"
         )
         is_noise = row.p_value_before >= pair.alpha and row.p_value_after >= pair.alpha
-        sign = "changes sign" + ", but is significant in neither fit" * bool(is_noise)
-        clauses.append(f"{row.name} {listing([sign] * row.sign_changed + [significance] * row.significance_changed)}")
-    more = [f"{len(clauses) - most} more in the table"] * (len(clauses) > most)
-    return f"Note that {'; '.join(clauses[:most] + more)}." if clauses else "No sign or significance changes."
+        events = []
+        if row.sign_changed:
+            events.append("changes sign, but is significant in neither fit" if is_noise else "changes sign")
+        if row.significance_changed:
+            events.append(significance)
+        clauses.append(f"{row.name} {listing(events)}")
+    if len(clauses) > most:
+        clauses[most:] = [f"{len(clauses) - most} more in the table"]
+    return f"Note that {'; '.join(clauses)}." if clauses else "No sign or significance changes."
 
 
 def new_notes(pair: Pair) -> list[str]:
@@ -105,7 +110,9 @@ def methods_paragraph(analysis: Analysis) -> str:
     """For a paper: what was fitted, what was dropped or corrected and why, and what that changed."""
     original, model, names = analysis.original, analysis.fit.design.model, analysis.names
     kind = f"least squares, weighted by {model.weights}," if model.weights else "ordinary least squares"
-    sentences = [f"We fitted the linear model {analysis.formula} by {kind} to {count(original.n, 'case')}."]
+    sentences = [
+        f"We fitted the {original.family.model_name} {analysis.formula} by {kind} to {count(original.n, 'case')}."
+    ]
     if left_out := [f"{len(left.cases):,} for {left.reason}" for left in original.design.left_out]:
         sentences.append(f"Of {count(len(analysis.data), 'row')}, we left out {listing(left_out)}.")
     sentences.append("We examined leverage, studentized residuals and Cook's distance.")
@@ -147,4 +154,4 @@ def _consequences(pair: Pair, subject: str) -> list[str]:
         sentences.append(f"{subject} moved {listing(changes)}.")
     if lost := [name for name in pair.before.estimated if not pair.table.comparable[name]]:
         sentences.append(f"The refit does not allow a comparison of {listing(lost)}.")
-    return [*sentences, verdict(pair, len(pair.rows))]
+    return [*sentences, reversals(pair, len(pair.rows))]

@@ -33,20 +33,20 @@ _SLIGHT_CORRELATION = 0.1
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Judgement:
     grade: Grade
     text: str
 
 
-def _judge(check: Check, alpha: float, slight: float, fine: str, departure: str, remedy: str) -> Verdict:
+def _judge(check: Check, alpha: float, slight: float, fine: str, departure: str, remedy: str) -> Judgement:
     if not check.is_defined:
-        return Verdict("untested", "This cannot be tested with this model and these cases.")
+        return Judgement("untested", "This cannot be tested with this model and these cases.")
     evidence = f"({check.test}, {p_clause(check.p_value)})"
     if check.p_value >= alpha:
-        return Verdict("fine", f"{fine} {evidence}.")
+        return Judgement("fine", f"{fine} {evidence}.")
     if abs(check.size) < slight:
-        return Verdict("slight", f"{departure} {evidence}, but so slightly that it is unlikely to matter.")
-    return Verdict("problem", f"{departure} {evidence}. {remedy}")
+        return Judgement("slight", f"{departure} {evidence}, but so slightly that it is unlikely to matter.")
+    return Judgement("problem", f"{departure} {evidence}. {remedy}")
 
 
 def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
@@ -56,7 +56,7 @@ def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
     return sorted(curved, key=lambda variable: -checks[variable].size)
 
 
-def linearity(fit: Fit, alpha: float) -> Verdict:
+def linearity(fit: Fit, alpha: float) -> Judgement:
     remedy = "Try a square or a transformation."
     squares = assumptions.squared_terms(fit)
     if significant := [variable for variable, check in squares.items() if check.p_value < alpha]:
@@ -70,7 +70,7 @@ def linearity(fit: Fit, alpha: float) -> Verdict:
     )
 
 
-def constant_variance(fit: Fit, alpha: float) -> Verdict:
+def constant_variance(fit: Fit, alpha: float) -> Judgement:
     return _judge(
         assumptions.breusch_pagan(fit),
         alpha,
@@ -81,7 +81,7 @@ def constant_variance(fit: Fit, alpha: float) -> Verdict:
     )
 
 
-def normality(fit: Fit, alpha: float) -> Verdict:
+def normality(fit: Fit, alpha: float) -> Judgement:
     skewness, kurtosis = assumptions.shape(fit)
     skewed = f"skewed to the {'right' if skewness > 0 else 'left'}"
     shape = skewed if abs(skewness) > abs(kurtosis) / 2 else f"{'heavy' if kurtosis > 0 else 'light'}-tailed"
@@ -94,7 +94,7 @@ def normality(fit: Fit, alpha: float) -> Verdict:
     return _judge(assumptions.normality(fit), alpha, _SLIGHT_SHAPE, fine, f"The residuals are {shape}", remedy)
 
 
-def independence(fit: Fit, alpha: float) -> Verdict:
+def independence(fit: Fit, alpha: float) -> Judgement:
     check = assumptions.durbin_watson(fit)
     return _judge(
         check,
@@ -106,19 +106,19 @@ def independence(fit: Fit, alpha: float) -> Verdict:
     )
 
 
-def overlap(fit: Fit) -> Verdict:
+def overlap(fit: Fit) -> Judgement:
     table = collinearity(fit)
     if len(aliased := table.index[table.df == 0]):
-        return Verdict("problem", f"The other terms repeat {listing(aliased)} exactly. Remove one of them.")
+        return Judgement("problem", f"The other terms repeat {listing(aliased)} exactly. Remove one of them.")
     if len(table) < 2:
-        return Verdict("fine", "With fewer than two terms there is nothing to overlap.")
+        return Judgement("fine", "With fewer than two terms there is nothing to overlap.")
     worst, mean = table.adjusted.idxmax(), table.adjusted.mean()
     figures = f"the largest VIF is {number(table.adjusted[worst])}, for {worst}, and the mean is {number(mean)}"
     if table.adjusted[worst] <= EXTREME_VIF and mean <= SEVERE_MEAN_VIF:
-        return Verdict("fine", f"The predictors can be told apart: {figures}.")
+        return Judgement("fine", f"The predictors can be told apart: {figures}.")
     if has_products(fit):
-        return Verdict("slight", f"Terms overlap, as powers and interactions always do: {figures}.")
-    return Verdict("problem", f"The predictors overlap heavily, so single coefficients are unstable: {figures}.")
+        return Judgement("slight", f"Terms overlap, as powers and interactions always do: {figures}.")
+    return Judgement("problem", f"The predictors overlap heavily, so single coefficients are unstable: {figures}.")
 
 
 def has_products(fit: Fit) -> bool:
@@ -152,11 +152,13 @@ def addition_finding(addition: Addition, column: str, before: Fit, alpha: float)
     helps = "would not clearly help"
     if not addition.p_value >= alpha:
         helps = "would help" if addition.share >= _SLIGHT_SHARE else "would help only slightly"
-    lost = before.n - addition.fit.n
-    return (
+    sentence = (
         f"Adding {column} {helps}: it explains {percent(addition.share)} of what the model leaves unexplained "
-        f"({p_clause(addition.p_value)})." + f" Its missing values would cost {lost:,} of the cases." * bool(lost)
+        f"({p_clause(addition.p_value)})."
     )
+    if lost := before.n - addition.fit.n:
+        sentence += f" Its missing values would cost {lost:,} of the cases."
+    return sentence
 
 
 def partial_residual_finding(fit: Fit, variable: Variable, alpha: float) -> str:

@@ -18,15 +18,17 @@ def outcome(goal: Goal) -> str:
         return f"changes the sign of {goal.coefficient}"
     if goal.kind == "opposite":
         return f"makes {goal.coefficient} significant with the other sign"
-    return f"makes {goal.coefficient} {'no longer ' * goal.was_significant}significant"
+    return f"makes {goal.coefficient} {'no longer significant' if goal.was_significant else 'significant'}"
 
 
 def fragility_finding(fit: Fit, finding: Finding) -> str:
     goal, found = finding.goal, finding.overturn
     checked = "No single case does." if finding.ruled_out == 1 else f"No set of {finding.ruled_out} or fewer does."
+    if not finding.ruled_out:
+        checked = ""
     if found is None:
-        certainty = checked * bool(finding.ruled_out) + " A set that the search missed may exist." * (
-            finding.ruled_out < finding.most
+        certainty = (
+            f"{checked} A set that the search missed may exist." if finding.ruled_out < finding.most else checked
         )
         return (
             f"None found among up to {count(finding.most, 'case')} whose removal {outcome(goal)}. {certainty}".strip()
@@ -38,9 +40,9 @@ def fragility_finding(fit: Fit, finding: Finding) -> str:
     }
     move = {"sign": moves["estimate"], "significance": moves["p"]}.get(goal.kind) or ", and ".join(moves.values())
     if found.proven_smallest:
-        certainty = checked * bool(finding.ruled_out)
+        certainty = checked
     else:
-        bound = f", but none of {finding.ruled_out} or fewer" * bool(finding.ruled_out)
+        bound = f", but none of {finding.ruled_out} or fewer" if finding.ruled_out else ""
         certainty = f"A smaller set may exist{bound}."
     return (
         f"Dropping {len(found.cases):,} of {fit.n:,} cases ({fit.names.listing(found.cases, 8)}) {outcome(goal)}: "

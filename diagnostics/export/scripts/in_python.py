@@ -72,7 +72,9 @@ class PythonScript(Script):
         name = self._scaled_name(variable.base) if is_scaled else self.recipe.column(variable.column)
         variable = Variable(name, () if is_scaled else variable.steps, variable.power)
         # Whole numbers are read as integers, whose high powers would overflow.
-        text = _with_numpy(variable.spelled(name, "**")) + ".0" * (variable.power > 1)
+        text = _with_numpy(variable.spelled(name, "**"))
+        if variable.power > 1:
+            text += ".0"
         return f"I({text})" if variable.needs_wrapping else text
 
     def categorizing(self, frame: str, name: str, source: str, levels: str) -> str:
@@ -88,7 +90,7 @@ class PythonScript(Script):
         if step.omitted:
             rows = f"{rows}.drop(index=[{wrapped(map(str, step.omitted))}])"
         yield f"rows = {rows}"
-        method = 'method="qr"' * self.recipe.is_ill_conditioned
+        method = 'method="qr"' if self.recipe.is_ill_conditioned else ""
         if self.model.weights is None:
             yield f'{step.name} = smf.ols("{formula}", rows).fit({method})'
         else:

@@ -132,7 +132,9 @@ class Recipe:
     @property
     def has_every_margin(self) -> bool:
         """Only then do all formula libraries code categories alike."""
-        terms = {frozenset(term) for term in [*self.model.terms, *[()] * self.model.intercept]}
+        terms = {frozenset(term) for term in self.model.terms}
+        if self.model.intercept:
+            terms.add(frozenset())
         return all(term - {v} in terms for term in terms for v in term if v.is_category)
 
     def frames(self) -> list[Step]:

@@ -24,7 +24,8 @@ def wrapped(items: Iterable[str]) -> str:
     """Short lists stay on one line. No item is ever broken."""
     lines = [""]
     for item in items:
-        lines += [""] * (len(lines[-1]) > 80)
+        if len(lines[-1]) > 80:
+            lines.append("")
         lines[-1] += f"{item}, "
     return textwrap.indent("\n".join(line.strip() for line in lines), "    ").strip().removesuffix(",")
 
@@ -52,9 +53,8 @@ class Script(ABC):
             yield self.copying()
         for c in self.recipe.corrections:
             value = self.literal(self.recipe.value(c.column, c.value))
-            note = comment(
-                f"was {c.uploaded(self.analysis.dataset.data) or 'missing'}" + f": {c.reason}" * bool(c.reason)
-            )
+            was = f"was {c.uploaded(self.analysis.dataset.data) or 'missing'}"
+            note = comment(f"{was}: {c.reason}" if c.reason else was)
             yield f"{self.correcting(c.case, self.recipe.column(c.column), value)}  {note}"
 
     def _preparing(self) -> Iterator[str]:
@@ -80,7 +80,8 @@ class Script(ABC):
             for case in step.omitted[:20]:
                 why = self.analysis.reason(case) if case in step.fit.dropped else "the model cannot use its value"
                 name = self.analysis.names.one(case).removesuffix(f"case {case}")
-                yield comment(f"Without case {case}" + f", {name}" * bool(name) + f": {why}" * bool(why))
+                who = f"case {case}, {name}" if name else f"case {case}"
+                yield comment(f"Without {who}: {why}" if why else f"Without {who}")
             if step.fit.incomparable:
                 yield comment(f"These change their meaning in the refit: {', '.join(step.fit.incomparable)}")
             yield from self.fitting(step, self._formula(step))

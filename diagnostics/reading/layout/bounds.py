@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from diagnostics.common.errors import ReadError
 from diagnostics.reading.grid import HEAD_ROWS, TAIL_ROWS, Grid
-from diagnostics.reading.result import Options
+from diagnostics.reading.options import Options
 
 from .row_kinds import RowKinds
 from .summary_rows import find_summaries

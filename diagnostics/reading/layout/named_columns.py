@@ -4,17 +4,27 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from diagnostics.common.arrays import Floats, Ints
+from diagnostics.common.arrays import Ints
 from diagnostics.common.errors import ReadError
 from diagnostics.common.wording import agree, case_numbers, count, listing, quoted
 from diagnostics.reading.files.sizes import check_shape
-from diagnostics.reading.grid import Converted, Grid, Texts, cells_at, extent, is_blank, is_comment, is_unbroken, trim
+from diagnostics.reading.grid import (
+    Column,
+    Grid,
+    Texts,
+    cells_at,
+    extent,
+    is_blank,
+    is_comment,
+    is_unbroken,
+    trim,
+)
 from diagnostics.reading.result import Note
 
 from .bounds import Layout
@@ -22,20 +32,6 @@ from .header_rows import joined
 
 NO_ROWS = "The file has column names but no rows of data. Choose a file with data under its header."
 _MOST_QUOTED, _MOST_SUMMARIES = 3, 8
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    texts: Texts
-    numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
-    converted: Converted | None = None
-    place: int = 0  # in the grid
-    is_duration: bool = False
-
-    def lacks_text(self) -> bool:
-        """Whether it was converted too soon: a cell that is no plain number must be judged beside the others' text."""
-        return self.converted is not None and bool(np.isnan(self.converted.values.min()))
 
 
 def data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Ints:

@@ -1,6 +1,7 @@
 """Bytes in any common encoding to UTF-8.
 
-General detectors need more text than a table of numbers holds, so the code pages are scored here.
+General detectors, such as charset-normalizer, need more text than a table of numbers holds: from a few names they take
+Western European for Baltic or Chinese. So the code pages are scored here.
 """
 
 import codecs
@@ -199,7 +200,7 @@ def _as_latin(run: str, before: str, after: str) -> float:
     if run.isalpha() and len(run) <= 3 and not set(run) <= _SYMBOLS:
         if before.isalpha() or after.isalpha():
             return 1.0 if _has_sane_case(before + run + after) else 0.6
-        return 0.7 * (len(run) == 1)
+        return 0.7 if len(run) == 1 else 0.0
     if len(run) <= 2 and set(run) & _SYMBOLS and all(c in _SYMBOLS or c.isalpha() for c in run):
         is_inside_word = before.isalpha() and after.isalpha() and not set(run) & set("’–—\xa0´")
         return 0.5 if is_inside_word else 1.0 if len(run) == 1 else 0.8

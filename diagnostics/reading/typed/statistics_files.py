@@ -13,7 +13,8 @@ from diagnostics.common.columns import cell_text, kind_of
 from diagnostics.common.wording import listing
 from diagnostics.reading.files.formats import damaged, foreign_reader
 from diagnostics.reading.files.sizes import check_shape, rows_to_read
-from diagnostics.reading.result import Note, Options
+from diagnostics.reading.options import Options
+from diagnostics.reading.result import Note
 from diagnostics.reading.text.decoding import encoding_of
 from diagnostics.reading.values.conversion import Typed
 from diagnostics.reading.values.dates import SPREADSHEET_DAY_ZERO

@@ -13,8 +13,10 @@ from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import as_numbers, cell_text, kind_of
 from diagnostics.common.errors import ReadError
 from diagnostics.common.wording import agree, case_numbers
-from diagnostics.reading.layout.named_columns import NO_ROWS, Column, distinct_names
-from diagnostics.reading.result import Note, Options
+from diagnostics.reading.grid import Column
+from diagnostics.reading.layout.named_columns import NO_ROWS, distinct_names
+from diagnostics.reading.options import Options
+from diagnostics.reading.result import Note
 from diagnostics.reading.values.column_notes import ColumnNotes
 from diagnostics.reading.values.conversion import Typed, as_text, convert
 from diagnostics.reading.values.dates import SPREADSHEET_DAY_ZERO

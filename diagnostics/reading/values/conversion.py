@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from diagnostics.common.arrays import Bools, Floats
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import quoted
-from diagnostics.reading.grid import Texts, is_ascii, may_hold, trimmed
-from diagnostics.reading.layout.named_columns import Column
-from diagnostics.reading.result import Note, Options
+from diagnostics.reading.grid import Column, Texts, is_ascii, may_hold, trimmed
+from diagnostics.reading.options import Options
+from diagnostics.reading.result import Note
 from diagnostics.reading.threads import in_parts
 
 from .column_notes import ColumnNotes

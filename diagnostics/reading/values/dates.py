@@ -1,4 +1,8 @@
-"""Dates as people write them."""
+"""Dates as people write them.
+
+dateutil and pandas.to_datetime choose day or month first cell by cell, and fill a missing part from today's date. Here
+the whole column decides, and doubt is reported.
+"""
 
 import re
 from dataclasses import dataclass
@@ -150,7 +154,7 @@ def _moment(parts: dict[str, str], day_first: bool) -> datetime | None:
     if len(parts["year"]) == 2:
         year += 2000  # only to see whether the cell is a date
     if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
+        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
     zone = timedelta(hours=int(parts["zone"] or 0), minutes=int(parts["zone"][:1] + (parts["zone_minutes"] or "0")))
     try:
         moment = datetime(year, int(month), int(day), hour, int(parts["minute"] or 0))

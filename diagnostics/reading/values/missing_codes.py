@@ -7,7 +7,8 @@ import pandas as pd
 
 from diagnostics.common.columns import kind_of
 from diagnostics.common.wording import agree, count, listing, quoted
-from diagnostics.reading.result import Note, Options
+from diagnostics.reading.options import Options
+from diagnostics.reading.result import Note
 
 from .numbers import numbers_in
 

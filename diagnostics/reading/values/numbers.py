@@ -1,4 +1,8 @@
-"""Numbers as people write them."""
+"""Numbers as people write them.
+
+Babel and the locale module must be told the locale, and parse one cell at a time. Here a whole column is read with each
+decimal mark, to see which it proves.
+"""
 
 import re
 import unicodedata

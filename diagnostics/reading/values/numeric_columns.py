@@ -12,9 +12,8 @@ import pyarrow.compute as pc
 from diagnostics.common.arrays import Bools, Floats
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import agree, listing, quoted
-from diagnostics.reading.grid import Texts, matches, trimmed
-from diagnostics.reading.layout.named_columns import Column
-from diagnostics.reading.result import Options
+from diagnostics.reading.grid import Column, Texts, matches, trimmed
+from diagnostics.reading.options import Options
 from diagnostics.reading.threads import in_parallel
 
 from . import lookalikes

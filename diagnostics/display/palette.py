@@ -1,0 +1,18 @@
+"""The colours that carry a meaning. They suit a light and a dark page, and colour-blind eyes.
+
+The pages' own colours are in .streamlit/config.toml.
+"""
+
+ORDINARY, FLAGGED, DROPPED = "#3D8FD1", "#E8710A", "#8B9099"
+FLAGGED_EDGE = "#A84E00"
+BEFORE, AFTER, SMOOTHER, SLIGHT = "#7C8594", "#00A37A", "#C060B0", "#B8A000"
+GUIDE, STEM, BAND = (f"rgba(139,144,153,{opacity})" for opacity in (0.85, 0.35, 0.2))
+GROUPS = (ORDINARY, SMOOTHER, SLIGHT, "#2BB5C0", "#8F7BE8", "#A9714B")
+
+# For the pages and the report, each of which sets --page to its background colour.
+STYLE = f"""
+:root {{ --ordinary: {ORDINARY}; --flagged: {FLAGGED}; --guide: {DROPPED}; --after: {AFTER}; --slight: {SLIGHT}; }}
+:root {{ --ordinary-tint: {ORDINARY}1f; --flagged-tint: {FLAGGED}2e; }}
+/* A rim keeps a line from striking through a name. */
+.annotation-text {{ paint-order: stroke; stroke: var(--page); stroke-width: 4px; stroke-linejoin: round; }}
+"""
