@@ -13,11 +13,11 @@ _CARD = Markup('<p class="card"><span class="lesson">{}</span><b>{}</b>{}<small>
 
 def draw() -> None:
     show.finding(
-        "Load a table and choose a model, to see which cases are unusual and how hard they pull on the result. "
-        "Then tick the ones you doubt, and compare the coefficients with and without them."
+        "Load a table and choose a model, and get a plain answer: whether a few cases drive the result, who they are, "
+        "and what it would be without them."
     )
     with widgets.row():
-        st.button("Upload a table", type="primary", icon=PAGES["Upload"].icon, on_click=state.go, args=["Upload"])
+        st.button("Upload a table", type="primary", icon=":material/upload_file:", on_click=state.go, args=["Upload"])
         st.button(
             "Drag points in the playground", icon=PAGES["Playground"].icon, on_click=state.go, args=["Playground"]
         )
@@ -39,7 +39,7 @@ def card(example: Example) -> None:
 
 def explore(example: Example) -> None:
     state.follow({"example": example.key})
-    state.go("Model" if example.abreast else "Influence", **({"tab": "sets"} if example.abreast else {}))
+    state.go("Model" if example.abreast else "Verdict", **({"tab": "sets"} if example.abreast else {}))
 
 
 shell.run("Start", draw, needs="nothing")

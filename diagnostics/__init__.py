@@ -6,9 +6,10 @@ The names in `__all__` are the public interface. Everything else may change.
 from .checks.collinearity import collinearity
 from .checks.comparison import compare
 from .checks.cutoffs import flags, outlier_test
-from .checks.fragility import overturn
+from .checks.fragility import overturn, survives
 from .checks.partial import added_variable
 from .checks.robust.methods import robust_fit
+from .checks.verdict import verdict
 from .common.errors import DiagnosticsError
 from .examples import example_data
 from .fitting.fit import Fit, fit
@@ -27,4 +28,6 @@ __all__ = [
     "overturn",
     "read_table",
     "robust_fit",
+    "survives",
+    "verdict",
 ]

@@ -4,7 +4,6 @@ import streamlit as st
 
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
-from diagnostics.common.wording import listing
 from diagnostics.display import tables
 from diagnostics.display.plots import residuals as plots
 from diagnostics.display.sentences import checks
@@ -27,28 +26,14 @@ _TABS = {
 def draw() -> None:
     view = state.view()
     fit, alpha = view.fit, view.cutoffs.alpha
-    judgements = {
-        "linearity": checks.linearity(fit, alpha),
-        "variance": checks.constant_variance(fit, alpha),
-        "normality": checks.normality(fit, alpha),
-        **({"independence": checks.independence(fit, alpha)} if st.session_state.get("is_ordered") else {}),
-        "collinearity": checks.overlap(fit),
-    }
-    problems, fine = (
-        [_TABS[name].lower() for name, v in judgements.items() if v.grade in grades]
-        for grades in (["problem"], ["fine", "slight"])
-    )
-    sentences = []
-    if problems:
-        sentences.append(f"Look into {listing(problems)}.")
-    if fine:
-        sentences.append(f"Nothing serious shows in the checks of {listing(fine)}.")
-    show.finding(NO_RESIDUALS if fit.is_perfect else " ".join(sentences))
+    is_ordered = bool(st.session_state.get("is_ordered"))
+    judgements = checks.assumption_judgements(fit, alpha, is_ordered)
+    show.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
     tab, place = widgets.tabs(_TABS)
     with place:
         with st.container():
-            if tab in judgements:
-                show.judgement(judgements[tab])
+            if judgement := judgements.get(_TABS[tab].lower()):
+                show.judgement(judgement)
         {
             "linearity": linearity,
             "variance": variance,

@@ -16,35 +16,22 @@ from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.progress import progress_bar
 
-# Above this many cells in the model matrix, a search takes long enough to wait for a click.
-_AT_ONCE_CELLS = 20_000
 _TABS = {"fewest": "Fewest cases", "single": "Leave one out"}
 
 
 def draw() -> None:
     view, lead = state.view(), st.container()
     names = view.coefficients
+    coefficient = names[0]
     tab, place = widgets.tabs(_TABS)
     with place:
-        with widgets.row():
-            hidden = {"label_visibility": "collapsed"}
-            coefficient = widgets.choice(st.selectbox, "Coefficient", "coefficient", names, width=280, **hidden)
-            if tab == "fewest":
-                goal = widgets.choice(
-                    st.segmented_control,
-                    "Goal",
-                    "goal",
-                    list(GOALS),
-                    format_func=GOALS.get,
-                    wrap=True,
-                    required=True,
-                    **hidden,
-                )
         if tab == "fewest":
+            look = {"format_func": GOALS.get, "wrap": True, "required": True, "label_visibility": "collapsed"}
+            goal = widgets.choice(st.segmented_control, "Goal", "goal", list(GOALS), **look)
             fewest(view, Question(coefficient, goal, after_dropping=bool(view.fit.dropped)), names, lead)
         else:
             with lead:
-                show.finding(fragile.leave_one_out_finding(view.fit, coefficient, view.cutoffs.alpha), steady=True)
+                show.finding(fragile.leave_one_out_finding(view.fit, coefficient, view.cutoffs.alpha), roomy=True)
             for shows_p, column in zip((False, True), widgets.abreast(2), strict=True):
                 with column:
                     chart(leave_one_out_plot(view, coefficient, shows_p), f"single_{shows_p}")
@@ -59,21 +46,21 @@ def ask(question: Question) -> None:
 def fewest(view: View, question: Question, names: list[str], lead: Any) -> None:
     fit, asked = view.fit, state.analysis().questions
     goal = fragility.goal_for(fit, question.coefficient, question.goal, view.cutoffs.alpha)
-    is_small, is_simulated = fit.n * fit.p <= _AT_ONCE_CELLS, replace(question, simulated=True) in asked
+    is_small, is_simulated = fit.n * fit.p <= fragility.AT_ONCE_CELLS, replace(question, simulated=True) in asked
     left, right = st.columns([3, 2], gap="medium")
     if is_small or is_simulated or question in asked:
         with lead:
             with progress_bar() as progress:
                 finding = fragility.search(fit, goal, progress=progress)
             ask(question)
-            show.finding(fragile.fragility_finding(fit, finding), steady=True)
+            show.finding(fragile.fragility_finding(fit, finding), roomy=True)
         with left:
             result(view, finding, replace(question, simulated=True), is_simulated)
     else:
         with lead:
             show.finding(
                 f"Search for up to {fragility.most_removals(fit):,} cases whose removal {fragile.outcome(goal)}.",
-                steady=True,
+                roomy=True,
             )
         left.button("Search", type="primary", on_click=ask, args=[question])
     with right:
@@ -108,10 +95,7 @@ def overview(view: View, names: list[str], is_small: bool) -> None:
     with progress_bar() as progress:
         table = tables.fragility_overview(view, shown, progress)
     show.sheet(table)
-    show.aside(
-        "≤ means that a smaller set may exist. "
-        f"None means none found among up to {fragility.most_removals(view.fit):,} cases."
-    )
+    show.aside("The lower figure is proven, and a set of the higher size was found. A closer search can narrow them.")
 
 
 shell.run("Fragility", draw, tools="diagnostics")

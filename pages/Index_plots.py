@@ -8,7 +8,7 @@ from diagnostics.fitting.fit import CASE_COLUMNS
 from diagnostics.fitting.measures import MEASURES
 from pages.parts import shell, show, state, widgets
 from pages.parts.case_table import case_table
-from pages.parts.charts import POINTER_HINT, chart
+from pages.parts.charts import chart, pointer_hint
 
 _TABS = {"measures": "Measures", "coefficients": "By coefficient", "test": "Outlier test", "table": "Table"}
 
@@ -16,7 +16,7 @@ _TABS = {"measures": "Measures", "coefficients": "By coefficient", "test": "Outl
 def draw() -> None:
     view = state.view()
     tab = widgets.chosen("tab", list(_TABS))
-    show.finding(cases.outlier_finding(view) if tab == "test" else cases.overview(view), steady=True)
+    show.finding(cases.outlier_finding(view) if tab == "test" else cases.overview(view), roomy=True)
     with widgets.tabs(_TABS)[1]:
         {"measures": measures, "coefficients": coefficients, "test": outlier_test, "table": table}[tab](view)
 
@@ -30,7 +30,7 @@ def measures(view: View) -> None:
             show.aside(cases.measure_finding(view, measure))
     with last:
         show.sheet(tables.cutoffs(view))
-        show.aside(f"{POINTER_HINT} {cases.ASK_WHY}")
+        show.aside(f"{pointer_hint()} {cases.ASK_WHY}")
 
 
 def coefficients(view: View) -> None:
@@ -42,8 +42,10 @@ def coefficients(view: View) -> None:
         with place:
             show.heading(name, show.measure_help(measure, view))
             chart(coefficient_plot(view, name, measure == "dfbetas"), f"coefficient_{index}")
+            show.aside(cases.coefficient_finding(view, name))
     in_units = " The lines are that cutoff times the coefficient's standard error." if measure == "dfbeta" else ""
-    show.aside(f"A case above zero raises the coefficient. {cases.measure_finding(view, 'dfbetas')}{in_units}")
+    show.aside(f"A case above zero raises the coefficient.{in_units} Taking all the coefficients together:")
+    show.aside(cases.measure_finding(view, "dfbetas"))
 
 
 def outlier_test(view: View) -> None:

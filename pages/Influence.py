@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from diagnostics.analysis.view import View, view_of
+from diagnostics.analysis.view import View
 from diagnostics.display import tables
 from diagnostics.display.plots.influence import bubble_plot
 from diagnostics.display.sentences import cases
-from pages.parts import shell, show, state, widgets
+from pages.parts import case_card, shell, show, state, widgets
 from pages.parts.case_picker import pick_case, picked_case
-from pages.parts.charts import POINTER_HINT, chart
+from pages.parts.charts import chart, pointer_hint
 from pages.parts.navigation import link
 
 _MOST_COEFFICIENTS = 5
@@ -16,7 +16,7 @@ _MOST_COEFFICIENTS = 5
 
 def draw() -> None:
     view = state.view()
-    show.finding(cases.influence_finding(view), steady=True)
+    show.finding(cases.influence_finding(view), roomy=True)
     left, right = st.columns([5, 3], gap="medium")
     with left:
         tab, place = widgets.tabs({"leverage": "Against leverage", "fitted": "Against fitted values"})
@@ -24,8 +24,8 @@ def draw() -> None:
             is_fitted, contours = tab == "fitted", bool(st.session_state.get("contours"))
             chart(bubble_plot(view, is_fitted, contours, picked_case(view)), "bubbles")
             with widgets.row(wrap=False):
-                guides = "" if is_fitted else " Guides mark ±2, and two and three times the mean leverage."
-                show.aside(f"A bubble's area is its Cook's D.{guides} {POINTER_HINT}")
+                guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
+                show.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
                 if not is_fitted:
                     st.toggle(
                         "Cook's contours",
@@ -40,24 +40,13 @@ def draw() -> None:
 
 def explain(view: View) -> None:
     case = pick_case(view, "Explain a case")
-    is_dropped = case in view.dropped
-    view = view_of(state.analysis()) if is_dropped else view
-    show.aside(cases.case_data(view.fit, case))
-    position = view.position(case)
-    if position is None:
-        show.plain("This row is left out of the fit. The Model page says why.")
-        return
-    show.plain(" ".join(cases.explanation(view, position)))
-    show.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
-    with widgets.row():
-        st.button(
-            "Put it back" if is_dropped else "Drop it",
-            key="toggle",
-            on_click=state.set_dropped,
-            args=[[case], not is_dropped],
-        )
-        link("Refit", "Compare the fits")
-    show.aside(cases.ASK_WHY)
+    view, position = case_card.describe(view, case)
+    if position is not None:
+        show.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
+        with widgets.row():
+            case_card.drop_box(view, case, position)
+            link("Verdict", "Does it matter?")
+        show.aside(cases.ASK_WHY)
 
 
 shell.run("Influence", draw, tools="diagnostics")

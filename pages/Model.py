@@ -11,12 +11,13 @@ from diagnostics.display import tables
 from diagnostics.display.plots.fits import line_plot, observed_plot, panel_plots
 from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences.cases import equation, model_finding
+from diagnostics.display.sentences.effects import effect_meaning
 from diagnostics.examples import Panel, abreast_with
 from diagnostics.export.links import analysis_at
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.model_menus import menus
-from pages.parts.navigation import link
+from pages.parts.navigation import link, onward
 
 _MOST_WARNINGS = 3
 
@@ -27,7 +28,10 @@ def draw() -> None:
     if panels and widgets.chosen("tab", ["fit", "sets"]) == "sets":
         show.finding(f"These {len(panels)} sets share their axes. Compare each picture with the summary under it.")
     else:
-        show.finding(model_finding(analysis.fit) if analysis.model else "Choose the response, and then its predictors.")
+        with widgets.row(wrap=False):
+            show.finding(summary(analysis), roomy=True)
+            if analysis.model and analysis.model.terms:
+                onward("Verdict", "See the verdict")
     tab, place = widgets.tabs({"fit": "This model", "sets": "The sets abreast"}) if panels else ("fit", st.container())
     with place:
         if tab == "sets":
@@ -42,6 +46,14 @@ def draw() -> None:
                 results(analysis)
 
 
+def summary(analysis: Analysis) -> str:
+    if analysis.model is None:
+        return "Choose the response, and then its predictors."
+    if not analysis.model.terms:
+        return model_finding(analysis.fit)
+    return effect_meaning(analysis.fit, view_of(analysis).coefficients[0])
+
+
 def reading_warnings() -> None:
     with st.container():
         if warnings := state.warnings():
@@ -53,6 +65,7 @@ def reading_warnings() -> None:
 def results(analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.design.model.terms:
+        show.plain(model_finding(fit))
         chart((line_plot if simple_model(fit) else observed_plot)(view_of(analysis)), "fit")
     show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))
@@ -60,8 +73,6 @@ def results(analysis: Analysis) -> None:
     show.notes(fit.notes)
     if analysis.is_altered:
         show.aside("This is the fit to all cases, with any corrections. The Refit page compares the two fits.")
-    if fit.design.model.terms:
-        link("Influence", "See which cases it leans on")
 
 
 @remember()

@@ -9,7 +9,7 @@ from diagnostics.display.plots.partial import added_variable_plot, partial_resid
 from diagnostics.display.plots.residuals import residual_plot
 from diagnostics.display.sentences import cases, checks
 from pages.parts import shell, show, state, widgets
-from pages.parts.charts import POINTER_HINT, chart
+from pages.parts.charts import chart, pointer_hint
 from pages.parts.remedy_controls import try_model
 
 _TABS = {
@@ -30,7 +30,7 @@ def draw() -> None:
     with place:
         finding = {"added": added, "residual": residuals, "pair": pair, "new": new_column}[tab](state.view())
     with lead:
-        show.finding(finding, steady=True)
+        show.finding(finding, roomy=True)
 
 
 def added(view: View) -> str:
@@ -39,7 +39,7 @@ def added(view: View) -> str:
         with place:
             chart(added_variable_plot(view, state.analysis().refit, name), f"added_{index}")
             show.aside(checks.pull_finding(view, name))
-    show.aside(f"{_READING} {POINTER_HINT}")
+    show.aside(f"{_READING} {pointer_hint()}")
     return checks.added_variable_finding(view, names[0])
 
 

@@ -41,7 +41,7 @@ def draw() -> None:
         try:
             pair = pair_for(analysis, tab)
             show.finding(
-                _INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), steady=True
+                _INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), roomy=True
             )
         except DiagnosticsError as error:
             pair = None

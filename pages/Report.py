@@ -89,10 +89,13 @@ def downloads(analysis: Analysis) -> None:
     show.aside("A zip with the data and a short script in each language, which prints every fit and checks it.")
     save_button(analysis, "report")
     show.aside("The data and everything you chose. Open it again on the Upload page.")
+    with widgets.row(gap="xsmall", wrap=False):
+        show.aside("The camera on a plot downloads it as")
+        widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
     if address := state.address():
         show.heading("Link to this analysis")
         st.code(
-            f"{(st.context.url or '').removesuffix('/Report')}/Refit?{urlencode(address, safe=',')}",
+            f"{(st.context.url or '').removesuffix('/Report')}/{'Refit' if analysis.is_altered else 'Verdict'}?{urlencode(address, safe=',')}",
             language=None,
             wrap_lines=True,
         )

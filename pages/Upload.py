@@ -7,6 +7,7 @@ from diagnostics.common.wording import UNDEFINED, count
 from diagnostics.display import tables
 from diagnostics.examples import listed
 from pages.parts import shell, show, state, widgets
+from pages.parts.navigation import onward
 from pages.parts.reading_controls import noted_controls, other_controls
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 60
@@ -43,15 +44,10 @@ def summary(analysis: Analysis) -> None:
     )
     with widgets.row():
         show.finding(f"{analysis.dataset.name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
-        label, page = ("See its influential cases", "Influence") if analysis.model else ("Choose a model", "Model")
-        st.button(
-            label,
-            type="primary",
-            icon=":material/arrow_forward:",
-            icon_position="right",
-            on_click=state.go,
-            args=[page],
-        )
+        if analysis.model:
+            onward("Verdict", "See the verdict")
+        else:
+            onward("Model", "Choose a model")
 
 
 def sources() -> None:

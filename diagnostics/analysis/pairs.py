@@ -23,6 +23,7 @@ class Pair:
     after_title: str
     lead: str  # opens a sentence about the second fit: "Without minister"
     alpha: float
+    effect: str | None  # the coefficient that a sentence starts with
 
     @property
     @remember()
@@ -64,7 +65,7 @@ def correcting_pair(analysis: Analysis) -> Pair:
     lead = f"With {count(len(analysis.corrections), 'value')} corrected"
     title = "Corrected" if analysis.corrections else "Nothing corrected"
     after = analysis.fit if analysis.corrections else analysis.original
-    return Pair(analysis.original, after, "As uploaded", title, lead, analysis.cutoffs.alpha)
+    return Pair(analysis.original, after, "As uploaded", title, lead, analysis.cutoffs.alpha, analysis.effect)
 
 
 @remember()
@@ -78,7 +79,7 @@ def dropping_pair(analysis: Analysis) -> Pair:
     else:
         titles = "All cases", f"Without {without_count}" if gone else "Nothing dropped"
         lead = f"Without {without_names}"
-    return Pair(analysis.fit, analysis.refit, *titles, lead, analysis.cutoffs.alpha)
+    return Pair(analysis.fit, analysis.refit, *titles, lead, analysis.cutoffs.alpha, analysis.effect)
 
 
 def alteration_pairs(analysis: Analysis) -> list[Pair]:
@@ -92,10 +93,10 @@ def alteration_pairs(analysis: Analysis) -> list[Pair]:
 @remember()
 def models_pair(analysis: Analysis) -> Pair:
     titles = "Pinned model", "Current model", "In the current model"
-    return Pair(analysis.pinned_fit, analysis.refit, *titles, analysis.cutoffs.alpha)
+    return Pair(analysis.pinned_fit, analysis.refit, *titles, analysis.cutoffs.alpha, analysis.effect)
 
 
 @remember()
 def robust_pair(analysis: Analysis, method: str) -> Pair:
     titles = "Least squares", f"Robust ({METHODS[method]})", f"With the robust {METHODS[method]} fit"
-    return Pair(analysis.refit, robust_fit(analysis.refit, method), *titles, analysis.cutoffs.alpha)
+    return Pair(analysis.refit, robust_fit(analysis.refit, method), *titles, analysis.cutoffs.alpha, analysis.effect)

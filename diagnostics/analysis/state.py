@@ -74,6 +74,7 @@ class Analysis:
     pinned: Model | None = None
     robust: tuple[str, ...] = ()  # the methods that the user ran, the latest last
     questions: tuple[Question, ...] = ()
+    effect: str | None = None  # the coefficient that the user cares about
 
     @property
     def data(self) -> pd.DataFrame:
@@ -115,6 +116,10 @@ class Analysis:
     @property
     def is_altered(self) -> bool:
         return bool(self.dropped or self.corrections)
+
+    def effect_in(self, fit: Fit) -> str | None:
+        """The chosen effect, while the fit has it. A change of model can take it away, and bring it back."""
+        return self.effect if self.effect in fit.estimated else None
 
     def reason(self, case: int) -> str:
         return dict(self.reasons).get(case, "")

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diagnostics.checks.chance_flags import chance_flags
 from diagnostics.checks.cutoffs import BONFERRONI, FLAGGED_MEASURES, Cutoffs, extremity, flagged
 from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 
 from .state import Analysis
+
+NOTABLE_MEASURES = ("cooks_d", "studentized", "leverage")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +21,7 @@ class View:
     full: Fit  # with every case, which gives dropped cases a place to be drawn
     dropped: tuple[int, ...]
     cutoffs: Cutoffs
+    effect: str | None = None
 
     def cutoff(self, measure: str) -> float:
         return self.cutoffs.value(measure, self.fit.n, self.fit.p)
@@ -29,8 +33,9 @@ class View:
 
     @property
     def coefficients(self) -> list[str]:
-        """Those that were estimated, with the intercept last, since it is of least interest."""
-        return list(dict.fromkeys([*self.fit.slopes, *self.fit.estimated]))
+        """Those that were estimated, with the chosen effect first and the intercept last."""
+        chosen = [self.effect] if self.effect else []
+        return list(dict.fromkeys([*chosen, *self.fit.slopes, *self.fit.estimated]))
 
     def flagged(self, measure: str) -> Bools:
         return flagged(self.fit, measure, self.cutoffs)
@@ -39,7 +44,10 @@ class View:
     @remember()
     def is_notable(self) -> Bools:
         """Flagged for leverage, for its residual or for Cook's D."""
-        return self.flagged("leverage") | self.flagged("studentized") | self.flagged("cooks_d")
+        return np.any([self.flagged(measure) for measure in NOTABLE_MEASURES], axis=0)
+
+    def by_chance(self, *measures: str) -> float:
+        return chance_flags(self.fit, self.cutoffs, *measures)
 
     @remember(3)
     def size(self, measure: str) -> Floats:
@@ -74,4 +82,5 @@ def view_of(analysis: Analysis, after_dropping: bool = False) -> View:
 
 @remember(2)
 def _view(analysis: Analysis, after_dropping: bool) -> View:
-    return View(analysis.refit if after_dropping else analysis.fit, analysis.fit, analysis.dropped, analysis.cutoffs)
+    fit = analysis.refit if after_dropping else analysis.fit
+    return View(fit, analysis.fit, analysis.dropped, analysis.cutoffs, analysis.effect_in(fit))

@@ -10,9 +10,8 @@ from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
-from diagnostics.fitting.fit import Fit, fit_design
+from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT, Regressor
-from diagnostics.model.design import build_design
 from diagnostics.model.terms import Variable, arranged
 
 
@@ -84,8 +83,7 @@ def with_column(fit: Fit, column: str) -> Addition:
     design = fit.design
     variable = Variable(column, is_category=kind_of(column_of(design.data, column)) == "text")
     model = replace(design.model, terms=arranged([*design.model.terms, (variable,)]))
-    absent = [*fit.dropped, *(case for left in design.left_out for case in left.cases.tolist())]
-    larger = fit_design(build_design(design.data, model, absent)).without(fit.dropped)
+    larger = fit.refitted(model)
     added = [name for name in larger.estimated if larger.regressor(name).term == (variable,)]
     if not added:
         raise DiagnosticsError(f"{column} adds nothing: the model's predictors already hold it. Choose another column.")

@@ -13,7 +13,9 @@ from .errors import DiagnosticsError
 
 Kind = Literal["number", "text", "date"]
 
-_ID_NAME = re.compile(r"(?i)(.*[ _.])?id|case|subject|participant|obs|row|name")
+_ID_NAME = re.compile(
+    r"(?i)(.*[ _.])?id|case|subject|participant|obs|row|name|row_?names?|column_1|index|no\.?|nr\.?|#"
+)
 
 
 def kind_of(values: pd.Series) -> Kind:
@@ -77,13 +79,17 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
+def is_id_name(name: str) -> bool:
+    return bool(_ID_NAME.fullmatch(name))
+
+
 def guess_label(data: pd.DataFrame) -> str | None:
     """The column that most likely names the cases: nearly every value differs, and it is text, an ID or a date."""
     head = data.head(2_000)
     kinds = kinds_of(head)
     ranked = [
         *(name for name, kind in kinds.items() if kind == "text"),
-        *(name for name, kind in kinds.items() if kind == "number" and _ID_NAME.fullmatch(name)),
+        *(name for name, kind in kinds.items() if kind == "number" and is_id_name(name)),
         *(name for name, kind in kinds.items() if kind == "date"),
     ]
     return next((name for name in ranked if head[name].nunique() >= 0.9 * len(head)), None)

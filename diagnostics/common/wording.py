@@ -62,6 +62,12 @@ def count(amount: int, noun: str, plural: str | None = None) -> str:
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
 
 
+def spelled(amount: int) -> str:
+    """Small counts in words."""
+    words = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+    return words[amount] if amount < len(words) else f"{amount:,}"
+
+
 def agree(amount: int, singular: str, plural: str) -> str:
     return singular if amount == 1 else plural
 

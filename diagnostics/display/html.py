@@ -25,6 +25,8 @@ STYLE = (
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
 .sheet .edge { border-left: 1px solid #8884; }
 .sheet .strong { font-weight: 700; }
+.sheet .typical { opacity: .75; font-style: italic; white-space: normal; }
+.sheet.wrapped thead th { white-space: normal; vertical-align: bottom; line-height: 1.15; overflow-wrap: break-word; }
 .sheet .marked { font-weight: 700; background: var(--flagged-tint); }
 @media screen and (max-width: 640px) {
   .sheet .minor { display: none; }
@@ -35,6 +37,8 @@ STYLE = (
 """
 )
 _HELP = {
+    "Expected": "The response that the other cases predict for this one. Most cases lie within the ± of it.",
+    "In clean data": "How many cases of well-behaved data of this size would be flagged, on average.",
     "SE": "Standard error: how far the estimate would typically move from one sample to the next.",
     "HC3 SE": "A standard error that stays valid when the variance is not constant.",
     "t": "The estimate divided by its standard error.",
@@ -69,6 +73,7 @@ class Sheet:
     text_columns: Sequence[int] = (0,)
     minor_columns: Sequence[int] = ()  # a phone has no room for these
     styles: Mapping[tuple[int, int], str] = field(default_factory=dict)  # "strong" or "marked", by row and column
+    wraps_header: bool = False  # for users' own names
 
     def __html__(self) -> Markup:
         edges = set(np.cumsum([span for _, span in self.groups]).tolist())
@@ -95,4 +100,5 @@ class Sheet:
             start += span
         head = (Markup("<tr>{}</tr>").format(groups) if groups else "") + line(-1, self.header)
         body = Markup().join(line(row, texts) for row, texts in enumerate(self.rows))
-        return Markup('<div class="sheet"><table><thead>{}</thead><tbody>{}</tbody></table></div>').format(head, body)
+        table = Markup('<div class="{}"><table><thead>{}</thead><tbody>{}</tbody></table></div>')
+        return table.format("sheet wrapped" if self.wraps_header else "sheet", head, body)

@@ -20,6 +20,7 @@ from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 
 from .html import Sheet
+from .sentences.cases import chance_text
 
 
 def _interval(low: float, high: float) -> str:
@@ -104,10 +105,18 @@ def outliers(view: View, most: int = 5) -> Sheet:
 
 def cutoffs(view: View) -> Sheet:
     rows = [
-        [MEASURES[m].name, view.cutoffs.rule(m), cutoff_text(view, m), f"{int(view.flagged(m).sum()):,}"]
+        [
+            MEASURES[m].name,
+            view.cutoffs.rule(m),
+            cutoff_text(view, m),
+            f"{int(view.flagged(m).sum()):,}",
+            chance_text(view.by_chance(m)),
+        ]
         for m in FLAGGED_MEASURES
     ]
-    return Sheet(["Measure", "Rule", "Cutoff", "Cases flagged"], rows, text_columns=(0, 1))
+    return Sheet(
+        ["Measure", "Rule", "Cutoff", "Flagged", "In clean data"], rows, text_columns=(0, 1), wraps_header=True
+    )
 
 
 def cutoff_text(view: View, measure: str) -> str:
@@ -120,10 +129,10 @@ def cutoff_text(view: View, measure: str) -> str:
 
 
 def flagged_cases(view: View, most: int) -> Sheet:
-    """The most influential of the cases that pass any cutoff, with the values that pass it marked."""
+    """The cases that are flagged for leverage, residual or Cook's D, with each value that passes a cutoff marked."""
     fit = view.fit
     passes = [view.flagged(measure) for measure in FLAGGED_MEASURES]
-    positions = np.flatnonzero(np.any(passes, axis=0))
+    positions = np.flatnonzero(view.is_notable)
     positions = positions[largest(view.size("cooks_d")[positions], most)]
     values = [extremity(fit, m) if m == "dfbetas" else fit.measure(m) for m in FLAGGED_MEASURES]
     names = fit.names.each(fit.design.cases[positions])
@@ -194,7 +203,10 @@ def fragility_overview(view: View, names: Sequence[str], progress: Callable[[flo
         cells = [name]
         for kind in GOALS:
             progress(index / len(names), "Searching for each coefficient")
-            count, is_proven = fewest(view.fit, goal_for(view.fit, name, kind, view.cutoffs.alpha))
-            cells.append(f"{'' if is_proven else '≤ '}{count:,} ({percent(count / view.fit.n)})" if count else "none")
+            least, enough = fewest(view.fit, goal_for(view.fit, name, kind, view.cutoffs.alpha))
+            if enough is None:
+                cells.append(f"{least:,} or more")
+            else:
+                cells.append(f"{enough:,}" if least == enough else f"{least:,} to {enough:,}")
         rows.append(cells)
     return Sheet(["Coefficient", *(kind.title() for kind in GOALS)], rows)

@@ -27,6 +27,7 @@ def choices_of(analysis: Analysis) -> Json:
         "dropped": [{"case": case, "reason": reasons.get(case, "")} for case in analysis.dropped],
         "corrections": [asdict(correction) for correction in analysis.corrections],
         "cutoffs": {"rule_set": cutoffs.rule_set, "alpha": cutoffs.alpha, "own": dict(cutoffs.own)},
+        "effect": analysis.effect,
         "pinned": described(analysis.pinned),
         "robust": list(analysis.robust),
         "fragility": [asdict(question) for question in analysis.questions],
@@ -62,6 +63,7 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
         reasons=tuple(sorted((item["case"], _text(item["reason"])) for item in choices["dropped"] if item["reason"])),
         cutoffs=Cutoffs(cutoffs["rule_set"], cutoffs["alpha"], own),
         pinned=model(choices["pinned"]),
+        effect=None if choices["effect"] is None else _text(choices["effect"]),
     ).with_dropped(item["case"] for item in choices["dropped"])
     for item in choices["corrections"]:
         texts = (_text(item[field]) for field in ("column", "value", "reason"))

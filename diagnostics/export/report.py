@@ -12,7 +12,6 @@ from plotly.offline import get_plotlyjs
 from diagnostics.analysis.pairs import Pair, alteration_pairs, dropping_pair, models_pair, robust_pair
 from diagnostics.analysis.state import Analysis, Question
 from diagnostics.analysis.view import view_of
-from diagnostics.checks.cutoffs import flags
 from diagnostics.checks.fragility import goal_for, search, typical_counts
 from diagnostics.checks.robust.methods import METHODS, robust_fit
 from diagnostics.common.errors import DiagnosticsError
@@ -68,7 +67,7 @@ def report(analysis: Analysis) -> str:
         symbols=SYMBOLS,
         cutoffs=tables.cutoffs(view),
         flagged=tables.flagged_cases(view, _MOST_FLAGGED),
-        flagged_count=int(flags(fit, analysis.cutoffs).any(axis=1).sum()),
+        flagged_count=int(view.is_notable.sum()),
         bubble_plot=influence.bubble_plot(view),
         plots=list(filter(None, plots)),
         verdicts=[judge(fit, alpha).text for judge in (checks.linearity, checks.constant_variance, checks.normality)],

@@ -19,7 +19,7 @@ from diagnostics.reading.typed.parquet_files import arrow_table
 from .choices import Json, choices_of, unfitted_analysis
 
 SUFFIX = ".regdx"
-VERSION = 1
+VERSION = 2
 
 _FORMAT = "regression-diagnostics analysis"
 _SETTINGS, _DATA = "analysis.json", "data.parquet"
@@ -104,6 +104,8 @@ def _current(settings: Json) -> Json:
             f"The analysis was saved by a newer release (format {settings['version']}; this one reads up to "
             f"{VERSION}). Update Regression Diagnostics to open it."
         )
+    if settings["version"] == 1:
+        settings = {"effect": None} | settings
     return settings
 
 

@@ -17,6 +17,7 @@ from diagnostics.model.case_names import CaseNames
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.design import Design, build_design
 from diagnostics.model.formula import parse
+from diagnostics.model.terms import Model
 
 from .deletion import Deletion, coefficient_changes, delete_each
 from .families import Family, family_named
@@ -143,6 +144,11 @@ class Fit:
         dropped = tuple(sorted([*self.dropped, *self.design.cases[positions].tolist()]))
         return Fit(design, solution, dropped, incomparable)
 
+    def refitted(self, model: Model, data: pd.DataFrame | None = None) -> "Fit":
+        """Another model, or corrected data, without the cases that this fit lacks."""
+        absent = [*self.dropped, *(case for left in self.design.left_out for case in left.cases.tolist())]
+        return fit_design(build_design(self.design.data if data is None else data, model, absent)).without(self.dropped)
+
     def __repr__(self) -> str:
         return f"Fit of {self.design.model.response.name} to {self.n:,} cases\n{self.coefficients}"
 
@@ -179,6 +185,7 @@ class Fit:
         return [regressor.name for regressor in self.design.regressors]
 
     @property
+    @remember()
     def estimated(self) -> list[str]:
         """Coefficients that have a value. One whose name would now mislead has none; the intercept's never does."""
         names = (regressor.name for regressor in self.solution.regressors)
@@ -194,7 +201,12 @@ class Fit:
         if coefficient not in self.estimated:
             cause = "cannot be estimated" if coefficient in self.coefficient_names else "is not a coefficient"
             raise DiagnosticsError(f"{coefficient} {cause} in this fit. Choose from {wording.listing(self.estimated)}.")
-        return [regressor.name for regressor in self.solution.regressors].index(coefficient)
+        return self._positions[coefficient]
+
+    @property
+    @remember()
+    def _positions(self) -> dict[str, int]:
+        return {regressor.name: index for index, regressor in enumerate(self.solution.regressors)}
 
     def regressor(self, coefficient: str) -> Regressor:
         return self.solution.regressors[self.position(coefficient)]

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from diagnostics.common.arrays import Floats
+from diagnostics.common.memo import remember
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design, Values
 
@@ -36,11 +37,13 @@ class Solution:
         return self.basis.regressors
 
     @property
+    @remember()
     def loadings(self) -> Floats:
         """p × p: turns effects into coefficients. Times its transpose, it is the inverse of XᵀX."""
         return self.basis.to_original @ self.r_inverse
 
     @property
+    @remember()
     def unit_errors(self) -> Floats:
         """The standard errors that a residual standard deviation of 1 would give."""
         return np.linalg.norm(self.loadings, axis=1)
@@ -56,6 +59,15 @@ class Solution:
 
     def predict(self, values: Values, rows: int) -> Floats:
         return self.basis.matrix(values, rows) @ (self.r_inverse @ self.effects) + self.response_centre
+
+    def locate(self, design: Design) -> tuple[Floats, Floats]:
+        """For any cases, in this fit or not: their rows in the coordinates of q, and their weighted residuals.
+
+        A row's squared length is xᵀ(XᵀX)⁻¹x.
+        """
+        rows = self.basis.matrix(design.values, len(design.cases)) * np.reshape(design.root_weights, (-1, 1))
+        rows = rows @ self.r_inverse
+        return rows, (design.response - self.response_centre) * design.root_weights - rows @ self.effects
 
     def residualize(self, weighted: Floats) -> Floats:
         """What the model leaves unexplained of a weighted column, or of several."""

@@ -82,7 +82,7 @@ MEASURES = {
         "leverage and a large residual.",
         "D = (r² / p) · h / (1 − h), with r the standardized residual",
         "Cook's distance; R's cooks.distance; SPSS's COOK",
-        "influential",
+        "strong pull",
         two_sided=False,
     ),
     "dffits": Measure(

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from diagnostics.common.columns import Kind
+import pandas as pd
+
+from diagnostics.common import limits
+from diagnostics.common.columns import Kind, is_id_name, kind_of
 
 from .terms import Model, Term, Variable, arranged
 
-_MOST_FOR_THREE_WAY = 5
+_MOST_FOR_THREE_WAY, _TELLING_ROWS = 5, 2000
 
 
 def with_response(model: Model, response: Variable) -> Model:
@@ -60,3 +63,15 @@ def possible_interactions(model: Model) -> list[Term]:
 def with_interactions(model: Model, interactions: Iterable[Term]) -> Model:
     terms = arranged([*(term for term in model.terms if len(term) == 1), *interactions])
     return replace(model, terms=terms, intercept=model.intercept or not terms)
+
+
+def usable_predictors(data: pd.DataFrame, model: Model) -> list[str]:
+    """For "select all": the columns that have no other role, and that neither name the cases nor are mostly missing."""
+    head, usable = data.head(_TELLING_ROWS), []
+    for name, values in head.iloc[:, : limits.COEFFICIENTS].items():
+        distinct, present = values.nunique(), values.count()
+        is_name = distinct > present / 2 if kind_of(values) == "text" else distinct == present and is_id_name(str(name))
+        has_role = name in (model.response.column, model.weights, model.label)
+        if distinct > 1 and 2 * present > len(head) and not is_name and not has_role:
+            usable.append(str(name))
+    return usable

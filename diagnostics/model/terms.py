@@ -55,6 +55,11 @@ class Variable:
         return replace(self, power=1)
 
     @property
+    def is_plain(self) -> bool:
+        """A number, as its column holds it."""
+        return self == Variable(self.column)
+
+    @property
     def name(self) -> str:
         """As it reads in a coefficient's name."""
         return self.spelled(self.column)

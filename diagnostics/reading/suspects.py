@@ -50,10 +50,10 @@ def _extremes(name: str, values: Floats) -> Iterator[Note]:
         cases = np.flatnonzero(np.isinf(values)) + 1
         sentence = f"{name} is infinite for {case_numbers(cases)}. To use it, correct the value or drop the case."
         yield Note("missing", sentence, is_warning=True)
-    if not any(_is_code(end) or np.isinf(end) for end in ends):
+    if not any(is_code(end) or np.isinf(end) for end in ends):
         return
     distinct = np.unique(values[np.isfinite(values)]).tolist()
-    codes = [value for value in dict.fromkeys([*distinct[:8], *distinct[-8:]]) if _is_code(value)]
+    codes = [value for value in dict.fromkeys([*distinct[:8], *distinct[-8:]]) if is_code(value)]
     rest = [value for value in distinct if value not in codes]
     if len(rest) < 2:
         return
@@ -80,7 +80,7 @@ def _as_typed(value: float) -> str:
     return cell_text(float(str(np.float32(value))) if is_single else value)
 
 
-def _is_code(value: float) -> bool:
+def is_code(value: float) -> bool:
     return bool(_CODE.fullmatch(text := _as_typed(value)) or _RUN.fullmatch(text))
 
 

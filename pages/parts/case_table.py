@@ -10,6 +10,7 @@ from diagnostics.analysis.view import View
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import UNDEFINED
+from diagnostics.display.sentences.cases import symptoms
 from diagnostics.fitting.measures import MEASURES
 
 from . import show, state, widgets
@@ -81,6 +82,10 @@ def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: 
             fit.names.labels(cases).to_numpy(),
             st.column_config.TextColumn("Name", pinned=True),
         )
+    data["flags"] = np.array(
+        [symptoms(view, at) if present == 1 else "" for at, present in zip(positions, in_fit, strict=True)]
+    )
+    columns["flags"] = st.column_config.TextColumn("Flagged for")
     figures = [(measure, MEASURES[measure].name, fit.measure(measure)[positions]) for measure in measures]
     for measure in ("dfbetas", "dfbeta") if with_coefficients else ():
         names = fit.estimated[:_MOST_COEFFICIENTS]

@@ -58,6 +58,15 @@ def menus() -> None:
         on_change=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
     )
     if model:
+        if set(usable := edits.usable_predictors(analysis.dataset.data, model)) - set(model.predictors):
+            st.button(
+                "Select all",
+                type="tertiary",
+                icon=":material/done_all:",
+                help="Every other column, except names, IDs and columns that are mostly missing.",
+                on_click=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
+                args=[list(dict.fromkeys([*model.predictors, *usable]))],
+            )
         if len(model.variables) > 1:
             _interactions(model)
         with st.expander(_FORMS_TITLE):

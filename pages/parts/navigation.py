@@ -13,19 +13,27 @@ class Page:
     icon: str
 
 
-PAGES = {
-    "Start": Page("Start", ":material/home:"),
-    "Upload": Page("Upload", ":material/upload_file:"),
-    "Model": Page("Model", ":material/function:"),
-    "Index_plots": Page("Index plots", ":material/bar_chart:"),
-    "Influence": Page("Influence", ":material/bubble_chart:"),
-    "Refit": Page("Refit", ":material/compare_arrows:"),
-    "Partial_plots": Page("Partial plots", ":material/scatter_plot:"),
-    "Assumptions": Page("Assumptions", ":material/rule:"),
-    "Fragility": Page("Fragility", ":material/balance:"),
-    "Report": Page("Report", ":material/description:"),
-    "Playground": Page("Playground", ":material/drag_pan:"),
+GROUPS = {
+    "Your analysis": {
+        "Upload": Page("Upload", ":material/counter_1:"),
+        "Model": Page("Model", ":material/counter_2:"),
+        "Verdict": Page("Verdict", ":material/counter_3:"),
+        "Refit": Page("Refit", ":material/counter_4:"),
+        "Report": Page("Report", ":material/counter_5:"),
+    },
+    "A closer look": {
+        "Index_plots": Page("Index plots", ":material/bar_chart:"),
+        "Influence": Page("Influence", ":material/bubble_chart:"),
+        "Partial_plots": Page("Partial plots", ":material/scatter_plot:"),
+        "Assumptions": Page("Assumptions", ":material/rule:"),
+        "Fragility": Page("Fragility", ":material/balance:"),
+    },
+    "Learning": {
+        "Start": Page("Start and examples", ":material/home:"),
+        "Playground": Page("Playground", ":material/drag_pan:"),
+    },
 }
+PAGES = {name: page for group in GROUPS.values() for name, page in group.items()}
 
 
 def script_of(page: str) -> str:
@@ -45,3 +53,10 @@ def link(page: str, label: str | None = None, address: dict[str, str] | None = N
         )
     else:
         st.page_link(script_of(page), label=PAGES[page].title, icon=PAGES[page].icon, query_params=parameters)
+
+
+def onward(page: str, label: str) -> None:
+    """The main next step."""
+    st.button(
+        label, type="primary", icon=":material/arrow_forward:", icon_position="right", on_click=state.go, args=[page]
+    )

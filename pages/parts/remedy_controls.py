@@ -33,7 +33,7 @@ def notable_checkboxes(analysis: Analysis) -> None:
     # Cases that others were masking come to light after a drop. They join at the end, so that the list holds still.
     unmasked = [case for case in after.ranked("cooks_d")[:1].tolist() if analysis.dropped]
     extra = sorted({*analysis.dropped[:_MOST_EXTRA], *unmasked} - set(listed))
-    show.heading("Tick a case to drop it", "The most influential cases are listed. D is Cook's D.")
+    show.heading("Tick a case to drop it", "The cases with the strongest pull are listed. D is Cook's D.")
     with st.container(key="notable"):
         for case, name in zip([*listed, *extra], analysis.names.each([*listed, *extra]), strict=True):
             why = (

@@ -15,6 +15,7 @@ from diagnostics.export.file_opening import START_FILE
 from diagnostics.reading import content_of
 
 from . import browser, housekeeping, show, state, tour, widgets
+from .case_card import floating_card
 from .navigation import PAGES, link, script_of
 from .sidebar import sidebar
 from .toolbar import pointer_switch, toolbar
@@ -45,6 +46,8 @@ def run(
         _arrive()
     elif is_arriving and not session.destination:
         session.message = None
+    if is_arriving or session.destination:
+        session.has_card = False
     session.page = page
     if destination := session.destination:
         session.destination = None
@@ -71,6 +74,8 @@ def run(
         if is_ready:
             session.has_selectable_plot = False
             draw()
+            if session.has_card:
+                floating_card()
             if session.has_selectable_plot:
                 with pointer_place:
                     pointer_switch()
@@ -133,6 +138,6 @@ def _next_step(has_data: bool) -> None:
         return
     show.finding("This page needs data. Upload a table, or look around with an example.")
     with widgets.row():
-        st.button("Upload a table", type="primary", icon=PAGES["Upload"].icon, on_click=state.go, args=["Upload"])
+        st.button("Upload a table", type="primary", icon=":material/upload_file:", on_click=state.go, args=["Upload"])
         example = listed()[0]
         st.button(f"Try {example.title}", on_click=state.follow, args=[{"example": example.key}])

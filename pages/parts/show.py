@@ -36,12 +36,18 @@ def _paragraph(style: str, text: str) -> None:
         st.html(Markup('<p class="{}">{}</p>').format(style, _unbroken(text)))
 
 
-def finding(text: str, steady: bool = False) -> None:
+def finding(text: str, roomy: bool = False) -> None:
     """The sentence that a page leads with. On a guided step, the step's question leads instead."""
     if not state.is_at_tour_step():
-        st.html(
-            Markup('<p class="finding {}" role="status">{}</p>').format("steady" if steady else "", _unbroken(text))
-        )
+        st.html(Markup('<p class="finding {}" role="status">{}</p>').format("roomy" if roomy else "", _unbroken(text)))
+
+
+def answer(grade: str, standing: str, text: str) -> None:
+    """The verdict, whose first word is the answer. `standing` says which fit it is about."""
+    word, _, rest = text.partition(" ")
+    if not state.is_at_tour_step():
+        markup = Markup('<p class="finding answer {}" role="status"><small>{}</small><b>{}</b> {}</p>')
+        st.html(markup.format(grade, standing, word, _unbroken(rest)))
 
 
 def plain(text: str) -> None:

@@ -8,7 +8,7 @@ from diagnostics.common.wording import count, shortened
 from diagnostics.export import file_name, saved
 
 from . import show, state, widgets
-from .navigation import PAGES, link
+from .navigation import GROUPS, link
 
 
 def sidebar() -> None:
@@ -19,8 +19,10 @@ def sidebar() -> None:
 def _contents() -> None:
     address, session = state.address(), state.session()
     with st.container(key="navigation"):
-        for page in PAGES:
-            link(page, address=address)
+        for title, pages in GROUPS.items():
+            st.html(Markup('<p class="group">{}</p>').format(title))
+            for page in pages:
+                link(page, address=address)
     if session.analysis is None:
         _status({"Data": "None yet"})
         return
@@ -44,9 +46,6 @@ def _contents() -> None:
     if analysis.dataset.example is None:
         show.aside("A refresh would lose this work.")
         save_button(analysis, "sidebar")
-    with widgets.row(gap="xsmall", wrap=False):
-        show.aside("Plot format")
-        widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
 
 
 def _status(entries: dict[str, str]) -> None:

@@ -16,7 +16,8 @@ from diagnostics.export.file_opening import Source, open_file
 from diagnostics.reading import Options
 
 # What a page is showing. These join the analysis in an example's address.
-CHOICES = ("view", "tab", "coefficient", "goal", "case")
+CHOICES = ("view", "tab", "goal", "case")
+IDENTIFY, DROP, LASSO = "Identify", "Drop", "Lasso"
 # These put wrong numbers into a fit. The others leave a value missing, or spoil a name.
 _GRAVE_TOPICS = ("rows", "missing", "decimal", "separator", "minus")
 _MOST_UNDO, _MOST_UNDO_CELLS = 50, 2_000_000
@@ -52,6 +53,9 @@ class Session:
     tour: Tour | None = None
     page: str = ""
     drawn_on: dict[str, str] = field(default_factory=dict)  # by widget, the page that last showed it
+    pointer: str = IDENTIFY  # what it does on a plot
+    has_card: bool = False  # for the point that was clicked
+    closed_cards: int = 0
     has_selectable_plot: bool = False  # in the run under way
     destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
 
@@ -129,9 +133,18 @@ def _affordable(history: list[tuple[Analysis, Source | None]], new: Analysis) ->
 def start_over(new: Analysis, source: Source | None = None) -> None:
     old = session().analysis
     adopt(new, source)
-    session().choices, session().tour = {}, None
+    session().choices, session().has_card = {}, False
+    set_tour(None)
     if old and old.model and old.dataset.example is None and old.dataset is not new.dataset:
         session().message = Message(f"This replaces your work on {old.dataset.name}. Undo brings it back.", False)
+
+
+def set_tour(tour: Tour | None) -> None:
+    """A guided example drops a point with one click, and gives the pointer back when it ends."""
+    current = session()
+    if (tour is None) != (current.tour is None):
+        current.pointer = IDENTIFY if tour is None else DROP
+    current.tour = tour
 
 
 def undo() -> None:

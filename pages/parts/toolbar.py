@@ -1,4 +1,4 @@
-"""The controls beside a diagnostic page's title: which cases, what the pointer does, and the cutoffs."""
+"""The controls beside a diagnostic page's title: which effect, which cases, what the pointer does, and the cutoffs."""
 
 import math
 from dataclasses import replace
@@ -12,13 +12,14 @@ from diagnostics.common.wording import level, number
 from diagnostics.fitting.measures import MEASURES
 
 from . import show, state, widgets
-from .charts import CLICK, LASSO, LOOK
 
 _VIEWS = {"all": "All cases", "after": "After dropping"}
+_MENU_WIDTH = 200
 _ALPHAS = (0.1, 0.05, 0.01, 0.001)
 
 
 def toolbar(has_views: bool) -> None:
+    _effect_menu()
     if has_views:
         settings = {"format_func": _VIEWS.get, "required": True, "label_visibility": "collapsed"}
         is_idle = not state.analysis().dropped
@@ -29,9 +30,37 @@ def toolbar(has_views: bool) -> None:
             _cutoffs()
 
 
+def _effect_menu() -> None:
+    analysis = state.analysis()
+    fit = analysis.fit
+    if len(fit.slopes) > 1 or analysis.effect_in(fit):
+        widgets.bound(
+            st.selectbox,
+            "The effect that you care about",
+            ["", *dict.fromkeys([*fit.slopes, *fit.estimated])],
+            format_func=lambda name: f"Effect: {name or 'all'}",
+            label_visibility="collapsed",
+            width=_MENU_WIDTH,
+            key="effect",
+            value=analysis.effect_in(fit) or "",
+            on_change=widgets.editing(lambda old, name: replace(old, effect=name or None)),
+        )
+
+
 def pointer_switch() -> None:
-    pointers = [CLICK, LASSO, LOOK] if state.session().page == "Influence" else [CLICK, LASSO]
-    widgets.switch("What the pointer does on a plot", {name: name for name in pointers}, "pointer")
+    def choose(pointer: str) -> None:
+        state.session().pointer, state.session().has_card = pointer, False
+
+    widgets.bound(
+        st.segmented_control,
+        "What the pointer does on a plot",
+        [state.IDENTIFY, state.DROP, state.LASSO],
+        label_visibility="collapsed",
+        required=True,
+        key="pointer",
+        value=state.session().pointer,
+        on_change=choose,
+    )
 
 
 def _cutoffs() -> None:

@@ -17,18 +17,14 @@ def take_step(example: str, index: int) -> None:
     tour = Tour(example, index)
     state.session().message = None
     state.follow(tour.steps[index].link)
-    state.session().tour = tour
+    state.set_tour(tour)
     state.go(tour.steps[index].page)
 
 
 def resume(address: Mapping[str, str]) -> None:
     example = catalogue().get(address.get("tour", ""))
     if example and address.get("step") in [str(index + 1) for index in range(len(example.steps))]:
-        state.session().tour = Tour(example.key, int(address["step"]) - 1)
-
-
-def _set(tour: Tour | None) -> None:
-    state.session().tour = tour
+        state.set_tour(Tour(example.key, int(address["step"]) - 1))
 
 
 def panel() -> None:
@@ -50,7 +46,11 @@ def panel() -> None:
                 st.button("Back", on_click=take_step, args=[tour.example, tour.index - 1])
             if not tour.is_revealed:
                 st.button(
-                    "Show answer", type="primary", key="onward", on_click=_set, args=[replace(tour, is_revealed=True)]
+                    "Show answer",
+                    type="primary",
+                    key="onward",
+                    on_click=state.set_tour,
+                    args=[replace(tour, is_revealed=True)],
                 )
             elif tour.index + 1 < total:
                 st.button(
@@ -58,5 +58,8 @@ def panel() -> None:
                 )
         is_done = tour.is_revealed and tour.index + 1 == total
         st.button(
-            "Finish" if is_done else "Leave", type="primary" if is_done else "tertiary", on_click=_set, args=[None]
+            "Finish" if is_done else "Leave",
+            type="primary" if is_done else "tertiary",
+            on_click=state.set_tour,
+            args=[None],
         )

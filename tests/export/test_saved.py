@@ -64,7 +64,7 @@ def tampered(data=None, **settings):
     ("make", "message"),
     [
         (lambda: VERSION_1.read_bytes()[:900], "damaged"),
-        (lambda: tampered(version=2), "newer release"),
+        (lambda: tampered(version=saved.VERSION + 1), "newer release"),
         (lambda: tampered(dropped=[{"case": 99, "reason": ""}]), "no case 99"),
         (lambda: tampered(cutoffs=None), "damaged"),
         (lambda: tampered(model={"formula": "prestige ~ eval(income)", "weights": None, "label": None}), "“eval”"),

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.slow
 
 TABS = {
     "Model": ["fit"],
+    "Verdict": [""],
     "Index_plots": ["measures", "coefficients", "test", "table"],
     "Influence": ["leverage", "fitted"],
     "Refit": ["drop", "correct", "model", "robust"],
@@ -53,7 +54,11 @@ def test_every_view_of_an_awkward_model(name):
     analysis = replace(analysis, pinned=replace(analysis.model, terms=(), intercept=True), robust=("mm",)).checked()
     for page, tabs in TABS.items():
         for tab in tabs:
-            for view in ("all", "after") if analysis.dropped and page not in ("Model", "Refit", "Report") else ("all",):
+            for view in (
+                ("all", "after")
+                if analysis.dropped and page not in ("Model", "Verdict", "Refit", "Report")
+                else ("all",)
+            ):
                 app = open_page(page, analysis, tab=tab, view=view)
                 text = text_of(app)
                 assert not re.search(r"\b(nan|NaN|inf|cooks_d)\b|[(=] ?None", text), (page, tab, view, text)

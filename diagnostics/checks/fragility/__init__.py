@@ -1,14 +1,31 @@
 """The fewest cases whose removal overturns a conclusion."""
 
+from .bounds import deciding_alone
 from .goals import GOALS, Goal, goal_for
-from .search import Finding, Overturn, fewest, most_removals, overturn, search
+from .search import (
+    AT_ONCE_CELLS,
+    Finding,
+    Overturn,
+    Progress,
+    both_sides,
+    fewest,
+    most_removals,
+    overturn,
+    search,
+    survives,
+    tipping_set,
+)
 from .yardsticks import leave_one_out, removal_path, typical_counts
 
 __all__ = [
+    "AT_ONCE_CELLS",
     "GOALS",
     "Finding",
     "Goal",
     "Overturn",
+    "Progress",
+    "both_sides",
+    "deciding_alone",
     "fewest",
     "goal_for",
     "leave_one_out",
@@ -16,5 +33,7 @@ __all__ = [
     "overturn",
     "removal_path",
     "search",
+    "survives",
+    "tipping_set",
     "typical_counts",
 ]

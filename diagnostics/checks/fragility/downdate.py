@@ -64,11 +64,7 @@ class Downdate:
         refit = refit_keeping(self.fit, dropped)
         if refit is None:
             return None
-        design, solution = self.fit.design, refit.solution
-        rows = solution.basis.matrix(design.values, self.fit.n) * np.reshape(design.root_weights, (-1, 1))
-        rows = rows @ solution.r_inverse
-        residuals = (design.response - solution.response_centre) * design.root_weights - rows @ solution.effects
-        return self._from(self.fit, self.position, dropped, refit, rows, residuals)
+        return self._from(self.fit, self.position, dropped, refit, *refit.solution.locate(self.fit.design))
 
     @property
     def df(self) -> int:

@@ -6,9 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
 
+import numpy as np
+
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 
+from .bounds import bounded_size, deciding_alone
 from .downdate import Downdate
 from .exhaustive import OutOfRefitsError, Prover
 from .goals import Goal, goal_for, refit_keeping
@@ -23,6 +26,9 @@ _CELLS_A_PATH = 100_000_000
 _FEWEST_REMOVALS, _MOST_REMOVALS = 100, 1000
 _WIDEST_BEAM = 24
 _MOST_REFITS = 400
+# Up to this many cells in the model matrix, a whole search is quick enough to be made unasked.
+AT_ONCE_CELLS = 20_000
+_WORTH_SEEKING, _MOST_EXHAUSTED = 50, 29
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +43,7 @@ class Finding:
     goal: Goal
     overturn: Overturn | None
     most: int  # the largest set that was sought
-    ruled_out: int  # every set of this size or less was checked, and fails
+    ruled_out: int  # it is proven that every set of this size or less fails
 
 
 def overturn(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05) -> Overturn | None:
@@ -70,24 +76,101 @@ def overturn(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05
     return search(fit, goal_for(fit, coefficient, goal, alpha)).overturn
 
 
+def survives(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05) -> int:
+    """Prove how many cases can be dropped, however they are picked, without overturning a result.
+
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+    coefficient : str
+        Its name in `fit.coefficients`.
+    goal : str
+        "sign", "significance" or "opposite", as for `overturn`.
+    alpha : float
+        The significance level.
+
+    Returns
+    -------
+    int
+        A k for which no k cases, or fewer, reach the goal. The true number may be higher, never lower.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education")
+    >>> dx.survives(fit, "education", "significance")
+    3
+    """
+    wanted = goal_for(fit, coefficient, goal, alpha)
+    return min(_prove(fit, wanted, (), SUBSETS, _quietly)[1], _fewest_to_lose(fit, coefficient) - 1)
+
+
+def _fewest_to_lose(fit: Fit, coefficient: str) -> int:
+    """Without every case that has its level, or its reference level, a coefficient is gone, which is not surviving."""
+    if len(deciding_alone(fit, coefficient)):
+        return 1
+    regressor = fit.regressor(coefficient)
+    column = fit.design.column(regressor)
+    sizes = [np.count_nonzero(column)]
+    if fit.design.model.intercept and regressor.term:
+        sizes.append(fit.n - np.unique(column, return_counts=True)[1].max())
+        sizes += [np.count_nonzero(fit.design.values[variable] == 0) for variable, _ in regressor.indicators]
+    return max(int(min(sizes)), 1)
+
+
+def both_sides(fit: Fit, goal: Goal, progress: Progress) -> Finding:
+    """The whole search on small data. On large data the proof, and a short search if it proves few cases."""
+    if fit.n * fit.p <= AT_ONCE_CELLS or goal in _searched(fit):
+        return search(fit, goal, progress)
+    proven = bounded_size(fit, goal)
+    if proven >= _WORTH_SEEKING:
+        return Finding(goal, None, 0, proven)
+    return _finding(fit, goal, *_search(fit, goal, True, _FEWEST_REMOVALS, progress=progress), _FEWEST_REMOVALS)
+
+
+def tipping_set(fit: Fit, goal: Goal) -> Fit | None:
+    """The refit without one case, or else two, that reaches the goal."""
+    most = min(2, fit.n - fit.p - 1)
+    if bounded_size(fit, goal, False) >= most:
+        return None
+    start = Downdate.start(fit, goal.coefficient)
+    for steering in steerings(goal):
+        reached = beam(start, goal, steering, most, width=4)
+        if reached and (refit := refit_keeping(fit, reached.dropped)) and goal.is_met_by(refit):
+            return refit
+    if fit.n * fit.p > AT_ONCE_CELLS:
+        return None
+    positions, _ = _prove(fit, goal, (), fit.n**2 // 2 + fit.n, _quietly, most)
+    return refit_keeping(fit, positions) if positions else None
+
+
+def _quietly(share: float, text: str) -> None:
+    """Progress that nobody watches."""
+
+
 def most_removals(fit: Fit) -> int:
     affordable = max(_FEWEST_REMOVALS, min(_MOST_REMOVALS, _CELLS_A_PATH // (fit.n * max(fit.p, 10))))
     return min(affordable, fit.n - fit.p - 1)
 
 
-def search(fit: Fit, goal: Goal, progress: Progress = lambda share, text: None) -> Finding:
-    positions, ruled_out = _search(fit, goal, False, progress=progress)
+def search(fit: Fit, goal: Goal, progress: Progress = _quietly) -> Finding:
+    positions, ruled_out = _search(fit, goal, False, most_removals(fit), progress=progress)
     _searched(fit).add(goal)
+    return _finding(fit, goal, positions, ruled_out, most_removals(fit))
+
+
+def _finding(fit: Fit, goal: Goal, positions: tuple[int, ...], ruled_out: int, most: int) -> Finding:
     found = None
     if positions and (refit := _refit(fit, positions)):
         found = Overturn(sorted(fit.design.cases[list(positions)].tolist()), refit, ruled_out == len(positions) - 1)
-    return Finding(goal, found, most_removals(fit), ruled_out)
+    return Finding(goal, found, most, ruled_out)
 
 
-def fewest(fit: Fit, goal: Goal) -> tuple[int | None, bool]:
-    """How many cases it takes, and whether that is proven. From a quick search, unless a full one has been made."""
-    positions, ruled_out = _search(fit, goal, goal not in _searched(fit), progress=lambda share, text: None)
-    return len(positions) or None, ruled_out == len(positions) - 1
+def fewest(fit: Fit, goal: Goal) -> tuple[int, int | None]:
+    """How many cases it takes at least, and how many are enough. By a quick search, unless a full one was made."""
+    positions, ruled_out = _search(fit, goal, goal not in _searched(fit), most_removals(fit), progress=_quietly)
+    return ruled_out + 1, len(positions) or None
 
 
 _refit = remember()(refit_keeping)
@@ -99,7 +182,7 @@ def _searched(fit: Fit) -> set[Goal]:
 
 
 @remember(200)
-def _search(fit: Fit, goal: Goal, quick: bool, *, progress: Progress) -> tuple[tuple[int, ...], int]:
+def _search(fit: Fit, goal: Goal, quick: bool, limit: int, *, progress: Progress) -> tuple[tuple[int, ...], int]:
     """The positions found, and the size ruled out. A `quick` search has no beam and little allowance for proof."""
     best: tuple[int, ...] = ()
     start, plans = Downdate.start(fit, goal.coefficient), steerings(goal)
@@ -107,7 +190,9 @@ def _search(fit: Fit, goal: Goal, quick: bool, *, progress: Progress) -> tuple[t
     if not quick:
         attempts += [(plan, True) for plan in plans]
     for index, (steering, is_wide) in enumerate(attempts):
-        most = len(best) - 1 if best else most_removals(fit)
+        most = len(best) - 1 if best else min(limit, most_removals(fit))
+        if most <= bounded_size(fit, goal):
+            break
         width = min(_WIDEST_BEAM, _CELLS_A_PATH // (max(most, 1) * (fit.n + 2000) * fit.p * 20)) if is_wide else 1
         if is_wide and width < 2:
             break
@@ -121,11 +206,12 @@ def _search(fit: Fit, goal: Goal, quick: bool, *, progress: Progress) -> tuple[t
 
 
 def _prove(
-    fit: Fit, goal: Goal, best: tuple[int, ...], allowance: int, progress: Progress
+    fit: Fit, goal: Goal, best: tuple[int, ...], allowance: int, progress: Progress, most: int = _MOST_EXHAUSTED
 ) -> tuple[tuple[int, ...], int]:
-    sizes = range(1, min(len(best) if best else most_removals(fit) + 1, 30))
+    """The best set, which may now be a smaller one, and the size ruled out: by the bounds, then by trying every set."""
+    sizes = range(1, min(len(best) - 1 if best else most_removals(fit), most) + 1)
     totals = [total for total in accumulate(math.comb(fit.n, size) for size in sizes) if total <= max(allowance, fit.n)]
-    checked = ruled_out = 0
+    checked, ruled_out = 0, bounded_size(fit, goal, most == _MOST_EXHAUSTED)
 
     def advance(subsets: int) -> None:
         nonlocal checked
@@ -134,7 +220,7 @@ def _prove(
 
     prover = Prover(fit, goal, iter(range(min(_MOST_REFITS, 10 + _CELLS_A_PATH // (fit.n * fit.p * 10)))))
     with contextlib.suppress(OutOfRefitsError):
-        for size in sizes[: len(totals)]:
+        for size in sizes[ruled_out : len(totals)]:
             if refit := prover.reaching(size, advance):
                 cases = sorted(set(refit.dropped) - set(fit.dropped))
                 return tuple(fit.design.cases.searchsorted(cases).tolist()), ruled_out

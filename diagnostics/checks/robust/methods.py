@@ -33,6 +33,7 @@ class RobustFit:
     scale: float
     effects: Floats
     converged: bool
+    start_residuals: Floats  # in scales; of the S-estimate, for MM
 
     @property
     def design(self) -> Design:
@@ -119,8 +120,10 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
             f"{cannot}: it gives no weight to any of the cases that decide one coefficient. Try Huber."
         )
     if method == "mm":
-        covariance = _mm_covariance(fit, residuals, (y - x @ start.coefficients) / start.scale)
+        start_residuals = (y - x @ start.coefficients) / start.scale
+        covariance = _mm_covariance(fit, residuals, start_residuals)
     else:
+        start_residuals = residuals
         covariance = _m_covariance(fit, residuals, norm)
     effects, scale = estimate.coefficients * unit, estimate.scale * unit
     errors = scale * np.sqrt(np.sum(solution.loadings @ covariance * solution.loadings, axis=1))
@@ -128,7 +131,7 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
         fit.coefficient_names, fit.spread(solution.estimates_from(effects)), fit.spread(errors), fit.n - fit.p
     )
     by_case = pd.Series(weights, index=fit.case_index, name="weight")
-    return RobustFit(fit, method, table, by_case, scale, effects, estimate.converged)
+    return RobustFit(fit, method, table, by_case, scale, effects, estimate.converged, start_residuals)
 
 
 def _m_covariance(fit: Fit, residuals: Floats, norm: Huber | Bisquare) -> Floats:

@@ -37,7 +37,13 @@ def can_draw_lines(pair: Pair) -> bool:
 @remember(2)
 def line_plot(view: View, pair: Pair | None = None) -> Plot:
     """A simple model over its data: the view's own line, or both of a pair's."""
-    return draw(View(view.full, view.full, view.dropped, view.cutoffs), _line_scatter(view, pair))
+    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), _line_scatter(view, pair))
+    return plot if pair and isinstance(pair.after, RobustFit) else _with_key(view, plot)
+
+
+def _with_key(view: View, plot: Plot) -> Plot:
+    key = "Orange cases are flagged by Cook's D, as some are in any data." if view.flagged("cooks_d").any() else ""
+    return replace(plot, note=f"{key} {plot.note}".strip())
 
 
 @remember()
@@ -56,7 +62,7 @@ def observed_plot(view: View) -> Plot:
         most_names=4,
         size=_BESIDE_MENUS,
     )
-    return draw(view, scatter)
+    return _with_key(view, draw(view, scatter))
 
 
 def panel_plots(views: Sequence[View]) -> list[Plot]:

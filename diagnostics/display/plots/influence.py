@@ -102,7 +102,10 @@ def coefficient_plot(view: View, coefficient: str, scaled: bool) -> Plot:
 def bubble_plot(view: View, against_fitted: bool = False, contours: bool = False, picked: int | None = None) -> Plot:
     fit = view.fit
     x, y = ("fitted", "residual") if against_fitted else ("leverage", "studentized")
-    multiples = [(k * fit.p / fit.n, f"{k}×") for k in (2, 3) if k * fit.p < fit.n]
+    cutoff, mean = view.cutoff("leverage"), fit.p / fit.n
+    multiples = [
+        (value, f"{value / mean:.2g}×") for value in dict.fromkeys([cutoff, max(cutoff, 3 * mean)]) if value < 1
+    ]
     scatter = Scatter(
         f"Influence: {MEASURES[y].name.lower()} against {MEASURES[x].name.lower()}",
         MEASURES[x].name,
@@ -112,7 +115,7 @@ def bubble_plot(view: View, against_fitted: bool = False, contours: bool = False
         view.size("cooks_d"),
         lines=_cook_contours(view) if contours and not against_fitted else (),
         x_guides=() if against_fitted else multiples,
-        y_guides=[(0, ""), *(() if against_fitted else both_sides(2))],
+        y_guides=[(0, ""), *(() if against_fitted else both_sides(view.cutoff("studentized")))],
         has_bubbles=True,
         has_legend=True,
         picked=picked,

@@ -26,24 +26,26 @@ def smoother(x: Floats, y: Floats) -> list[Spec]:
     return [] if curve is None else [line(*curve, name, SMOOTHER)]
 
 
+def slope_line(fit: Fit, other: Fit, coefficient: str, title: str, colour: str, dash: str, legend: bool) -> Spec:
+    """The other fit's slope across this fit's added-variable plot, through the centre of its own cases."""
+    x, y = added_variable_points(fit, coefficient)
+    ends, kept, centre = np.array([x.min(), x.max()]), ~np.isin(fit.design.cases, other.dropped), [0.0, 0.0]
+    if fit.design.model.intercept:
+        weights = None if fit.design.weights is None else fit.design.weights[kept]
+        centre = [float(np.average(values[kept], weights=weights)) for values in (x, y)]
+    slope = other.coefficients.estimate[coefficient]
+    return line(ends, centre[1] + slope * (ends - centre[0]), title, colour, dash, legend=legend)
+
+
 @remember(8)
 def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
     fit = view.fit
     x, y = added_variable_points(fit, coefficient)
-    ends, lines = np.array([x.min(), x.max()]), []
     has_two = refit is not view.full and coefficient in refit.estimated
     fits = [(view.full, "All cases", BEFORE, "dash" if has_two else "solid")]
     if has_two:
         fits.append((refit, "After dropping", AFTER, "solid"))
-    for each, title, colour, dash in fits:
-        # Each line passes through the centre of its own cases.
-        kept = ~np.isin(fit.design.cases, each.dropped)
-        weights = None if fit.design.weights is None else fit.design.weights[kept]
-        centre = [0.0, 0.0]
-        if fit.design.model.intercept:
-            centre = [float(np.average(values[kept], weights=weights)) for values in (x, y)]
-        slope = each.coefficients.estimate[coefficient]
-        lines.append(line(ends, centre[1] + slope * (ends - centre[0]), title, colour, dash, legend=has_two))
+    lines = [slope_line(fit, each, coefficient, title, colour, dash, has_two) for each, title, colour, dash in fits]
     pull = np.nan_to_num(np.abs(fit.changes([coefficient], scaled=True)[:, 0]))
     flagged = beyond(pull, view.cutoff("dfbetas"))
     # A case far out along x matters here even if it now lies on the line.

@@ -5,20 +5,18 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from diagnostics.analysis.view import View
-from diagnostics.checks.cutoffs import FLAGGED_MEASURES, outlier_test_at
+from diagnostics.analysis.view import NOTABLE_MEASURES, View
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES, beyond, outlier_test_at
 from diagnostics.checks.partial import candidates
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, percent, shortened
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
-from diagnostics.fitting.summary import two_sided_p
 from diagnostics.model.coding import INTERCEPT
 
 NO_RESIDUALS = "The fit is perfect, so there are no residuals to examine."
 ASK_WHY = "A flag is a reason to ask why a case is unusual, not a reason to delete it."
-_LARGE_SAMPLE = 100
 _MOST_TERMS, _MOST_OTHERS = 12, 4
 
 
@@ -58,14 +56,33 @@ def measure_finding(view: View, measure: str) -> str:
         return "It is undefined for this fit."
     if np.isnan(cutoff):
         return "This rule set has no cutoff for it."
-    if measure == "leverage" and cutoff >= 1:
+    if measure == "leverage" and cutoff >= 1 and not names:
         return f"The cutoff ({rule}) reaches 1, the most that leverage can be, so it can flag nothing."
-    sentence = f"Past the cutoff ({rule}): {names}." if names else f"No case passes the cutoff ({rule})."
-    if measure == "studentized" and view.fit.n >= _LARGE_SAMPLE:
-        expected = view.fit.n * float(two_sided_p(cutoff, view.fit.n - view.fit.p - 1))
-        if expected >= 1:
-            sentence += f" Chance alone would give about {round(expected):,}."
-    return sentence
+    sentence = f"Flagged ({rule}): {names}." if names else f"No case is flagged ({rule})."
+    return f"{sentence} {_by_chance(view, measure)}"
+
+
+def coefficient_finding(view: View, coefficient: str) -> str:
+    sizes = np.abs(view.fit.changes([coefficient], scaled=True)[:, 0])
+    positions = np.flatnonzero(beyond(sizes, view.cutoff("dfbetas")) | view.fit.deletion.has_leverage_one)
+    top = positions[largest(np.nan_to_num(sizes[positions], nan=np.inf), 4)]
+    names = listing(view.fit.names.each(view.fit.design.cases[top]), 4, len(positions))
+    return f"Flagged: {names}." if names else "No case is flagged."
+
+
+def chance_text(expected: float) -> str:
+    return f"{round(float(f'{expected:.2g}')):,}" if expected >= 0.5 else "0"
+
+
+def _by_chance(view: View, *measures: str) -> str:
+    amount = chance_text(view.by_chance(*measures))
+    return f"Clean data of this size would get {'none, as a rule' if amount == '0' else f'about {amount}'}."
+
+
+def _flag_count(view: View) -> str:
+    flagged = int(view.is_notable.sum())
+    who = f"{flagged:,} of {view.fit.n:,} cases {agree(flagged, 'is', 'are')}" if flagged else "No case is"
+    return f"{who} flagged for leverage, residual or Cook's D. {_by_chance(view, *NOTABLE_MEASURES)}"
 
 
 def overview(view: View) -> str:
@@ -74,18 +91,14 @@ def overview(view: View) -> str:
         return NO_RESIDUALS
     records: dict[int, list[str]] = {}
     for measure, record in (
-        ("cooks_d", "the most influence"),
+        ("cooks_d", "the strongest pull"),
         ("studentized", "the largest residual"),
         ("leverage", "the highest leverage"),
     ):
         for case in view.ranked(measure)[:1].tolist():
             records.setdefault(case, []).append(record)
-    if not records:
-        return "No case passes the cutoffs for leverage, residual or Cook's D."
-    parts = (f"{fit.names.one(case)} has {listing(held)}" for case, held in records.items())
-    flagged = int(view.is_notable.sum())
-    expected = " In a sample this large, many pass a cutoff by chance." if fit.n >= 10 * _LARGE_SAMPLE else ""
-    return f"{flagged:,} of {fit.n:,} cases {agree(flagged, 'stands', 'stand')} out: {'; '.join(parts)}.{expected}"
+    parts = "; ".join(f"{fit.names.one(case)} has {listing(held)}" for case, held in records.items())
+    return f"{_flag_count(view)} Of those flagged, {parts}." if parts else _flag_count(view)
 
 
 def influence_finding(view: View) -> str:
@@ -93,22 +106,12 @@ def influence_finding(view: View) -> str:
     if fit.is_perfect:
         return NO_RESIDUALS
     if len(pinned := fit.design.cases[fit.deletion.has_leverage_one]):
-        distances = np.fmax(fit.measure("cooks_d"), 0)
         return (
-            f"Leverage is 1 for {fit.names.listing(pinned, 3)}, so a coefficient rests on one case alone. Of the rest, "
-            f"{fit.names.one(int(fit.design.cases[distances.argmax()]))} is the most influential (Cook's D = "
-            f"{number(distances.max())})."
+            f"{_flag_count(view)} Leverage is 1 for {fit.names.listing(pinned, 3)}, so a coefficient rests on one case."
         )
     top = int(largest(view.size("cooks_d"), 1)[0])
     name, distance = fit.names.one(fit.design.cases[top]), fit.measure("cooks_d")[top]
-    flagged = int(view.flagged("cooks_d").sum())
-    opening = f"The most influential case is {name} (Cook's D = {number(distance)})"
-    if not flagged:
-        return f"{opening}, and even it stays under the cutoff of {number(view.cutoff('cooks_d'))}."
-    others = view.ranked("cooks_d")[1:3]
-    followed = f", followed by {listing(fit.names.each(others))}" if len(others) else ""
-    negligible = " In a sample this large, none moves the fit noticeably." if distance < 0.01 else ""
-    return f"{opening}{followed}. The cutoff flags {count(flagged, 'case')}.{negligible}"
+    return f"{_flag_count(view)} The strongest pull comes from {name} (Cook's D = {number(distance)})."
 
 
 def outlier_finding(view: View) -> str:
@@ -125,16 +128,19 @@ def outlier_finding(view: View) -> str:
     )
 
 
+def symptoms(view: View, position: int) -> str:
+    return ", ".join(MEASURES[measure].symptom for measure in NOTABLE_MEASURES if view.flagged(measure)[position])
+
+
 def why_listed(view: View, case: int) -> str:
-    """A few words: 'influential, outlier (D = 0.566)'."""
+    """A few words: 'strong pull, outlier (D = 0.566)'."""
     position = view.position(case)
     if position is None:
         return "not in the fit"
     if view.fit.deletion.has_leverage_one[position]:
         return "leverage 1: it alone decides a coefficient"
-    symptoms = [MEASURES[m].symptom for m in ("cooks_d", "studentized", "leverage") if view.flagged(m)[position]]
     distance = view.fit.measure("cooks_d")[position]
-    return (", ".join(symptoms) or "not flagged") + ("" if np.isnan(distance) else f" (D = {number(distance)})")
+    return (symptoms(view, position) or "not flagged") + ("" if np.isnan(distance) else f" (D = {number(distance)})")
 
 
 def case_data(fit: Fit, case: int) -> str:
@@ -169,10 +175,18 @@ def explanation(view: View, position: int) -> list[str]:
         f"Its {fit.design.model.response.name} is {number(abs(residual))} {'above' if residual > 0 else 'below'} the "
         f"fit" + ("." if np.isnan(t) else f": studentized residual {number(t)}, {verdict}.")
     )
-    percentile = float(special.fdtr(fit.p, fit.n - fit.p, distance))
-    share = "under 0.1%" if percentile < 0.001 else percent(percentile)
     sentences.append(
-        f"Cook's D is {number(distance)}, {'past' if passes['cooks_d'] else 'under'} the cutoff. On a scale where "
-        f"under 20% is slight and 50% is major, it is {share} (its percentile of F({fit.p}, {fit.n - fit.p:,}))."
+        f"Its pull on the fit is {'flagged' if passes['cooks_d'] else 'not flagged'}: Cook's D is {number(distance)}."
     )
     return sentences
+
+
+def cook_percentile(fit: Fit, position: int) -> str:
+    """Kutner's reading of Cook's D, for the help."""
+    percentile = float(special.fdtr(fit.p, fit.n - fit.p, fit.measure("cooks_d")[position]))
+    if np.isnan(percentile):
+        return ""
+    return (
+        f"As a percentile of F({fit.p}, {fit.n - fit.p:,}), on which under 20% is slight and 50% is major, this case's "
+        f"Cook's D is {'under 0.1%' if percentile < 0.001 else percent(percentile)}."
+    )

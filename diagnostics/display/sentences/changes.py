@@ -15,6 +15,10 @@ OPTIMISTIC = (
     "Standard errors and p-values after dropping are optimistic, because the cases were chosen by looking at the "
     "data. Report both fits."
 )
+NO_PEELING = (
+    "Do not go on dropping: each round makes the next cases stand out, and p means less each time. Report both fits, "
+    "or try a robust fit."
+)
 NO_REASON = "no reason given"
 _MOST_NAMED = 3
 
@@ -26,7 +30,9 @@ def change_finding(pair: Pair) -> str:
     slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
     new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
     comparable = [row for row in slopes if row.comparable]
-    moved = np.sort(largest(np.fmax([abs(row.change_in_se) for row in comparable], 0), 2))
+    moves = np.fmax([abs(row.change_in_se) for row in comparable], 0)
+    is_chosen = np.array([row.name == pair.effect for row in comparable], bool)
+    moved = sorted(largest(np.where(is_chosen, np.inf, moves), 2), key=lambda index: (not is_chosen[index], index))
     clauses = [
         f"{r.name} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]
     ]
@@ -90,6 +96,18 @@ def weights_finding(robust: RobustFit) -> str:
         return "Every case keeps at least half its weight."
     names = robust.fit.names.each(robust.design.cases[largest(robust.misfit, min(low, 5))])
     return f"{count(low, 'case')} {agree(low, 'gets', 'get')} less than half weight: {listing(names, 5, low)}."
+
+
+def standing(analysis: Analysis) -> str:
+    """Which fit a verdict is about, if it is not the upload's."""
+    parts = [f"with {count(len(analysis.corrections), 'value')} corrected"] if analysis.corrections else []
+    if analysis.dropped:
+        parts.append(f"without {analysis.names.listing(analysis.dropped, 4)}")
+    return f"For the fit as it now stands, {listing(parts)}:" if parts else ""
+
+
+def against_all_cases(analysis: Analysis) -> str:
+    return f"Dropping has an effect of its own, which the report states. {change_finding(dropping_pair(analysis))}"
 
 
 def fits_shown(analysis: Analysis) -> str:

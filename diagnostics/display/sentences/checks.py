@@ -121,6 +121,28 @@ def overlap(fit: Fit) -> Judgement:
     return Judgement("problem", f"The predictors overlap heavily, so single coefficients are unstable: {figures}.")
 
 
+def assumption_judgements(fit: Fit, alpha: float, is_ordered: bool = False) -> dict[str, Judgement]:
+    judgements = {
+        "linearity": linearity(fit, alpha),
+        "constant variance": constant_variance(fit, alpha),
+        "normality": normality(fit, alpha),
+    }
+    if is_ordered:
+        judgements["independence"] = independence(fit, alpha)
+    return judgements | {"collinearity": overlap(fit)}
+
+
+def assumptions_finding(fit: Fit, alpha: float, is_ordered: bool = False) -> Judgement:
+    """All the checks in one line."""
+    judgements = assumption_judgements(fit, alpha, is_ordered)
+    problems = [name for name, each in judgements.items() if each.grade == "problem"]
+    fine = [name for name, each in judgements.items() if each.grade in ("fine", "slight")]
+    sentences = [f"Look into {listing(problems)}."] if problems else []
+    if fine:
+        sentences.append(f"Nothing serious shows in the checks of {listing(fine)}.")
+    return Judgement("problem" if problems else "fine", " ".join(sentences))
+
+
 def has_products(fit: Fit) -> bool:
     return any(len(term) > 1 or term[0].power > 1 for term in fit.design.model.terms)
 

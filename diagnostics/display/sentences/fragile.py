@@ -23,7 +23,7 @@ def outcome(goal: Goal) -> str:
 
 def fragility_finding(fit: Fit, finding: Finding) -> str:
     goal, found = finding.goal, finding.overturn
-    checked = "No single case does." if finding.ruled_out == 1 else f"No set of {finding.ruled_out} or fewer does."
+    checked = "No single case does." if finding.ruled_out == 1 else f"No set of {finding.ruled_out:,} or fewer does."
     if not finding.ruled_out:
         checked = ""
     if found is None:
@@ -42,8 +42,9 @@ def fragility_finding(fit: Fit, finding: Finding) -> str:
     if found.proven_smallest:
         certainty = checked
     else:
-        bound = f", but none of {finding.ruled_out} or fewer" if finding.ruled_out else ""
-        certainty = f"A smaller set may exist{bound}."
+        certainty = (
+            f"It takes at least {finding.ruled_out + 1:,}, which is proven, and {len(found.cases):,} are enough."
+        )
     return (
         f"Dropping {len(found.cases):,} of {fit.n:,} cases ({fit.names.listing(found.cases, 8)}) {outcome(goal)}: "
         f"{move}. {certainty}"

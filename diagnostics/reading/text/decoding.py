@@ -1,7 +1,7 @@
 """Bytes in any common encoding to UTF-8.
 
 General detectors, such as charset-normalizer, need more text than a table of numbers holds: from a few names they take
-Western European for Baltic or Chinese. So the code pages are scored here.
+Western European for Central European. So the code pages are scored here.
 """
 
 import codecs

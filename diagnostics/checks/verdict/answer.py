@@ -1,0 +1,194 @@
+"""The grade, and the order in which the evidence for it is sought."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from diagnostics.checks.cutoffs import checked_alpha
+from diagnostics.checks.fragility import Finding, Progress, both_sides, deciding_alone, goal_for, tipping_set
+from diagnostics.common.arrays import Ints
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit
+
+from . import sentences
+from .consequences import Consequence, consequence_of, trimmed
+from .joint_pull import jointly_unusual
+from .leads import Lead, leads_for
+from .outliers import outlying_sets
+
+Grade = Literal["leans", "borderline", "steady"]
+
+# With more slopes than this, the two costlier checks take only as many: those most at risk.
+_MOST_COEFFICIENTS = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict:
+    """The public members are `grade`, `coefficient`, `cases`, `text` and `leads`."""
+
+    fit: Fit
+    grade: Grade
+    coefficient: str
+    alpha: float
+    examined: tuple[str, ...]
+    found: Consequence | None = None
+
+    @property
+    def cases(self) -> list[int]:
+        """The case numbers that the result leans on, or that tip it. None for a steady one."""
+        return [] if self.found is None else self.fit.design.cases[self.found.positions].tolist()
+
+    @property
+    @remember()
+    def leads(self) -> list[Lead]:
+        """Why the cases may be unusual, likeliest first. Each has a `kind` and a `text`."""
+        return leads_for(self.fit, self.found) if self.found and self.grade == "leans" else []
+
+    @property
+    def text(self) -> str:
+        """The answer in plain sentences."""
+        return " ".join(filter(None, [self.headline, self.explanation, self.guarantee(), *self.omissions]))
+
+    @property
+    def headline(self) -> str:
+        if self.found is None:
+            return sentences.steady(self.fit, self.coefficient, self.examined)
+        describe = sentences.leaning if self.grade == "leans" else sentences.tipping
+        return describe(self.fit, self.found, self.alpha)
+
+    @property
+    def explanation(self) -> str:
+        if self.found is None:
+            return sentences.what_was_checked(self.fit, self.harmless)
+        if self.grade == "borderline":
+            return sentences.THIN_EVIDENCE
+        lead = self.leads[0].kind if self.leads else None
+        return sentences.why_unusual(self.fit, self.found, self.examined, self.alpha, lead)
+
+    @property
+    def harmless(self) -> list[int]:
+        """Outliers that change nothing that matters."""
+        sets = [] if self.fit.is_perfect else outlying_sets(self.fit)
+        return self.fit.design.cases[sets[0]].tolist() if sets else []
+
+    @property
+    def omissions(self) -> list[str]:
+        return sentences.omissions(self.fit, len(self.examined), _MOST_COEFFICIENTS) if self.grade != "leans" else []
+
+    def fragility(self, progress: Progress = lambda share, text: None) -> Finding | None:
+        """How many cases of any kind it takes to change the coefficient's significance."""
+        if self.fit.is_perfect or self.grade == "borderline" or (self.found and self.found.kind == "lost"):
+            return None
+        return both_sides(self.fit, goal_for(self.fit, self.coefficient, "significance", self.alpha), progress)
+
+    def guarantee(self, progress: Progress = lambda share, text: None) -> str:
+        finding = self.fragility(progress)
+        return sentences.guarantee(finding) if finding else ""
+
+    def __repr__(self) -> str:
+        return f"Verdict: {self.grade}. {self.headline}"
+
+
+def verdict(fit: Fit, coefficient: str | None = None, alpha: float = 0.05) -> Verdict:
+    """Say whether a regression depends on a few cases.
+
+    The grade is "leans" if a few cases are more unusual than chance allows, and change the result. It is "borderline"
+    if there are none, but one or two ordinary cases carry p across `alpha`. Otherwise it is "steady".
+
+    Parameters
+    ----------
+    fit : Fit
+        As `fit` returns it.
+    coefficient : str, optional
+        The one to judge. By default every slope is, and the answer is about the one that fares worst.
+    alpha : float
+        The significance level.
+
+    Returns
+    -------
+    Verdict
+        With `grade`, `coefficient`, `cases`, `text`, and `leads` on why the cases may be unusual.
+
+    Examples
+    --------
+    >>> import diagnostics as dx
+    >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education", label="occupation")
+    >>> answer = dx.verdict(fit)
+    >>> answer.grade, answer.coefficient, answer.cases
+    ('leans', 'income', [6, 16])
+    """
+    if not isinstance(fit, Fit):
+        raise DiagnosticsError("A verdict is given on a fit. Make one with fit(data, formula).")
+    if coefficient is not None:
+        fit.position(coefficient)
+    return verdict_on(fit, coefficient, checked_alpha(alpha))
+
+
+@remember(8)
+def verdict_on(
+    fit: Fit, coefficient: str | None, alpha: float, *, progress: Progress = lambda share, text: None
+) -> Verdict:
+    names = tuple(fit.slopes if coefficient is None else [coefficient])
+    found = None if fit.is_perfect else _leaning(fit, names, alpha, progress)
+    if found := found or _resting_on_one(fit, names, alpha):
+        return Verdict(fit, "leans", found.coefficient, alpha, names, found)
+    if not fit.is_perfect:
+        progress(0.9, "Trying single cases and pairs")
+        if found := _tipping(fit, names, alpha):
+            return Verdict(fit, "borderline", found.coefficient, alpha, names, found)
+    return Verdict(fit, "steady", _least_secure(fit, names, alpha), alpha, names)
+
+
+def _leaning(fit: Fit, names: Sequence[str], alpha: float, progress: Progress) -> Consequence | None:
+    progress(0.1, "Looking for outliers, also those that hide each other")
+    for positions in outlying_sets(fit):
+        if found := consequence_of(fit, positions, names, alpha):
+            return trimmed(fit, found, alpha)
+
+    def moves(name: str, positions: Ints) -> bool:
+        found = consequence_of(fit, positions, [name], alpha)
+        return found is not None and found.kind == "moves"
+
+    def report(share: float) -> None:
+        progress(0.4 + share / 2, "Comparing with simulated clean data")
+
+    # Chosen without a look at the response, so that the test keeps its level: numbers before levels.
+    first = sorted(names, key=lambda name: bool(fit.regressor(name).indicators))[:_MOST_COEFFICIENTS]
+    if (pulled := jointly_unusual(fit, first, moves, report)) is not None:
+        found = consequence_of(fit, pulled, names, alpha)
+        return found and trimmed(fit, found, alpha)
+    return None
+
+
+def _resting_on_one(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
+    """A coefficient that cannot be estimated without one case."""
+    for name in names:
+        deciding = deciding_alone(fit, name)
+        found = consequence_of(fit, deciding, [name], alpha) if 0 < len(deciding) < fit.n - 1 else None
+        if found and found.kind == "lost":
+            return found
+    return None
+
+
+def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
+    """The smallest set. A result that is now significant goes first, since a reader would rely on it."""
+    p_values, options = fit.coefficients.p_value, []
+    nearest = sorted(names, key=lambda name: abs(np.log(max(p_values[name], 1e-300) / alpha)))
+    for name in nearest[:_MOST_COEFFICIENTS]:
+        if rest := tipping_set(fit, goal_for(fit, name, "significance", alpha)):
+            positions = np.flatnonzero(~np.isin(fit.design.cases, rest.design.cases))
+            options.append(Consequence("tips", name, positions, rest))
+            if p_values[name] < alpha and len(positions) == 1:
+                break
+    return min(options, key=lambda each: (not p_values[each.coefficient] < alpha, len(each.positions)), default=None)
+
+
+def _least_secure(fit: Fit, names: Sequence[str], alpha: float) -> str:
+    """Of the significant coefficients the weakest, or else the one that comes nearest."""
+    table = fit.coefficients.loc[list(names)]
+    sizes = table.statistic.abs().fillna(0)
+    significant = sizes[table.p_value < alpha]
+    return str(significant.idxmin() if len(significant) else sizes.idxmax())

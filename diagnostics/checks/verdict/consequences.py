@@ -1,0 +1,86 @@
+"""What leaving out some cases does to a coefficient, and which of them do it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from diagnostics.common.arrays import Floats, Ints
+from diagnostics.fitting.fit import Fit
+
+# From the gravest down.
+Kind = Literal["lost", "moves", "blurs", "tips"]
+_KINDS: tuple[Kind, ...] = ("lost", "moves", "blurs", "tips")
+_KEPT_SHARE, _MOST_TRIMMED = 0.9, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Consequence:
+    kind: Kind
+    coefficient: str
+    positions: Ints
+    rest: Fit  # the real refit
+
+
+def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float) -> Consequence | None:
+    """The gravest for any of the coefficients. None if leaving the cases out changes nothing that matters."""
+    rest = fit.without(fit.design.cases[positions])
+    before, after = fit.coefficients.loc[list(names)], rest.coefficients.loc[list(names)]
+    old_error, new_error = before.std_error.to_numpy(), after.std_error.to_numpy()
+    shift = np.abs(after.estimate - before.estimate).to_numpy()
+    # A perfect refit has no error, and a shift of rounding noise must not count as infinite.
+    shift = np.where(shift > 1e-9 * old_error, shift, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crosses = ((before.p_value < alpha) != (after.p_value < alpha)) & after.p_value.notna()
+        sizes = {
+            "lost": np.where(after.estimate.isna(), 2.0, 0),
+            "moves": shift / np.maximum(np.minimum(old_error, new_error), 1e-9 * old_error),
+            "blurs": old_error / (2 * new_error),
+            "tips": np.where(crosses, 1 + np.abs(after.statistic - before.statistic), 0),
+        }
+    for kind in _KINDS:
+        size = np.nan_to_num(sizes[kind], posinf=1e300)
+        if size.max() > 1:
+            return Consequence(kind, names[int(size.argmax())], positions, rest)
+    return None
+
+
+def trimmed(fit: Fit, found: Consequence, alpha: float) -> Consequence:
+    """Without the cases that add little. They rejoin the rest one by one, and a real refit checks the outcome."""
+    if not 1 < len(found.positions) <= _MOST_TRIMMED or found.rest.p < fit.p:
+        return found
+    rest, position = found.rest.solution, fit.position(found.coefficient)
+    rows, errors = rest.locate(fit.design.take(found.positions))
+    loading, df = rest.loadings[position], found.rest.n - found.rest.p
+    full_estimate, full_error = fit.solution.estimates[position], fit.sigma * fit.solution.unit_errors[position]
+    estimate, variance, rss, inverse = rest.estimates[position], loading @ loading, rest.rss, np.eye(fit.p)
+    direction = np.sign(estimate - full_estimate)
+
+    def effect(estimates: Floats, errors: Floats) -> Floats:
+        errors = np.maximum(errors, 1e-9 * full_error)
+        if found.kind == "moves":
+            return direction * (estimates - full_estimate)
+        if found.kind == "blurs":
+            return np.log(full_error / errors)
+        return np.abs(estimates / errors - full_estimate / full_error)
+
+    whole = now = effect(np.array(estimate), np.sqrt(variance * rss / df))
+    out = np.ones(len(errors), bool)
+    while out.sum() > 1:
+        # The Sherman–Morrison formula, for adding each case.
+        columns = rows @ inverse
+        spreads, pulls = 1 + np.einsum("ij,ij->i", columns, rows), columns @ loading
+        estimates, variances = estimate + pulls * errors / spreads, variance - pulls**2 / spreads
+        sums = rss + errors**2 / spreads
+        effects = np.where(out, effect(estimates, np.sqrt(np.maximum(variances, 0) * sums / (df + 1))), -np.inf)
+        case = int(effects.argmax())
+        # In a cluster of twenty, each adds a twentieth. That is not little.
+        if effects[case] < _KEPT_SHARE * whole or now - effects[case] > now / out.sum() / 3:
+            break
+        errors = errors - (rows @ columns[case]) * errors[case] / spreads[case]
+        inverse = inverse - np.outer(columns[case], columns[case]) / spreads[case]
+        estimate, variance, rss, df, now = estimates[case], variances[case], sums[case], df + 1, effects[case]
+        out[case] = False
+    fewer = None if out.all() else consequence_of(fit, found.positions[out], [found.coefficient], alpha)
+    return fewer if fewer and fewer.kind == found.kind else found

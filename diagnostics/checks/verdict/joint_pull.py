@@ -1,0 +1,132 @@
+"""Two or three cases that are unusual only together: they pull one coefficient further than chance would.
+
+The pull of the strongest few is set against that in simulated data with normal errors on the same design. It is a
+Monte Carlo test, so its false-alarm rate holds at any n and p.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from diagnostics.common.arrays import Floats, Ints, largest
+from diagnostics.fitting.fit import Fit
+
+LEVEL = 0.035
+_MOST_CASES = 3
+# The cases to which a coefficient answers most. Any other must be an outlier by itself to move it.
+_CANDIDATES = 60
+_DRAWS, _FEWEST_DRAWS, _DRAWS_TIMES_COEFFICIENTS = 999, 199, 20_000
+
+
+def jointly_unusual(
+    fit: Fit, names: Sequence[str], matters: Callable[[str, Ints], bool], progress: Callable[[float], None]
+) -> Ints | None:
+    """The positions of cases whose pull on a coefficient `matters`, and is rarer than chance allows."""
+    most = min(_MOST_CASES, max((fit.n - fit.p) // 5, 1))
+    if fit.n - fit.p < 3:
+        return None
+    pullers = [_Puller(fit, name, most) for name in names]
+    real = [
+        each.strongest(fit.solution.residuals[None, each.positions], np.array([fit.solution.rss])) for each in pullers
+    ]
+    # Most large data is settled here, with no simulation.
+    if max(shifts.max() for shifts, _ in real) <= 1:
+        return None
+
+    draws = int(np.clip(_DRAWS_TIMES_COEFFICIENTS // len(names), _FEWEST_DRAWS, _DRAWS))
+    positions = np.unique(np.concatenate([each.positions for each in pullers]))
+    residuals, rss = _simulated(fit, positions, draws)
+    shifts = []
+    for index, (each, (own, _)) in enumerate(zip(pullers, real, strict=True)):
+        progress(index / len(pullers))
+        simulated, _ = each.strongest(residuals[:, positions.searchsorted(each.positions)], rss)
+        shifts.append(np.hstack([own, simulated]))
+    rarity = _rarity(np.vstack(shifts))
+    # Each data set is judged by its rarest shift, over all coefficients and sizes.
+    rarest = rarity.min(axis=0)
+    for row in np.argsort(rarity[:, 0], kind="stable"):
+        if (rarest <= rarity[row, 0]).mean() >= LEVEL:
+            break
+        which, size = divmod(int(row), most)
+        chosen = np.sort(pullers[which].positions[real[which][1][: size + 1, 0]])
+        if matters(names[which], chosen):
+            return chosen
+    return None
+
+
+def _rarity(shifts: Floats) -> Floats:
+    """In each row, how many shifts are as large. A fraction, from the standard score, breaks ties between rows."""
+    ranks = np.array([len(row) - np.sort(row).searchsorted(row) for row in shifts])
+    scores = (shifts - shifts.mean(axis=1, keepdims=True)) / np.maximum(shifts.std(axis=1, keepdims=True), 1e-100)
+    return ranks - scores / 1000
+
+
+class _Puller:
+    """Greedy removal for one coefficient, on many sets of residuals at once."""
+
+    def __init__(self, fit: Fit, name: str, most: int) -> None:
+        solution, order = fit.solution, fit.order_by_values
+        loading = solution.loadings[fit.position(name)]
+        pull, room = solution.q @ (loading / np.linalg.norm(loading)), np.nan_to_num(fit.deletion.room)
+        reach = np.where(room > 1e-9, np.abs(pull) / np.sqrt(np.maximum(room, 1e-9)), 0)[order].round(9)
+        # The choice must not follow the residuals. Ties, as within a level, are all kept, or else drawn by lot.
+        count = _CANDIDATES
+        if fit.n > count:
+            count = min(int((reach >= reach[largest(reach, count)[-1]] - 1e-9).sum()), 4 * count)
+        shuffled = np.random.default_rng(0).permutation(fit.n) if count == 4 * _CANDIDATES else np.arange(fit.n)
+        self.positions = order[np.sort(shuffled[largest(reach[shuffled], count)])]
+        rows = solution.q[self.positions]
+        self.pull, self.room, self.hat = pull[self.positions], room[self.positions], rows @ rows.T
+        self.most, self.df = most, fit.n - fit.p
+
+    def strongest(self, residuals: Floats, rss: Floats) -> tuple[Floats, Ints]:
+        """By size and set: the shift, in the refit's s times the unscaled error, and the case taken at that step."""
+        (up, up_cases), (down, down_cases) = (self._greedy(sign * residuals, rss) for sign in (1, -1))
+        is_up = up[-1] > down[-1]
+        return np.where(is_up, up, down), np.where(is_up, up_cases, down_cases)
+
+    def _greedy(self, residuals: Floats, rss: Floats) -> tuple[Floats, Ints]:
+        """Each step is the rank-one update of `fragility.downdate`, for every set at once."""
+        sets = np.arange(len(residuals))
+        pull, room = np.broadcast_to(self.pull, residuals.shape), np.broadcast_to(self.room, residuals.shape)
+        total, earlier, shifts, taken = np.zeros(len(sets)), list[tuple[Floats, Floats]](), [], []
+        for step in range(self.most):
+            gains = pull * residuals / np.where(room > 1e-9, room, np.inf)
+            case = gains.argmax(axis=1)
+            own_room = np.where(room[sets, case] > 1e-9, room[sets, case], np.inf)
+            deleted = residuals[sets, case] / own_room
+            total, rss = total + gains[sets, case], rss - residuals[sets, case] * deleted
+            shifts.append(total / np.sqrt(np.maximum(rss, 1e-100) / (self.df - step - 1)))
+            taken.append(case)
+            if step + 1 < self.most:
+                column = self.hat[case]
+                for past, past_room in earlier:
+                    column += past * (past[sets, case] / past_room)[:, None]
+                earlier.append((column, own_room))
+                residuals = residuals + column * deleted[:, None]
+                pull = pull + column * (pull[sets, case] / own_room)[:, None]
+                room = room - column * column / own_room[:, None]
+                room[sets, case] = 0
+        return np.array(shifts), np.array(taken)
+
+
+def _simulated(fit: Fit, positions: Ints, draws: int) -> tuple[Floats, Floats]:
+    """Residuals of normal errors at these positions, and the whole RSS, at a cost that does not grow with n.
+
+    The other cases matter only through p numbers, their errors along the model, and through a sum of squares.
+    """
+    rng, order = np.random.default_rng(0), fit.order_by_values
+    drawn = order if fit.n - len(positions) <= fit.p else order[np.isin(order, positions)]
+    rows = fit.solution.q[drawn]
+    errors = rng.normal(size=(draws, len(drawn)))
+    along, squares = errors @ rows, np.einsum("ij,ij->i", errors, errors)
+    if len(drawn) < fit.n:
+        # The signs of Q's columns are arbitrary, and must not change the draws.
+        signs = np.where(np.cos(np.arange(len(drawn))) @ rows < 0, -1, 1)
+        values, vectors = np.linalg.eigh(np.eye(fit.p) - rows.T @ rows)
+        others = rng.normal(size=(draws, fit.p)) * signs
+        along += others @ (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        squares += np.einsum("ij,ij->i", others, others) + rng.chisquare(fit.n - len(drawn) - fit.p, draws)
+    residuals = errors - along @ rows.T
+    places = np.argsort(drawn)
+    return residuals[:, places[drawn[places].searchsorted(positions)]], squares - np.einsum("ij,ij->i", along, along)

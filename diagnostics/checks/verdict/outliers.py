@@ -1,0 +1,135 @@
+"""Cases that the others would not have predicted, however many lie together and hide each other."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from diagnostics.checks.robust.methods import robust_fit
+from diagnostics.common.arrays import Floats, Ints
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.summary import critical_t
+
+LEVEL = 0.01
+# The largest share of the cases that counts as a few, and as a handful in a small sample.
+_FEW, _HANDFUL, _HANDFUL_SHARE = 0.2, 25, 0.45
+_LOW_WEIGHT, _FAR_RESIDUAL, _FAR_VALUE = 0.25, 2.5, 6
+# In xᵀ(XᵀX)⁻¹x among the rest. For one case, it is a leverage of 0.999.
+_OUT_OF_REACH = 1000
+_MOST_ROUNDS = 20
+
+
+def prediction_errors(fit: Fit, rest: Fit, positions: Ints) -> Floats:
+    """The t of predicting each of these cases from the rest: e / (s√(1 + xᵀ(XᵀX)⁻¹x))."""
+    rows, errors = rest.solution.locate(fit.design.take(positions))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return errors / (rest.sigma * np.sqrt(1 + np.einsum("ij,ij->i", rows, rows)))
+
+
+def has_robust_fit(fit: Fit) -> bool:
+    return fit.n > 2 * fit.p
+
+
+@remember()
+def outlying_sets(fit: Fit) -> list[Ints]:
+    """Positions. Each set has passed the test, and the one that leaves the best fit behind comes first."""
+    tried, passed = set(), {}
+    for suspects, was_searched in _suspects(fit):
+        if len(suspects) and suspects.tobytes() not in tried:
+            tried.add(suspects.tobytes())
+            if found := _confirmed(fit, suspects, was_searched):
+                passed[found[0].tobytes()] = found
+    return [positions for positions, _ in sorted(passed.values(), key=lambda found: found[1])]
+
+
+def _suspects(fit: Fit) -> Iterator[tuple[Ints, bool]]:
+    """Each with whether it was picked by looking at the response, from among very many sets."""
+    if has_robust_fit(fit):
+        with suppress(DiagnosticsError):
+            robust = robust_fit(fit, "mm")
+            yield np.flatnonzero(robust.weights < _LOW_WEIGHT), True
+            # The efficient stage can be drawn back to a large cluster that its start had rejected.
+            yield np.flatnonzero(np.abs(robust.start_residuals) > _FAR_RESIDUAL), True
+    studentized = np.abs(fit.measure("studentized"))
+    yield np.flatnonzero(studentized > critical_t(LEVEL / fit.n, max(fit.n - fit.p - 1, 1))), False
+    # A code such as 99999999 in a predictor leaves a robust fit no digits to work with.
+    is_far = np.zeros(fit.n, bool)
+    for variable, values in fit.design.values.items():
+        if not variable.is_category:
+            deviations = np.abs(values - np.median(values))
+            is_far |= deviations > _FAR_VALUE * (np.median(deviations) or np.inf)
+    yield np.flatnonzero(is_far), False
+
+
+def _confirmed(fit: Fit, suspects: Ints, was_searched: bool) -> tuple[Ints, float] | None:
+    """Those that fail a Bonferroni test against the rest, once the others have rejoined it, and the rest's s."""
+    for _ in range(_MOST_ROUNDS):
+        if not 0 < len(suspects) < fit.n - fit.p - 1:
+            return None
+        rest = fit.without(fit.design.cases[suspects])
+        if rest.p < fit.p:
+            fails = ~_are_needed(fit, suspects)
+        elif rest.is_perfect and (len(suspects) > 0.15 * fit.n or np.ptp(rest.design.response) == 0):
+            return None  # ties, as on a rating scale
+        else:
+            sizes, limit = np.abs(prediction_errors(fit, rest, suspects)), critical_t(LEVEL / fit.n, rest.n - rest.p)
+            fails = sizes > limit
+            if not was_searched:
+                fails |= _are_out_of_reach(fit, rest, suspects)
+            is_in_doubt = was_searched and sizes.min() <= limit * _selection_factor(fit, len(suspects))
+            if fails.all() and is_in_doubt and not _beats_every_subset(fit, rest, suspects):
+                fails[sizes.argmin()] = False
+        if fails.all():
+            is_few = len(suspects) <= max(_FEW * fit.n, min(_HANDFUL, _HANDFUL_SHARE * fit.n))
+            return (suspects, rest.sigma) if is_few and rest.p == fit.p else None
+        suspects = suspects[fails]
+    return None
+
+
+def _are_out_of_reach(fit: Fit, rest: Fit, suspects: Ints) -> np.ndarray:
+    """So far out in the predictors that the rest can say nothing of them, and they decide a slope unchecked."""
+    rows, _ = rest.solution.locate(fit.design.take(suspects))
+    return np.einsum("ij,ij->i", rows, rows) > _OUT_OF_REACH
+
+
+def _selection_factor(fit: Fit, suspects: int) -> float:
+    """With few cases to a coefficient, some subset fits far too well by chance, and makes the others look wild.
+
+    The form and its constant were set by simulation, to keep false alarms near LEVEL.
+    """
+    df = fit.n - fit.p - suspects
+    return float(np.exp(min(6 * (suspects - 1) * (fit.p + 1) / df**2, 50)))
+
+
+def _beats_every_subset(fit: Fit, rest: Fit, suspects: Ints) -> bool:
+    """A Bonferroni test over all sets of this size: of a shift for each case, or of one shift that they share."""
+    size, df, rss = len(suspects), fit.n - fit.p, fit.solution.rss
+    indicator = np.zeros(fit.n)
+    indicator[suspects] = 1
+    own = fit.solution.residualize(indicator * fit.design.root_weights)
+    shared = (own @ fit.solution.residuals) ** 2 / max(float(own @ own), 1e-100)
+    # The F tests, through the beta distribution of the share of the RSS that is left.
+    each = special.betainc((df - size) / 2, size / 2, min(rest.solution.rss / rss, 1))
+    together = special.betainc((df - 1) / 2, 1 / 2, max(1 - shared / rss, 0))
+    # There are only n sets of nearest neighbours, and which they are does not depend on the response.
+    sets = fit.n if _are_neighbours(fit, suspects) else special.comb(fit.n, size)
+    return bool(min(each, together) * sets < LEVEL / 4)
+
+
+def _are_neighbours(fit: Fit, suspects: Ints) -> bool:
+    """Whether, in the predictors, they are one case and those nearest to it."""
+    q, is_suspect = fit.solution.q, np.isin(np.arange(fit.n), suspects)
+    for centre in q[suspects] if len(suspects) <= _HANDFUL else ():
+        distances = fit.deletion.leverage - 2 * q @ centre
+        if distances[is_suspect].max() < distances[~is_suspect].min() - 1e-12:
+            return True
+    return False
+
+
+def _are_needed(fit: Fit, suspects: Ints) -> np.ndarray:
+    """Whether each takes part in deciding a coefficient that the rest cannot."""
+    left, shares, _ = np.linalg.svd(fit.solution.q[suspects], full_matrices=False)
+    return np.linalg.norm(left[:, shares > 1 - 1e-9], axis=1) > 1e-6

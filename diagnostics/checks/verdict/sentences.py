@@ -1,0 +1,161 @@
+"""The verdict in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from diagnostics.checks.assumptions import normality, shape
+from diagnostics.checks.fragility import Finding
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, spelled
+from diagnostics.fitting.fit import Fit
+from diagnostics.model.coding import INTERCEPT
+
+from .consequences import Consequence
+from .outliers import has_robust_fit
+
+THIN_EVIDENCE = (
+    "Nothing is wrong with these cases: clean data with an effect this weak often tips as easily. The evidence is "
+    "thin, so report the estimate with its interval, and do not rest a claim on p."
+)
+_MOST_NAMED = 4
+
+
+def effect_of(coefficient: str) -> str:
+    return "the intercept" if coefficient == INTERCEPT else f"the effect of {coefficient}"
+
+
+def _who(fit: Fit, found: Consequence) -> str:
+    """'Two of 45 cases, minister and conductor,'"""
+    cases = fit.design.cases[found.positions]
+    opening = f"{spelled(len(cases))} of {fit.n:,} cases"
+    if len(cases) > _MOST_NAMED:
+        return opening
+    if fit.names.column is None:
+        return f"{opening}, {agree(len(cases), 'number', 'numbers')} {listing(cases)},"
+    return f"{opening}, {fit.names.listing(cases)},"
+
+
+def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
+    before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
+    who, effect, size = _who(fit, found), effect_of(found.coefficient), len(found.positions)
+    opening, them, s = f"Yes. {who[0].upper()}{who[1:]}", agree(size, "that case", "them"), agree(size, "s", "")
+    if found.kind == "lost":
+        estimate = number(before.estimate)
+        return f"{opening} alone decide{s} {effect}: it is {estimate}, and without {them} it cannot be estimated."
+    if found.kind == "moves":
+        if before.estimate * after.estimate < 0:
+            deed = f"reverse{s} {effect}"
+        elif after.estimate < 0 or before.estimate < 0:
+            deed = f"{'weaken' if abs(before.estimate) < abs(after.estimate) else 'strengthen'}{s} {effect}"
+        else:
+            deed = f"hold{s} {effect} {'down' if before.estimate < after.estimate else 'up'}"
+        return f"{opening} {deed}: it is {number(before.estimate)} with {them} and {number(after.estimate)} without."
+    if found.kind == "blurs":
+        return (
+            f"{opening} blur{s} {effect}: it stays near {number(after.estimate)}, but its standard error is "
+            f"{number(before.std_error)} with {them} and {number(after.std_error)} without."
+        )
+    return (
+        f"{opening} decide{s} whether {effect} is significant at {level(alpha)}: {p_clause(before.p_value)} with "
+        f"{them}, and {p_clause(after.p_value)} without."
+    )
+
+
+def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: float, lead: str | None) -> str:
+    size = len(found.positions)
+    if found.kind == "lost":
+        return "No other case can check it, so treat that figure as an anecdote."
+    they, are = agree(size, "The case", "The cases"), agree(size, "is", "are")
+    before, after = (each.coefficients.loc[list(examined)] for each in (fit, found.rest))
+    old, new = before.p_value[found.coefficient], after.p_value[found.coefficient]
+    parts = []
+    if found.kind != "tips" and not np.isnan(new):
+        if (old < alpha) != (new < alpha):
+            turn = "stops being" if old < alpha else "becomes"
+            parts.append(f"Without {agree(size, 'the case', 'them')}, the effect {turn} significant ({p_clause(new)}).")
+        else:
+            parts.append(f"The effect is significant {'either way' if old < alpha else 'in neither fit'}.")
+    moved = (after.estimate - before.estimate).abs() > np.fmin(before.std_error, after.std_error)
+    if others := [name for name in before.index[moved] if name != found.coefficient]:
+        parts.append(f"{they} also {agree(size, 'moves', 'move')} {listing(others, 3)}.")
+    subject = agree(size, "It", "They") if others else they
+    if lead == "slip":
+        parts.append("A value may have been recorded wrongly.")
+    elif lead == "shape":
+        parts.append(f"{subject} may not be at fault: the model seems to have the wrong shape.")
+    elif shape(found.rest)[1] > 1 and normality(found.rest).p_value < 0.01:
+        parts.append("The other residuals have heavy tails too, so such cases may be natural in these data.")
+    else:
+        parts.append(
+            f"{subject} {are} more unusual than chance allows, but need not be wrong: data with heavy tails has "
+            "such cases."
+        )
+    return " ".join(parts)
+
+
+def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
+    before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
+    state, turn = ("significant", "is not") if before.p_value < alpha else ("not significant", "is")
+    return (
+        f"Borderline. No unusual case drives the result. But {effect_of(found.coefficient)}, "
+        f"{number(before.estimate)}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
+        f"{turn} ({p_clause(after.p_value)})."
+    )
+
+
+def steady(fit: Fit, coefficient: str, examined: Sequence[str]) -> str:
+    if fit.is_perfect:
+        return "No. The fit is perfect: every case lies exactly on it, so any others would give the same."
+    if len(examined) > 1:
+        effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
+        return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
+    row = fit.coefficients.loc[coefficient]
+    return (
+        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: it is "
+        f"{number(row.estimate)}, with a 95% interval of {number(row.conf_low)} to {number(row.conf_high)}."
+    )
+
+
+def what_was_checked(fit: Fit, harmless: Sequence[int]) -> str:
+    if fit.is_perfect:
+        return "Check whether the response was computed from the predictors."
+    checked = (
+        "We looked for outliers, alone or hiding each other, for cases that pull together, and for one or two that "
+        "tip the significance."
+    )
+    if not harmless:
+        return checked
+    return (
+        f"{checked} There {agree(len(harmless), 'is', 'are')} {count(len(harmless), 'outlier')} "
+        f"({fit.names.listing(harmless, 3)}), but leaving {agree(len(harmless), 'it', 'them')} out changes little."
+    )
+
+
+def guarantee(finding: Finding) -> str:
+    """Both sides: how many cases it is proven to take, and how many are known to be enough."""
+    goal, least = finding.goal, finding.ruled_out + 1
+    change = f"make {effect_of(goal.coefficient)} {'no longer significant' if goal.was_significant else 'significant'}"
+    opening = f"To {change}, you would have to pick and drop"
+    if finding.overturn is None:
+        return f"{opening} at least {least:,} cases. That is proven." if least > 1 else ""
+    enough = len(finding.overturn.cases)
+    if enough == least:
+        return f"{opening} {count(enough, 'case')}. It is proven that no fewer do."
+    return f"{opening} at least {least:,} cases, which is proven, and {enough:,} are enough."
+
+
+def omissions(fit: Fit, examined: int, most: int) -> list[str]:
+    notes: list[str] = []
+    if fit.is_perfect:
+        return notes
+    if not has_robust_fit(fit):
+        notes.append(
+            f"With {count(fit.n, 'case')} for {count(fit.p, 'coefficient')}, outliers that hide each other cannot be "
+            "sought, so this answer is weak."
+        )
+    if examined > most:
+        notes.append(
+            f"Outliers were tried on all {examined} effects, and the other checks on {most}. Choose an effect to have "
+            "it checked in full."
+        )
+    return notes

@@ -1,0 +1,115 @@
+"""Slips of the hand that could have made one value extreme."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagnostics.common.arrays import Ints, sample_positions
+from diagnostics.common.columns import as_numbers, cell_text, column_of, kind_of
+from diagnostics.fitting.fit import Fit
+from diagnostics.reading.suspects import is_code
+
+_FAR_IN_MADS = 3.5
+_DESCRIBED_CASES, _MOST_COLUMNS = 20_000, 100
+
+Edit = tuple[int, str, float]  # a case, a column and its new value; NaN for missing
+
+
+@dataclass(frozen=True)
+class Slip:
+    question: str
+    edits: tuple[Edit, ...]
+    # A transposition lands somewhere by chance, so it counts only if the model's target is narrower than this.
+    widest_target: float = np.inf
+
+
+class Spread:
+    """A column's values among the ordinary cases."""
+
+    def __init__(self, fit: Fit, column: str, ordinary: Ints) -> None:
+        self.values = as_numbers(column_of(fit.design.data, column))
+        others = self.values[ordinary - 1]
+        others = others[np.isfinite(others)]
+        self.is_known = len(others) >= 5 and others.min() < others.max()
+        if self.is_known:
+            self.low, self.high = float(others.min()), float(others.max())
+            sample = np.sort(others)[sample_positions(len(others), _DESCRIBED_CASES)]
+            self.middle = float(np.median(sample))
+            self.scale = float(np.median(np.abs(sample - self.middle))) / 0.6745 or float(sample.std())
+
+    def is_extreme(self, value: float) -> bool:
+        is_outside = self.is_known and not self.low <= value <= self.high
+        return bool(is_outside and abs(value - self.middle) > _FAR_IN_MADS * self.scale)
+
+    def is_ordinary(self, value: float) -> bool:
+        margin = (self.high - self.low) / 5
+        return self.low - margin <= value <= self.high + margin
+
+
+def spreads_of(fit: Fit, ordinary: Ints) -> dict[str, Spread]:
+    """For the numeric columns: those in the model, and then some others, with which a value may have been swapped."""
+    data, model = fit.design.data, fit.design.model
+    names = list(dict.fromkeys([*model.columns, *map(str, data.columns[:_MOST_COLUMNS])]))
+    numeric = [name for name in names if name != model.label and list(map(str, data.columns)).count(name) == 1]
+    spreads = {name: Spread(fit, name, ordinary) for name in numeric if kind_of(column_of(data, name)) == "number"}
+    return {name: spread for name, spread in spreads.items() if spread.is_known}
+
+
+def slips_of(fit: Fit, case: int, spreads: dict[str, Spread]) -> Iterator[Slip]:
+    """Likeliest first. Each puts an extreme value among its column's others; whether it also fits is not known yet."""
+    who, model = fit.names.one(case), fit.design.model
+    extreme = [name for name, spread in spreads.items() if spread.is_extreme(spread.values[case - 1])]
+    for name in (name for name in extreme if name in (model.response.column, *model.predictors)):
+        spread = spreads[name]
+        value = float(spread.values[case - 1])
+        for other in (other for other in extreme if other != name):
+            theirs = float(spreads[other].values[case - 1])
+            if spread.is_ordinary(theirs) and spreads[other].is_ordinary(value):
+                question = f"For {who}, are {name} ({_typed(value)}) and {other} ({_typed(theirs)}) swapped?"
+                yield Slip(question, ((case, name, theirs), (case, other, value)))
+        for new, how, target in _mistypings(value, spread):
+            if spread.is_ordinary(new):
+                question = f"For {who}, should {name} be {_typed(new)}, not {_typed(value)}? {how}"
+                yield Slip(question, ((case, name, new),), target)
+
+
+def code_slips(fit: Fit, cases: Ints, spreads: dict[str, Spread]) -> Iterator[Slip]:
+    """A code for a missing value, in all the cases that have it."""
+    model = fit.design.model
+    for name in (name for name in spreads if name in (model.response.column, *model.predictors)):
+        spread = spreads[name]
+        for value in np.unique(spread.values[cases - 1]).tolist():
+            if spread.is_extreme(value) and (is_code(value) or (value == 0 and spread.low > spread.scale * 2)):
+                coded = fit.design.cases[spread.values[fit.design.cases - 1] == value].tolist()
+                question = f"For {fit.names.listing(coded, 3)}, is {name} = {_typed(value)} a code for a missing value?"
+                yield Slip(question, tuple((case, name, np.nan) for case in coded))
+
+
+def _mistypings(value: float, spread: Spread) -> Iterator[tuple[float, str, float]]:
+    """What may have been meant, how it went wrong, and the widest target that would bear it out."""
+    has_one_sign = spread.low > 0 or spread.high < 0
+    nearest, furthest = sorted((abs(spread.low), abs(spread.high)))
+    # Among values around zero, a tenth of anything looks ordinary.
+    is_too_large = abs(value) > (2.5 if spread.low >= 0 or spread.high <= 0 else 8) * furthest
+    if spread.low >= 0 and spread.middle > 0:
+        # In a skewed column, the largest value is often several times the next.
+        is_too_large = is_too_large and value / spread.high > (spread.high / spread.middle) ** 1.2
+    is_too_small = has_one_sign and value * spread.low > 0 and abs(value) < nearest / 2.5
+    is_too_small = is_too_small and nearest / abs(value) > abs(spread.middle) / nearest
+    if is_too_large or is_too_small:
+        for factor in (10, 100, 1000):
+            new = value / factor if is_too_large else value * factor
+            yield float(f"{new:.12g}"), "The decimal point may have slipped.", np.inf
+    if has_one_sign and value * spread.low < 0:
+        yield -value, "Its sign may be wrong.", np.inf
+    text = _typed(value)
+    digits = [index for index, character in enumerate(text) if character.isdigit()][:2]
+    if len(digits) == 2 and "e" not in text and len(text) <= 8 and "0" not in (text[digits[0]], text[digits[1]]):
+        first, second = digits
+        swapped = text[:first] + text[second] + text[first + 1 : second] + text[first] + text[second + 1 :]
+        yield float(swapped), "Two digits may be swapped.", 10 ** np.ceil(np.log10(abs(value))) / 12
+
+
+def _typed(value: float) -> str:
+    return cell_text(float(f"{value:.12g}"))

@@ -1,0 +1,94 @@
+"""The verdict's picture: the effect with and without the cases, above the cases in its added-variable plot."""
+
+import numpy as np
+
+from diagnostics.analysis.view import View
+from diagnostics.checks.cutoffs import Cutoffs
+from diagnostics.checks.partial import added_variable_points
+from diagnostics.checks.verdict import Verdict
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import agree, number, shortened
+from diagnostics.display.palette import AFTER, BEFORE, GUIDE
+from diagnostics.fitting.fit import Fit
+
+from .partial import slope_line
+from .points import Scatter
+from .scatter import draw
+from .style import HALF_WIDTH, Plot, Spec, figure_of, line, literal
+
+
+def _fits(answer: Verdict) -> list[tuple[Fit, str, str]]:
+    """Each with its title and colour."""
+    if answer.found is None or answer.found.kind == "lost":
+        return [(answer.fit, "Estimate", BEFORE)]
+    them = agree(len(answer.cases), "it", "them")
+    return [(answer.fit, f"With {them}", BEFORE), (answer.found.rest, f"Without {them}", AFTER)]
+
+
+@remember()
+def effect_plot(answer: Verdict) -> Plot:
+    fits, traces, ends = _fits(answer), list[Spec](), []
+    for place, (fit, _, colour) in enumerate(fits):
+        row = fit.coefficients.loc[answer.coefficient]
+        ends += [row.conf_low, row.conf_high]
+        traces += [
+            line([row.conf_low, row.conf_high], [place, place], "", colour, width=3),
+            {
+                "type": "scatter",
+                "mode": "markers+text",
+                "x": [row.estimate],
+                "y": [place],
+                "marker": {"color": colour, "symbol": "square" if place else "circle", "size": 11},
+                "text": [number(row.estimate)],
+                "textposition": "top center",
+                "cliponaxis": False,
+                "hovertext": [f"95% interval {number(row.conf_low)} to {number(row.conf_high)}"],
+                "hoverinfo": "text",
+                "showlegend": False,
+            },
+        ]
+    low, high = np.nanmin([*ends, 0]), np.nanmax([*ends, 0])
+    margin = 0.08 * (high - low) or 1
+    fixed = {"showgrid": False, "zeroline": False, "fixedrange": True, "automargin": False}
+    figure = figure_of(
+        [line([0, 0], [-0.6, len(fits) - 0.6], "", GUIDE, "dot", 1.5), *traces],
+        26 + 34 * len(fits),
+        xaxis={"range": [low - margin, high + margin], "tickvals": [0], "ticktext": ["no effect"], **fixed},
+        yaxis={
+            "range": [len(fits) - 0.6, -0.8],
+            "tickvals": list(range(len(fits))),
+            "ticktext": [literal(title) for _, title, _ in fits],
+            **fixed,
+        },
+        margin={"l": 92, "r": 18, "t": 2, "b": 20, "autoexpand": False},
+    )
+    return Plot(f"The effect of {answer.coefficient}, with its 95% interval", figure)
+
+
+@remember()
+def cases_plot(answer: Verdict) -> Plot:
+    fit, name = answer.fit, answer.coefficient
+    x, y = added_variable_points(fit, name)
+    is_named = np.isin(fit.design.cases, answer.cases)
+    fits, response = _fits(answer), fit.design.model.response.name
+    lines = [
+        slope_line(fit, each, name, title, colour, "dash" if len(fits) > 1 and each is fit else "solid", False)
+        for each, title, colour in fits
+    ]
+    # With one predictor nothing else is held constant, so the data can stand in their own units.
+    shift, suffix = (0.0, 0.0), ", others held constant"
+    if fit.p == 2 and fit.design.model.intercept and name in fit.slopes:
+        column = fit.design.column(fit.regressor(name))
+        shift, suffix = (float(np.mean(column - x)), float(np.mean(fit.design.response - y))), ""
+    scatter = Scatter(
+        f"Added-variable plot for {name}",
+        shortened(name, 48 - len(suffix)) + suffix,
+        shortened(response, 30),
+        lambda _: (x + shift[0], y + shift[1]),
+        is_named,
+        np.abs(x * fit.solution.residuals) + np.where(is_named, np.abs(x * fit.solution.residuals).max(), 0),
+        lines=[each | {"x": each["x"] + shift[0], "y": each["y"] + shift[1]} for each in lines],
+        most_names=5,
+        size=(HALF_WIDTH, 300),
+    )
+    return draw(View(fit, fit, (), Cutoffs()), scatter)

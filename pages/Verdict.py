@@ -1,0 +1,149 @@
+"""The answer: does the regression depend on a few cases?"""
+
+from functools import partial
+
+import streamlit as st
+
+from diagnostics.analysis.corrections import Correction
+from diagnostics.analysis.state import Analysis
+from diagnostics.checks.verdict import Lead, Verdict, verdict_on
+from diagnostics.common.columns import cell_text
+from diagnostics.common.wording import agree, count
+from diagnostics.display import portraits
+from diagnostics.display.plots.verdict import cases_plot, effect_plot
+from diagnostics.display.sentences import changes, checks
+from diagnostics.display.sentences.effects import effect_meaning
+from pages.parts import shell, show, state, widgets
+from pages.parts.charts import chart
+from pages.parts.navigation import link
+from pages.parts.progress import progress_bar
+from pages.parts.remedy_controls import try_model
+
+_CASES_SHOWN, _COLUMNS_SHOWN, _LEADS_SHOWN = 4, 3, 2
+_MOST_LISTED, _MOST_COLUMNS = 200, 8
+
+
+def draw() -> None:
+    analysis, lead = state.analysis(), st.empty()
+    fit = analysis.refit
+    with lead:
+        show.finding(f"Checking {count(fit.n, 'case')}…")
+    with progress_bar() as progress:
+        answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha, progress=progress)
+    with lead:
+        show.answer(answer.grade, changes.standing(analysis), answer.headline)
+    explanation = st.container()
+    left, right = st.columns(2, gap="medium")
+    with left, st.container(gap=None):
+        show.heading(f"The effect of {answer.coefficient}", _PICTURE_HELP)
+        chart(effect_plot(answer), "effect", selectable=False)
+        chart(cases_plot(answer), "cases")
+    with right:
+        if answer.found:
+            who(answer)
+        else:
+            what_holds(answer)
+        next_steps(analysis, answer)
+    with explanation:
+        show.plain(answer.explanation if answer.found else effect_meaning(fit, answer.coefficient))
+    further(analysis, answer)
+
+
+_PICTURE_HELP = (
+    "Above: the estimate with its 95% interval. Below: its added-variable plot. Each axis shows what the other "
+    "predictors leave unexplained, so the line's slope is the effect. Click a point to see who it is."
+)
+
+
+def who(answer: Verdict) -> None:
+    hint = f"{portraits.READING} Expected is the response that the other cases predict for this one."
+    show.heading(agree(len(answer.cases), "Who it is", "Who they are"), hint)
+    show.sheet(portraits.portraits(answer, _CASES_SHOWN, _COLUMNS_SHOWN))
+
+
+def what_holds(answer: Verdict) -> None:
+    show.heading("What was checked")
+    show.plain(answer.explanation)
+    for omission in answer.omissions:
+        show.judgement(checks.Judgement("untested", omission))
+    with st.container(), progress_bar() as progress:
+        if guarantee := answer.guarantee(progress):
+            show.heading("What is proven", "However the cases are picked, even to do the most damage.")
+            show.plain(guarantee)
+    if not answer.fit.is_perfect:
+        show.heading("Is the model right?", "A steady result can still come from the wrong model.")
+        show.judgement(checks.assumptions_finding(answer.fit, answer.alpha))
+
+
+def next_steps(analysis: Analysis, answer: Verdict) -> None:
+    show.heading("What to do next")
+    leads = answer.leads[:_LEADS_SHOWN]
+    for index, lead in enumerate(leads):
+        offer(lead, index)
+    may_drop = answer.grade == "leans" and not analysis.dropped
+    if answer.grade == "leans" and analysis.dropped:
+        show.plain(changes.NO_PEELING)
+    elif may_drop and not leads:
+        show.plain(
+            f"Find out why {agree(len(answer.cases), 'it differs', 'they differ')}. If nothing is wrong, report both results."
+        )
+    with widgets.row(gap="xsmall"):
+        if may_drop:
+            label, kind = (
+                f"Compare without {agree(len(answer.cases), 'it', 'them')}",
+                "secondary" if leads else "primary",
+            )
+            st.button(label, type=kind, on_click=compare_without, args=[answer.cases])
+        st.button(
+            "Go to the report", type="secondary" if may_drop or leads else "primary", on_click=state.go, args=["Report"]
+        )
+        if answer.grade == "leans" and analysis.dropped:
+            st.button("Fit robustly", on_click=state.change_and_compare, args=[lambda a: a.with_robust("mm"), "robust"])
+        elif answer.grade != "leans":
+            link("Assumptions", "Assumptions")
+
+
+def offer(lead: Lead, index: int) -> None:
+    with st.container(key=f"lead_{index}"), widgets.row(wrap=False, gap="xsmall"):
+        show.plain(lead.text)
+        if lead.action:
+            act = partial(try_model, lead.model) if lead.model else partial(correct, lead)
+            st.button(
+                show.literal(lead.action), type="secondary" if index else "primary", key=f"follow_{index}", on_click=act
+            )
+
+
+def correct(lead: Lead) -> None:
+    def edit(analysis: Analysis) -> Analysis:
+        for case, column, value in lead.edits:
+            analysis = analysis.with_correction(Correction(case, column, cell_text(value)))
+        return analysis
+
+    state.session().choices["case"] = str(lead.edits[0][0])
+    state.change_and_compare(edit, "correct")
+
+
+def compare_without(cases: list[int]) -> None:
+    state.change_and_compare(lambda analysis: analysis.with_dropped(cases), "drop")
+
+
+def further(analysis: Analysis, answer: Verdict) -> None:
+    """What need not be on the first screen."""
+    if analysis.dropped:
+        show.aside(changes.against_all_cases(analysis))
+    if not answer.found:
+        return
+    for index, lead in enumerate(answer.leads[_LEADS_SHOWN:], start=_LEADS_SHOWN):
+        offer(lead, index)
+    if answer.grade == "borderline":
+        show.judgement(checks.assumptions_finding(answer.fit, answer.alpha))
+    for omission in answer.omissions:
+        show.aside(omission)
+    if len(answer.cases) > _CASES_SHOWN or len(answer.fit.design.model.predictors) >= _COLUMNS_SHOWN:
+        with st.expander(f"{agree(len(answer.cases), 'The case', 'All the cases')}, with more columns"):
+            show.sheet(portraits.portraits(answer, _MOST_LISTED, _MOST_COLUMNS))
+    with progress_bar() as progress:
+        show.aside(answer.guarantee(progress))
+
+
+shell.run("Verdict", draw, tools="plots")

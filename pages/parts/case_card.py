@@ -1,0 +1,54 @@
+"""Who a case is: its row, why it stands out, and a checkbox to drop it."""
+
+from functools import partial
+
+import streamlit as st
+
+from diagnostics.analysis.view import View, view_of
+from diagnostics.display.sentences import cases
+
+from . import show, state, widgets
+from .case_picker import picked_case
+
+
+def describe(view: View, case: int) -> tuple[View, int | None]:
+    """Returns the view in which the case was described, and its position there."""
+    if case in view.dropped:
+        view = view_of(state.analysis())
+    show.aside(cases.case_data(view.fit, case))
+    position = view.position(case)
+    if position is None:
+        show.plain("This row is left out of the fit. The Model page says why.")
+    else:
+        show.plain(" ".join(cases.explanation(view, position)))
+    return view, position
+
+
+def drop_box(view: View, case: int, position: int) -> None:
+    widgets.bound(
+        st.checkbox,
+        "Drop this case",
+        help=f"{cases.ASK_WHY} {cases.cook_percentile(view.fit, position)}",
+        key=f"card_drop_{case}",
+        value=case in view.dropped,
+        on_change=partial(state.set_dropped, [case]),
+    )
+
+
+def floating_card() -> None:
+    """For the point that was clicked. It floats, so that it is in sight wherever the plot is."""
+    session = state.session()
+    view = view_of(state.analysis(), after_dropping=True) if session.page == "Verdict" else state.view()
+    case = picked_case(view)
+    with st.container(key="floating_card", border=True):
+        with widgets.row(horizontal_alignment="distribute", wrap=False):
+            show.heading(view.fit.names.one(case))
+            st.button("Close", icon=":material/close:", type="tertiary", on_click=_close)
+        view, position = describe(view, case)
+        if position is not None:
+            drop_box(view, case, position)
+
+
+def _close() -> None:
+    session = state.session()
+    session.has_card, session.closed_cards = False, session.closed_cards + 1
