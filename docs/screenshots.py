@@ -7,6 +7,7 @@ from benchmarks.serving import chromium, serve, streamlit_command
 
 PICTURES = {
     "model": "Model?example=duncan",
+    "verdict": "Verdict?example=duncan",
     "influence": "Influence?example=duncan",
     "refit": "Refit?example=duncan&drop=6,16",
 }

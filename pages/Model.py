@@ -19,7 +19,7 @@ from pages.parts.charts import chart
 from pages.parts.model_menus import menus
 from pages.parts.navigation import link, onward
 
-_MOST_WARNINGS = 3
+_MOST_WARNINGS, _MOST_IN_EQUATION = 3, 6
 
 
 def draw() -> None:
@@ -67,7 +67,8 @@ def results(analysis: Analysis) -> None:
     if fit.design.model.terms:
         show.plain(model_finding(fit))
         chart((line_plot if simple_model(fit) else observed_plot)(view_of(analysis)), "fit")
-    show.heading(equation(fit))
+    if fit.p <= _MOST_IN_EQUATION:
+        show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))
     show.sheet(tables.summary(fit))
     show.notes(fit.notes)

@@ -94,11 +94,8 @@ def downloads(analysis: Analysis) -> None:
         widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
     if address := state.address():
         show.heading("Link to this analysis")
-        st.code(
-            f"{(st.context.url or '').removesuffix('/Report')}/{'Refit' if analysis.is_altered else 'Verdict'}?{urlencode(address, safe=',')}",
-            language=None,
-            wrap_lines=True,
-        )
+        root, page = (st.context.url or "").removesuffix("/Report"), "Refit" if analysis.is_altered else "Verdict"
+        st.code(f"{root}/{page}?{urlencode(address, safe=',')}", language=None, wrap_lines=True)
 
 
 def as_csv(table: Callable[[], DataFrame]) -> bytes:

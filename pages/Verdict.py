@@ -45,7 +45,7 @@ def draw() -> None:
             what_holds(answer)
         next_steps(analysis, answer)
     with explanation:
-        show.plain(answer.explanation if answer.found else effect_meaning(fit, answer.coefficient))
+        show.plain(answer.explanation if answer.found else steady_effect(answer))
     further(analysis, answer)
 
 
@@ -53,6 +53,15 @@ _PICTURE_HELP = (
     "Above: the estimate with its 95% interval. Below: its added-variable plot. Each axis shows what the other "
     "predictors leave unexplained, so the line's slope is the effect. Click a point to see who it is."
 )
+
+
+def steady_effect(answer: Verdict) -> str:
+    meaning = effect_meaning(answer.fit, answer.coefficient)
+    if len(answer.examined) == 1:
+        return meaning
+    is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
+    which = "the weakest significant one" if is_significant else "the one nearest to significance"
+    return f"Shown is {which}; choose another at the top. {meaning}"
 
 
 def who(answer: Verdict) -> None:
@@ -80,20 +89,19 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
     leads = answer.leads[:_LEADS_SHOWN]
     for index, lead in enumerate(leads):
         offer(lead, index)
-    may_drop = answer.grade == "leans" and not analysis.dropped
+    may_drop, size = answer.grade == "leans" and not analysis.dropped, len(answer.cases)
     if answer.grade == "leans" and analysis.dropped:
         show.plain(changes.NO_PEELING)
     elif may_drop and not leads:
-        show.plain(
-            f"Find out why {agree(len(answer.cases), 'it differs', 'they differ')}. If nothing is wrong, report both results."
-        )
+        show.plain(f"Ask why {agree(size, 'it differs', 'they differ')}. If nothing is wrong, report both results.")
     with widgets.row(gap="xsmall"):
         if may_drop:
-            label, kind = (
-                f"Compare without {agree(len(answer.cases), 'it', 'them')}",
-                "secondary" if leads else "primary",
+            st.button(
+                f"Compare without {agree(size, 'it', 'them')}",
+                type="secondary" if leads else "primary",
+                on_click=compare_without,
+                args=[answer.cases],
             )
-            st.button(label, type=kind, on_click=compare_without, args=[answer.cases])
         st.button(
             "Go to the report", type="secondary" if may_drop or leads else "primary", on_click=state.go, args=["Report"]
         )

@@ -27,6 +27,7 @@ STYLE = (
 .sheet .strong { font-weight: 700; }
 .sheet .typical { opacity: .75; font-style: italic; white-space: normal; }
 .sheet.wrapped thead th { white-space: normal; vertical-align: bottom; line-height: 1.15; overflow-wrap: break-word; }
+.sheet.wrapped tbody th { white-space: nowrap; }
 .sheet .marked { font-weight: 700; background: var(--flagged-tint); }
 @media screen and (max-width: 640px) {
   .sheet .minor { display: none; }

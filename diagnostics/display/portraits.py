@@ -1,6 +1,6 @@
 """Who some unusual cases are: their rows, with each odd value set against what is typical."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .html import Sheet
 # A value outside the middle 90% is odd, and so is a level that fewer than 10% have.
 _ODD_SHARE = 0.1
 _DESCRIBED_CASES, _MOST_CONSIDERED = 20_000, 60
-READING = "Shaded values are odd: outside the typical range, which holds nine in ten of the other cases."
+READING = "Shaded values are odd: far from what is expected, or outside the range of nine in ten other cases."
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,10 @@ def portraits(answer: Verdict, most_cases: int, most_columns: int) -> Sheet:
         part = fit.design.take(positions[shown])
         expected = part.response - errors[shown] / part.root_weights
         is_far = np.abs(errors[shown]) > 2 * rest.sigma
-        columns.insert(1, _Column("Expected", list(map(number, expected)), f"± {number(2 * rest.sigma, 2)}", is_far, 0))
-    lines = [[abridged(name, 28), *(c.cells[row] for c in columns)] for row, name in enumerate(fit.names.each(cases))]
+        columns[0] = replace(columns[0], is_odd=columns[0].is_odd | is_far)
+        margin = f"± {number(2 * rest.sigma, 2)}"
+        columns.insert(1, _Column("Expected", list(map(number, expected)), margin, np.zeros(len(cases), bool), 0))
+    lines = [[abridged(name, 22), *(c.cells[row] for c in columns)] for row, name in enumerate(fit.names.each(cases))]
     if len(positions) > len(cases):
         lines.append([f"{len(positions) - len(cases):,} more", *[""] * len(columns)])
     styles = {(int(row), 1 + k): "marked" for k, column in enumerate(columns) for row in np.flatnonzero(column.is_odd)}

@@ -42,12 +42,12 @@ def finding(text: str, roomy: bool = False) -> None:
         st.html(Markup('<p class="finding {}" role="status">{}</p>').format("roomy" if roomy else "", _unbroken(text)))
 
 
-def answer(grade: str, standing: str, text: str) -> None:
-    """The verdict, whose first word is the answer. `standing` says which fit it is about."""
+def answer(grade: str, question: str, text: str) -> None:
+    """The verdict, whose first word is the answer. The question stands above it."""
     word, _, rest = text.partition(" ")
     if not state.is_at_tour_step():
         markup = Markup('<p class="finding answer {}" role="status"><small>{}</small><b>{}</b> {}</p>')
-        st.html(markup.format(grade, standing, word, _unbroken(rest)))
+        st.html(markup.format(grade, question, word, _unbroken(rest)))
 
 
 def plain(text: str) -> None:

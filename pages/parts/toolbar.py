@@ -14,7 +14,7 @@ from diagnostics.fitting.measures import MEASURES
 from . import show, state, widgets
 
 _VIEWS = {"all": "All cases", "after": "After dropping"}
-_MENU_WIDTH = 200
+_MENU_WIDTH = 185
 _ALPHAS = (0.1, 0.05, 0.01, 0.001)
 
 

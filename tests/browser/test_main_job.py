@@ -34,11 +34,11 @@ def test_upload_choose_see_tick_compare(visit):
 
 
 def test_a_click_or_a_lasso_changes_the_one_set(visit):
-    visitor = visit("/Influence?example=duncan")
+    visitor = visit("/Influence?example=duncan").press("Drop", "radio", exact=True)
     visitor.click_at(*visitor.spot(6)).has_dropped("minister")
-    visitor.press("After dropping", "radio").sees("most influential case is conductor")
+    visitor.press("After dropping", "radio").sees("strongest pull comes from conductor")
     visitor.click_at(*visitor.spot(6)).has_dropped("No case")
-    visitor.press("Explain", "radio").click_at(*visitor.spot(27)).sees("Case 27: prestige = 67")
+    visitor.press("Identify", "radio").click_at(*visitor.spot(27)).sees("Case 27: prestige = 67")
     visitor.has_dropped("No case")
 
     visitor.go("Index plots").press("Lasso", "radio")
@@ -99,6 +99,7 @@ def test_text_stays_text_on_every_page(visit, tmp_path):
     visitor.page.keyboard.press("Enter")
     shown = {
         "Model": "y",
+        "Verdict": "outlier",
         "Index plots": "outlier",
         "Influence": "outlier",
         "Refit": "outlier",
@@ -134,7 +135,7 @@ def test_the_report_draws_its_plots_offline(visit, tmp_path):
 
 @pytest.mark.parametrize(("kind", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
 def test_a_plot_downloads_under_its_name(visit, kind, start):
-    visitor = visit("/Index_plots?example=duncan").press(kind, "radio")
+    visitor = visit("/Report?example=duncan").press(kind, "radio").go("Index plots")
     visitor.main.locator(".js-plotly-plot").first.hover()
     download = visitor.download(visitor.main.locator(".modebar-btn[data-title^=Download]").first)
     assert download.suggested_filename == f"cooks-d-by-case.{kind.lower()}" and download.path().read_bytes().startswith(
@@ -147,6 +148,7 @@ def test_labels_do_not_collide_and_nothing_overflows(visit, width):
     for path in (
         "/Index_plots?example=stars",
         "/Influence?example=duncan",
+        "/Verdict?example=stars",
         "/Partial_plots?example=davis",
         "/Refit?example=stars&drop=11",
     ):
@@ -172,7 +174,7 @@ def test_a_choice_shows_on_every_page_that_has_it(visit):
         for choice in ("After dropping", "Lasso"):
             expect(visitor.go(title).page.get_by_role("radio", name=choice)).to_be_checked()
     for title in ("Influence", "Refit", "Influence"):
-        expect(visitor.go(title).main.get_by_role("combobox").first).to_have_value("reporter")
+        expect(visitor.go(title).main.get_by_role("combobox", name="case")).to_have_value("reporter")
 
 
 def test_plotly_is_loaded_before_the_first_plot_is_asked_for(visit):

@@ -94,8 +94,8 @@ class Visitor:
         expect(self.main.get_by_role("heading", level=1)).to_have_text(title)
         return self.settle()
 
-    def press(self, name, role="button"):
-        self.page.get_by_role(role, name=name).first.click()
+    def press(self, name, role="button", exact=False):
+        self.page.get_by_role(role, name=name, exact=exact).first.click()
         return self.settle()
 
     def upload(self, path):

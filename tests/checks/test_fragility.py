@@ -81,11 +81,11 @@ def test_against_brute_force_where_greedy_is_not_always_minimal(goal):
     assert beats_greedy
 
 
-def test_a_planted_cluster_is_found_and_not_claimed_as_proven():
+def test_a_planted_cluster_is_found_and_proven_by_the_bounds():
     data = simulated(1000, 1)
     data.loc[:9] = np.random.default_rng(1).normal([40, -40], 0.1, (10, 2))
     found = dx.overturn(dx.fit(data, "y ~ x1"), "x1", "sign")
-    assert found.cases == list(range(1, 11)) and not found.proven_smallest
+    assert found.cases == list(range(1, 11)) and found.proven_smallest
 
 
 def test_earlier_drops_stay_dropped_and_are_not_counted():

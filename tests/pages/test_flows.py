@@ -9,7 +9,17 @@ from diagnostics.export.report import report
 from tests.export.test_saved import VERSION_1
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
 from tests.reading.test_samples import SAMPLES
-from tests.support import AWKWARD, EXAMPLES, analysis_of, assert_printed, awkward, corrected, outside, simulated
+from tests.support import (
+    AWKWARD,
+    EXAMPLES,
+    analysis_of,
+    assert_printed,
+    awkward,
+    corrected,
+    example,
+    outside,
+    simulated,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -195,7 +205,7 @@ def test_a_category_is_corrected_from_a_list():
 def test_a_typed_id_picks_that_case_and_not_that_row():
     data = simulated(1500).assign(id=range(501, 2001))
     app = open_page("Influence", analysis_of(data, "y ~ x1", label="id"))
-    app = click(ran(app.text_input("case_typed").input("700")), "Drop it")
+    app = ran(ran(app.text_input("case_typed").input("700")).checkbox("card_drop_200").check())
     assert current(app).dropped == (200,) and app.text_input("case_typed").value == "id 700"
     assert "No case is called “7”" in text_of(ran(app.text_input("case_typed").input("7")))
 
@@ -242,3 +252,37 @@ def test_the_menus_pass_over_a_reference_level_with_one_case():
     assert "island has a single case" in text_of(app) and "region[island]" in current(app).fit.estimated
     app = ran(app.selectbox("variable_1_reference").select("island"))
     assert "rests on that case" in text_of(app) and "region[island]" not in current(app).fit.estimated
+
+
+def test_a_lead_is_applied_by_one_click():
+    app = click(open_page("Verdict", catalogue()["davis"].start()), "Correct it")
+    assert [(c.column, c.value) for c in current(app).corrections] == [("height", "166"), ("weight", "57")]
+    assert "from −0.725 to −0.0567" in text_of(app)
+    assert "with 2 values corrected" in text_of(open_page("Verdict", current(app)))
+    app = click(open_page("Verdict", catalogue()["life_insurance"].start()), "Add the square")
+    assert "income^2 enters at 0.0509" in text_of(app)
+
+
+def test_after_a_drop_the_verdict_invites_no_more():
+    app = click(open_page("Verdict", catalogue()["stars"].start()), "Compare without them")
+    assert current(app).dropped == (11, 20, 30, 34)
+    app = open_page("Verdict", catalogue()["stars"].start().with_dropped([11]))
+    assert "Do not go on dropping" in text_of(app) and not any("Compare without" in each.label for each in app.button)
+
+
+def test_every_page_follows_the_chosen_effect():
+    app = ran(open_page("Model", link={"example": "duncan", "drop": "6"}).selectbox("effect").select("education"))
+    assert "A rise of 1 in education" in text_of(app) and "education" in str(app.query_params["coefficient"])
+    analysis = saved.load(saved.save(current(app)))
+    for page, words in {
+        "Verdict": "The effect of education",
+        "Refit": "Without minister, education goes",
+        "Partial_plots": "the slope for education",
+        "Fragility": "makes education no longer significant",
+    }.items():
+        assert words in text_of(open_page(page, analysis))
+
+
+def test_select_all_passes_over_names():
+    app = click(open_page("Model", analysis_of(example("duncan"), "prestige ~ 1")), "Select all")
+    assert current(app).model.predictors == ("type", "income", "education")

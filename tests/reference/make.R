@@ -147,5 +147,8 @@ save_json <- function(results, name) {
 save_json(lapply(models, influence_of), "influence")
 save_json(lapply(models[c("duncan", "duncan_type", "life_insurance", "longley", "stars", "weighted")], checks_of), "checks")
 save_json(lapply(models[c("duncan", "duncan_type", "davis", "stars", "weighted")], robust_of), "robust")
+# From R's own data sets, whose help pages credit each.
+for (name in c("cars", "faithful", "trees", "women"))
+  write.csv(get(name), sprintf("tests/reference/published/%s.csv", name), row.names = FALSE, quote = FALSE)
 save_json(sapply(names(published), mm_of, simplify = FALSE), "mm")
 save_json(lapply(list(weighted = models$no_intercept, plain = on_mixed("y ~ x + z - 1")), refit_checks_of), "no_intercept")

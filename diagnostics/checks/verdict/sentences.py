@@ -139,6 +139,8 @@ def guarantee(finding: Finding) -> str:
     if finding.overturn is None:
         return f"{opening} at least {least:,} cases. That is proven." if least > 1 else ""
     enough = len(finding.overturn.cases)
+    if enough == 1:
+        return f"Dropping one case is enough to {change}."
     if enough == least:
         return f"{opening} {count(enough, 'case')}. It is proven that no fewer do."
     return f"{opening} at least {least:,} cases, which is proven, and {enough:,} are enough."

@@ -40,7 +40,7 @@ def slope_line(fit: Fit, other: Fit, coefficient: str, title: str, colour: str, 
 @remember(8)
 def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
     fit = view.fit
-    x, y = added_variable_points(fit, coefficient)
+    x, _ = added_variable_points(fit, coefficient)
     has_two = refit is not view.full and coefficient in refit.estimated
     fits = [(view.full, "All cases", BEFORE, "dash" if has_two else "solid")]
     if has_two:

@@ -99,11 +99,12 @@ def weights_finding(robust: RobustFit) -> str:
 
 
 def standing(analysis: Analysis) -> str:
-    """Which fit a verdict is about, if it is not the upload's."""
+    """The question that a verdict answers, which names the fit if it is not the upload's."""
     parts = [f"with {count(len(analysis.corrections), 'value')} corrected"] if analysis.corrections else []
     if analysis.dropped:
         parts.append(f"without {analysis.names.listing(analysis.dropped, 4)}")
-    return f"For the fit as it now stands, {listing(parts)}:" if parts else ""
+    subject = f"the result as it now stands, {listing(parts)}," if parts else "the result"
+    return f"Does {subject} depend on a few cases?"
 
 
 def against_all_cases(analysis: Analysis) -> str:

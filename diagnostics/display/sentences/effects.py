@@ -26,7 +26,8 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
     if variable.is_category and (variable, 0) in {pair for each in fit.design.regressors for pair in each.indicators}:
         level = fit.design.levels[variable][regressor.indicators[0][1]]
         where = " where the other predictors are 0" if len(model.variables) > 1 else ""
-        return f"For {variable.column} = {level}, the model expects {model.response.name} to be {number(row.estimate)}{where}."
+        expected = f"{model.response.name} to be {number(row.estimate)}"
+        return f"For {variable.column} = {level}, the model expects {expected}{where}."
     if variable.is_category:
         levels = fit.design.levels[variable]
         subject, step = f"{variable.column} = {levels[regressor.indicators[0][1]]}, rather than {levels[0]},", 1.0
@@ -47,28 +48,19 @@ def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
         return f"A 10% rise in {variable.column}", math.log(1.1, _LOG_BASES[variable.steps])
     column = column_of(fit.design.data, variable.column)
     if variable.steps == ("scale",):
-        return (
-            f"A rise of one standard deviation ({number(np.nanstd(as_numbers(column), ddof=1))}) in {variable.column}",
-            1.0,
-        )
+        deviation = number(float(np.nanstd(as_numbers(column), ddof=1)))
+        return f"A rise of one standard deviation ({deviation}) in {variable.column}", 1.0
     if variable.steps:
         return None
-    spread = float(fit.design.values[variable].std())
+    values = fit.design.values[variable]
+    spread, step = float(values.std()), 1.0
     if kind_of(column) == "date":
-        return (
-            (f"A year later in {variable.column}", 365.25)
-            if spread > 200
-            else (f"A day later in {variable.column}", 1.0)
-        )
-    is_whole = bool((fit.design.values[variable][:1000] % 1 == 0).all())
-    # One unit, unless that is far more than the data span, or too little to matter.
-    step = (
-        1.0 if not spread or (spread < 200 and (is_whole or spread > 0.5)) else 10.0 ** math.floor(math.log10(spread))
-    )
-    return (
-        f"A rise of {step:,g} in {variable.column}" if step < 1e6 else f"A rise of {step:,.0f} in {variable.column}",
-        step,
-    )
+        unit, step = ("year", 365.25) if spread > 200 else ("day", 1.0)
+        return f"A {unit} later in {variable.column}", step
+    # One unit, unless that is too little to matter, or far more than the data span.
+    if spread >= 200 or (0 < spread < 0.5 and (values[:1000] % 1).any()):
+        step = 10.0 ** math.floor(math.log10(spread))
+    return f"A rise of {step:,.12g} in {variable.column}", step
 
 
 def _curve(fit: Fit, variable: Variable, conditions: str) -> str:
@@ -105,7 +97,8 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
 
     terms = {frozenset(term) for term in fit.design.model.terms}
     if len(others) > 1 or not all(frozenset([variable]) in terms for variable in regressor.term):
-        return f"{regressor.name} is {number(estimate)}: the part of the effect of {named(first)} that goes with {listing(map(named, others))}."
+        rest = listing(map(named, others))
+        return f"{regressor.name} is {number(estimate)}: the part of the effect of {named(first)} due to {rest}."
     direction = "higher" if estimate > 0 else "lower"
     return (
         f"The effect of {named(first)} on {fit.design.model.response.name} is {number(abs(estimate))} {direction} "

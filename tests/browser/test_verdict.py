@@ -1,0 +1,50 @@
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import ROOT, awkward, simulated
+
+pytestmark = pytest.mark.slow
+
+STRANGERS = {
+    "clean": (lambda: simulated(400, 6).add_suffix(" as measured last year"), "y as measured last year", "No."),
+    "hbk": (lambda: ROOT / "tests/reference/robustbase/hbk.csv", "Y", "Ten of 75 cases"),
+    "typo": (lambda: awkward("lab_typo"), "response", "should response be 9, not 90?"),
+}
+
+
+@pytest.mark.parametrize("name", STRANGERS)
+def test_from_a_csv_to_the_answer_in_eight_clicks(visit, name, tmp_path):
+    make, response, answer = STRANGERS[name]
+    if not (path := make() if name == "hbk" else tmp_path / "data.csv").exists():
+        make().to_csv(path, index=False)
+    visitor = visit("/")
+    visitor.page.evaluate("window.clicks = 0; addEventListener('pointerdown', () => window.clicks++, true)")
+    visitor.press("Upload a table").upload(path).press("Choose a model")
+    visitor.press("Response", "combobox").press(response, "option", exact=True).press("Select all").press(
+        "See the verdict"
+    )
+    visitor.sees(answer)
+    # Two more open the file dialog and choose the file.
+    assert visitor.page.evaluate("window.clicks") + 2 <= 8
+    for part in (".answer", ".js-plotly-plot >> nth=1", "button:has-text('Go to the report')"):
+        expect(visitor.main.locator(part)).to_be_in_viewport(ratio=1)
+    assert visitor.colliding_labels() == []
+
+
+def test_a_click_shows_who_a_point_is_and_drops_nothing(visit):
+    visitor = visit("/Index_plots?example=duncan")
+    card = visitor.page.locator(".st-key-floating_card")
+    for _ in range(2):
+        visitor.click_at(*visitor.spot(6)).has_dropped("No case")
+        expect(card).to_contain_text("prestige = 87")
+        expect(card).to_be_in_viewport(ratio=1)
+        visitor.press("Close")
+        expect(card).to_have_count(0)
+    visitor.click_at(*visitor.spot(6)).tick("Drop this case")
+    visitor.has_dropped("minister")
+
+
+def test_a_guided_example_drops_with_one_click(visit):
+    visitor = visit("/Influence?example=duncan&tour=duncan&step=2")
+    visitor.click_at(*visitor.spot(6)).has_dropped("minister")
+    expect(visitor.press("Leave").page.get_by_role("radio", name="Identify")).to_be_checked()

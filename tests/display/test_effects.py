@@ -1,0 +1,28 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import diagnostics as dx
+from diagnostics.display.sentences.effects import effect_meaning
+
+X = np.arange(1.0, 41)
+DATA = pd.DataFrame({"x": X, "g": ["a", "b"] * 20, "big": X * 1000})
+WOBBLE = 1e-6 * np.cos(X * X)
+
+
+@pytest.mark.parametrize(
+    ("y", "formula", "name", "words"),
+    [
+        (3 * X, "y ~ x", "x", "A rise of 1 in x goes with a rise of 3.00 in y"),
+        (-3 * X, "y ~ big", "big", "A rise of 10,000 in big goes with a fall of 30.0 in y"),
+        (1.05**X, "log(y) ~ x", "x", "a rise of 5% in y"),
+        (1.05**X, "log10(y) ~ x", "x", "a rise of 5% in y"),
+        (X**2, "log(y) ~ log2(x)", "log2(x)", "A 10% rise in x goes with a rise of 21% in y"),
+        (X + 5 * (DATA.g == "b"), "y ~ x + g", "g[b]", "g = b, rather than a, goes with a rise of 5.00 in y"),
+        (X * (1 + (DATA.g == "b")), "y ~ x * g", "x", "where g is a"),
+        (X * (1 + (DATA.g == "b")), "y ~ x * g", "x:g[b]", "x on y is 1.00 higher for g = b than for a"),
+        (X**2, "y ~ x + x^2", "x^2", "from 11.0 to 31.0 goes with a rise of 840.0"),
+    ],
+)
+def test_what_an_effect_means(y, formula, name, words):
+    assert words in effect_meaning(dx.fit(DATA.assign(y=y + WOBBLE), formula), name)
