@@ -40,12 +40,13 @@ def streamlit_command(script: Path = ROOT / "app.py", flags: Sequence[str] = ())
 
 @contextmanager
 def serve(
-    command: Sequence[str], folder: Path = ROOT, environment: Mapping[str, str] | None = None
+    command: Sequence[str], folder: Path = ROOT, environment: Mapping[str, str] | None = None, port: int = 0
 ) -> Iterator[Server]:
     """Run a command that ends in its port flag, and stop it afterwards."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     variables = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **(environment or {})}
     process = subprocess.Popen([*command, str(port)], cwd=folder, env=variables, stdout=subprocess.DEVNULL)
     try:

@@ -7,6 +7,7 @@ from diagnostics.common.wording import UNDEFINED, count
 from diagnostics.display import tables
 from diagnostics.examples import listed
 from pages.parts import shell, show, state, widgets
+from pages.parts.keeping_controls import recent_work
 from pages.parts.navigation import onward
 from pages.parts.reading_controls import noted_controls, other_controls
 
@@ -21,6 +22,7 @@ def draw() -> None:
         summary(session.analysis)
     sources()
     if session.analysis is None:
+        recent_work()
         return
     dataset = session.analysis.dataset
     if session.source:
@@ -35,6 +37,8 @@ def draw() -> None:
             show.aside("These notes are from the file's first reading. To read it differently, upload the original.")
             show.notes(dataset.notes)
         column_list(dataset)
+    st.divider()
+    recent_work()
 
 
 def summary(analysis: Analysis) -> None:

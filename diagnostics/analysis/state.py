@@ -30,6 +30,7 @@ class Dataset:
     data: pd.DataFrame = field(repr=False)
     notes: tuple[str, ...] = ()
     example: str | None = None
+    warnings: tuple[str, ...] = ()  # those of the notes that may spoil a fit, the likeliest first
 
     @property
     @remember()

@@ -19,3 +19,6 @@ FORMULA_CHARACTERS = 20_000
 FORMULA_NESTING = 20
 FORMULA_TERMS = COEFFICIENTS
 POWER = 20
+
+# Of a table that the browser keeps, as it is packed in a saved analysis.
+KEPT_BYTES, KEPT_CELLS = 20 * 2**20, 5_000_000

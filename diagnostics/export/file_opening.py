@@ -1,16 +1,18 @@
 """A file, whether a table or a saved analysis, as the start of an analysis."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from diagnostics.analysis.state import Analysis, Dataset
-from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import listing
 from diagnostics.reading import Options, Table, read_content
 
 from . import saved
-from .choices import analysis_from, choices_of
+from .carrying_over import carried_over
 
 # The environment variable by which the command line hands its file to the dashboard.
 START_FILE = "REGRESSION_DIAGNOSTICS_FILE"
+# These put wrong numbers into a fit. The others leave a value missing, or spoil a name.
+_GRAVE_TOPICS = ("rows", "missing", "decimal", "separator", "minus")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,25 +30,29 @@ def open_file(content: bytes, name: str, options: Options | None = None) -> tupl
         return saved.load(content), None
     options = options or Options()
     table = read_content(content, name, options)
-    return Analysis(Dataset(name, table.data, tuple(table.notes))), Source(name, content, options, table)
+    warnings = sorted(
+        (note for note in table.remarks if note.is_warning), key=lambda note: note.topic not in _GRAVE_TOPICS
+    )
+    dataset = Dataset(name, table.data, tuple(table.notes), warnings=tuple(note.text for note in warnings))
+    return Analysis(dataset), Source(name, content, options, table)
 
 
 def reread(analysis: Analysis, source: Source, options: Options) -> tuple[Analysis, Source, str]:
-    """The same file with other options, keeping what still applies. The sentence says what could not be kept."""
+    """The same file with other options, keeping what still applies. The sentence says what that was, if rows moved."""
     fresh, again = open_file(source.content, source.name, options)
     assert again is not None
-    choices, lost = choices_of(analysis), ""
     before, after = (
-        (table.used.member, table.used.sheet, table.used.first_row, table.used.separator)
+        (table.used.member, table.used.sheet, table.used.first_row, table.used.separator, len(table.data))
         for table in (source.table, again.table)
     )
-    if before != after and analysis.is_altered:
-        choices |= {"dropped": [], "corrections": []}
-        lost = "The rows have changed, so the dropped cases and corrections were cleared. Undo brings them back."
-    for field_name in ("dropped", "corrections"):
-        choices[field_name] = [item for item in choices[field_name] if item["case"] <= len(fresh.dataset.data)]
-    try:
-        return analysis_from(fresh.dataset, choices), again, lost
-    except DiagnosticsError as error:
-        cleared = f"The model no longer suits the data, so it was cleared. Undo brings it back. ({error})"
-        return replace(fresh, cutoffs=analysis.cutoffs), again, cleared
+    carried, kept, lost = carried_over(analysis, fresh.dataset, has_same_rows=before == after)
+    if not lost and (before == after or not analysis.is_altered):
+        return carried, again, ""
+    return carried, again, " ".join([f"Carried over: {listing(kept)}.", *lost, "Undo goes back."])
+
+
+def updated(analysis: Analysis, newer: Dataset) -> tuple[Analysis, str]:
+    """The work on a newer copy of its table, and a word on what was carried over."""
+    carried, kept, lost = carried_over(analysis, newer)
+    opening = f"{newer.name} is taken for a newer copy of your table. Carried over: {listing(kept)}."
+    return carried, " ".join([opening, *lost, "Undo brings the old table back."])

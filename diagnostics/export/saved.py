@@ -11,6 +11,7 @@ import pandas as pd
 
 from diagnostics.analysis.state import Analysis, Dataset
 from diagnostics.common.errors import DiagnosticsError, ReadError
+from diagnostics.common.memo import remember
 from diagnostics.examples import catalogue
 from diagnostics.reading.files.isolation import isolated
 from diagnostics.reading.files.sizes import Allowance, check_file, check_unpacked
@@ -29,24 +30,39 @@ _DAMAGED = "The saved analysis is damaged or cut off, so it cannot be opened. Do
 
 
 def save(analysis: Analysis) -> bytes:
+    return packed(settings_part(analysis).encode(), table_part(analysis.dataset))
+
+
+def packed(settings: bytes, table: bytes) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(_SETTINGS, settings, zipfile.ZIP_DEFLATED)
+        archive.writestr(_DATA, table)
+    return file.getvalue()
+
+
+@remember()
+def settings_part(analysis: Analysis) -> str:
     dataset = analysis.dataset
-    levels = {
-        name: values.cat.categories.tolist() for name, values in dataset.data.items() if values.dtype == "category"
-    }
     described = {
         "name": dataset.name,
         "digest": dataset.digest,
         "example": dataset.example,
         "notes": dataset.notes,
-        "levels": levels,
+        "warnings": dataset.warnings,
+        "levels": _levels(dataset),
     }
     settings = {"format": _FORMAT, "version": VERSION, "data": described, **choices_of(analysis)}
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(_SETTINGS, json.dumps(settings, ensure_ascii=False, indent=1), zipfile.ZIP_DEFLATED)
-        table = dataset.data.astype(dict.fromkeys(levels, "str"))
-        archive.writestr(_DATA, table.to_parquet(index=False, compression="zstd"))
-    return file.getvalue()
+    return json.dumps(settings, ensure_ascii=False, indent=1)
+
+
+def table_part(dataset: Dataset) -> bytes:
+    return dataset.data.astype(dict.fromkeys(_levels(dataset), "str")).to_parquet(index=False, compression="zstd")
+
+
+@remember()
+def _levels(dataset: Dataset) -> dict[str, list[str]]:
+    return {name: values.cat.categories.tolist() for name, values in dataset.data.items() if values.dtype == "category"}
 
 
 def is_saved_analysis(content: bytes, name: str) -> bool:
@@ -105,7 +121,7 @@ def _current(settings: Json) -> Json:
             f"{VERSION}). Update Regression Diagnostics to open it."
         )
     if settings["version"] == 1:
-        settings = {"effect": None} | settings
+        settings = settings | {"effect": None, "data": settings["data"] | {"warnings": []}}
     return settings
 
 
@@ -116,8 +132,8 @@ def _dataset(described: Json, data: pd.DataFrame) -> Dataset:
     # Only the bundled data itself may be shared by a link.
     example = catalogue().get(described["example"])
     is_example = example is not None and example.dataset().digest == described["digest"]
-    notes = tuple(map(str, described["notes"][:_MOST_NOTES]))
-    dataset = Dataset(str(described["name"]), data, notes, described["example"] if is_example else None)
+    notes, warnings = (tuple(map(str, described[part][:_MOST_NOTES])) for part in ("notes", "warnings"))
+    dataset = Dataset(str(described["name"]), data, notes, described["example"] if is_example else None, warnings)
     if dataset.digest != described["digest"]:
         raise ReadError("The data in the saved analysis has changed since it was saved. Open an untouched copy.")
     return dataset

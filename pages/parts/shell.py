@@ -14,7 +14,7 @@ from diagnostics.export import links
 from diagnostics.export.file_opening import START_FILE
 from diagnostics.reading import content_of
 
-from . import browser, housekeeping, show, state, tour, widgets
+from . import browser, housekeeping, keeping, show, state, tour, widgets
 from .case_card import floating_card
 from .navigation import PAGES, link, script_of
 from .sidebar import sidebar
@@ -39,6 +39,8 @@ def run(
     st.html(_STYLE)
     # First, so that the browser loads Plotly while the server opens the data.
     browser.send_script()
+    # In a fixed place, so that it is not made anew whenever the page's length changes.
+    keeping_place = st.container(key="keeping")
     is_new, session = "session" not in st.session_state, state.session()
     is_arriving = session.page != page
     if is_new:
@@ -87,6 +89,8 @@ def run(
         # Also after a fault of our own, so that Undo and Save stay within reach.
         if not is_arriving:
             sidebar()
+        with keeping_place:
+            keeping.keep()
     _write_address()
 
 
@@ -116,6 +120,10 @@ def _message() -> None:
     message = state.session().message
     if message is None:
         return
+    if message.is_brief:
+        st.toast(show.literal(message.text), icon=":material/history:", duration="long")
+        state.session().message = None
+        return
     (st.error if message.is_error else st.info)(show.literal(message.text))
     if open_table := message.open_table:
         st.selectbox(
@@ -137,6 +145,8 @@ def _next_step(has_data: bool) -> None:
         link("Model", "Choose a model")
         return
     show.finding("This page needs data. Upload a table, or look around with an example.")
+    if keeping.is_looking():
+        show.aside("Looking for work that this browser has kept…")
     with widgets.row():
         st.button("Upload a table", type="primary", icon=":material/upload_file:", on_click=state.go, args=["Upload"])
         example = listed()[0]

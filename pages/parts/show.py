@@ -54,6 +54,10 @@ def plain(text: str) -> None:
     _paragraph("plain", text)
 
 
+def caution(text: str) -> None:
+    _paragraph("aside caution", text)
+
+
 def aside(text: str) -> None:
     _paragraph("aside", text)
 

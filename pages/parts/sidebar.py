@@ -7,7 +7,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.common.wording import count, shortened
 from diagnostics.export import file_name, saved
 
-from . import show, state, widgets
+from . import keeping, show, state, widgets
 from .navigation import GROUPS, link
 
 
@@ -43,8 +43,11 @@ def _contents() -> None:
         st.button(
             "Restore all", disabled=not analysis.dropped, on_click=state.set_dropped, args=[analysis.dropped, False]
         )
-    if analysis.dataset.example is None:
-        show.aside("A refresh would lose this work.")
+    if keeping.is_own(analysis):
+        if why := keeping.why_not_kept(analysis):
+            show.caution(f"This work is not being kept, {why}. Save it before you leave.")
+        else:
+            show.aside("Kept in this browser.")
         save_button(analysis, "sidebar")
 
 

@@ -1,9 +1,11 @@
 """One visitor's state, and the only ways to change it. Nothing here is shared between visitors."""
 
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -12,14 +14,13 @@ from diagnostics.analysis.view import View, view_of
 from diagnostics.common.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
 from diagnostics.examples import Step, catalogue
 from diagnostics.export import links
-from diagnostics.export.file_opening import Source, open_file
+from diagnostics.export.carrying_over import is_same_table
+from diagnostics.export.file_opening import Source, open_file, updated
 from diagnostics.reading import Options
 
 # What a page is showing. These join the analysis in an example's address.
 CHOICES = ("view", "tab", "goal", "case")
 IDENTIFY, DROP, LASSO = "Identify", "Drop", "Lasso"
-# These put wrong numbers into a fit. The others leave a value missing, or spoil a name.
-_GRAVE_TOPICS = ("rows", "missing", "decimal", "separator", "minus")
 _MOST_UNDO, _MOST_UNDO_CELLS = 50, 2_000_000
 
 
@@ -30,6 +31,7 @@ class Message:
     way_out: Analysis | None = None  # what was asked for, without the cases that stood in its way
     tables: tuple[str, ...] = ()  # in a file that holds several
     open_table: Callable[[str], None] | None = None
+    is_brief: bool = False  # it shows for a moment, and takes no room
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,28 @@ class Tour:
         return catalogue()[self.example].steps
 
 
+@dataclass(frozen=True)
+class Kept:
+    """An analysis that the browser holds."""
+
+    id: str
+    name: str
+    formula: str
+    when: str
+
+
+@dataclass
+class Keeping:
+    """What is known of the browser's storage. See keeping.py."""
+
+    token: str = field(default_factory=lambda: secrets.token_hex(8))  # by which the browser notices a new session
+    status: str = "unknown"
+    recent: list[Kept] = field(default_factory=list)
+    table_sent: str | None = None  # its digest
+    request: dict[str, Any] | None = None
+    requests: int = 0
+
+
 @dataclass
 class Session:
     analysis: Analysis | None = None
@@ -51,6 +75,7 @@ class Session:
     message: Message | None = None
     choices: dict[str, str] = field(default_factory=dict)
     tour: Tour | None = None
+    keeping: Keeping = field(default_factory=Keeping)
     page: str = ""
     drawn_on: dict[str, str] = field(default_factory=dict)  # by widget, the page that last showed it
     pointer: str = IDENTIFY  # what it does on a plot
@@ -174,20 +199,27 @@ def drop_exactly(cases: set[int]) -> None:
     change(edit)
 
 
-def warnings() -> list[str]:
-    """What the reader could not settle about the file, with the likeliest to spoil a fit first."""
-    source = session().source
-    notes = [note for note in source.table.remarks if note.is_warning] if source else []
-    return [note.text for note in sorted(notes, key=lambda note: note.topic not in _GRAVE_TOPICS)]
+def warnings() -> tuple[str, ...]:
+    """What the reader could not settle about the file."""
+    return analysis().dataset.warnings
 
 
 def open_content(content: bytes, name: str, member: str | None = None) -> None:
     with reporting():
         try:
-            start_over(*open_file(content, name, Options(member=member)))
+            opened, source = open_file(content, name, Options(member=member))
         except ChoiceNeededError as question:
             text = f"{name} holds {len(question.choices):,} tables. Which one do you want?"
             session().message = Message(text, False, None, question.choices, partial(open_content, content, name))
+            return
+        current = session().analysis
+        if source and current and is_same_table(current, opened.dataset):
+            carried, text = updated(current, opened.dataset)
+            adopt(carried, source)
+            session().message, session().has_card = Message(text, is_error=False), False
+            session().choices.pop("case", None)
+        else:
+            start_over(opened, source)
 
 
 def follow(link: Mapping[str, str]) -> None:

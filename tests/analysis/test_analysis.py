@@ -68,10 +68,10 @@ def test_models_with_different_responses_are_not_ranked():
     assert changes.cautions(models_pair(logged)) == ["R² and AIC are not comparable, because the responses differ."]
 
 
-def test_rereading_keeps_the_work_unless_the_rows_move():
+def test_rereading_keeps_the_work_also_when_the_rows_move():
     opened, source = open_file((AWKWARD / "clean.csv").read_bytes(), "clean.csv")
     analysis = replace(opened, model=analysis_of(opened.data, "sales ~ spend").model).with_dropped([10])
     kept, _, lost = reread(analysis, source, Options(missing_codes=("1210",)))
     assert (kept.dropped, kept.fit.n, lost) == ((10,), 11, "")
     moved, _, lost = reread(analysis, source, Options(first_row=3))
-    assert moved.dropped == () and moved.model == analysis.model and "cleared" in lost
+    assert moved.dropped == (9,) and moved.model == analysis.model and "1 dropped case" in lost

@@ -1,6 +1,7 @@
 """What a person does in the browser."""
 
 import time
+from pathlib import Path
 
 from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -9,7 +10,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 _PATIENCE_SECONDS = 60
 # Plots, tables and the playground's board load their code, and draw, after the server has finished.
 _UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.main-svg)),
-    [data-testid=stDataFrame]:not(:has(canvas table)), [data-testid^=stBidiComponent]:not(:has(.presets button))"""
+    [data-testid=stDataFrame]:not(:has(canvas table)), .st-key-board:not(:has(.presets button))"""
 # Widgets send their value after a short delay. Timed in the page, this ends after theirs however slow the browser is.
 _OUTLAST_WIDGET_DELAYS = "() => new Promise((done) => setTimeout(done, 300))"
 _NEXT_FRAME = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
@@ -53,9 +54,10 @@ class Runs:
 
 
 class Visitor:
-    def __init__(self, browser, address, width=1280, **settings):
+    def __init__(self, browser, address, width=1280, context=None, **settings):
         self.address, self.faults = address, []
-        self.page = browser.new_context(viewport={"width": width, "height": 720}, **settings).new_page()
+        context = context or browser.new_context(viewport={"width": width, "height": 720}, **settings)
+        self.page = context.new_page()
         self.runs = Runs(self.page)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.route(lambda url: not url.startswith(address), self._refuse)
@@ -100,7 +102,7 @@ class Visitor:
 
     def upload(self, path):
         self.page.locator("input[type=file]").set_input_files(path)
-        expect(self.sidebar).to_contain_text("A refresh would lose")
+        expect(self.sidebar).to_contain_text(Path(path).name[:40])
         return self.settle()
 
     def choose(self, menu, option):

@@ -63,7 +63,7 @@ def test_a_bad_file_leaves_the_work_and_a_good_one_inherits_no_drops():
     app = upload(open_page("Upload", duncan().with_dropped([6])), "empty.csv", b"a,b\n")
     assert "no rows of data" in text_of(app) and current(app).dropped == (6,)
     upload(app, "duncan.csv", (EXAMPLES / "duncan.csv").read_bytes())
-    assert current(app).dropped == () and not app.query_params and "A refresh would lose" in text_of(app)
+    assert current(app).dropped == () and not app.query_params and "Kept in this browser" in text_of(app)
     assert current(click(app, "Undo")).dropped == (6,)
 
 

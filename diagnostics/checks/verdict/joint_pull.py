@@ -11,7 +11,8 @@ import numpy as np
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.fitting.fit import Fit
 
-LEVEL = 0.035
+# With several coefficients, the outlier test spends more of the 5% that false alarms may take.
+_LEVEL_FOR_ONE, _LEVEL_FOR_SEVERAL = 0.035, 0.025
 _MOST_CASES = 3
 # The cases to which a coefficient answers most. Any other must be an outlier by itself to move it.
 _CANDIDATES = 60
@@ -45,7 +46,7 @@ def jointly_unusual(
     # Each data set is judged by its rarest shift, over all coefficients and sizes.
     rarest = rarity.min(axis=0)
     for row in np.argsort(rarity[:, 0], kind="stable"):
-        if (rarest <= rarity[row, 0]).mean() >= LEVEL:
+        if (rarest <= rarity[row, 0]).mean() >= (_LEVEL_FOR_ONE if len(names) == 1 else _LEVEL_FOR_SEVERAL):
             break
         which, size = divmod(int(row), most)
         chosen = np.sort(pullers[which].positions[real[which][1][: size + 1, 0]])

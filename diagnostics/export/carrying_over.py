@@ -1,0 +1,96 @@
+"""The user's work, moved to a newer copy of the table, with a word on what could not be moved."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from diagnostics.analysis.matching import matched_cases
+from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.common.columns import cell_text
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import agree, count, listing
+
+from .choices import Json, analysis_from, choices_of
+
+
+def is_same_table(old: Analysis, new: Dataset) -> bool:
+    """Whether the new table has the model's columns, or most of the old table's."""
+    if old.model is None or old.dataset.example is not None:
+        return False
+    names = set(old.dataset.kinds)
+    return names & set(old.model.columns) <= set(new.kinds) or 2 * len(names & set(new.kinds)) > len(names)
+
+
+def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tuple[Analysis, list[str], list[str]]:
+    """The analysis of the new table, what was kept, and sentences on what was not.
+
+    It `has_same_rows` if it comes from the very same lines of the very same file.
+    """
+    choices, lost = choices_of(old), list[str]()
+    cases = {*old.dropped, *(correction.case for correction in old.corrections)}
+    if has_same_rows or not cases:
+        places = {case: case for case in cases}
+    else:
+        places = matched_cases(old.dataset.data, old.data, new.data, old.model.label if old.model else None, cases)
+    if unmatched := sorted(cases - set(places)):
+        them = agree(len(unmatched), "it", "them")
+        lost.append(f"Not found for certain: {old.names.listing(unmatched)}. What you did to {them} was left behind.")
+    choices["dropped"] = [
+        item | {"case": places[item["case"]]} for item in choices["dropped"] if item["case"] in places
+    ]
+    choices["corrections"] = _corrections(old, new, choices["corrections"], places, has_same_rows, lost)
+    for role in ("model", "pinned"):
+        if choices[role] and choices[role]["label"] not in new.kinds:
+            choices[role] |= {"label": None}
+    analysis = _most_that_fits(new, choices, lost)
+    return analysis, _kept(analysis), lost
+
+
+def _corrections(
+    old: Analysis, new: Dataset, items: list[Json], places: dict[int, int], has_same_rows: bool, lost: list[str]
+) -> list[Json]:
+    kept, made, stale = [], [], []
+    for correction, item in zip(old.corrections, items, strict=True):
+        if correction.case not in places:
+            continue
+        name, moved = (
+            f"{correction.column} for {old.names.one(correction.case)}",
+            replace(correction, case=places[correction.case]),
+        )
+        is_there = new.kinds.get(correction.column) == old.dataset.kinds[correction.column]
+        now = moved.uploaded(new.data) if is_there else None
+        if now == cell_text(correction.value):
+            made.append(name)
+        elif is_there and (has_same_rows or now == correction.uploaded(old.dataset.data)):
+            kept.append(item | {"case": moved.case})
+        else:
+            stale.append(name)
+    if made:
+        lost.append(f"The table now holds your correction of {listing(made, 3)} itself.")
+    if stale:
+        lost.append(f"The table now has something else as {listing(stale, 3)}, so your correction was left behind.")
+    return kept
+
+
+def _most_that_fits(new: Dataset, choices: Json, lost: list[str]) -> Analysis:
+    """Without the pinned model if it no longer suits the data, or else without either model."""
+    try:
+        return analysis_from(new, choices)
+    except DiagnosticsError as error:
+        if choices["pinned"]:
+            with suppress(DiagnosticsError):
+                analysis = analysis_from(new, choices | {"pinned": None})
+                lost.append("The pinned model does not suit this table, and was left behind.")
+                return analysis
+        lost.append(f"The model does not suit this table, so choose it again. ({error})")
+    return analysis_from(new, choices | {"model": None, "pinned": None, "fragility": []})
+
+
+def _kept(analysis: Analysis) -> list[str]:
+    kept = ["the model", "the cutoffs"] if analysis.model else ["the cutoffs"]
+    if analysis.dropped:
+        kept.append(count(len(analysis.dropped), "dropped case"))
+    if analysis.corrections:
+        kept.append(count(len(analysis.corrections), "correction"))
+    if analysis.reasons or any(correction.reason for correction in analysis.corrections):
+        kept.append("your reasons")
+    return kept

@@ -1,0 +1,41 @@
+"""What the visitor sees of their kept work: where it is, the recent analyses, and how to keep nothing."""
+
+import streamlit as st
+from markupsafe import Markup
+
+from . import keeping, show, state, widgets
+
+_RECENT = Markup('<p class="plain"><b>{}</b> <small>{}</small></p><p class="aside">{}</p>')
+
+
+def recent_work() -> None:
+    if not keeping.is_allowed():
+        show.aside("This site keeps nothing in your browser, so save your analysis before you leave.")
+        return
+    kept = state.session().keeping
+    if kept.recent:
+        show.heading("Recent work")
+    for index, each in enumerate(kept.recent):
+        with widgets.row(wrap=False):
+            st.button("Reopen", key=f"reopen_{index}", on_click=keeping.ask, args=["open"], kwargs={"id": each.id})
+            st.html(_RECENT.format(each.name, each.when, each.formula or "No model yet"))
+    is_on = kept.status not in ("off", "forgotten")
+    with widgets.row():
+        widgets.bound(
+            st.toggle,
+            "Keep my work in this browser",
+            key="keeps_work",
+            value={"on": True, "off": False}.get(kept.request["action"], is_on) if kept.request else is_on,
+            on_change=lambda is_wanted: keeping.ask("on" if is_wanted else "off"),
+        )
+        st.button(
+            "Forget",
+            icon=":material/delete:",
+            help="Delete all the work that this browser has kept. What is open now stays until you leave.",
+            on_click=keeping.ask,
+            args=["forget"],
+        )
+    show.aside(
+        "Your table and choices are kept on this computer, and not on the server. Anyone who uses this browser can "
+        "open them, so on a shared computer press Forget when you finish."
+    )

@@ -1,0 +1,149 @@
+"""Work is kept in the visitor's browser, and comes back by itself."""
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.serving import serve, streamlit_command
+from pages.parts.keeping import SWITCH
+from tests.support import AWKWARD, EXAMPLES, example, simulated
+
+pytestmark = pytest.mark.slow
+
+EDIT_RECORDS = """(edit) => new Promise((done) => {
+    indexedDB.open("regression-diagnostics").onsuccess = ({ target: { result: database } }) => {
+        const both = database.transaction("analyses", "readwrite"), store = both.objectStore("analyses");
+        store.getAll().onsuccess = ({ target }) => {
+            target.result.forEach((each) => store.put({ ...each, settings: each.settings.replace(...edit) }));
+            both.oncomplete = () => { database.close(); done(target.result.map((each) => each.settings)); };
+        };
+    };
+})"""
+
+
+def stored(visitor, old="", new=""):
+    return visitor.page.evaluate(EDIT_RECORDS, [old, new])
+
+
+def at_work(visitor, path=EXAMPLES / "duncan.csv", formula="prestige ~ income + education", case="minister"):
+    visitor.upload(path).go("Model").page.get_by_role("textbox", name="Formula").fill(formula)
+    visitor.page.keyboard.press("Enter")
+    visitor.settle().go("Refit").tick(case)
+    visitor.has_dropped(case)
+    return visitor.settle()
+
+
+def reload(visitor):
+    visitor.page.reload()
+    return visitor.settle()
+
+
+def asks_before_leaving(visitor):
+    return visitor.page.evaluate("!dispatchEvent(new Event('beforeunload', { cancelable: true }))")
+
+
+def test_work_survives_a_refresh_a_restart_and_a_closed_tab(visit):
+    with serve(streamlit_command()) as server:
+        visitor = at_work(visit("/Upload", server.address))
+        assert not asks_before_leaving(visitor)
+        reload(visitor).sees("Without minister")
+        note = visitor.page.get_by_text("is back, from this browser")
+        expect(note).to_be_visible()
+        expect(note).to_have_count(0)
+    with serve(streamlit_command(), port=server.port):
+        expect(note).to_be_visible()
+        visitor.settle().tick("conductor")
+        visitor.has_dropped("minister and conductor")
+        assert "?" not in visitor.settle().page.url
+        visitor.page.close()
+        visit("/", server.address, context=visitor.page.context).sees("Without minister and conductor")
+        stranger = visit("/Refit", server.address)
+        expect(stranger.main).not_to_contain_text("Looking for")
+        stranger.sees("needs data")
+
+
+def test_the_table_crosses_the_wire_once_each_way(visit, tmp_path):
+    simulated(20_000).to_csv(tmp_path / "long.csv", index=False)
+    visitor, large = visit("/"), []
+
+    def follow(socket):
+        for way in ("framesent", "framereceived"):
+            socket.on(way, lambda frame, way=way: len(frame) > 400_000 and large.append(way))
+
+    visitor.page.on("websocket", follow)
+    visitor.open("/Upload").upload(tmp_path / "long.csv").go("Model").choose("Response", "y").press("Select all")
+    visitor.go("Refit").tick("case 7461")
+    reload(visitor.settle()).sees("Without case")
+    visitor.go("Report")
+    assert large == ["framereceived", "framesent"]
+
+
+def test_tabs_and_examples_leave_each_other_s_work_alone(visit):
+    first = at_work(visit("/Upload"))
+    copy = visit("/Refit", context=first.page.context)
+    copy.tick("conductor")
+    copy.has_dropped("minister and conductor")
+    other = visit("/Upload", context=first.page.context)
+    other.sees("duncan.csv")
+    at_work(other, AWKWARD / "clean.csv", "sales ~ spend", "Juniper")
+    visit("/Refit?example=stars&drop=11", context=first.page.context).has_dropped("case 11")
+    for visitor, names in ((first, "minister"), (copy, "minister and conductor"), (other, "Juniper")):
+        reload(visitor).has_dropped(names)
+    first.go("Upload").press("Reopen").sees("Without Juniper")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"), [("{", "", "damaged"), ('"version": ', '"version": 9', "newer release")]
+)
+def test_a_damaged_or_newer_copy_gets_a_message(visit, old, new, words):
+    visitor = visit("/Upload").upload(AWKWARD / "clean.csv")
+    assert len(stored(visitor, old, new)) == 1
+    reload(visitor).sees(words)
+    visitor.upload(EXAMPLES / "duncan.csv").sees("45 rows")
+
+
+def test_forgetting_and_keeping_nothing(visit):
+    visitor = visit("/Upload").upload(AWKWARD / "clean.csv").press("Forget")
+    expect(visitor.sidebar).to_contain_text("not being kept")
+    assert stored(visitor.go("Model")) == [] and asks_before_leaving(visitor)
+    switch = visitor.go("Upload").main.get_by_text("Keep my work in this browser")
+    switch.click()
+    expect(visitor.sidebar).to_contain_text("Kept in this browser")
+    assert len(stored(visitor.settle().settle())) == 1
+    switch.click()
+    expect(visitor.sidebar).to_contain_text("as you chose")
+    assert stored(visitor.settle()) == []
+    visitor.page.on("dialog", lambda dialog: dialog.accept())
+    reload(visitor).sees("could not be brought back")
+    assert stored(visitor.upload(EXAMPLES / "duncan.csv")) == []
+
+
+def test_a_browser_that_refuses_storage(visit):
+    visitor = visit("/")
+    visitor.page.add_init_script("IDBFactory.prototype.open = () => { throw new DOMException('No', 'SecurityError'); }")
+    expect(visitor.open("/Upload").upload(AWKWARD / "clean.csv").sidebar).to_contain_text("refuses to store it")
+    expect(visitor.sidebar.get_by_role("button", name="Save analysis")).to_be_in_viewport()
+    assert asks_before_leaving(visitor)
+
+
+def test_a_table_that_is_too_large(visit, tmp_path):
+    simulated(900_000, 3).to_parquet(tmp_path / "large.parquet")
+    visitor = visit("/Upload").upload(tmp_path / "large.parquet")
+    expect(visitor.sidebar).to_contain_text("too large")
+    assert asks_before_leaving(visitor)
+    visitor.page.on("dialog", lambda dialog: dialog.accept())
+    reload(visitor).sees("could not be brought back")
+
+
+def test_a_host_can_turn_it_off(visit):
+    with serve(streamlit_command(), environment={SWITCH: "off"}) as server:
+        visitor = visit("/Upload", server.address).upload(AWKWARD / "clean.csv")
+        expect(visitor.sidebar).to_contain_text("this site keeps nothing")
+        assert visitor.page.evaluate("indexedDB.databases()") == [] and asks_before_leaving(visitor)
+
+
+def test_a_newer_copy_keeps_the_work_and_undo_goes_back(visit, tmp_path):
+    example("duncan")[:2:-1].to_csv(tmp_path / "newer.csv", index=False)
+    visitor = at_work(visit("/Upload")).go("Upload").upload(tmp_path / "newer.csv")
+    visitor.sees("Carried over: the model, the cutoffs and 1 dropped case")
+    visitor.has_dropped("minister")
+    expect(visitor.press("Undo").sidebar).to_contain_text("duncan.csv · 45 rows")
