@@ -100,8 +100,17 @@ def searching() -> None:
     show("2,024,785 subsets at five coefficients, over 3 s", proof / 3, "≤ 1", f"{proof:.2f} s")
 
 
+def grouping() -> None:
+    data = simulated(100_000).assign(firm=np.arange(100_000) % 1000)
+    formula = "y ~ . - firm"
+    fit = median_seconds(lambda: dx.fit(data, formula).coefficients, 9)
+    both = median_seconds(lambda: dx.group_influence(dx.fit(data, formula), "firm"), 9)
+    show("1,000 groups in 100,000 rows, over one fit", both / fit - 1, "≤ 10", f"{both - fit:.3f} s, {fit:.3f} s")
+
+
 if __name__ == "__main__":
     fitting()
     reading("decimals", simulated(1_000_000).round(6).assign(region=survey(1_000_000).region))
     reading("a survey", survey(1_530_000))
     searching()
+    grouping()

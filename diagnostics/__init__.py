@@ -7,6 +7,7 @@ from .checks.collinearity import collinearity
 from .checks.comparison import compare
 from .checks.cutoffs import flags, outlier_test
 from .checks.fragility import overturn, survives
+from .checks.groups import group_influence
 from .checks.partial import added_variable
 from .checks.robust.methods import robust_fit
 from .checks.verdict import verdict
@@ -24,6 +25,7 @@ __all__ = [
     "example_data",
     "fit",
     "flags",
+    "group_influence",
     "outlier_test",
     "overturn",
     "read_table",

@@ -80,7 +80,7 @@ def variance(view: View) -> None:
         show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
         show.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
         if view.fit.deletion.has_leverage_one.any():
-            show.aside("They are undefined here, because a case has leverage 1.")
+            show.aside("They are undefined for a coefficient that one case decides alone.")
         show.sheet(tables.checks([assumptions.breusch_pagan(view.fit)]))
 
 

@@ -74,10 +74,10 @@ def result(view: View, finding: Finding, simulation: Question, is_simulated: boo
     with widgets.row():
         if found:
             st.button("Drop these and compare", type="primary", on_click=drop_and_compare, args=[found.refit.dropped])
-        if not is_simulated:
+        if not is_simulated and view.fit.has_exact_t:
             hint = "Simulate data with normal errors and the same design and t, and search it in the same way."
             st.button("What would clean data need?", help=hint, on_click=ask, args=[simulation])
-    if is_simulated:
+    if is_simulated and view.fit.has_exact_t:
         with progress_bar() as progress:
             counts = fragility.typical_counts(view.fit, finding.goal, progress=progress)
         show.plain(fragile.simulation_finding(counts, finding))

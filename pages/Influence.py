@@ -1,4 +1,4 @@
-"""The bubble plot, and one case explained in words."""
+"""The bubble plot with one case explained in words, and whole groups left out in turn."""
 
 import streamlit as st
 
@@ -6,36 +6,42 @@ from diagnostics.analysis.view import View
 from diagnostics.display import tables
 from diagnostics.display.plots.influence import bubble_plot
 from diagnostics.display.sentences import cases
+from diagnostics.display.sentences.groups import group_finding
 from pages.parts import case_card, shell, show, state, widgets
 from pages.parts.case_picker import pick_case, picked_case
 from pages.parts.charts import chart, pointer_hint
+from pages.parts.group_panel import group_panel
 from pages.parts.navigation import link
 
-_MOST_COEFFICIENTS = 5
+_MOST_COEFFICIENTS = 4
+_TABS = {"leverage": "Against leverage", "fitted": "Against fitted values", "groups": "Groups"}
 
 
 def draw() -> None:
     view = state.view()
-    show.finding(cases.influence_finding(view), roomy=True)
-    left, right = st.columns([5, 3], gap="medium")
-    with left:
-        tab, place = widgets.tabs({"leverage": "Against leverage", "fitted": "Against fitted values"})
-        with place:
-            is_fitted, contours = tab == "fitted", bool(st.session_state.get("contours"))
-            chart(bubble_plot(view, is_fitted, contours, picked_case(view)), "bubbles")
-            with widgets.row(wrap=False):
-                guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
-                show.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
-                if not is_fitted:
-                    st.toggle(
-                        "Cook's contours",
-                        key="contours",
-                        persist_state="session",
-                        wrap=False,
-                        help=show.measure_help("cooks_d", view),
-                    )
-    with right:
-        explain(view)
+    titles = _TABS if view.fit.design.model.group else {name: _TABS[name] for name in ("leverage", "fitted")}
+    tab = widgets.chosen("tab", list(titles))
+    finding = group_finding(view.fit, view.coefficients[0]) if tab == "groups" else cases.influence_finding(view)
+    show.finding(finding, roomy=True)
+    with widgets.tabs(titles)[1]:
+        if tab == "groups":
+            group_panel(view)
+            return
+        left, right = st.columns([5, 3], gap="medium")
+        with left:
+            bubbles(view, is_fitted=tab == "fitted")
+        with right:
+            explain(view)
+
+
+def bubbles(view: View, is_fitted: bool) -> None:
+    chart(bubble_plot(view, is_fitted, bool(st.session_state.get("contours")), picked_case(view)), "bubbles")
+    with widgets.row(wrap=False):
+        guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
+        show.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
+        if not is_fitted:
+            hint = show.measure_help("cooks_d", view)
+            st.toggle("Cook's contours", key="contours", persist_state="session", wrap=False, help=hint)
 
 
 def explain(view: View) -> None:

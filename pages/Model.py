@@ -11,6 +11,7 @@ from diagnostics.display import tables
 from diagnostics.display.plots.fits import line_plot, observed_plot, panel_plots
 from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences.cases import equation, model_finding
+from diagnostics.display.sentences.changes import errors_used
 from diagnostics.display.sentences.effects import effect_meaning
 from diagnostics.examples import Panel, abreast_with
 from diagnostics.export.links import analysis_at
@@ -42,6 +43,7 @@ def draw() -> None:
             menus()
         with right:
             reading_warnings()
+            show.notes(analysis.computing_notes)
             if analysis.model:
                 results(analysis)
 
@@ -70,6 +72,7 @@ def results(analysis: Analysis) -> None:
     if fit.p <= _MOST_IN_EQUATION:
         show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))
+    show.aside(errors_used(fit.design.model))
     show.sheet(tables.summary(fit))
     show.notes(fit.notes)
     if analysis.is_altered:

@@ -1,11 +1,11 @@
-"""Four remedies, each set beside the original fit in the same way."""
+"""The remedies, each set beside the original fit in the same way."""
 
 import time
 from typing import Any
 
 import streamlit as st
 
-from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
+from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, edits_made, models_pair, robust_pair
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.robust.methods import RobustFit
@@ -20,18 +20,26 @@ from pages.parts.charts import chart
 _HEAD_START_SECONDS = 0.1
 # More would push the table out of sight.
 _ROWS_BESIDE_CONTROLS = 4
-_TABS = {"drop": "Drop cases", "correct": "Correct a value", "model": "Change the model", "robust": "Fit robustly"}
+_TABS = {
+    "drop": "Drop cases",
+    "correct": "Correct a value",
+    "model": "Change the model",
+    "robust": "Fit robustly",
+    "add": "Add a case",
+}
 _CONTROLS = {
     "drop": remedy_controls.notable_checkboxes,
     "correct": remedy_controls.correction_form,
     "model": remedy_controls.model_controls,
     "robust": remedy_controls.robust_controls,
+    "add": remedy_controls.added_case_form,
 }
 _INVITATIONS = {
     "drop": "Nothing is dropped yet. Tick a case to see what the coefficients would be without it.",
     "correct": "If a value was recorded wrongly, correct it instead of dropping the case.",
     "model": "If cases are unusual because the model has the wrong shape, change the model and compare.",
     "robust": "If there is no reason to drop or correct the unusual cases, see what a robust fit makes of them.",
+    "add": "What would one more case do? Make one up. It is marked as added wherever it appears.",
 }
 
 
@@ -70,7 +78,7 @@ def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "robust":
         with st.spinner("Fitting…", show_time=True):
             return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
-    return correcting_pair(analysis) if tab == "correct" else dropping_pair(analysis)
+    return correcting_pair(analysis) if tab in ("correct", "add") else dropping_pair(analysis)
 
 
 def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
@@ -79,18 +87,20 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
     with left:
         show.sheet(tables.paired_summary(pair))
     with right:
-        show.aside(" ".join([*scope(analysis, tab), *changes.cautions(pair)]))
+        show.aside(
+            " ".join([*scope(analysis, tab), changes.errors_used(pair.before.design.model), *changes.cautions(pair)])
+        )
     if tab != "robust":
         show.notes(changes.new_notes(pair))
 
 
 def scope(analysis: Analysis, tab: str) -> list[str]:
     """What the other tabs' changes mean for this one."""
-    if tab == "correct":
+    if tab in ("correct", "add"):
         return ["Both fits have every case. Drop cases shows what dropping then does."] if analysis.dropped else []
     sentences = [changes.OPTIMISTIC] if analysis.dropped else []
-    if tab == "drop" and analysis.corrections:
-        sentences.append("Both fits have your corrections. Correct a value shows what those did.")
+    if tab == "drop" and analysis.is_edited:
+        sentences.append(f"Both fits have {edits_made(analysis)}. The other tabs show what that did.")
     elif tab != "drop" and analysis.is_altered:
         sentences.append("Both fits have your corrections, and leave out the dropped cases.")
     return sentences

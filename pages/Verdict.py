@@ -32,6 +32,12 @@ def draw() -> None:
         answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha, progress=progress)
     with lead:
         show.answer(answer.grade, changes.standing(analysis), answer.headline)
+    if answer.about_groups:
+        with widgets.row(wrap=False, key="groups"):
+            show.judgement(checks.Judgement("problem" if answer.carrier else "fine", answer.about_groups))
+            st.button(
+                "See the groups", type="tertiary", on_click=state.go, args=["Influence"], kwargs={"tab": "groups"}
+            )
     explanation = st.container()
     left, right = st.columns(2, gap="medium")
     with left, st.container(gap=None):
@@ -114,11 +120,17 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
 def offer(lead: Lead, index: int) -> None:
     with st.container(key=f"lead_{index}"), widgets.row(wrap=False, gap="xsmall"):
         show.plain(lead.text)
-        if lead.action:
+        if lead.action and can_correct(lead):
             act = partial(try_model, lead.model) if lead.model else partial(correct, lead)
             st.button(
                 show.literal(lead.action), type="secondary" if index else "primary", key=f"follow_{index}", on_click=act
             )
+
+
+def can_correct(lead: Lead) -> bool:
+    """Only an uploaded cell can be corrected: not a computed one, nor one of a made-up case."""
+    dataset = state.analysis().dataset
+    return all(case <= len(dataset.data) and column in dataset.kinds for case, column, _ in lead.edits)
 
 
 def correct(lead: Lead) -> None:

@@ -15,8 +15,9 @@ import pytest
 import diagnostics as dx
 from diagnostics.analysis.corrections import correction_of
 from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.export import links
+from diagnostics.model.expressions import quote_name
 from diagnostics.model.formula import parse
-from diagnostics.model.terms import quote_name
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "diagnostics" / "examples"
@@ -161,3 +162,21 @@ def warnings_of(table):
 
 def warned(table, *phrases):
     return any(all(phrase in text for phrase in phrases) for text in warnings_of(table))
+
+
+def everything_new(errors="cr3"):
+    """An analysis that uses all that the second saved format added."""
+    link = {
+        "example": "grunfeld",
+        "compute": json.dumps([["share of value", "capital / value"], ["late", "year > 1945"]]),
+        "formula": (
+            "log(invest + 1) ~ `share of value` * late + poly(value, 2) + (capital > 200) + offset(value / 5000)"
+        ),
+        "subset": 'firm != "IBM" & !(year %in% c(1935, 1936))',
+        "errors": errors,
+        "add": json.dumps([{"invest": "900", "value": "700", "capital": "80", "year": "1950", "firm": "Acme"}]),
+        "fix": json.dumps([[5, "capital", "250", "misread"]]),
+        "drop": "19,20",
+        "coefficient": "late",
+    }
+    return links.analysis_at(link)

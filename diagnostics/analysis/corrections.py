@@ -69,7 +69,8 @@ def corrected(data: pd.DataFrame, corrections: Iterable[Correction]) -> pd.DataF
     by_column = defaultdict(list)
     for correction in corrections:
         by_column[correction.column].append(correction)
-    data = data.copy(deep=False)
+    rows = max([len(data), *(correction.case for own in by_column.values() for correction in own)])
+    data = data.reset_index(drop=True).reindex(range(rows)) if rows > len(data) else data.copy(deep=False)
     for column, own in by_column.items():
         kind = kind_of(data[column])
         values = data[column].astype(float) if kind == "number" else data[column].copy()

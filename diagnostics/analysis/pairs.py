@@ -9,7 +9,7 @@ import pandas as pd
 from diagnostics.checks.comparison import compare
 from diagnostics.checks.robust.methods import METHODS, RobustFit, robust_fit
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import count
+from diagnostics.common.wording import count, listing
 from diagnostics.fitting.fit import Fit
 
 from .state import Analysis
@@ -52,7 +52,7 @@ class Pair:
             return "the responses differ"
         if not np.array_equal(first.cases, second.cases):
             return "the fits use different cases"
-        if not np.array_equal(first.response, second.response):
+        if not np.array_equal(first.observed, second.observed):
             return "the response's values differ"
         if first.model.weights != second.model.weights:
             return "the weights differ"
@@ -62,29 +62,47 @@ class Pair:
 @remember()
 def correcting_pair(analysis: Analysis) -> Pair:
     """Every case as uploaded, against every case corrected."""
-    lead = f"With {count(len(analysis.corrections), 'value')} corrected"
-    title = "Corrected" if analysis.corrections else "Nothing corrected"
-    after = analysis.fit if analysis.corrections else analysis.original
+    after, title = (
+        (analysis.fit, edited_title(analysis)) if analysis.is_edited else (analysis.original, "Nothing corrected")
+    )
+    lead = f"With {edits_made(analysis)}"
     return Pair(analysis.original, after, "As uploaded", title, lead, analysis.cutoffs.alpha, analysis.effect)
+
+
+def edited_title(analysis: Analysis) -> str:
+    if not analysis.added:
+        return "Corrected"
+    added = count(len(analysis.added), "added case")
+    return f"Corrected, with {added}" if analysis.corrections else f"With {added}"
+
+
+def edits_made(analysis: Analysis) -> str:
+    """'2 values corrected and 1 made-up case added'."""
+    parts = [f"{count(len(analysis.corrections), 'value')} corrected"] if analysis.corrections else []
+    if analysis.added:
+        parts.append(f"{count(len(analysis.added), 'made-up case')} added")
+    return listing(parts)
 
 
 @remember()
 def dropping_pair(analysis: Analysis) -> Pair:
     """Every case, against those that are left. Both fits have the corrections, so that only the drop is judged."""
     gone = analysis.refit.dropped
-    without_count, without_names = count(len(gone), "case"), analysis.names.listing(gone, 4)
-    if analysis.corrections:
-        titles = "Corrected, all cases", f"Corrected, without {without_count}" if gone else "Nothing dropped"
-        lead = f"In the corrected data, without {without_names}"
-    else:
-        titles = "All cases", f"Without {without_count}" if gone else "Nothing dropped"
-        lead = f"Without {without_names}"
-    return Pair(analysis.fit, analysis.refit, *titles, lead, analysis.cutoffs.alpha, analysis.effect)
+    amount = count(len(gone), "case")
+    names = analysis.dropped_names() if analysis.dropped_groups else analysis.names.listing(gone, 4)
+    before, after, lead = "All cases", f"Without {amount}", f"Without {names}"
+    if analysis.is_edited:
+        state = edited_title(analysis)
+        before, after = f"{state}, all cases", f"{state}, without {amount}"
+        opening = f"With {edits_made(analysis)}" if analysis.added else "In the corrected data"
+        lead = f"{opening}, without {names}"
+    titles = before, after if gone else "Nothing dropped", lead
+    return Pair(analysis.fit, analysis.refit, *titles, analysis.cutoffs.alpha, analysis.effect)
 
 
 def alteration_pairs(analysis: Analysis) -> list[Pair]:
     """The steps from the upload to the final fit: correcting, and then dropping. Only those that were taken."""
-    pairs = [correcting_pair(analysis)] if analysis.corrections else []
+    pairs = [correcting_pair(analysis)] if analysis.is_edited else []
     if analysis.dropped:
         pairs.append(dropping_pair(analysis))
     return pairs

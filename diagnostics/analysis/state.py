@@ -1,23 +1,28 @@
 """The one value that describes a user's analysis. Pages, links, files, reports and scripts all derive from it."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from diagnostics.checks.cutoffs import Cutoffs
+from diagnostics.common import limits
 from diagnostics.common.columns import Kind, as_levels, as_numbers, kinds_of
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 from diagnostics.common.memo import remember
+from diagnostics.common.wording import listing
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
+from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.design import build_design
+from diagnostics.model.expressions import Name, columns_of
 from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model, arranged
 
-from .corrections import Correction, corrected
+from .computed import Computed, faults, with_computed
+from .corrections import Correction, corrected, correction_of
 
 _MOST_QUESTIONS = 12
 
@@ -76,11 +81,42 @@ class Analysis:
     robust: tuple[str, ...] = ()  # the methods that the user ran, the latest last
     questions: tuple[Question, ...] = ()
     effect: str | None = None  # the coefficient that the user cares about
+    computed: tuple[Computed, ...] = ()
+    added: tuple[tuple[tuple[str, str], ...], ...] = ()  # made-up cases, each as its columns and their values
+
+    @property
+    def kinds(self) -> dict[str, Kind]:
+        return self.dataset.kinds | {column.name: column.kind for column in self.computed}
+
+    @property
+    def rows(self) -> int:
+        return len(self.dataset.data) + len(self.added)
+
+    @property
+    def uploaded_columns(self) -> list[str]:
+        """Those that the model uses, directly or through a computed column, a condition or its groups."""
+        model = self.fit.design.model
+        names = [*model.columns, *filter(None, [model.group]), *(columns_of(model.subset) if model.subset else ())]
+        for column in reversed(self.computed):
+            if column.name in names:
+                names += columns_of(column.expression)
+        return [name for name in dict.fromkeys(names) if name in self.dataset.kinds]
+
+    @property
+    def added_cells(self) -> tuple[Correction, ...]:
+        """A made-up case is a row beyond the table's last, filled in as corrections are."""
+        first = len(self.dataset.data) + 1
+        return tuple(Correction(case, *cell) for case, row in enumerate(self.added, first) for cell in row)
+
+    @property
+    @remember()
+    def computing_notes(self) -> list[str]:
+        return faults(self.data, self.computed)
 
     @property
     def data(self) -> pd.DataFrame:
-        """The table with the corrections in it."""
-        return _corrected(self.dataset, self._edits)
+        """The table with the corrections, the added cases and the computed columns."""
+        return _table(self.dataset, self._edits, self.computed)
 
     @property
     @remember()
@@ -108,15 +144,39 @@ class Analysis:
 
     @property
     def formula(self) -> str:
-        return "" if self.model is None else formula_of(self.model, self.dataset.kinds)
+        return "" if self.model is None else formula_of(self.model, self.kinds)
 
     @property
     def names(self) -> CaseNames:
         return CaseNames(None) if self.model is None else self.fit.names
 
     @property
+    def is_edited(self) -> bool:
+        return bool(self.corrections or self.added)
+
+    @property
     def is_altered(self) -> bool:
-        return bool(self.dropped or self.corrections)
+        return bool(self.dropped) or self.is_edited
+
+    @property
+    @remember()
+    def dropped_groups(self) -> list[str]:
+        """If the dropped cases are whole groups, and nothing else."""
+        if self.model is None or self.model.group is None or not self.dropped:
+            return []
+        groups = groups_of(self.fit, self.model.group)
+        gone = np.bincount(groups.codes[np.isin(self.fit.design.cases, self.dropped)], minlength=len(groups.names))
+        is_whole = gone == groups.sizes
+        return (
+            [groups.names[index] for index in np.flatnonzero(is_whole)]
+            if gone[is_whole].sum() == len(self.dropped)
+            else []
+        )
+
+    def dropped_names(self, most: int = 4) -> str:
+        if self.model and self.dropped_groups:
+            return f"{self.model.group} {listing(self.dropped_groups, most)}"
+        return self.names.listing(self.dropped, most)
 
     def effect_in(self, fit: Fit) -> str | None:
         """The chosen effect, while the fit has it. A change of model can take it away, and bring it back."""
@@ -136,10 +196,35 @@ class Analysis:
         if model is not None:
             model = replace(model, terms=arranged(model.terms))
         is_same = model is not None and self.model is not None and replace(model, label=self.model.label) == self.model
-        return replace(self, model=model, questions=self.questions if is_same else ())
+        pinned = self.pinned
+        if model is not None and pinned is not None:
+            # So that both use the same rows, and "significant" means one thing.
+            pinned = replace(pinned, subset=model.subset, group=model.group, errors=model.errors)
+        return replace(self, model=model, pinned=pinned, questions=self.questions if is_same else ())
+
+    def without_computed(self, name: str) -> "Analysis":
+        users = [column.name for column in self.computed if name in columns_of(column.expression)]
+        for title, model in (("the model", self.model), ("the pinned model", self.pinned)):
+            if model and name in (*model.columns, model.label, model.group, *columns_of(model.subset or Name(""))):
+                users.append(title)
+        if users:
+            raise DiagnosticsError(f"{name} is in use, by {listing(users)}. Take it out of there first.")
+        return replace(self, computed=tuple(column for column in self.computed if column.name != name))
+
+    def with_added(self, typed: Mapping[str, str], decimal: str | None = ".") -> "Analysis":
+        """A made-up case, from what was typed for some of the uploaded columns."""
+        cells = (correction_of(self.dataset.data, 1, column, text, decimal=decimal) for column, text in typed.items())
+        row = tuple((cell.column, cell.value) for cell in cells if cell.value)
+        if not row or len(self.added) >= limits.ADDED_CASES:
+            raise DiagnosticsError(f"A made-up case needs some values, and there can be at most {limits.ADDED_CASES}.")
+        return replace(self, added=(*self.added, row))
+
+    def without_last_added(self) -> "Analysis":
+        """Only the last, so that no case's number changes."""
+        return replace(self.with_dropped(set(self.dropped) - {self.rows}), added=self.added[:-1])
 
     def with_dropped(self, cases: Iterable[int]) -> "Analysis":
-        dropped = tuple(checked_cases(cases, len(self.dataset.data)))
+        dropped = tuple(checked_cases(cases, self.rows))
         kept = set(dropped)
         return replace(self, dropped=dropped, reasons=tuple(item for item in self.reasons if item[0] in kept))
 
@@ -169,7 +254,7 @@ class Analysis:
     @property
     def _edits(self) -> tuple[Correction, ...]:
         # A reason changes no result, so it is kept out of the cache's key.
-        return tuple(replace(correction, reason="") for correction in self.corrections)
+        return (*(replace(correction, reason="") for correction in self.corrections), *self.added_cells)
 
     def _fit(self, model: Model | None, edits: tuple[Correction, ...]) -> Fit:
         """A value that the model cannot use, such as the log of zero, is excused once its case is dealt with."""
@@ -179,7 +264,7 @@ class Analysis:
         excused: tuple[int, ...] = ()
         while True:
             try:
-                return _fitted(self.dataset, model, edits, excused)
+                return _fitted(self.dataset, model, edits, self.computed, excused)
             except UnusableValuesError as error:
                 known = dealt_with.intersection(error.cases)
                 if not known:
@@ -188,13 +273,20 @@ class Analysis:
 
 
 @remember(2)
-def _corrected(dataset: Dataset, edits: tuple[Correction, ...]) -> pd.DataFrame:
-    return corrected(dataset.data, edits)
+def _table(dataset: Dataset, edits: tuple[Correction, ...], computed: tuple[Computed, ...]) -> pd.DataFrame:
+    return with_computed(corrected(dataset.data, edits), computed)
 
 
 @remember(3)
-def _fitted(dataset: Dataset, model: Model, edits: tuple[Correction, ...], excused: tuple[int, ...]) -> Fit:
-    return fit_design(build_design(_corrected(dataset, edits), model, excused))
+def _fitted(
+    dataset: Dataset,
+    model: Model,
+    edits: tuple[Correction, ...],
+    computed: tuple[Computed, ...],
+    excused: tuple[int, ...],
+) -> Fit:
+    data = _table(dataset, edits, computed)
+    return fit_design(build_design(data, model, excused, added=len(data) - len(dataset.data)))
 
 
 _without = remember(1)(Fit.without)

@@ -96,7 +96,8 @@ def with_column(fit: Fit, column: str) -> Addition:
 
 
 def numeric_predictors(fit: Fit) -> list[Variable]:
-    return [variable for variable in fit.design.model.variables if not variable.is_category]
+    """Not the columns of a poly( ), which are a curve already."""
+    return [variable for variable in fit.design.model.variables if not variable.is_category and not variable.polynomial]
 
 
 def additive_predictors(fit: Fit) -> list[Variable]:

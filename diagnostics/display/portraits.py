@@ -35,13 +35,17 @@ def portraits(answer: Verdict, most_cases: int, most_columns: int) -> Sheet:
     shown = np.sort(largest(np.abs(errors), most_cases))
     cases, others = fit.design.cases[positions[shown]], rest.design.cases[sample_positions(rest.n, _DESCRIBED_CASES)]
     model = fit.design.model
-    own = list(dict.fromkeys([model.response.column, *(v.column for v in fit.regressor(answer.coefficient).term)]))
+    own = list(
+        dict.fromkeys(
+            [*model.response.columns, *(c for v in fit.regressor(answer.coefficient).term for c in v.columns)]
+        )
+    )
     further = [_column(fit, name, cases, others) for name in model.predictors[:_MOST_CONSIDERED] if name not in own]
     further.sort(key=lambda column: -column.oddness)
     columns = [*(_column(fit, name, cases, others) for name in own), *further][:most_columns]
     if answer.found.kind != "lost" and model.response.is_plain:
         part = fit.design.take(positions[shown])
-        expected = part.response - errors[shown] / part.root_weights
+        expected = part.observed - errors[shown] / part.root_weights
         is_far = np.abs(errors[shown]) > 2 * rest.sigma
         columns[0] = replace(columns[0], is_odd=columns[0].is_odd | is_far)
         margin = f"± {number(2 * rest.sigma, 2)}"
@@ -57,7 +61,7 @@ def portraits(answer: Verdict, most_cases: int, most_columns: int) -> Sheet:
 
 def _column(fit: Fit, name: str, cases: Ints, others: Ints) -> _Column:
     values = column_of(fit.design.data, name)
-    own, usual = values.iloc[cases - 1], values.iloc[others - 1]
+    own, usual = values.iloc[cases - 1], values.iloc[others - 1].dropna()
     if kind_of(values) == "text" or any(v.column == name for v in fit.design.levels) or usual.nunique() == 2:
         codes, levels = as_levels(usual)
         shares = dict(zip(levels, np.bincount(codes, minlength=len(levels)) / len(codes), strict=True))

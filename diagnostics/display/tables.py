@@ -157,7 +157,10 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
 
 
 def robust_errors(fit: Fit, alpha: float) -> Sheet:
-    classical, robust = fit.coefficients.loc[fit.estimated], fit.coefficients_with("hc3").loc[fit.estimated]
+    classical, robust = (
+        fit.coefficients_with("classical").loc[fit.estimated],
+        fit.coefficients_with("hc3").loc[fit.estimated],
+    )
     rows = [
         [a.Index, number(a.estimate), number(a.std_error), p_value(a.p_value), number(b.std_error), p_value(b.p_value)]
         for a, b in zip(classical.itertuples(), robust.itertuples(), strict=True)

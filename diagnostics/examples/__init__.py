@@ -40,6 +40,8 @@ class Example:
     source: str
     formula: str
     label: str | None = None
+    group: str | None = None
+    family: str = "gaussian"
     lesson: str = ""
     hook: str = ""  # an example without one has no card
     order: int = 100
@@ -52,7 +54,9 @@ class Example:
 
     def start(self, dataset: Dataset | None = None) -> Analysis:
         dataset = dataset or self.dataset()
-        return Analysis(dataset).with_model(parse(self.formula, dataset.kinds, label=self.label))
+        return Analysis(dataset).with_model(
+            parse(self.formula, dataset.kinds, label=self.label, group=self.group, family=self.family)
+        )
 
 
 @cache

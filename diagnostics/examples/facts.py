@@ -8,6 +8,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.collinearity import collinearity
 from diagnostics.checks.fragility import overturn
+from diagnostics.checks.groups import group_influence
 from diagnostics.checks.robust.methods import RobustFit, robust_fit
 from diagnostics.common.wording import number, p_clause, percent
 from diagnostics.display.sentences.cases import flagged_names
@@ -59,6 +60,10 @@ class Facts:
     def fewest(self, coefficient: str, goal: str) -> str:
         found = overturn(self.view.fit, coefficient, goal)
         return f"{len(found.cases)} of {self.view.fit.n}" if found else "none"
+
+    def without_group(self, group: str, coefficient: str) -> str:
+        fit = self.view.fit
+        return number(group_influence(fit, str(fit.design.model.group)).estimates[coefficient][group])
 
     def robust(self, method: str) -> "Facts":
         return Facts(self.view, robust_fit(self.view.fit, method))

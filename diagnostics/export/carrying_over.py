@@ -26,20 +26,24 @@ def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tu
     It `has_same_rows` if it comes from the very same lines of the very same file.
     """
     choices, lost = choices_of(old), list[str]()
-    cases = {*old.dropped, *(correction.case for correction in old.corrections)}
+    uploaded = len(old.dataset.data)
+    cases = {case for case in (*old.dropped, *(correction.case for correction in old.corrections)) if case <= uploaded}
     if has_same_rows or not cases:
         places = {case: case for case in cases}
     else:
-        places = matched_cases(old.dataset.data, old.data, new.data, old.model.label if old.model else None, cases)
+        places = matched_cases(
+            old.dataset.data, old.data.iloc[:uploaded], new.data, old.model.label if old.model else None, cases
+        )
     if unmatched := sorted(cases - set(places)):
         them = agree(len(unmatched), "it", "them")
         lost.append(f"Not found for certain: {old.names.listing(unmatched)}. What you did to {them} was left behind.")
+    places |= {uploaded + number: len(new.data) + number for number in range(1, len(old.added) + 1)}
     choices["dropped"] = [
         item | {"case": places[item["case"]]} for item in choices["dropped"] if item["case"] in places
     ]
     choices["corrections"] = _corrections(old, new, choices["corrections"], places, has_same_rows, lost)
     for role in ("model", "pinned"):
-        if choices[role] and choices[role]["label"] not in new.kinds:
+        if choices[role] and choices[role]["label"] not in (*new.kinds, *(column.name for column in old.computed)):
             choices[role] |= {"label": None}
     analysis = _most_that_fits(new, choices, lost)
     return analysis, _kept(analysis), lost
@@ -82,11 +86,20 @@ def _most_that_fits(new: Dataset, choices: Json, lost: list[str]) -> Analysis:
                 lost.append("The pinned model does not suit this table, and was left behind.")
                 return analysis
         lost.append(f"The model does not suit this table, so choose it again. ({error})")
-    return analysis_from(new, choices | {"model": None, "pinned": None, "fragility": []})
+    choices = choices | {"model": None, "pinned": None, "fragility": []}
+    with suppress(DiagnosticsError):
+        return analysis_from(new, choices)
+    lost.append("Nor do the computed columns or made-up cases, which were left behind.")
+    dropped = [item for item in choices["dropped"] if item["case"] <= len(new.data)]
+    return analysis_from(new, choices | {"computed": [], "added": [], "dropped": dropped})
 
 
 def _kept(analysis: Analysis) -> list[str]:
     kept = ["the model", "the cutoffs"] if analysis.model else ["the cutoffs"]
+    if analysis.computed:
+        kept.append(count(len(analysis.computed), "computed column"))
+    if analysis.added:
+        kept.append(count(len(analysis.added), "made-up case"))
     if analysis.dropped:
         kept.append(count(len(analysis.dropped), "dropped case"))
     if analysis.corrections:

@@ -1,25 +1,33 @@
 """Everything that the user chose, as plain JSON values and back. Saved files and links both hold this."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from diagnostics.analysis.computed import computed_from
 from diagnostics.analysis.corrections import correction_of
 from diagnostics.analysis.state import Analysis, Dataset, Question
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.fragility import GOALS
 from diagnostics.checks.robust.methods import METHODS
+from diagnostics.common import limits
 from diagnostics.common.errors import DiagnosticsError
+from diagnostics.model.expression_parser import parse_condition
+from diagnostics.model.expressions import written
 from diagnostics.model.formula import formula_of, parse
 from diagnostics.model.terms import Model
 
 Json = dict[str, Any]
+
+# What a model has unless it says otherwise, as none did in the first saved format and its links.
+PLAIN_MODEL = {"family": "gaussian", "errors": "classical", "group": None, "subset": None}
 
 
 def choices_of(analysis: Analysis) -> Json:
     def described(model: Model | None) -> Json | None:
         if model is None:
             return None
-        return {"formula": formula_of(model, analysis.dataset.kinds), "weights": model.weights, "label": model.label}
+        subset = None if model.subset is None else written(model.subset)
+        return {"formula": formula_of(model, analysis.kinds), **model.roles, "subset": subset}
 
     reasons, cutoffs = dict(analysis.reasons), analysis.cutoffs
     return {
@@ -27,6 +35,8 @@ def choices_of(analysis: Analysis) -> Json:
         "dropped": [{"case": case, "reason": reasons.get(case, "")} for case in analysis.dropped],
         "corrections": [asdict(correction) for correction in analysis.corrections],
         "cutoffs": {"rule_set": cutoffs.rule_set, "alpha": cutoffs.alpha, "own": dict(cutoffs.own)},
+        "computed": [{"name": column.name, "expression": written(column.expression)} for column in analysis.computed],
+        "added": [dict(row) for row in analysis.added],
         "effect": analysis.effect,
         "pinned": described(analysis.pinned),
         "robust": list(analysis.robust),
@@ -47,19 +57,29 @@ def unfitted_analysis(dataset: Dataset, choices: Json) -> Analysis:
 
 
 def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
+    start = Analysis(dataset)
+    for item in choices["computed"][: limits.COMPUTED_COLUMNS + 1]:
+        column = computed_from(_text(item["name"]), _text(item["expression"]), start.kinds)
+        start = replace(start, computed=(*start.computed, column))
+    for row in choices["added"]:
+        start = start.with_added({_text(column): _text(value) for column, value in row.items()})
+
     def model(described: Json | None) -> Model | None:
         if described is None:
             return None
-        weights, label = (None if described[role] is None else _text(described[role]) for role in ("weights", "label"))
-        return (
-            Analysis(dataset).with_model(parse(described["formula"], dataset.kinds, weights=weights, label=label)).model
-        )
+        given = PLAIN_MODEL | described
+        roles: Json = {
+            role: None if given[role] is None else _text(given[role]) for role in ("weights", "label", *PLAIN_MODEL)
+        }
+        if roles["subset"] is not None:
+            roles["subset"] = parse_condition(roles["subset"], start.kinds)
+        return start.with_model(parse(described["formula"], start.kinds, **roles)).model
 
     cutoffs = choices["cutoffs"]
     own = tuple(sorted((measure, float(value)) for measure, value in cutoffs["own"].items()))
-    analysis = Analysis(
-        dataset,
-        model(choices["model"]),
+    analysis = replace(
+        start,
+        model=model(choices["model"]),
         reasons=tuple(sorted((item["case"], _text(item["reason"])) for item in choices["dropped"] if item["reason"])),
         cutoffs=Cutoffs(cutoffs["rule_set"], cutoffs["alpha"], own),
         pinned=model(choices["pinned"]),

@@ -11,7 +11,7 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, quoted
 from diagnostics.examples import catalogue
 
-from .choices import Json, analysis_from, choices_of
+from .choices import PLAIN_MODEL, Json, analysis_from, choices_of
 
 PARAMETERS = (
     "example",
@@ -27,7 +27,11 @@ PARAMETERS = (
     "pin",
     "robust",
     "ask",
+    *PLAIN_MODEL,
+    "compute",
+    "add",
 )
+_ROLES = ("formula", "weights", "label", *PLAIN_MODEL)
 
 
 def link_of(analysis: Analysis) -> dict[str, str]:
@@ -46,7 +50,9 @@ def _parameters(choices: Json) -> dict[str, str]:
 
     model, cutoffs = choices["model"] or {}, choices["cutoffs"]
     return {
-        **{role: model.get(role) or "" for role in ("formula", "weights", "label")},
+        **{role: model.get(role) or "" for role in _ROLES},
+        "compute": packed([list(item.values()) for item in choices["computed"]]),
+        "add": packed(choices["added"]),
         "drop": ",".join(str(item["case"]) for item in choices["dropped"]),
         "why": packed({item["case"]: item["reason"] for item in choices["dropped"] if item["reason"]}),
         "fix": packed([list(item.values()) for item in choices["corrections"]]),
@@ -83,7 +89,7 @@ def _choices(given: Mapping[str, str]) -> Json:
         reasons, fixes, own, pinned, asked = (
             json.loads(given[name]) for name in ("why", "fix", "cutoffs", "pin", "ask")
         )
-        model = {"formula": given["formula"], "weights": given["weights"] or None, "label": given["label"] or None}
+        model = {role: given[role] or PLAIN_MODEL.get(role) for role in _ROLES}
         return {
             "model": model if given["formula"] else None,
             "dropped": [
@@ -92,6 +98,8 @@ def _choices(given: Mapping[str, str]) -> Json:
             "corrections": [asdict(Correction(*fix)) for fix in fixes],
             "cutoffs": {"rule_set": given["rules"], "alpha": float(given["alpha"]), "own": own},
             "effect": given["coefficient"] or None,
+            "computed": [{"name": name, "expression": text} for name, text in json.loads(given["compute"])],
+            "added": json.loads(given["add"]),
             "pinned": pinned,
             "robust": list(filter(None, given["robust"].split(","))),
             "fragility": [asdict(Question(*item)) for item in asked],

@@ -51,7 +51,7 @@ def report(analysis: Analysis) -> str:
         model_finding=cases.model_finding(analysis.original),
         coefficients=tables.coefficients(analysis.original),
         summary=tables.summary(analysis.original),
-        notes=analysis.original.notes,
+        notes=[*analysis.computing_notes, *analysis.original.notes],
         methods=changes.methods_paragraph(analysis),
         steps=[_described(step) for step in steps],
         optimistic=changes.OPTIMISTIC,
@@ -72,7 +72,7 @@ def report(analysis: Analysis) -> str:
         plots=list(filter(None, plots)),
         verdicts=[judge(fit, alpha).text for judge in (checks.linearity, checks.constant_variance, checks.normality)],
         pinned=analysis.pinned
-        and _described(models_pair(analysis)) | {"formula": formula_of(analysis.pinned, dataset.kinds)},
+        and _described(models_pair(analysis)) | {"formula": formula_of(analysis.pinned, analysis.kinds)},
         robust=[_robust(analysis, method) for method in analysis.robust],
         fragility=[_fragility(analysis, question) for question in analysis.questions],
         no_licence=fragile.NO_LICENCE,
@@ -112,7 +112,7 @@ def _fragility(analysis: Analysis, question: Question) -> tuple[str, Plot | None
     text = fragile.fragility_finding(fit, finding)
     if fit.dropped:
         text = f"After the exclusions above: {text}"
-    if question.simulated:
+    if question.simulated and fit.has_exact_t:
         text += " " + fragile.simulation_finding(typical_counts(fit, finding.goal), finding)
     return text, path_plot(fit, finding.goal, tuple(finding.overturn.cases)) if finding.overturn else None
 

@@ -121,7 +121,7 @@ def _current(settings: Json) -> Json:
             f"{VERSION}). Update Regression Diagnostics to open it."
         )
     if settings["version"] == 1:
-        settings = settings | {"effect": None, "data": settings["data"] | {"warnings": []}}
+        settings = settings | {"effect": None, "computed": [], "added": [], "data": settings["data"] | {"warnings": []}}
     return settings
 
 

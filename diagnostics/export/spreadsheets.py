@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
+from diagnostics.analysis.corrections import corrected
 from diagnostics.analysis.pairs import alteration_pairs, dropping_pair
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.cutoffs import flags
@@ -25,7 +26,8 @@ _XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
 
 def case_table(analysis: Analysis) -> pd.DataFrame:
     """The uploaded rows, each with its measures and flags in the fit to all cases. Left-out rows have none."""
-    fit, data = analysis.fit, analysis.dataset.data
+    fit, data = analysis.fit, corrected(analysis.dataset.data, analysis.added_cells)
+    data = data.assign(**{column.name: analysis.data[column.name].array for column in analysis.computed})
     cases = pd.RangeIndex(1, len(data) + 1)
     measures = [
         fit.cases.drop(columns="label"),
@@ -45,13 +47,15 @@ def case_table(analysis: Analysis) -> pd.DataFrame:
         "corrected": corrections.groupby(level=0).agg("; ".join).astype("str").reindex(cases),
         "left_out_for": left_out,
     }
+    if analysis.added:
+        status["added"] = pd.Series(cases > len(analysis.dataset.data), cases)
     added = [cases.to_series(name="case"), *(part.reindex(cases) for part in measures), pd.DataFrame(status)]
     table = pd.concat([data.set_axis(cases), *added], axis=1)
     return table.set_axis(distinct_names(list(table.columns), []), axis=1)
 
 
 def case_table_shape(analysis: Analysis) -> tuple[int, int]:
-    rows, columns = analysis.dataset.data.shape
+    rows, columns = analysis.data.shape
     return rows, columns + 24 + 2 * len(analysis.fit.coefficient_names)
 
 

@@ -16,13 +16,15 @@ from diagnostics.common.memo import remember
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.design import Design, build_design
+from diagnostics.model.expression_parser import parse_condition
 from diagnostics.model.formula import parse
 from diagnostics.model.terms import Model
 
 from .deletion import Deletion, coefficient_changes, delete_each
 from .families import Family, family_named
+from .group_deletion import groups_of
 from .least_squares import Solution, columns_behind
-from .notes import notes_on
+from .notes import group_notes, notes_on
 from .standard_errors import ERROR_KINDS, error_kind_named
 from .summary import Summary, coefficient_table
 
@@ -102,7 +104,7 @@ class Fit:
     @remember()
     def notes(self) -> list[str]:
         """Sentences on rows left out, aliased terms, a perfect fit and leverage 1."""
-        return notes_on(self.design, self.solution, self.deletion, self.incomparable)
+        return notes_on(self.design, self.solution, self.deletion, self.incomparable) + list(group_notes(self))
 
     def without(self, cases: Iterable[int]) -> "Fit":
         """Refit without some cases, with the same reference levels and centring.
@@ -142,12 +144,26 @@ class Fit:
         changed = {other.name for regressor in lost for other in columns_behind(design, solution, regressor)}
         incomparable = tuple(name for name in self.coefficient_names if name in changed or name in self.incomparable)
         dropped = tuple(sorted([*self.dropped, *self.design.cases[positions].tolist()]))
-        return Fit(design, solution, dropped, incomparable)
+        return Fit(design, solution, dropped, incomparable).checked()
+
+    def checked(self) -> "Fit":
+        """Itself, if it has the groups that its standard errors need."""
+        model = self.design.model
+        if error_kind_named(model.errors).needs_groups:
+            if model.group is None:
+                raise DiagnosticsError("Clustered standard errors need groups. Name the column that holds them.")
+            if len(groups_of(self, model.group).names) < 2:
+                raise DiagnosticsError(
+                    f"Clustered standard errors need at least two groups, and the cases have one {model.group}. Keep "
+                    "more groups, or choose other standard errors."
+                )
+        return self
 
     def refitted(self, model: Model, data: pd.DataFrame | None = None) -> "Fit":
         """Another model, or corrected data, without the cases that this fit lacks."""
         absent = [*self.dropped, *(case for left in self.design.left_out for case in left.cases.tolist())]
-        return fit_design(build_design(self.design.data if data is None else data, model, absent)).without(self.dropped)
+        design = build_design(self.design.data if data is None else data, model, absent, len(self.names.added))
+        return fit_design(design).without(self.dropped)
 
     def __repr__(self) -> str:
         return f"Fit of {self.design.model.response.name} to {self.n:,} cases\n{self.coefficients}"
@@ -167,6 +183,15 @@ class Fit:
     @property
     def sigma(self) -> float:
         return math.sqrt(self.family.dispersion(self.solution))
+
+    @property
+    def test_df(self) -> float:
+        return self.family.test_df(error_kind_named(self.design.model.errors).df(self))
+
+    @property
+    def has_exact_t(self) -> bool:
+        """Whether the least-squares formulas give its t without some cases, so that no refit is needed."""
+        return self.design.model.errors == "classical"
 
     @property
     def is_perfect(self) -> bool:
@@ -253,7 +278,7 @@ class Fit:
         deletion = self.deletion
         match name:
             case "fitted":
-                return self.design.response - self.measure("residual")
+                return self.design.observed - self.measure("residual")
             case "residual":
                 return np.nan_to_num(deletion.deleted_residual * deletion.room) / self.design.root_weights
             case "centered_leverage":
@@ -279,7 +304,16 @@ class Fit:
         return table.reindex(columns=self.coefficient_names)
 
 
-def fit(data: pd.DataFrame, formula: str, label: str | None = None, weights: str | None = None) -> Fit:
+def fit(
+    data: pd.DataFrame,
+    formula: str,
+    label: str | None = None,
+    weights: str | None = None,
+    subset: str | None = None,
+    family: str = "gaussian",
+    errors: str = "classical",
+    group: str | None = None,
+) -> Fit:
     """Fit a linear model by least squares, with every measure of leverage and influence.
 
     Parameters
@@ -292,6 +326,14 @@ def fit(data: pd.DataFrame, formula: str, label: str | None = None, weights: str
         The column that names the cases.
     weights : str, optional
         The column of weights, each inversely proportional to its case's error variance.
+    subset : str, optional
+        A condition, such as 'sex == "F" & age < 30'. Other rows are left out, and no case number changes.
+    family : str
+        "gaussian", for least squares.
+    errors : str
+        The standard errors: "classical", "hc3" for unequal variance, or "cr1" or "cr3" for clustered ones.
+    group : str, optional
+        The column whose values are the clusters, and the groups that a verdict leaves out in turn.
 
     Returns
     -------
@@ -307,11 +349,23 @@ def fit(data: pd.DataFrame, formula: str, label: str | None = None, weights: str
     """
     if not isinstance(data, pd.DataFrame):
         raise DiagnosticsError("The data must be a pandas DataFrame, such as read_table(file).data.")
-    if not isinstance(label, str | None) or not isinstance(weights, str | None):
-        raise DiagnosticsError("The label and the weights are given as the names of columns. Add them to the data.")
+    if not all(isinstance(role, str | None) for role in (label, weights, group)):
+        raise DiagnosticsError(
+            "The label, the weights and the groups are given as the names of columns. Add them to the data."
+        )
     # A shallow copy, so that the caller's later edits cannot reach the fit.
     data = data.copy(deep=False)
-    return fit_design(build_design(data, parse(formula, kinds_of(data), weights=weights, label=label)))
+    kinds = kinds_of(data)
+    condition = None if subset is None else parse_condition(subset, kinds)
+    roles = {
+        "weights": weights,
+        "label": label,
+        "subset": condition,
+        "family": family,
+        "errors": errors,
+        "group": group,
+    }
+    return fit_design(build_design(data, parse(formula, kinds, **roles)))
 
 
 def fit_design(design: Design) -> Fit:
@@ -328,7 +382,7 @@ def fit_design(design: Design) -> Fit:
     if not solution.regressors:
         raise DiagnosticsError("Every predictor is zero throughout. Choose another, or keep the intercept.")
     family.check_response(design)
-    return Fit(design, solution)
+    return Fit(design, solution).checked()
 
 
 def checked_cases(cases: Iterable[int], rows: int) -> list[int]:

@@ -1,16 +1,23 @@
 """Plain sentences about whatever is awkward in a fit."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from diagnostics.common.wording import agree, case_numbers, count, listing
+from diagnostics.common.wording import agree, case_numbers, count, listing, percent
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.design import Design
 
 from .deletion import Deletion
+from .group_deletion import groups_of
 from .least_squares import Solution, columns_behind
+from .standard_errors import ERROR_KINDS
 
+if TYPE_CHECKING:
+    from .fit import Fit
+
+_FEW_GROUPS, _DOMINANT_SHARE = 30, 0.15
 _MOST_ALIASED_NOTES = 5
 # R's lm treats a column as aliased below this share.
 _NEARLY_ALIASED = 1e-7
@@ -109,3 +116,23 @@ def _degenerate(design: Design, solution: Solution, deletion: Deletion) -> Itera
 def _named(design: Design, cases: np.ndarray) -> str:
     names = "" if design.names.column is None else f" ({design.names.listing(cases)})"
     return case_numbers(cases, 5) + names
+
+
+def group_notes(fit: "Fit") -> Iterator[str]:
+    """Clustered errors count groups, not cases, so they need many of similar weight."""
+    model = fit.design.model
+    if model.group is None or not ERROR_KINDS[model.errors].needs_groups:
+        return
+    groups = groups_of(fit, model.group)
+    remedy = "Prefer the cluster jackknife." if model.errors == "cr1" else "Read p with caution."
+    if len(groups.names) < _FEW_GROUPS:
+        yield (
+            f"There are only {len(groups.names)} groups, so clustered standard errors are rough, and often too "
+            f"small. {remedy}"
+        )
+    shares = np.bincount(groups.codes, fit.deletion.leverage) / fit.p
+    if shares.max() > max(_DOMINANT_SHARE, 3 / len(shares)) or (len(shares) < 5 and shares.max() > 0.7):
+        yield (
+            f"One group dominates: {groups.names[shares.argmax()]} has {percent(shares.max())} of the leverage, so "
+            f"clustered standard errors can mislead. {remedy}"
+        )

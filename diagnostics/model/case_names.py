@@ -21,27 +21,33 @@ class CaseNames:
     """Names from the label column, or case numbers where there is none."""
 
     column: pd.Series | None
+    added: range = range(0)  # made-up cases, which say so wherever they are named
 
     def labels(self, cases: Ints) -> pd.Series:
         """The label of each case, for tables."""
         numbers = pd.Series(pa.array(cases).cast(pa.large_string()), dtype="str")
+        if self.added:
+            numbers = numbers.mask(cases >= self.added.start, "added case " + numbers)
         if self.column is None:
             return numbers
         values = self.column.iloc[cases - 1].reset_index(drop=True)
         if not isinstance(values.dtype, pd.StringDtype):
             values = pd.Series([cell_text(value) for value in values], dtype="str")
-        return values.where(values.notna() & (values != ""), numbers)
+        is_added = np.isin(cases, self.added)
+        return values.where(values.notna() & (values != "") & ~is_added, numbers)
 
     def each(self, cases: Iterable[int]) -> list[str]:
         """Names that tell cases apart in a sentence: 'minister', 'Smith (case 4)', 'id 107' or 'case 12'."""
         numbers = np.fromiter(cases, dtype=np.int64)
         if self.column is None:
-            return [f"case {case}" for case in numbers]
+            return [f"added case {case}" if case in self.added else f"case {case}" for case in numbers.tolist()]
         prefix = f"{self.column.name} " if kind_of(self.column) == "number" else ""
         names = []
         for case, value in zip(numbers, self.column.iloc[numbers - 1], strict=True):
             name = prefix + cell_text(value)
-            if name == prefix:
+            if int(case) in self.added:
+                name = f"added case {case}"
+            elif name == prefix:
                 name = f"case {case}"
             elif self._repeated()[case - 1]:
                 name += f" (case {case})"
@@ -52,7 +58,7 @@ class CaseNames:
         return self.each([case])[0]
 
     def listing(self, cases: Sequence[int] | Ints, most: int = 5) -> str:
-        if self.column is None:
+        if self.column is None and not (self.added and np.isin(cases[:most], self.added).any()):
             return wording.case_numbers(cases, most)
         return wording.listing(self.each(cases[:most]), most, len(cases))
 
@@ -66,7 +72,7 @@ class CaseNames:
             )
         if len(cases):
             return int(cases[0])
-        numbered = re.fullmatch(r"(?is)(.*\(case |case *)?([0-9][0-9,]{0,11})\)?", text)
+        numbered = re.fullmatch(r"(?is)(.*\(case |(?:added )?case *)?([0-9][0-9,]{0,11})\)?", text)
         if numbered and (numbered[1] or not has_numbers) and 1 <= (case := int(numbered[2].replace(",", ""))) <= rows:
             return case
         by_name = "" if self.column is None else f"a value of {self.column.name}, or "
@@ -82,12 +88,23 @@ class CaseNames:
         is_exact = labels == text
         return np.flatnonzero(is_exact if is_exact.any() else labels.str.lower() == text.lower()) + 1
 
-    def search(self, text: str, cases: Ints) -> Ints:
-        """Those of the cases whose label holds the text, or whose number it is."""
+    def search(self, text: str, cases: Ints, data: pd.DataFrame | None = None) -> Ints:
+        """Those of the cases whose number the text is, or whose label or a cell in `data` holds it."""
         text = text.strip()
         if not text:
             return cases
         found = self.labels(cases).str.contains(text, case=False, regex=False).to_numpy(bool)
+        if self.column is None and data is not None:
+            # Or 19 would find case 119, and "tick all" would drop it.
+            found = found & np.isin(cases, self.added)
+        typed = pd.to_numeric(text, errors="coerce")
+        for _, values in () if data is None else data.items():
+            if kind_of(values) == "number":
+                found = found | (values.to_numpy()[cases - 1] == typed)
+            else:
+                found = found | values.iloc[cases - 1].astype("str").str.contains(
+                    text, case=False, regex=False
+                ).to_numpy(bool)
         number = text.lower().removeprefix("case").strip()
         exact = cases == (int(number) if number.isdecimal() and len(number) < 10 else 0)
         return np.concatenate([cases[exact], cases[found & ~exact]])

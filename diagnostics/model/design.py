@@ -12,8 +12,10 @@ from diagnostics.common.arrays import Bools, Floats, Ints
 from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 
+from . import evaluation
 from .case_names import CaseNames
 from .coding import Levels, Regressor, regressors_of
+from .expressions import Expression, is_logical, written
 from .terms import TRANSFORMATIONS, Model, Variable
 
 # Squares of numbers beyond this size, or below its inverse, would overflow.
@@ -39,9 +41,14 @@ class Design:
     left_out: tuple[LeftOut, ...]
     # One entry for each case in the fit:
     cases: Ints
-    response: Floats
+    response: Floats  # less the offset
     weights: Floats | None
     values: Values
+    offset: Floats | None = None
+
+    @property
+    def observed(self) -> Floats:
+        return self.response if self.offset is None else self.response + self.offset
 
     @property
     def root_weights(self) -> Floats | float:
@@ -65,6 +72,7 @@ class Design:
             response=self.response[rows],
             weights=None if self.weights is None else self.weights[rows],
             values={variable: values[rows] for variable, values in self.values.items()},
+            offset=None if self.offset is None else self.offset[rows],
         )
 
 
@@ -81,26 +89,49 @@ def evaluate(
     return out
 
 
-def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()) -> Design:
-    """Apply the model to the table. An `excused` case whose value cannot be used is left out, not an error."""
+def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = (), added: int = 0) -> Design:
+    """Apply the model to the table, whose last rows may be `added` ones.
+
+    An `excused` case whose value cannot be used is left out, not an error.
+    """
     _check_size(data, model)
-    names = CaseNames(None if model.label is None else column_of(data, model.label))
+    names = CaseNames(
+        None if model.label is None else column_of(data, model.label), range(len(data) - added + 1, len(data) + 1)
+    )
     rows = _RowFilter(len(data), excused)
-    for name in model.columns:
-        rows.leave_out(column_of(data, name).isna().to_numpy(), f"a missing value in {name}")
+    if model.subset is not None:
+        meets, condition = evaluation.evaluate(model.subset, data).to_numpy(), written(model.subset, str)
+        rows.leave_out(meets == 0, f"not meeting the condition {condition}")
+        rows.leave_out(np.isnan(meets), f"a missing or undefined value in the condition {condition}")
+    offsets = [Variable.of(offset) for offset in model.offsets]
+    used = [model.response, *model.variables, *offsets]
+    sources = {variable.untransformed: variable.values_in(data) for variable in used}
+    for variable, source in sources.items():
+        for name in variable.columns:
+            rows.leave_out(
+                source.isna().to_numpy() & column_of(data, name).isna().to_numpy(), f"a missing value in {name}"
+            )
+    for role in filter(None, (model.weights, model.group)):
+        rows.leave_out(column_of(data, role).isna().to_numpy(), f"a missing value in {role}")
     weights = None if model.weights is None else _weights(column_of(data, model.weights), rows)
-    response = _numbers(column_of(data, model.response.column), model.response, rows)
-    numbers = {v: _numbers(column_of(data, v.column), v, rows) for v in model.variables if not v.is_category}
+    for variable, source in sources.items():
+        if variable.expression is not None:
+            rows.refuse_undefined(variable.expression, data, source)
+    response = _numbers(sources[model.response.untransformed], model.response, rows)
+    numbers = {v: _numbers(sources[v.untransformed], v, rows) for v in model.variables if not v.is_category}
+    offset = np.sum([_numbers(sources[v], v, rows) for v in offsets], axis=0) if offsets else None
     if not rows.kept.any():
         reasons = wording.listing(f"{len(left.cases):,} for {left.reason}" for left in rows.left_out)
-        raise DiagnosticsError(f"No case can be used. Left out: {reasons}. Choose columns that have values.")
+        raise DiagnosticsError(
+            f"No case can be used. Left out: {reasons}. Choose columns that have values, or other rows."
+        )
 
     kept = slice(None) if rows.kept.all() else rows.kept
     values: dict[Variable, Any] = {variable: column[kept] for variable, column in numbers.items()}
     levels = {}
     for variable in model.variables:
         if variable.is_category:
-            values[variable], levels[variable] = _category(column_of(data, variable.column).iloc[kept], variable)
+            values[variable], levels[variable] = _category(sources[variable.untransformed].iloc[kept], variable)
     regressors = regressors_of(model, levels)
     cases = np.flatnonzero(rows.kept) + 1
     _check_cells(len(cases), len(regressors))
@@ -114,9 +145,10 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         levels,
         tuple(rows.left_out),
         cases,
-        response[kept] ** model.response.power,
+        response[kept] ** model.response.power - (0 if offset is None else offset[kept]),
         None if weights is None else weights[kept],
         values,
+        None if offset is None else offset[kept],
     )
 
 
@@ -144,6 +176,18 @@ class _RowFilter:
             )
         self.leave_out(rows, f"a value that {subject} cannot use", is_unusable=True)
 
+    def refuse_undefined(self, expression: Expression, data: pd.DataFrame, values: pd.Series) -> None:
+        rows, subject = evaluation.undefined_rows(expression, data, values), written(expression, str)
+        cases = np.setdiff1d(np.flatnonzero(rows & self.kept) + 1, self.excused)
+        if len(cases):
+            raise UnusableValuesError(
+                f"{subject} {evaluation.fault_at(expression, data, cases[0] - 1)} for "
+                f"{wording.case_numbers(cases, 5)}. "
+                f"Change the formula, or correct or drop the {wording.agree(len(cases), 'case', 'cases')}.",
+                cases,
+            )
+        self.leave_out(rows, f"a value that {subject} cannot use", is_unusable=True)
+
 
 def _numbers(column: pd.Series, variable: Variable, rows: _RowFilter) -> Floats:
     values = as_numbers(column)
@@ -152,7 +196,7 @@ def _numbers(column: pd.Series, variable: Variable, rows: _RowFilter) -> Floats:
         transformation = TRANSFORMATIONS[step]
         refused = transformation.refuses(values)
         only_zeros = step.startswith("log") and not (values[refused & rows.kept] < 0).any()
-        subject = Variable(variable.column, variable.steps[:depth]).name
+        subject = replace(variable, steps=variable.steps[:depth], power=1).name
         remedy = "Choose a square root" if only_zeros else "Choose another transformation"
         rows.refuse(refused, values, subject, transformation.needs, remedy)
         with np.errstate(all="ignore"):
@@ -180,6 +224,8 @@ def _category(column: pd.Series, variable: Variable) -> tuple[Ints, list[str]]:
             "nothing. Use it to name the cases, or as a number, instead."
         )
     codes, names = as_levels(column)
+    if is_logical(variable.source):
+        names = ["TRUE" if name == "1" else "FALSE" for name in names]
     used = np.flatnonzero(np.bincount(codes)).tolist()
     if len(used) < 2:
         raise DiagnosticsError(

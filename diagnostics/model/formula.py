@@ -1,29 +1,29 @@
 """R-style formulas to models and back. The text is parsed, never evaluated."""
 
-import difflib
-import re
-import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 from diagnostics.common import limits
-from diagnostics.common.columns import Kind
+from diagnostics.common.columns import Kind, cell_text
 from diagnostics.common.errors import FormulaError
-from diagnostics.common.wording import listing, quoted
 
-from .terms import TRANSFORMATIONS, Model, Variable, arranged, quote_name
-
-_TOKEN = re.compile(
-    r"""\s*(?:
-      `(?P<quoted>(?:[^`\\]|\\.)*)`
-    | (?P<string>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')
-    | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?![\w.]))
-    | (?P<symbol>\*\*|[-+*:^~()/,=]|\.(?![\w.]))
-    | (?P<name>[^-+*:^~()/,=`"'\s]+)
-    | (?P<stray>\S))""",
-    re.VERBOSE | re.DOTALL,
+from .expression_parser import ExpressionParser, checked
+from .expressions import (
+    COMPARISONS,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Text,
+    is_logical,
+    is_text,
+    quote_text,
+    written,
 )
-_FUNCTIONS = [*(name for name in TRANSFORMATIONS if name != "inverse"), "I", "factor", "relevel"]
+from .terms import TRANSFORMATIONS, Model, Term, Variable, arranged
+from .tokens import Token, Tokens
+
 _EXAMPLE = "Write it like y ~ x1 + x2."
 
 # An empty set of variables stands for the intercept.
@@ -31,76 +31,141 @@ _Terms = list[frozenset[Variable]]
 _INTERCEPT: frozenset[Variable] = frozenset()
 
 
-@dataclass(frozen=True)
-class _Token:
-    kind: str
-    text: str
+def parse(formula: str, kinds: Mapping[str, Kind], **roles: Any) -> Model:
+    """Read a formula over columns of the given kinds. A `.` means every column that has no other role.
 
-
-def parse(formula: str, kinds: Mapping[str, Kind], *, weights: str | None = None, label: str | None = None) -> Model:
-    """Read a formula over columns of the given kinds. A `.` means every column that has no other role."""
-    if not isinstance(formula, str) or not formula.strip():
-        raise FormulaError(f"The formula is empty. {_EXAMPLE}")
-    if len(formula) > limits.FORMULA_CHARACTERS:
-        raise FormulaError(f"The formula is longer than {limits.FORMULA_CHARACTERS:,} characters. Shorten it.")
-    return _Parser(_tokens(formula), kinds, weights, label).model()
+    `roles` are the model's other fields, such as `weights` and `label`.
+    """
+    return _Parser(Tokens(formula, kinds, "formula", _EXAMPLE), kinds, roles).model()
 
 
 def formula_of(model: Model, kinds: Mapping[str, Kind]) -> str:
     """The formula that `parse` reads back as this model, once its terms are `arranged`."""
-
     stated: set[str] = set()
 
-    def written(variable: Variable) -> str:
-        text = variable.spelled(quote_name(variable.column))
-        if variable.is_category and kinds[variable.column] != "text":
+    def spelled(variable: Variable) -> str:
+        source = variable.source
+        text = variable.spelled(written(source))
+        is_level = is_text(source) or is_logical(source) if variable.expression else kinds[variable.column] == "text"
+        if variable.is_category and not is_level:
             text = f"factor({text})"
         if variable.reference is not None and variable.column not in stated:
             stated.add(variable.column)
-            reference = variable.reference.replace("\\", "\\\\").replace('"', '\\"')
-            text = f'relevel({text}, ref="{reference}")'
+            return f"relevel({text}, ref={quote_text(variable.reference)})"
+        if variable.is_category:
+            return f"I({text})" if is_logical(source) else text
         return f"I({text})" if variable.needs_wrapping else text
 
     if len(model.terms) == 3 and model.terms[2] == model.terms[0] + model.terms[1] and len(model.terms[2]) == 2:
-        right = " * ".join(map(written, model.terms[2]))
+        right = " * ".join(map(spelled, model.terms[2]))
     else:
-        right = " + ".join(":".join(map(written, term)) for term in model.terms) or "1"
-    return f"{written(model.response)} ~ {right}{'' if model.intercept else ' - 1'}"
+        right = " + ".join(_with_whole_polynomials(model.terms, [":".join(map(spelled, term)) for term in model.terms]))
+    right = " + ".join([right or "1", *(f"offset({written(offset)})" for offset in model.offsets)])
+    return f"{spelled(model.response)} ~ {right}{'' if model.intercept else ' - 1'}"
 
 
-def _tokens(formula: str) -> list[_Token]:
-    tokens = []
-    for match in _TOKEN.finditer(formula.strip()):
-        kind = str(match.lastgroup)
-        text = match[kind]
-        if kind == "stray":
-            raise FormulaError(f"The formula opens a quotation with {text} and never closes it. Add the second {text}.")
-        if kind in ("quoted", "string"):
-            text = re.sub(r"\\([\\`\"'])", r"\1", text[1:-1] if kind == "string" else text)
-        tokens.append(_Token(kind, "^" if (kind, text) == ("symbol", "**") else text))
-    return [*tokens, _Token("end", "")]
+def _with_whole_polynomials(terms: tuple[Term, ...], texts: list[str]) -> list[str]:
+    """poly(x, 2), where all its columns stand in a row."""
+    for index in reversed(range(len(terms))):
+        if polynomial := terms[index][0].polynomial:
+            columns = [(variable,) for variable in _columns_of(polynomial)]
+            if list(terms[index : index + len(columns)]) == columns:
+                texts[index : index + len(columns)] = [texts[index].rpartition("[")[0]]
+    return texts
+
+
+def _columns_of(polynomial: Call) -> list[Variable]:
+    values, degree, *is_raw = polynomial.arguments
+    assert isinstance(degree, Number)
+    powers = [Number(float(power)) for power in range(1, int(degree.value) + 1)]
+    if is_raw:
+        return [_variable(Call("^", (values, power))) for power in powers]
+    return [_variable(Call("poly", (values, degree, power))) for power in powers]
+
+
+def _variable(expression: Expression) -> Variable:
+    """With the outer logs, roots and powers taken off as steps, so that the menus can show and change them."""
+    if not isinstance(expression, Call):
+        return Variable.of(checked(expression), is_category=is_text(expression))
+    function, (first, *others) = expression.function, expression.arguments
+    if function in ("factor", "relevel"):
+        return _category(expression)
+    exponent = _constant(others[0]) if function == "^" else None
+    is_inverse = function == "/" and first == Number(1.0)
+    if is_inverse or exponent is not None or (function in TRANSFORMATIONS and not others):
+        inner = _variable(others[0] if is_inverse else first)
+        if is_logical(inner.source) and not inner.steps:
+            inner = replace(inner, is_category=False)
+        if inner.is_category:
+            raise FormulaError(
+                f"{inner.column} is a category, so it cannot be transformed or raised to a power. Use it as it is."
+            )
+        if is_inverse:
+            return replace(inner, steps=(*inner.steps, "inverse"))
+        if exponent is None:
+            if inner.power == 1:
+                return replace(inner, steps=(*inner.steps, function))
+        elif lowered := _raised(inner, exponent):
+            return lowered
+    return Variable.of(checked(expression), is_category=is_text(expression) or is_logical(expression))
+
+
+def _constant(expression: Expression) -> float | None:
+    if isinstance(expression, Call) and expression.function == "neg" and isinstance(expression.arguments[0], Number):
+        return -expression.arguments[0].value
+    return expression.value if isinstance(expression, Number) else None
+
+
+def _raised(variable: Variable, exponent: float) -> Variable | None:
+    steps = (*variable.steps, "inverse") if exponent < 0 else variable.steps
+    power = variable.power * abs(exponent)
+    if power > limits.POWER:
+        raise FormulaError(f"The power {power:g} cannot be used. Use a whole number from 1 to {limits.POWER}.")
+    if abs(exponent) == 0.5 and variable.power == 1:
+        return replace(variable, steps=(*steps, "sqrt"))
+    return replace(variable, steps=steps, power=int(power)) if power >= 1 and not power % 1 else None
+
+
+def _category(call: Call) -> Variable:
+    first, *others = call.arguments
+    is_nested = isinstance(first, Call) and first.function in ("factor", "relevel")
+    variable = _variable(first) if is_nested else Variable.of(checked(first), is_category=True)
+    if not others and call.function == "factor":
+        return variable
+    reference = others[0] if len(others) == 1 else None
+    if call.function == "factor":
+        if not isinstance(reference, Call) or reference.function != "Treatment":
+            raise FormulaError(
+                'factor( ) takes one column. For another reference level, write relevel(group, ref="Low").'
+            )
+        reference = reference.arguments[0]
+    if not isinstance(reference, Text | Number):
+        raise FormulaError('The reference level goes in quotation marks, as in relevel(group, ref="Low").')
+    return replace(variable, reference=cell_text(reference.value))
 
 
 class _Parser:
-    """Recursive descent. From loosest to tightest: + and -, then *, then :, then ^."""
+    """Recursive descent. From loosest to tightest: + and -, then * and /, then %in%, then :, then ^."""
 
-    def __init__(self, tokens: list[_Token], kinds: Mapping[str, Kind], weights: str | None, label: str | None) -> None:
-        self.tokens, self.position, self.depth = tokens, 0, 0
-        self.kinds, self.weights, self.label = kinds, weights, label
-        self.taken = {weights, label}
+    def __init__(self, tokens: Tokens, kinds: Mapping[str, Kind], roles: dict[str, Any]) -> None:
+        self.tokens, self.kinds, self.roles = tokens, kinds, roles
+        self.taken = {roles.get(role) for role in ("weights", "label", "group")}
         self.seen: dict[Variable, None] = {}
+        self.offsets: list[Expression] = []
         self.intercept = True
         self.work = 0
 
     def model(self) -> Model:
-        if _Token("symbol", "~") not in self.tokens[1:]:
+        tokens = self.tokens
+        if Token("symbol", "~") not in tokens.all[1:]:
             raise FormulaError(f"A formula needs a response, then ~, then the predictors. {_EXAMPLE}")
-        response = self.variable()
-        self.taken.add(response.column)
-        self.expect("~")
+        response = _variable(self.arithmetic().expression())
+        if is_logical(response.source):
+            response = replace(response, is_category=False)
+        self.taken |= set(response.columns)
+        tokens.expect("~")
         terms = self.sum()
-        if self.next.kind != "end":
-            raise self.unexpected()
+        tokens.finish()
         # One column has one reference level, wherever it appears.
         references: dict[str, str] = {}
         for variable in self.seen:
@@ -112,166 +177,131 @@ class _Parser:
             return replace(variable, reference=references.get(variable.column)) if variable.is_category else variable
 
         listed = arranged((map(settled, term) for term in terms if term), map(settled, self.seen))
-        return Model(response, listed, self.intercept, self.weights, self.label)
+        return Model(response, listed, self.intercept, offsets=tuple(dict.fromkeys(self.offsets)), **self.roles)
+
+    def arithmetic(self) -> ExpressionParser:
+        return ExpressionParser(self.tokens, self.kinds)
 
     def sum(self) -> _Terms:
+        tokens = self.tokens
+        if self.is_condition():
+            return [self.term(_variable(self.arithmetic().expression()))]
         terms: _Terms = []
-        sign = self.accept("+", "-") or "+"
+        sign = tokens.accept("+", "-") or "+"
         while sign:
-            if self.next == _Token("number", "0"):
-                self.position += 1
+            if tokens.next == Token("number", "0"):
+                tokens.take()
                 self.intercept = sign == "-"
+            elif sign == "+" and tokens.next == Token("name", "offset") and tokens.peek() == Token("symbol", "("):
+                self.offset()
             else:
                 operand = self.product()
                 if _INTERCEPT in operand:
                     self.intercept = sign == "+"
                 removed = set(operand)
                 terms = self.bounded(terms + operand) if sign == "+" else [t for t in terms if t not in removed]
-            sign = self.accept("+", "-")
-            if sign == "+" and self.accept("-"):
+            sign = tokens.accept("+", "-")
+            if sign == "+" and tokens.accept("-"):
                 sign = "-"
         return [term for term in terms if term]
 
+    def is_condition(self) -> bool:
+        """Whether what stands up to the closing bracket is a comparison, which binds more loosely than +."""
+        depth = 0
+        for token in self.tokens.all[self.tokens.position :]:
+            if token.kind == "symbol":
+                depth += {"(": 1, ")": -1}.get(token.text, 0)
+                if depth < 0 or (not depth and token.text in COMPARISONS):
+                    return depth == 0
+        return False
+
+    def offset(self) -> None:
+        token, call = self.tokens.next, self.arithmetic().primary()
+        if not isinstance(call, Call) or len(call.arguments) != 1 or is_text(call.arguments[0]):
+            raise self.tokens.error("offset( ) takes one number, as in offset(log(population)).", token)
+        self.offsets.append(checked(call.arguments[0]))
+
     def product(self) -> _Terms:
-        terms = self.interaction()
-        while self.accept("*"):
-            other = self.interaction()
-            terms = self.bounded(terms + other + self.crossed(terms, other))
+        terms = self.within()
+        while sign := self.tokens.accept("*", "/"):
+            other = self.within()
+            if sign == "*":
+                terms = self.bounded(terms + other + self.crossed(terms, other))
+            else:
+                terms = self.bounded(terms + self.nested(other, terms))
         return terms
+
+    def within(self) -> _Terms:
+        terms = self.interaction()
+        while self.tokens.accept("%in%"):
+            terms = self.nested(terms, self.interaction())
+        return terms
+
+    def nested(self, inner: _Terms, outer: _Terms) -> _Terms:
+        everything = frozenset[Variable]().union(*outer)
+        if any(variable.polynomial for variable in everything):
+            raise self.tokens.error("Nothing can be nested within poly( ). Use * instead.")
+        return self.crossed([everything], inner)
 
     def interaction(self) -> _Terms:
         terms = self.group()
-        while self.accept(":"):
+        while self.tokens.accept(":"):
             terms = self.crossed(terms, self.group())
         return terms
 
     def group(self) -> _Terms:
-        if self.next == _Token("number", "1"):
-            self.position += 1
+        tokens = self.tokens
+        if tokens.next == Token("number", "1"):
+            tokens.take()
+            if tokens.next == Token("symbol", "/"):
+                raise tokens.error("In a formula, / nests terms. For an inverse, write I(1/x).")
             return [_INTERCEPT]
-        if self.accept("."):
-            terms = self.bounded([self.term(self.plain(name)) for name in self.kinds if name not in self.taken])
-        elif self.accept("("):
-            self.descend()
+        if tokens.accept("."):
+            names = (Name(name, kind == "text") for name, kind in self.kinds.items() if name not in self.taken)
+            terms = self.bounded([self.term(_variable(name)) for name in names])
+        elif tokens.accept("("):
+            tokens.descend()
             terms = self.sum()
-            self.ascend()
+            tokens.ascend()
             if len(terms) == len(next(iter(terms), ())) == 1:
                 return [self.term(self.raised(next(iter(terms[0]))))]
+        elif tokens.next.kind in ("name", "quoted"):
+            expression = self.arithmetic().primary()
+            if not (isinstance(expression, Call) and expression.function == "poly" and len(expression.arguments) != 3):
+                return [self.term(self.raised(_variable(expression)))]
+            terms = [self.term(variable) for variable in _columns_of(expression)]
         else:
-            return [self.term(self.variable())]
-        if not self.accept("^"):
+            raise tokens.unexpected()
+        if not tokens.accept("^"):
             return terms
-        expanded = terms
-        for _ in range(self.whole_power(self.exponent()) - 1):
+        expanded, order = terms, self.exponent()
+        if not 1 <= order <= limits.POWER or order % 1:
+            raise FormulaError(f"The power {order:g} cannot be used. Use a whole number from 1 to {limits.POWER}.")
+        for _ in range(int(order) - 1):
             expanded = self.bounded(expanded + self.crossed(expanded, terms))
         return expanded
 
-    def variable(self, in_arithmetic: bool = False) -> Variable:
-        token = self.next
-        if in_arithmetic and token == _Token("number", "1"):
-            self.position += 1
-            self.expect("/")
-            self.descend()
-            inner = self.variable(in_arithmetic)
-            self.depth -= 1
-            return replace(self.transformed(inner.base, "inverse"), power=inner.power)
-        if in_arithmetic and self.accept("("):
-            self.descend()
-            inner = self.variable(in_arithmetic)
-            self.ascend()
-            return self.raised(inner)
-        if token.kind not in ("name", "quoted"):
-            raise self.unexpected()
-        self.position += 1
-        is_call = token.kind == "name" and self.accept("(")
-        return self.raised(self.call(token.text) if is_call else self.plain(token.text))
-
-    def call(self, function: str) -> Variable:
-        if function not in _FUNCTIONS:
-            raise FormulaError(
-                f"{quoted(function)} is not a function that a formula can use. Use {', '.join(_FUNCTIONS)} or x^2. "
-                "If it is part of a column's name, put the whole name in back-quotes."
-            )
-        self.descend()
-        variable = self.variable(in_arithmetic=True)
-        if function in ("factor", "relevel"):
-            if variable.steps or variable.power != 1:
-                raise FormulaError(f"{function}( ) takes a plain column, not {variable.name}. Use the column itself.")
-            reference = self.reference() if function == "relevel" else variable.reference
-            variable = replace(variable, is_category=True, reference=reference)
-        elif function != "I":
-            variable = self.transformed(variable, function)
-        if self.next.kind == "symbol" and self.next.text in "+-*/,":
-            raise FormulaError(
-                f"{function}( ) takes one column, a power such as x^2, or 1/x, but here it meets {self.next.text}. "
-                "For other arithmetic, add the result to your file as a column."
-            )
-        self.ascend()
-        return variable
-
-    def reference(self) -> str:
-        self.expect(",")
-        if self.next == _Token("name", "ref"):
-            self.position += 1
-            self.expect("=")
-        token = self.next
-        if token.kind not in ("string", "number"):
-            raise FormulaError('The reference level goes in quotation marks, as in relevel(group, ref="Low").')
-        self.position += 1
-        return unicodedata.normalize("NFC", token.text)
-
-    def plain(self, name: str) -> Variable:
-        column = name if name in self.kinds else unicodedata.normalize("NFC", name)
-        if column in self.kinds:
-            return Variable(column, is_category=self.kinds[column] == "text")
-        if self.next.kind == "name":
-            hint = "A name with spaces goes in back-quotes, as in `my column`."
-        elif close := difflib.get_close_matches(name[:100], list(self.kinds), 1):
-            hint = f"Did you mean {quote_name(close[0])}?"
-        else:
-            hint = f"Choose from {listing(map(quote_name, self.kinds))}."
-        raise FormulaError(f"The data has no column named {quoted(name)}. {hint}")
-
-    def transformed(self, variable: Variable, step: str) -> Variable:
-        self.require_number(variable)
-        if variable.power != 1:
-            raise FormulaError(f"{variable.name} cannot be transformed further. Put the power last, as in log(x)^2.")
-        return replace(variable, steps=(*variable.steps, step))
-
     def raised(self, variable: Variable) -> Variable:
-        if not self.accept("^"):
+        """Unlike in R, a bare x^2 is the square."""
+        if not self.tokens.accept("^"):
             return variable
-        self.require_number(variable)
+        if variable.is_category:
+            raise FormulaError(f"{variable.column} is a category, so it cannot be raised to a power. Use it as it is.")
         exponent = self.exponent()
-        if exponent < 0:
-            variable, exponent = self.transformed(variable, "inverse"), -exponent
-        if exponent == 0.5:
-            return self.transformed(variable, "sqrt")
-        return replace(variable, power=self.whole_power(variable.power * exponent))
+        if lowered := _raised(variable, exponent):
+            return lowered
+        raise FormulaError(f"A bare power must be a whole number from 1 to {limits.POWER}. Write I(x^{exponent:g}).")
 
     def exponent(self) -> float:
-        bracketed = self.accept("(")
-        sign = -1 if self.accept("-") else 1
-        token = self.next
-        if token.kind != "number":
-            raise FormulaError("A number must follow ^, as in x^2.")
-        self.position += 1
+        tokens = self.tokens
+        bracketed = tokens.accept("(")
+        sign = -1 if tokens.accept("-") else 1
+        if tokens.next.kind != "number":
+            raise tokens.error("A number must follow ^, as in x^2.")
+        value = float(tokens.take().text)
         if bracketed:
-            self.expect(")")
-        return sign * float(token.text)
-
-    @staticmethod
-    def whole_power(exponent: float) -> int:
-        if not 1 <= exponent <= limits.POWER or exponent % 1:
-            raise FormulaError(f"The power {exponent:g} cannot be used. Use a whole number from 1 to {limits.POWER}.")
-        return int(exponent)
-
-    @staticmethod
-    def require_number(variable: Variable) -> None:
-        if variable.is_category:
-            raise FormulaError(
-                f"{variable.column} is a category, so it cannot be transformed or raised to a power. Use it as it is."
-            )
+            tokens.expect(")")
+        return sign * value
 
     def term(self, variable: Variable) -> frozenset[Variable]:
         self.seen[variable] = None
@@ -279,7 +309,10 @@ class _Parser:
 
     def crossed(self, left: _Terms, right: _Terms) -> _Terms:
         self.work += len(left) * len(right)
-        return self.bounded([] if self.work > limits.FORMULA_TERMS**2 else [a | b for a in left for b in right])
+        terms = [] if self.work > limits.FORMULA_TERMS**2 else [a | b for a in left for b in right]
+        # The columns of one polynomial are one variable, which does not interact with itself.
+        polynomials = ([variable.polynomial for variable in term if variable.polynomial] for term in terms)
+        return self.bounded([term for term, own in zip(terms, polynomials, strict=True) if len(set(own)) == len(own)])
 
     def bounded(self, terms: _Terms) -> _Terms:
         terms = list(dict.fromkeys(terms))
@@ -288,36 +321,3 @@ class _Parser:
                 f"The formula expands to more than {limits.FORMULA_TERMS} terms. Use fewer predictors or interactions."
             )
         return terms
-
-    @property
-    def next(self) -> _Token:
-        return self.tokens[self.position]
-
-    def accept(self, *symbols: str) -> str:
-        token = self.next
-        if token.kind != "symbol" or token.text not in symbols:
-            return ""
-        self.position += 1
-        return token.text
-
-    def expect(self, symbol: str) -> None:
-        if not self.accept(symbol):
-            found = "ends" if self.next.kind == "end" else f"has {quoted(self.next.text)}"
-            raise FormulaError(f"The formula {found} where “{symbol}” should be. {_EXAMPLE}")
-
-    def descend(self) -> None:
-        self.depth += 1
-        if self.depth > limits.FORMULA_NESTING:
-            raise FormulaError(f"The formula nests more than {limits.FORMULA_NESTING} levels deep. Simplify it.")
-
-    def ascend(self) -> None:
-        self.expect(")")
-        self.depth -= 1
-
-    def unexpected(self) -> FormulaError:
-        if self.next.kind == "end":
-            return FormulaError(f"The formula ends too early: a column should follow. {_EXAMPLE}")
-        return FormulaError(
-            f"The formula has {quoted(self.next.text)} where it cannot stand. Join columns with +, * or :, and put "
-            "names with spaces or symbols in back-quotes."
-        )

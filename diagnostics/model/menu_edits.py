@@ -16,13 +16,13 @@ _MOST_FOR_THREE_WAY, _TELLING_ROWS = 5, 2000
 
 def with_response(model: Model, response: Variable) -> Model:
     """The response stops being a predictor."""
-    terms = tuple(term for term in model.terms if all(v.column != response.column for v in term))
+    terms = tuple(term for term in model.terms if all(response.column not in v.columns for v in term))
     return replace(model, response=response, terms=terms, intercept=model.intercept or not terms)
 
 
 def with_predictors(model: Model, columns: Sequence[str], kinds: Mapping[str, Kind]) -> Model:
-    kept = [term for term in model.terms if all(variable.column in columns for variable in term)]
-    present = {variable.column for term in kept for variable in term}
+    kept = [term for term in model.terms if all(set(variable.columns) <= set(columns) for variable in term)]
+    present = {column for term in kept for variable in term for column in variable.columns}
     added = [(Variable(name, is_category=kinds[name] == "text"),) for name in columns if name not in present]
     return replace(model, terms=arranged([*kept, *added]), intercept=model.intercept or not columns)
 
@@ -71,7 +71,7 @@ def usable_predictors(data: pd.DataFrame, model: Model) -> list[str]:
     for name, values in head.iloc[:, : limits.COEFFICIENTS].items():
         distinct, present = values.nunique(), values.count()
         is_name = distinct > present / 2 if kind_of(values) == "text" else distinct == present and is_id_name(str(name))
-        has_role = name in (model.response.column, model.weights, model.label)
+        has_role = name in (*model.response.columns, model.weights, model.label, model.group)
         if distinct > 1 and 2 * present > len(head) and not is_name and not has_role:
             usable.append(str(name))
     return usable

@@ -1,13 +1,18 @@
 """The description of a model. It holds no data, and nothing in it is ever evaluated as code."""
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from diagnostics.common.arrays import Bools, Floats
+from diagnostics.common.columns import column_of
 from diagnostics.common.errors import FormulaError
+
+from .evaluation import evaluate, standardized
+from .expressions import PRECEDENCE, Call, Expression, Name, columns_of, precedence_of, written
 
 
 @dataclass(frozen=True)
@@ -16,14 +21,6 @@ class Transformation:
     apply: Callable[[Floats], Floats]
     refuses: Callable[[Floats], Bools] = lambda values: np.zeros(len(values), bool)
     needs: str = ""
-
-
-def _standardize(values: Floats) -> Floats:
-    # Like R's scale(), this uses every row that has a value, so that dropping cases never moves the centre.
-    present = values[np.isfinite(values)]
-    if len(present) < 2:
-        return values * 0
-    return (values - present.mean()) / (present.std(ddof=1) or 1.0)
 
 
 def _logarithm(title: str, apply: Callable[[Floats], Floats]) -> Transformation:
@@ -36,19 +33,51 @@ TRANSFORMATIONS = {
     "log10": _logarithm("Log base 10", np.log10),
     "sqrt": Transformation("Square root", np.sqrt, lambda values: values < 0, "values of zero or more"),
     "inverse": Transformation("Inverse (1/x)", np.reciprocal, lambda values: values == 0, "values other than zero"),
-    "scale": Transformation("Standardize", _standardize),
+    "scale": Transformation("Standardize", standardized),
 }
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A column as the model uses it: transformed and raised to a power, or as a category."""
+    """A column, or arithmetic on columns, as the model uses it: transformed and raised to a power, or as a category."""
 
-    column: str
+    column: str  # or what the expression is called
     steps: tuple[str, ...] = ()  # keys of TRANSFORMATIONS, innermost first
     power: int = 1
     is_category: bool = False
     reference: str | None = None
+    expression: Expression | None = None
+
+    @classmethod
+    def of(cls, source: Expression, is_category: bool = False) -> "Variable":
+        if isinstance(source, Name):
+            return cls(source.column, is_category=is_category)
+        name = written(source, str)
+        if isinstance(source, Call) and source.function == "poly":
+            name = name.replace(f"[, {written(source.arguments[2])}]", written(source.arguments[2]))
+        return cls(name, is_category=is_category, expression=source)
+
+    @property
+    def source(self) -> Expression:
+        return self.expression or Name(self.column)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns_of(self.source)
+
+    @property
+    def polynomial(self) -> Call | None:
+        """The poly( ) of which this is one column."""
+        source = self.expression
+        return Call("poly", source.arguments[:2]) if isinstance(source, Call) and source.function == "poly" else None
+
+    @property
+    def untransformed(self) -> "Variable":
+        return Variable(self.column, expression=self.expression)
+
+    def values_in(self, data: pd.DataFrame) -> pd.Series:
+        """For every row, before the steps and the power."""
+        return column_of(data, self.column) if self.expression is None else evaluate(self.expression, data)
 
     @property
     def base(self) -> "Variable":
@@ -66,7 +95,7 @@ class Variable:
 
     def spelled(self, column: str, power_sign: str = "^") -> str:
         """The arithmetic, written around the given spelling of the column."""
-        text, is_ratio = column, False
+        text, is_ratio = column, self._is_arithmetic
         for step in self.steps:
             text = (f"1/({text})" if is_ratio else f"1/{text}") if step == "inverse" else f"{step}({text})"
             is_ratio = step == "inverse"
@@ -77,7 +106,11 @@ class Variable:
     @property
     def needs_wrapping(self) -> bool:
         """Whether a formula must put I( ) around it."""
-        return self.power != 1 or self.steps[-1:] == ("inverse",)
+        return self.power != 1 or self.steps[-1:] == ("inverse",) or (self._is_arithmetic and not self.steps)
+
+    @property
+    def _is_arithmetic(self) -> bool:
+        return precedence_of(self.source) <= PRECEDENCE["^"]
 
 
 Term = tuple[Variable, ...]
@@ -96,6 +129,9 @@ class Model:
     label: str | None = None
     family: str = "gaussian"  # a key of fitting.families.FAMILIES
     errors: str = "classical"  # a key of fitting.standard_errors.ERROR_KINDS
+    group: str | None = None
+    subset: Expression | None = None  # the condition that a row must meet
+    offsets: tuple[Expression, ...] = ()  # predictors whose coefficient is 1
 
     def __post_init__(self) -> None:
         if not self.terms and not self.intercept:
@@ -110,13 +146,19 @@ class Model:
 
     @property
     def predictors(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(variable.column for variable in self.variables))
+        return tuple(dict.fromkeys(column for variable in self.variables for column in variable.columns))
+
+    @property
+    def roles(self) -> dict[str, Any]:
+        """What a formula does not say."""
+        return {role: getattr(self, role) for role in ("weights", "label", "family", "errors", "group", "subset")}
 
     @property
     def columns(self) -> tuple[str, ...]:
         """Every column whose values enter the fit."""
         weights = [] if self.weights is None else [self.weights]
-        return tuple(dict.fromkeys([self.response.column, *self.predictors, *weights]))
+        in_offsets = (column for offset in self.offsets for column in columns_of(offset))
+        return tuple(dict.fromkeys([*self.response.columns, *self.predictors, *in_offsets, *weights]))
 
 
 def arranged(terms: Iterable[Iterable[Variable]], order: Iterable[Variable] = ()) -> tuple[Term, ...]:
@@ -126,9 +168,3 @@ def arranged(terms: Iterable[Iterable[Variable]], order: Iterable[Variable] = ()
     rank = {variable: index for index, variable in enumerate(appearing)}
     unique = dict.fromkeys(tuple(sorted(term, key=rank.__getitem__)) for term in listed)
     return tuple(sorted(unique, key=len))
-
-
-def quote_name(column: str) -> str:
-    if re.fullmatch(r"[^\W\d][\w.]*", column):
-        return column
-    return "`" + column.replace("\\", "\\\\").replace("`", "\\`") + "`"

@@ -17,13 +17,14 @@ from . import show, state, widgets
 
 _WHOLE, _PAGE_ROWS, _MOST_PAGES = 1000, 100, 100
 _DROP, _MOST_COEFFICIENTS = "drop", 40
+_MOST_COLUMNS = 60
 
 
 def case_table(view: View, measures: Sequence[str], key: str, with_coefficients: bool = False) -> None:
     is_long = view.full.n > _WHOLE
     with widgets.row(vertical_alignment="bottom"):
         search = st.text_input(
-            "Find a case", key=f"{key}_search", placeholder="Name or case number", icon=":material/search:"
+            "Find a case", key=f"{key}_search", placeholder="A name, a number or any value", icon=":material/search:"
         )
         order = "cooks_d"
         if is_long:
@@ -35,8 +36,10 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
         pages = -(-len(found) // _PAGE_ROWS) if is_long else 1
         page = widgets.page_of(pages, f"{key}_page")
     if not len(found):
-        show.aside("No case in the fit has that name or number.")
+        show.aside("No case in the fit has that name, number or value.")
         return
+    if search.strip():
+        _tick_all(_matching(view, search), key)
     cases = found[(page - 1) * _PAGE_ROWS : page * _PAGE_ROWS] if is_long else found
     table, columns = _table(view, cases, measures, with_coefficients)
     # Rows that differ need an editor of their own, since edits are reported by row.
@@ -57,9 +60,27 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
         show.aside(f"The first {len(found):,} matches can be paged through. The Report page has the whole table.")
 
 
+def _tick_all(cases: Ints, key: str) -> None:
+    def drop() -> None:
+        matching, reason = cases.tolist(), st.session_state[f"{key}_reason"]
+        state.change(
+            lambda old: old.with_dropped([*old.dropped, *matching]).with_reason(matching if reason else [], reason)
+        )
+
+    with st.form(f"{key}_all", border=False), widgets.row(vertical_alignment="bottom"):
+        st.text_input("One reason for them all", max_chars=500, key=f"{key}_reason")
+        st.form_submit_button(f"Tick all that match ({len(cases):,})", on_click=drop)
+
+
+@remember()
+def _matching(view: View, search: str) -> Ints:
+    design = view.full.design
+    return design.names.search(search, design.cases, design.data.iloc[:, :_MOST_COLUMNS])
+
+
 @remember(2)
 def _found(view: View, search: str, order: str | None) -> Ints:
-    cases = view.full.names.search(search, view.full.design.cases)
+    cases = _matching(view, search)
     if order is None:
         return cases
     sizes = View(view.full, view.full, (), view.cutoffs).size(order)[view.full.design.cases.searchsorted(cases)]
@@ -77,7 +98,7 @@ def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: 
         _DROP: st.column_config.CheckboxColumn("Drop", width=72, pinned=True),
         "case": st.column_config.NumberColumn("Case", format="%d", pinned=True),
     }
-    if fit.names.column is not None:
+    if fit.names.column is not None or fit.names.added:
         data["name"], columns["name"] = (
             fit.names.labels(cases).to_numpy(),
             st.column_config.TextColumn("Name", pinned=True),
@@ -97,6 +118,11 @@ def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: 
         columns[str(index)] = st.column_config.NumberColumn(
             title, format=pattern, help=show.measure_help(measure, view)
         )
+    model = fit.design.model
+    own = [name for name in dict.fromkeys([*model.columns, *fit.design.data.columns]) if name != model.label]
+    for index, name in enumerate(own[:_MOST_COLUMNS]):
+        data[f"own_{index}"] = fit.design.data[name].iloc[cases - 1].to_numpy()
+        columns[f"own_{index}"] = st.column_config.Column(name)
     return pd.DataFrame(data), columns
 
 

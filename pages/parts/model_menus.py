@@ -15,7 +15,7 @@ from diagnostics.model import menu_edits as edits
 from diagnostics.model.formula import parse
 from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
 
-from . import show, state, widgets
+from . import data_menus, show, state, widgets
 from .widgets import bound, editing, editing_model
 
 _FORMS_TITLE = "Transformations, powers, categories"
@@ -25,8 +25,9 @@ _POWERS = {1: "Straight", 2: "Add square", 3: "Up to cube"}
 _FORMULA_HELP = """As in R. Press Enter to apply.
 
 - `a + b` adds, `a:b` interacts, `a * b` does both
-- `x^2`, `log(x)`, `sqrt(x)`, `I(1/x)`, `scale(x)`
-- `factor(g)`, `relevel(g, ref="Low")`
+- `x^2`, `log(x + 1)`, `I(a / b)`, `poly(x, 2)`, `scale(x)`
+- `factor(g)`, `relevel(g, ref="Low")`, `(age > 65)`
+- `a/b` nests b within a, and `offset(x)` fixes a slope at 1
 - `.` is every other column, `- 1` removes the intercept
 - A name with spaces goes in back-quotes"""
 _optional = partial(st.selectbox, index=None)
@@ -34,12 +35,12 @@ _optional = partial(st.selectbox, index=None)
 
 def menus() -> None:
     analysis = state.analysis()
-    model, kinds = analysis.model, analysis.dataset.kinds
+    model, kinds = analysis.model, analysis.kinds
     response = model and model.response.column
     bound(
         st.selectbox if model else _optional,
         "Response",
-        [name for name, kind in kinds.items() if kind != "text"],
+        list(dict.fromkeys([*(name for name, kind in kinds.items() if kind != "text"), *filter(None, [response])])),
         placeholder="What do you want to explain?",
         key="response",
         value=response,
@@ -58,7 +59,7 @@ def menus() -> None:
         on_change=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
     )
     if model:
-        if set(usable := edits.usable_predictors(analysis.dataset.data, model)) - set(model.predictors):
+        if set(usable := edits.usable_predictors(analysis.data, model)) - set(model.predictors):
             st.button(
                 "Select all",
                 type="tertiary",
@@ -75,7 +76,11 @@ def menus() -> None:
                 _variable_form(analysis, model, variable)
         with st.expander("Case names, weights, intercept"):
             _roles(analysis, model)
-    _formula_box(analysis)
+        with st.expander("Groups and standard errors"):
+            data_menus.group_menus(analysis, model)
+        widgets.fold("Keep only some rows", "rows", partial(data_menus.row_menus, analysis, model))
+    widgets.fold("Compute a column", "columns", partial(data_menus.column_menus, analysis))
+    widgets.drafted("Formula", "formula", analysis.formula, _with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
 
 
 def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:
@@ -107,7 +112,7 @@ def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], N
 
 
 def _with_response(analysis: Analysis, column: str | None) -> Analysis:
-    if column is None:
+    if column not in analysis.kinds or column is None:
         return analysis
     if analysis.model is None:
         label = guess_label(analysis.dataset.data)
@@ -133,7 +138,7 @@ def _interactions(model: Model) -> None:
 
 def _forms_for(variable: Variable) -> tuple[dict[str, Variable], str]:
     """The ways to use a column, by title, and the current one. A formula can hold one that is not on the menu."""
-    forms = {title: Variable(variable.column, steps) for title, steps in _FORMS.items()}
+    forms = {title: replace(variable.untransformed, steps=steps) for title, steps in _FORMS.items()}
     current = next(
         (title for title, form in forms.items() if form == variable),
         _CATEGORY if variable.is_category else variable.name,
@@ -150,8 +155,11 @@ def _response_form(model: Model) -> None:
 
 def _variable_form(analysis: Analysis, model: Model, variable: Variable) -> None:
     forms, current = _forms_for(variable)
-    forms.setdefault(_CATEGORY, Variable(variable.column, is_category=True))
-    is_text, key = analysis.dataset.kinds[variable.column] == "text", f"variable_{model.variables.index(variable)}"
+    forms.setdefault(_CATEGORY, replace(variable.untransformed, is_category=True))
+    is_text, key = (
+        variable.is_category and (variable.expression is not None or analysis.kinds[variable.column] == "text"),
+        f"variable_{model.variables.index(variable)}",
+    )
     left, right = st.columns(2, vertical_alignment="bottom", gap="xsmall")
     bound(
         left.selectbox,
@@ -193,7 +201,7 @@ def _roles(analysis: Analysis, model: Model) -> None:
         on_change = editing_model(lambda old, value: replace(old, **{field: value}))
         return {"key": field, "value": getattr(model, field), "on_change": on_change}
 
-    kinds = analysis.dataset.kinds
+    kinds = analysis.kinds
     numeric = [name for name, kind in kinds.items() if kind == "number"]
     bound(_optional, "Name cases by", list(kinds), placeholder="Their row number", **setting("label"))
     weights_help = "A case with twice the weight is taken to have half the error variance."
@@ -202,27 +210,6 @@ def _roles(analysis: Analysis, model: Model) -> None:
     bound(st.checkbox, "Intercept", help=intercept_help, **setting("intercept"))
 
 
-def _formula_box(analysis: Analysis) -> None:
-    # A formula that failed stays in the box with its message, to be mended.
-    draft, message = st.session_state.get("formula_draft", ("", None))
-    is_draft = message is not None and message is state.session().message
-    value = draft if is_draft else analysis.formula
-    bound(
-        st.text_input,
-        "Formula",
-        placeholder="y ~ a + b",
-        help=_FORMULA_HELP,
-        key="formula",
-        value=value,
-        on_change=_apply_formula,
-    )
-
-
-def _apply_formula(text: str) -> None:
-    def edit(analysis: Analysis) -> Analysis:
-        old, kinds = analysis.model, analysis.dataset.kinds
-        weights, label = (old.weights, old.label) if old else (None, guess_label(analysis.dataset.data))
-        return analysis.with_model(parse(text, kinds, weights=weights, label=label))
-
-    state.change(edit)
-    st.session_state.formula_draft = (text, state.session().message)
+def _with_formula(analysis: Analysis, text: str) -> Analysis:
+    roles = analysis.model.roles if analysis.model else {"label": guess_label(analysis.dataset.data)}
+    return analysis.with_model(parse(text, analysis.kinds, **roles))

@@ -15,7 +15,7 @@ from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
 from diagnostics.model import menu_edits
 from diagnostics.model.formula import formula_of
-from diagnostics.model.terms import Model, Variable
+from diagnostics.model.terms import Model
 
 from . import show, state, widgets
 from .case_picker import pick_case
@@ -52,20 +52,19 @@ def notable_checkboxes(analysis: Analysis) -> None:
 
 
 def correction_form(analysis: Analysis) -> None:
-    model = analysis.fit.design.model
     left, right = st.columns(2)
     with left:
         case = pick_case(view_of(analysis), "Case")
-    column = right.selectbox("Column", list(dict.fromkeys([*model.columns, *analysis.dataset.kinds])), key="fix_column")
+    column = right.selectbox(
+        "Column", list(dict.fromkeys([*analysis.uploaded_columns, *analysis.dataset.kinds])), key="fix_column"
+    )
     current, key = cell_text(analysis.data[column].iloc[case - 1]), f"fix_{case}_{column}"
 
     def correct() -> None:
         typed, state.session().choices["case"] = st.session_state[key], str(case)
         reason = next((c.reason for c in analysis.corrections if c.cell == (case, column)), "")
-        source = state.session().source
-        decimal = source.table.used.decimal if source else None
         state.change(
-            lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed or "", reason, decimal))
+            lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed or "", reason, _decimal()))
         )
 
     key += f"_{current}"
@@ -90,6 +89,36 @@ def correction_form(analysis: Analysis) -> None:
             st.button("Take back", type="tertiary", key=f"unfix_{correction.cell}", on_click=state.change, args=[undo])
 
 
+def _decimal() -> str | None:
+    source = state.session().source
+    return source.table.used.decimal if source else None
+
+
+def added_case_form(analysis: Analysis) -> None:
+    """It starts as a typical case, so that one value can be made extreme."""
+    columns, data = analysis.uploaded_columns, analysis.data.iloc[analysis.fit.design.cases - 1]
+
+    def add() -> None:
+        state.change(lambda a: a.with_added({name: st.session_state[f"add_{name}"] for name in columns}, _decimal()))
+
+    with st.form("added", border=False):
+        with st.container(height=190 if len(columns) > 4 else "content", border=False):
+            for name, place in zip(columns, widgets.abreast(len(columns)), strict=True):
+                present = data[name].dropna().head(10_000)
+                typical = (
+                    present.mode() if analysis.kinds[name] == "text" else present.sort_values()[len(present) // 2 :]
+                )
+                place.text_input(
+                    show.literal(name), cell_text(typical.iloc[0]) if len(typical) else "", key=f"add_{name}"
+                )
+        st.form_submit_button("Add this case", type="primary", on_click=add)
+    if analysis.added:
+        with widgets.row(wrap=False):
+            show.plain(f"Made up so far: {analysis.names.listing(analysis.names.added)}.")
+            st.button("Take back the last", type="tertiary", on_click=state.change, args=[Analysis.without_last_added])
+        show.notes(note for note in analysis.fit.notes if "left out" in note and note not in analysis.original.notes)
+
+
 def try_model(model: Model) -> None:
     """Compare another model with the current one, which is pinned unless an earlier one is."""
     state.change_and_compare(lambda a: replace(a.with_model(model), pinned=a.pinned or a.model), "model")
@@ -99,7 +128,7 @@ def model_controls(analysis: Analysis) -> None:
     model = analysis.fit.design.model
     variables = {variable.name: variable for variable in [*numeric_predictors(analysis.fit), model.response]}
     variable = variables[st.selectbox("Change", list(variables), key="change_variable")]
-    is_response, logged = variable == model.response, Variable(variable.column, ("log",))
+    is_response, logged = variable == model.response, replace(variable.untransformed, steps=("log",))
     with widgets.row(gap="xsmall"):
         can_square = not is_response and menu_edits.degree_of(model, variable) == 1
         squared = menu_edits.with_degree(model, variable, 2) if can_square else model
@@ -107,7 +136,7 @@ def model_controls(analysis: Analysis) -> None:
         other = replace(model, response=logged) if is_response else menu_edits.with_variable(model, variable, logged)
         st.button("Take its log", disabled=bool(variable.steps), on_click=try_model, args=[other])
     if analysis.pinned:
-        show.aside(f"Pinned: {formula_of(analysis.pinned, analysis.dataset.kinds)}")
+        show.aside(f"Pinned: {formula_of(analysis.pinned, analysis.kinds)}")
     with widgets.row(gap="xsmall"):
         pin_help = "Keep this model to compare with, then change it here or on the Model page."
         is_pinned = analysis.pinned == model

@@ -4,8 +4,10 @@ import streamlit as st
 from markupsafe import Markup
 
 from diagnostics.analysis.state import Analysis
-from diagnostics.common.wording import count, shortened
+from diagnostics.common.wording import count, listing, shortened
 from diagnostics.export import file_name, saved
+from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.terms import Model
 
 from . import keeping, show, state, widgets
 from .navigation import GROUPS, link
@@ -31,13 +33,19 @@ def _contents() -> None:
     status = {
         "Data": f"{shortened(analysis.dataset.name)} · {count(len(analysis.dataset.data), 'row')}",
         "Model": shortened(analysis.formula or "None yet", 110),
-        "Dropped": shortened(analysis.names.listing(analysis.dropped, 4), 130) if analysis.dropped else "No case",
+        "Dropped": shortened(analysis.dropped_names(), 130) if analysis.dropped else "No case",
     }
     if weights:
         status["Model"] += f", weighted by {weights}"
     if warnings := state.warnings():
         status["Data"] += f" · {count(len(warnings), 'warning')} on Upload"
-    _status(status | ({"Corrected": count(len(analysis.corrections), "value")} if analysis.corrections else {}))
+    if analysis.model:
+        status |= _scope(analysis, analysis.model)
+    if analysis.corrections:
+        status["Corrected"] = count(len(analysis.corrections), "value")
+    if analysis.added:
+        status["Added"] = count(len(analysis.added), "made-up case")
+    _status(status)
     with widgets.row(gap="xsmall"):
         st.button("Undo", icon=":material/undo:", disabled=not session.history, on_click=state.undo)
         st.button(
@@ -49,6 +57,15 @@ def _contents() -> None:
         else:
             show.aside("Kept in this browser.")
         save_button(analysis, "sidebar")
+
+
+def _scope(analysis: Analysis, model: Model) -> dict[str, str]:
+    entries = {}
+    if left_out := [f"{len(left.cases):,} for {left.reason}" for left in analysis.fit.design.left_out]:
+        entries["Rows left out"] = shortened(listing(left_out, 2), 110)
+    if model.errors != "classical":
+        entries["Standard errors"] = ERROR_KINDS[model.errors].title
+    return entries
 
 
 def _status(entries: dict[str, str]) -> None:

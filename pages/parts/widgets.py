@@ -108,3 +108,23 @@ def abreast(count: int) -> list[Any]:
 
 def row(**settings: Any) -> Any:
     return st.container(horizontal=True, **{"vertical_alignment": "center", **settings})
+
+
+def drafted(label: str, key: str, value: str, edit: Callable[[Analysis, str], Analysis], **settings: Any) -> None:
+    """A text box whose text, if it fails, stays in it with the message, to be mended."""
+
+    def apply(text: str) -> None:
+        state.change(lambda analysis: edit(analysis, text))
+        st.session_state[f"{key}_draft"] = (text, state.session().message)
+
+    draft, message = st.session_state.get(f"{key}_draft", ("", None))
+    is_draft = message is not None and message is state.session().message
+    bound(st.text_input, label, key=key, value=draft if is_draft else value, on_change=apply, **settings)
+
+
+def fold(title: str, key: str, draw: Callable[[], None]) -> None:
+    """An expander whose contents are made only while it is open."""
+    expander = st.expander(title, key=f"fold_{key}", on_change="rerun")
+    if expander.open:
+        with expander:
+            draw()

@@ -13,7 +13,7 @@ from diagnostics.analysis.state import Analysis, Question
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.examples import catalogue
 from diagnostics.export import links, saved
-from tests.support import analysis_of, assert_printed, corrected, hostile_analysis, read
+from tests.support import analysis_of, assert_printed, corrected, everything_new, hostile_analysis, read
 
 # Saved by the first release. It is never made again: every later release must open it.
 VERSION_1 = Path(__file__).parent / "version_1.regdx"
@@ -37,7 +37,7 @@ def every_type():
     ).with_model(None)
 
 
-@pytest.mark.parametrize("make", [everything_chosen, hostile_analysis, every_type])
+@pytest.mark.parametrize("make", [everything_chosen, everything_new, hostile_analysis, every_type])
 def test_a_saved_analysis_opens_to_the_same_state(make):
     analysis = make()
     opened = saved.load(saved.save(analysis))
@@ -50,6 +50,11 @@ def test_version_1_opens_whole():
     opened, expected = saved.load(VERSION_1.read_bytes()), everything_chosen()
     assert replace(opened, dataset=expected.dataset) == expected
     assert_printed(opened.refit.coefficients.estimate, "-6.41 0.867 0.332")
+
+
+def test_version_2_opens_whole():
+    opened, expected = saved.load(VERSION_1.with_name("version_2.regdx").read_bytes()), everything_new()
+    assert replace(opened, dataset=expected.dataset) == expected
 
 
 def tampered(data=None, **settings):
@@ -76,8 +81,9 @@ def test_a_damaged_or_newer_file_gets_a_message(make, message):
         saved.load(make())
 
 
-def test_a_link_holds_the_whole_analysis_of_an_example():
-    analysis = everything_chosen()
+@pytest.mark.parametrize("make", [everything_chosen, everything_new])
+def test_a_link_holds_the_whole_analysis_of_an_example(make):
+    analysis = make()
     assert links.analysis_at(dict(parse_qsl(urlencode(links.link_of(analysis)))), analysis.dataset) == analysis
     assert links.link_of(catalogue()["duncan"].start().with_dropped([16, 6])) == {"example": "duncan", "drop": "6,16"}
 
@@ -100,6 +106,11 @@ def test_uploaded_data_never_enters_a_link():
         {"alpha": "nan"},
         {"cutoffs": '{"cooks_d":-1}'},
         {"rules": "mine"},
+        {"errors": "cr1"},
+        {"family": "mine"},
+        {"subset": "income"},
+        {"compute": '[["income","1"]]'},
+        {"add": '[{"income":"much"}]'},
         {"robust": "lasso"},
         {"label": "absent"},
         {"formula": "prestige ~ __import__(income)"},

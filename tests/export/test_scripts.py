@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,8 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
-from diagnostics.model.terms import quote_name
+from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.expressions import quote_name
 from tests.support import (
     HOSTILE,
     ROOT,
@@ -20,6 +22,7 @@ from tests.support import (
     assert_close,
     awkward,
     corrected,
+    everything_new,
     hostile_analysis,
     program,
     simulated,
@@ -58,6 +61,11 @@ ANALYSES = {
     ).with_dropped([12]),
     "log of zero": lambda: analysis_of(awkward("degenerate"), "sales ~ spend + scale(log(weight))").with_dropped(
         [1, 10]
+    ),
+    **{errors: partial(everything_new, errors) for errors in ("hc3", "cr1", "cr3")},
+    "arithmetic": lambda: mixed(
+        'I(100 / y) ~ ifelse(g == "a" | is.na(x), z - mean(z), abs(-w)^1.5) + I((k > 2) + (z > 50)) + log(z, 3)'
+        ' + factor(round(w)) + I(day < "2021-01-01") + ifelse(x > 1, "far", "near") + I(scale(z) * w %/% 1)'
     ),
     "round levels": lambda: analysis_of(awkward("round_doses").astype(float), "y ~ x + factor(dose)"),
     "line breaks": lambda: analysis_of(
@@ -119,7 +127,7 @@ def assert_prints_each_fit(script, analysis, folder):
     result = run(script, analysis, folder)
     assert result.returncode == 0, result.stderr
     fits = [analysis.original]
-    if any(correction.column in analysis.model.columns for correction in analysis.corrections):
+    if any(correction.column in analysis.uploaded_columns for correction in analysis.corrections):
         fits.append(analysis.fit)
     if analysis.dropped:
         fits.append(analysis.refit)
@@ -127,7 +135,8 @@ def assert_prints_each_fit(script, analysis, folder):
     for section, fit in zip(sections, fits, strict=True):
         # Each row ends in an estimate, its error, t and p. The libraries order terms differently.
         printed = np.array(re.findall(r"(?m) (-?[\d.e+-]+) +([\d.e+-]+) +\S+ +\S+$", section), float)
-        expected = np.column_stack([fit.solution.estimates, fit.sigma * fit.solution.unit_errors])
+        errors = ERROR_KINDS[fit.design.model.errors].compute(fit)
+        expected = np.column_stack([fit.solution.estimates, errors])
         assert_close(printed[np.argsort(printed[:, 0])], expected[np.argsort(expected[:, 0])], rtol=1e-5, atol=1e-9)
 
 

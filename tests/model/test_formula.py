@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import diagnostics as dx
+from diagnostics.common.columns import kinds_of
 from diagnostics.model.formula import formula_of, parse
 from diagnostics.model.terms import arranged, term_name
-from tests.support import awkward
+from tests.support import ROOT, assert_close, awkward, each_reference
 
 KINDS = {"y": "number", "a": "number", "b": "number", "g": "text", "odd `name`\\": "number"}
 
@@ -47,7 +48,12 @@ def test_a_dot_leaves_out_the_label_and_the_weights():
         ("y ~ {a}", "no column named"),
         ("y ~ aa", "Did you mean a"),
         ("y ~ my column", "back-quotes"),
-        ("y ~ log(a + 1)", "add the result to your file"),
+        ("y ~ log(a + ) + b", r"character 13: y ~ log\(a \+ ▶\)"),
+        ("y ~ I(g + 1)", "g is a category"),
+        ("y ~ I(g == u)", "put it in quotation marks"),
+        ("y ~ I(" + "a + " * 300 + "a)", "200 parts"),
+        ("y ~ I(" + "-" * 300 + "a)", "nests"),
+        ("y ~ I(offset(a) * 2)", "whole term"),
         ("y ~ log(g)", "g is a category"),
         ("y ~ a +", "ends too early"),
         ("y ~ `a", "never closes"),
@@ -88,6 +94,7 @@ PIECES = [
     "factor(",
     "relevel(",
     'ref="u")',
+    *["poly(", "offset(", "ifelse(", ">", "==", "&", "!", "%in%", "c(", "[", "]", "1e9", '"u"'],
 ]
 ATOMS = [
     "a",
@@ -99,6 +106,14 @@ ATOMS = [
     "factor(b)",
     'relevel(g, "u")',
     "a^2",
+    "log(a + 1)",
+    "I(a / (b - 2))^2",
+    "poly(a, 2)",
+    "(a > 1)",
+    'I(g %in% c("u", 3) | !(b == -1))',
+    "factor(round(a))",
+    "I(-a^1.5)",
+    "exp(1/a)",
     "I((1/a)^2)",
     "`odd \\`name\\`\\\\`",
 ]
@@ -117,3 +132,47 @@ def test_any_text_gives_a_model_that_round_trips_or_a_diagnostics_error(text, wi
         model = parse("y ~ " * with_response + text, KINDS)
     if model is not None:
         assert parse(formula_of(model, KINDS), KINDS) == replace(model, terms=arranged(model.terms))
+
+
+@pytest.mark.parametrize("name", ["R&D", "a>b", "score[1]", "pct%", "pi", "and", "1e", "x|y", "T"])
+def test_a_column_s_own_name_wins_over_an_operator(name):
+    assert parse(f"y ~ {name} + a", {**KINDS, name: "number"}).predictors == (name, "a")
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("y ~ I(a / b)", "a/b divides by zero for cases 2 and 4"),
+        ("y ~ I(2 * log(b))", r"takes log\( \) of 0 for cases 2"),
+    ],
+)
+def test_undefined_arithmetic_names_the_cases(formula, message):
+    with pytest.raises(dx.DiagnosticsError, match=message):
+        dx.fit(pd.DataFrame({"y": [1, 3, 2, 5, 4], "a": [1, 2, 3, 4, 5], "b": [1, 0, 2, 0, 3]}), formula)
+
+
+@pytest.mark.parametrize(
+    ("condition", "cases"),
+    [
+        ('sex == "F" & age < 30', [1, 3, 7]),
+        ("sex = 'F' and not age >= 30", [1, 3, 7]),
+        ('day >= "2020-01-06" | age == 41', [2, 6, 7]),
+        ("is_new & age %in% c(20, 41, 25)", [1, 2, 3]),
+    ],
+)
+def test_a_subset_keeps_the_case_numbers(condition, cases):
+    data = pd.DataFrame({"y": [1, 3, 2, 5, 4, 8, 7], "sex": list("FFFMFMF"), "age": [20, 41, 25, 22, None, 50, 29]})
+    data = data.assign(day=pd.date_range("2020-01-01", periods=7), is_new=[True] * 4 + [False] * 3)
+    fit = dx.fit(data, "y ~ 1", subset=condition)
+    assert fit.cases.index.tolist() == cases and "not meeting the condition" in fit.notes[0]
+
+
+@each_reference("copied")
+def test_formulas_mean_what_they_do_in_r(r):
+    data = pd.read_csv(ROOT / "tests/reference/mixed.csv")
+    fit = dx.fit(data, r["formula"], subset='w > 0.6 & !(g == "c" & z < 42)')
+    assert fit.cases.index.tolist() == r["case"]
+    assert_close(sorted(fit.coefficients.estimate.dropna()), r["estimates"])
+    assert_close(fit.cases[["fitted", "studentized"]].T, [r["fitted"], r["studentized"]], atol=1e-9)
+    kinds = kinds_of(data)
+    assert parse(formula_of(fit.design.model, kinds), kinds).terms == fit.design.model.terms

@@ -11,7 +11,7 @@ from diagnostics.examples import catalogue
 from diagnostics.export.report import report
 from pages.parts.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
-from tests.support import analysis_of, awkward, example, hostile_analysis, simulated
+from tests.support import analysis_of, awkward, everything_new, example, hostile_analysis, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -19,8 +19,8 @@ TABS = {
     "Model": ["fit"],
     "Verdict": [""],
     "Index_plots": ["measures", "coefficients", "test", "table"],
-    "Influence": ["leverage", "fitted"],
-    "Refit": ["drop", "correct", "model", "robust"],
+    "Influence": ["leverage", "fitted", "groups"],
+    "Refit": ["drop", "correct", "model", "robust", "add"],
     "Partial_plots": ["added", "residual", "pair", "new"],
     "Assumptions": ["linearity", "variance", "normality", "independence", "collinearity"],
     "Fragility": ["fewest", "single"],
@@ -44,6 +44,7 @@ ANALYSES = {
     "one degree of freedom": lambda: degenerate("sales ~ spend", [4], rows=4),
     "lost slope": lambda: analysis_of(example("anscombe"), "y4 ~ x4").with_dropped([8]),
     "huge code": lambda: analysis_of(awkward("code_for_missing"), "sales ~ spend").with_dropped([2]),
+    "groups and arithmetic": everything_new,
     "thinned": lambda: analysis_of(simulated(2500, 9), "y ~ .").with_dropped([5, 2400]),
 }
 

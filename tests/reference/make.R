@@ -139,6 +139,31 @@ refit_checks_of <- function(spec) {
   c(spec, list(tukey = added_square(fit, fitted(fit))[1]))
 }
 
+# Formulas as people copy them, with the coefficients sorted, since the terms' order may differ.
+copied <- c("y ~ log(x + 1) + I(z / w)", "100/y ~ exp(-x) + abs(z - 50)", "y + 1 ~ sin(2 * pi * z / 12) + as.factor(k)",
+            "y ~ poly(z, 3) * g", "y ~ poly(z, 2, raw = TRUE)", "y ~ g/x", "y ~ g/factor(k)/x", "y ~ g + x %in% g",
+            "y ~ (z > 50) * x + I(g == 'a' | w < 1)", "y ~ x + offset(z / 10) + offset(log(w))",
+            "log(y, 2) ~ I(w^1.5) + log(z^2) + pmin(w, 2)", "y ~ (poly(z, 2) + w)^2", "I(y > 12) ~ ifelse(z > 50, w, 0)",
+            "y ~ I((z - mean(z))^2) + I(round(z) %% 3) + I(-w^2)")
+copied_of <- function(formula) {
+  fit <- lm(as.formula(formula), read.csv("tests/reference/mixed.csv"), subset = w > 0.6 & !(g == "c" & z < 42))
+  list(formula = formula, estimates = sort(coef(fit)), case = as.integer(names(fitted(fit))), fitted = fitted(fit),
+       studentized = rstudent(fit))
+}
+
+grouped_of <- function(spec, group) {
+  fit <- fit_of(spec)
+  groups <- rows[names(fit$residuals), group]
+  without <- t(sapply(sort(unique(groups)), function(g) {
+    w <- if (is.null(fit$weights)) rep(1, length(groups)) else fit$weights
+    coef(lm.wfit(model.matrix(fit)[groups != g, ], model.response(fit$model)[groups != g], w[groups != g]))
+  }))
+  count <- nrow(without)
+  c(spec, list(group = group, without = without, leverage = c(tapply(hatvalues(fit), groups, sum)),
+               hc3 = sqrt(diag(vcovHC(fit, "HC3"))), cr1 = sqrt(diag(vcovCL(fit, groups, type = "HC1"))),
+               cr3 = sqrt(colSums(sweep(without, 2, coef(fit))^2) * (count - 1) / count)))
+}
+
 save_json <- function(results, name) {
   lines <- sapply(results, jsonlite::toJSON, digits = 13, auto_unbox = TRUE, na = "null", null = "null")
   writeLines(c("{", paste(sprintf('"%s": %s', names(results), lines), collapse = ",\n"), "}"),
@@ -152,3 +177,7 @@ for (name in c("cars", "faithful", "trees", "women"))
   write.csv(get(name), sprintf("tests/reference/published/%s.csv", name), row.names = FALSE, quote = FALSE)
 save_json(sapply(names(published), mm_of, simplify = FALSE), "mm")
 save_json(lapply(list(weighted = models$no_intercept, plain = on_mixed("y ~ x + z - 1")), refit_checks_of), "no_intercept")
+save_json(sapply(gsub('"', "'", copied), copied_of, simplify = FALSE), "copied")
+save_json(list(grunfeld = grouped_of(model(example("grunfeld"), "invest ~ value + capital"), "firm"),
+               by_year = grouped_of(model(example("grunfeld"), "log(invest) ~ log(value) + firm", "capital"), "year"),
+               weighted = grouped_of(on_mixed("y ~ x + z", "w"), "g")), "grouped")

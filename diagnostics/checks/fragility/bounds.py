@@ -31,7 +31,7 @@ def bounded_size(fit: Fit, goal: Goal, thorough: bool = True) -> int:
     solution, position = fit.solution, fit.position(goal.coefficient)
     unit_error = solution.unit_errors[position]
     pull = goal.sign * (solution.q @ solution.loadings[position]) / unit_error
-    if len(deciding_alone(fit, goal.coefficient)):
+    if not goal.is_exact_for(fit) or len(deciding_alone(fit, goal.coefficient)):
         return 0
     sums = _sums(fit, thorough and fit.n <= _HAT_MATRIX_CASES)
     residuals, size = solution.residuals, abs(solution.estimates[position]) / unit_error

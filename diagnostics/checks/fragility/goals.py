@@ -26,7 +26,7 @@ class Goal:
     def seeks_significance(self) -> bool:
         return self.kind == "significance" and not self.was_significant
 
-    def distance(self, t: Floats, df: int) -> Floats:
+    def distance(self, t: Floats, df: float) -> Floats:
         """How far a t statistic is from the goal. Below zero, the goal is reached."""
         if self.kind == "sign":
             return self.sign * t
@@ -35,10 +35,22 @@ class Goal:
             return self.sign * t + critical
         return np.abs(t) - critical if self.was_significant else critical - np.abs(t)
 
+    def is_exact_for(self, fit: Fit) -> bool:
+        """Whether the least-squares formulas decide it. A sign does not depend on the standard errors."""
+        return fit.has_exact_t or self.kind == "sign"
+
+    def distance_of(self, refit: Fit) -> float:
+        return float(
+            np.nan_to_num(self.distance(refit.coefficients.statistic[self.coefficient], refit.test_df), nan=np.inf)
+        )
+
     def is_met_by(self, refit: Fit) -> bool:
         row = refit.coefficients.loc[self.coefficient]
         # An estimate of exactly zero must not change sign on rounding noise.
-        has_flipped = self.sign * row.estimate < -1e-10 * row.std_error
+        has_flipped = (
+            self.sign * row.estimate
+            < -1e-10 * refit.sigma * refit.solution.unit_errors[refit.position(self.coefficient)]
+        )
         if self.kind == "significance":
             return bool(row.p_value >= self.alpha if self.was_significant else row.p_value < self.alpha)
         return bool(has_flipped and (self.kind == "sign" or row.p_value < self.alpha))
@@ -51,6 +63,8 @@ def goal_for(fit: Fit, coefficient: str, kind: str, alpha: float) -> Goal:
     if fit.is_perfect:
         raise DiagnosticsError("The fit is perfect, so every subset of the cases gives the same coefficients.")
     row, alpha = fit.coefficients.loc[coefficient], checked_alpha(alpha)
+    if kind != "sign" and np.isnan(row.p_value):
+        raise DiagnosticsError(f"{coefficient} has no standard error of this kind. Choose other standard errors.")
     return Goal(coefficient, kind, alpha, -1.0 if row.estimate < 0 else 1.0, bool(row.p_value < alpha))
 
 

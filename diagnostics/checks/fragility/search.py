@@ -12,6 +12,7 @@ from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 
 from .bounds import bounded_size, deciding_alone
+from .by_refits import affordable_refits, exhausted_by_refits, search_by_refits, short_path
 from .downdate import Downdate
 from .exhaustive import OutOfRefitsError, Prover
 from .goals import Goal, goal_for, refit_keeping
@@ -103,7 +104,11 @@ def survives(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05
     3
     """
     wanted = goal_for(fit, coefficient, goal, alpha)
-    return min(_prove(fit, wanted, (), SUBSETS, _quietly)[1], _fewest_to_lose(fit, coefficient) - 1)
+    if wanted.is_exact_for(fit):
+        proven = _prove(fit, wanted, (), SUBSETS, _quietly)[1]
+    else:
+        proven = exhausted_by_refits(fit, wanted, most_removals(fit), affordable_refits(fit), _quietly)[1]
+    return min(proven, _fewest_to_lose(fit, coefficient) - 1)
 
 
 def _fewest_to_lose(fit: Fit, coefficient: str) -> int:
@@ -121,6 +126,8 @@ def _fewest_to_lose(fit: Fit, coefficient: str) -> int:
 
 def both_sides(fit: Fit, goal: Goal, progress: Progress) -> Finding:
     """The whole search on small data. On large data the proof, and a short search if it proves few cases."""
+    if not goal.is_exact_for(fit) and goal not in _searched(fit):
+        return _finding(fit, goal, *_search(fit, goal, True, most_removals(fit), progress=progress), most_removals(fit))
     if fit.n * fit.p <= AT_ONCE_CELLS or goal in _searched(fit):
         return search(fit, goal, progress)
     proven = bounded_size(fit, goal)
@@ -132,6 +139,9 @@ def both_sides(fit: Fit, goal: Goal, progress: Progress) -> Finding:
 def tipping_set(fit: Fit, goal: Goal) -> Fit | None:
     """The refit without one case, or else two, that reaches the goal."""
     most = min(2, fit.n - fit.p - 1)
+    if not goal.is_exact_for(fit):
+        positions = short_path(fit, goal, most)
+        return refit_keeping(fit, positions) if positions else None
     if bounded_size(fit, goal, False) >= most:
         return None
     start = Downdate.start(fit, goal.coefficient)
@@ -184,6 +194,8 @@ def _searched(fit: Fit) -> set[Goal]:
 @remember(200)
 def _search(fit: Fit, goal: Goal, quick: bool, limit: int, *, progress: Progress) -> tuple[tuple[int, ...], int]:
     """The positions found, and the size ruled out. A `quick` search has no beam and little allowance for proof."""
+    if not goal.is_exact_for(fit):
+        return search_by_refits(fit, goal, min(limit, most_removals(fit)), quick, progress)
     best: tuple[int, ...] = ()
     start, plans = Downdate.start(fit, goal.coefficient), steerings(goal)
     attempts = [(plan, False) for plan in plans]

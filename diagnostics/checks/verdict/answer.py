@@ -8,6 +8,7 @@ import numpy as np
 
 from diagnostics.checks.cutoffs import checked_alpha
 from diagnostics.checks.fragility import Finding, Progress, both_sides, deciding_alone, goal_for, tipping_set
+from diagnostics.checks.groups import Carrier, carrying_group
 from diagnostics.common.arrays import Ints
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
@@ -50,7 +51,9 @@ class Verdict:
     @property
     def text(self) -> str:
         """The answer in plain sentences."""
-        return " ".join(filter(None, [self.headline, self.explanation, self.guarantee(), *self.omissions]))
+        return " ".join(
+            filter(None, [self.headline, self.about_groups, self.explanation, self.guarantee(), *self.omissions])
+        )
 
     @property
     def headline(self) -> str:
@@ -69,6 +72,16 @@ class Verdict:
         return sentences.why_unusual(self.fit, self.found, self.examined, self.alpha, lead)
 
     @property
+    def carrier(self) -> Carrier | None:
+        """The one group that carries the result, if the model has groups."""
+        has_groups = self.fit.design.model.group is not None and not self.fit.is_perfect
+        return carrying_group(self.fit, self.examined, self.alpha) if has_groups else None
+
+    @property
+    def about_groups(self) -> str:
+        return "" if self.fit.design.model.group is None else sentences.about_groups(self.fit, self.carrier)
+
+    @property
     def harmless(self) -> list[int]:
         """Outliers that change nothing that matters."""
         sets = [] if self.fit.is_perfect else outlying_sets(self.fit)
@@ -80,7 +93,11 @@ class Verdict:
 
     def fragility(self, progress: Progress = lambda share, text: None) -> Finding | None:
         """How many cases of any kind it takes to change the coefficient's significance."""
-        if self.fit.is_perfect or self.grade == "borderline" or (self.found and self.found.kind == "lost"):
+        if (
+            np.isnan(self.fit.coefficients.p_value[self.coefficient])
+            or self.grade == "borderline"
+            or (self.found and self.found.kind == "lost")
+        ):
             return None
         return both_sides(self.fit, goal_for(self.fit, self.coefficient, "significance", self.alpha), progress)
 
@@ -176,6 +193,7 @@ def _resting_on_one(fit: Fit, names: Sequence[str], alpha: float) -> Consequence
 def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
     """The smallest set. A result that is now significant goes first, since a reader would rely on it."""
     p_values, options = fit.coefficients.p_value, []
+    names = [name for name in names if not np.isnan(p_values[name])]
     nearest = sorted(names, key=lambda name: abs(np.log(max(p_values[name], 1e-300) / alpha)))
     for name in nearest[:_MOST_COEFFICIENTS]:
         if rest := tipping_set(fit, goal_for(fit, name, "significance", alpha)):

@@ -137,7 +137,7 @@ def _other_shapes(rest: Fit) -> Iterator[Lead]:
         for step, form in _FORMS.items() if variable.is_plain else ():
             other = menu_edits.with_variable(model, variable, Variable(variable.column, (step,)))
             yield Lead("shape", f"{question} Try {form} of it. {ending}", f"Take {form}", model=other)
-    if not response.is_plain:
+    if not response.is_plain or model.offsets:
         return
     for step, form in _FORMS.items():
         other = replace(model, response=Variable(response.column, (step,)))
@@ -159,7 +159,7 @@ def _log_likelihoods(fit: Fit) -> Floats:
     power = {"log": 0, "sqrt": 0.5, "inverse": -1}.get(" ".join(response.steps))
     if power is None:
         return terms
-    sizes = np.abs(as_numbers(column_of(fit.design.data, response.column))[fit.design.cases - 1])
+    sizes = np.abs(as_numbers(response.values_in(fit.design.data))[fit.design.cases - 1])
     # The log of the transformation's slope. At zero a square root's is infinite.
     return terms + np.log(abs(power) or 1) + (power - 1) * np.log(np.where(sizes > 0, sizes, sizes[sizes > 0].min()))
 
@@ -167,7 +167,7 @@ def _log_likelihoods(fit: Fit) -> Floats:
 def _groups(fit: Fit, found: Consequence) -> Iterator[Lead]:
     """A level that nearly all the cases share. The test allows for every level that was looked at."""
     data, model, size = fit.design.data, fit.design.model, len(found.positions)
-    own = {model.response.column, model.label, *(v.column for v in fit.regressor(found.coefficient).term)}
+    own = {*model.response.columns, model.label, *(c for v in fit.regressor(found.coefficient).term for c in v.columns)}
     shared, tests = [], 0
     for name, values in list(data.items())[:_MOST_GROUP_COLUMNS] if size > 1 else ():
         if str(name) in own or (kind_of(values) != "text" and values.head(2000).nunique() > _MOST_NUMERIC_LEVELS):

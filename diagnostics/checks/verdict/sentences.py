@@ -6,8 +6,10 @@ import numpy as np
 
 from diagnostics.checks.assumptions import normality, shape
 from diagnostics.checks.fragility import Finding
+from diagnostics.checks.groups import Carrier
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, spelled
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
@@ -161,3 +163,20 @@ def omissions(fit: Fit, examined: int, most: int) -> list[str]:
             "it checked in full."
         )
     return notes
+
+
+def about_groups(fit: Fit, carrier: Carrier | None) -> str:
+    column = str(fit.design.model.group)
+    groups = count(len(groups_of(fit, column).names), "group")
+    if carrier is None:
+        return f"None of the {groups} by {column} carries a significant effect alone."
+    before, after = (each.coefficients.loc[carrier.coefficient] for each in (fit, carrier.rest))
+    without = (
+        "cannot be estimated"
+        if np.isnan(after.estimate)
+        else f"is {number(after.estimate)} ({p_clause(after.p_value)})"
+    )
+    return (
+        f"One of the {groups} by {column} carries the result: {effect_of(carrier.coefficient)} is "
+        f"{number(before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
+    )

@@ -60,7 +60,7 @@ def slips_of(fit: Fit, case: int, spreads: dict[str, Spread]) -> Iterator[Slip]:
     """Likeliest first. Each puts an extreme value among its column's others; whether it also fits is not known yet."""
     who, model = fit.names.one(case), fit.design.model
     extreme = [name for name, spread in spreads.items() if spread.is_extreme(spread.values[case - 1])]
-    for name in (name for name in extreme if name in (model.response.column, *model.predictors)):
+    for name in (name for name in extreme if name in (*model.response.columns, *model.predictors)):
         spread = spreads[name]
         value = float(spread.values[case - 1])
         for other in (other for other in extreme if other != name):
@@ -77,7 +77,7 @@ def slips_of(fit: Fit, case: int, spreads: dict[str, Spread]) -> Iterator[Slip]:
 def code_slips(fit: Fit, cases: Ints, spreads: dict[str, Spread]) -> Iterator[Slip]:
     """A code for a missing value, in all the cases that have it."""
     model = fit.design.model
-    for name in (name for name in spreads if name in (model.response.column, *model.predictors)):
+    for name in (name for name in spreads if name in (*model.response.columns, *model.predictors)):
         spread = spreads[name]
         for value in np.unique(spread.values[cases - 1]).tolist():
             if spread.is_extreme(value) and (is_code(value) or (value == 0 and spread.low > spread.scale * 2)):

@@ -55,7 +55,7 @@ def observed_plot(view: View) -> Plot:
         f"Observed against fitted {response}",
         f"Fitted {response}",
         f"Observed {response}",
-        lambda fit: (fit.measure("fitted"), fit.design.response),
+        lambda fit: (fit.measure("fitted"), fit.design.observed),
         view.flagged("cooks_d"),
         view.size("cooks_d"),
         lines=[line(ends, ends, "A perfect prediction", BEFORE)],

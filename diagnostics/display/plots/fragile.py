@@ -24,7 +24,7 @@ _SMALLEST_P = 1e-300
 @remember()
 def path_plot(fit: Fit, goal: Goal, cases: tuple[int, ...]) -> Plot:
     path = removal_path(fit, goal, cases)
-    steps, names = np.arange(len(path), dtype=float), ["none", *fit.names.each(path.case[1:])]
+    steps, names = path.index.to_numpy(float), ["none", *fit.names.each(path.case[1:])]
     points = {
         "type": "scatter",
         "mode": "lines+markers",

@@ -67,13 +67,13 @@ def points_to_draw(view: View, scatter: Scatter) -> tuple[Points, bool]:
     kept = np.arange(fit.n)
     if fit.n > MOST_POINTS:
         ends = [_tails(values) for values in (x, y)]
-        own = positions_of([*dropped, scatter.picked or 0], fit.design.cases)
+        own = positions_of([*dropped, *fit.names.added, scatter.picked or 0], fit.design.cases)
         kept = np.unique(np.concatenate([largest(priority, _EXTREME), *ends, own, sample_positions(fit.n, _SAMPLED)]))
     # After dropping, the dropped cases stand where the fit to all cases put them.
     ghosts = positions_of(dropped, view.full.design.cases) if fit is not view.full else kept[:0]
     ghost_x, ghost_y = scatter.coordinates(view.full) if len(ghosts) else (x, y)
     cases = np.concatenate([fit.design.cases[kept], view.full.design.cases[ghosts]])
-    is_dropped, is_picked = np.isin(cases, dropped), cases == scatter.picked
+    is_dropped, is_picked = np.isin(cases, dropped), (cases == scatter.picked) | np.isin(cases, fit.names.added)
 
     def padded(values: np.ndarray, filler: float = 0) -> np.ndarray:
         return np.concatenate([values[kept], np.full(len(ghosts), filler, values.dtype)])

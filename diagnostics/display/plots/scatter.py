@@ -8,7 +8,7 @@ import numpy as np
 from diagnostics.analysis.view import View
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.wording import count, number
-from diagnostics.display.palette import DROPPED, FLAGGED, FLAGGED_EDGE, GROUPS, GUIDE, ORDINARY, STEM
+from diagnostics.display.palette import DROPPED, FLAGGED, FLAGGED_EDGE, GROUPS, GUIDE, ORDINARY, SMOOTHER, STEM
 
 from .labels import place_labels, text_width
 from .points import Points, Scatter, points_to_draw
@@ -28,6 +28,12 @@ def draw(view: View, scatter: Scatter) -> Plot:
     diameters = _diameters(points, scatter)
     names = view.fit.names.each(points.cases)
     traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
+    if (is_added := np.isin(points.cases, view.fit.names.added)).any():
+        frame = {"symbol": "square-open", "size": diameters[is_added] + 8, "color": SMOOTHER, "line": {"width": 2}}
+        traces.append(
+            line(x[is_added], y[is_added], "Added", SMOOTHER, legend=scatter.has_legend)
+            | {"mode": "markers", "marker": frame}
+        )
     has_legend = any(trace.get("showlegend") for trace in traces)
     margin = margin_for(has_legend, y_range)
     margin |= {"r": _CAPTION_WIDTH} if any(text for _, text in scatter.y_guides) else {}

@@ -14,6 +14,7 @@ from diagnostics.common.wording import agree, count, level, listing, number, p_c
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 from diagnostics.model.coding import INTERCEPT
+from diagnostics.model.expressions import written
 
 NO_RESIDUALS = "The fit is perfect, so there are no residuals to examine."
 ASK_WHY = "A flag is a reason to ask why a case is unusual, not a reason to delete it."
@@ -28,6 +29,7 @@ def equation(fit: Fit) -> str:
     ]
     if len(estimates) > _MOST_TERMS:
         terms.append("+ …")
+    terms += [f"+ {written(offset, str)}" for offset in fit.design.model.offsets]
     terms[0] = terms[0].replace(" ", "", 1).removeprefix("+")
     return f"{fit.design.model.response.name} = {' '.join(terms)}"
 
@@ -151,8 +153,9 @@ def case_data(fit: Fit, case: int) -> str:
 
     # What explains an unusual case is often in a column that the model does not use.
     others = values(candidates(fit)[:_MOST_OTHERS])
+    opening = f"Added case {case}" if case in fit.names.added else f"Case {case}"
     used = values(fit.design.model.columns[:_MOST_TERMS])
-    return f"Case {case}: {used}. Not in the model: {others}." if others else f"Case {case}: {used}."
+    return f"{opening}: {used}. Not in the model: {others}." if others else f"{opening}: {used}."
 
 
 def explanation(view: View, position: int) -> list[str]:

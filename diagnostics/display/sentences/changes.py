@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair
+from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, edits_made
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, METHODS, RobustFit
 from diagnostics.common.arrays import largest
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.coding import INTERCEPT
+from diagnostics.model.expressions import written
 from diagnostics.model.formula import formula_of
+from diagnostics.model.terms import Model
 
 OPTIMISTIC = (
     "Standard errors and p-values after dropping are optimistic, because the cases were chosen by looking at the "
@@ -75,7 +78,8 @@ def new_notes(pair: Pair) -> list[str]:
 def cautions(pair: Pair) -> list[str]:
     """Whether the fits as wholes can be ranked."""
     if not isinstance(pair.after, Fit):
-        return ["A robust fit has no R², and its s and its tests are approximate."]
+        own = "" if pair.before.design.model.errors == "classical" else " Its errors are its own, not those you chose."
+        return [f"A robust fit has no R², and its s and its tests are approximate.{own}"]
     is_same_model = pair.before.design.model == pair.after.design.model
     if pair.obstacle:
         return [f"R² and {'s' if is_same_model else 'AIC'} are not comparable, because {pair.obstacle}."]
@@ -100,9 +104,9 @@ def weights_finding(robust: RobustFit) -> str:
 
 def standing(analysis: Analysis) -> str:
     """The question that a verdict answers, which names the fit if it is not the upload's."""
-    parts = [f"with {count(len(analysis.corrections), 'value')} corrected"] if analysis.corrections else []
+    parts = [f"with {edits_made(analysis)}"] if analysis.is_edited else []
     if analysis.dropped:
-        parts.append(f"without {analysis.names.listing(analysis.dropped, 4)}")
+        parts.append(f"without {analysis.dropped_names()}")
     subject = f"the result as it now stands, {listing(parts)}," if parts else "the result"
     return f"Does {subject} depend on a few cases?"
 
@@ -112,17 +116,33 @@ def against_all_cases(analysis: Analysis) -> str:
 
 
 def fits_shown(analysis: Analysis) -> str:
-    return "all three fits" if analysis.corrections and analysis.dropped else "both fits"
+    return "all three fits" if analysis.is_edited and analysis.dropped else "both fits"
 
 
 def report_finding(analysis: Analysis) -> str:
     if not analysis.is_altered:
         return "No case is dropped and no value is corrected, so the report will show the one fit and its diagnostics."
-    amounts = {"dropped case": len(analysis.dropped), "corrected value": len(analysis.corrections)}
+    amounts = {
+        "dropped case": len(analysis.dropped),
+        "corrected value": len(analysis.corrections),
+        "made-up case": len(analysis.added),
+    }
     lacking = len(analysis.dropped) - len(analysis.reasons) + sum(not c.reason for c in analysis.corrections)
     disclosed = listing(count(amount, noun) for noun, amount in amounts.items() if amount)
     status = f"{lacking:,} still {agree(lacking, 'needs', 'need')} a reason." if lacking else "Each has its reason."
     return f"The report will show {fits_shown(analysis)}, and disclose {disclosed}. {status}"
+
+
+def errors_used(model: Model) -> str:
+    """Empty for classical ones."""
+    kind = ERROR_KINDS[model.errors]
+    if not kind.phrase:
+        return ""
+    return (
+        f"Standard errors are {kind.phrase}, by {model.group}."
+        if kind.needs_groups
+        else f"Standard errors are {kind.phrase}."
+    )
 
 
 def methods_paragraph(analysis: Analysis) -> str:
@@ -133,10 +153,14 @@ def methods_paragraph(analysis: Analysis) -> str:
         f"We fitted the {original.family.model_name} {analysis.formula} by {kind} to {count(original.n, 'case')}."
     ]
     if left_out := [f"{len(left.cases):,} for {left.reason}" for left in original.design.left_out]:
-        sentences.append(f"Of {count(len(analysis.data), 'row')}, we left out {listing(left_out)}.")
+        sentences.append(f"Of {count(len(analysis.dataset.data), 'row')}, we left out {listing(left_out)}.")
+    if computed := [f"{column.name} as {written(column.expression, str)}" for column in analysis.computed]:
+        sentences.append(f"We computed {listing(computed, len(computed))}.")
+    if errors := errors_used(model):
+        sentences.append(errors)
     sentences.append("We examined leverage, studentized residuals and Cook's distance.")
     if analysis.pinned and analysis.pinned != model:
-        sentences.append(f"We also considered the model {formula_of(analysis.pinned, analysis.dataset.kinds)}.")
+        sentences.append(f"We also considered the model {formula_of(analysis.pinned, analysis.kinds)}.")
     if analysis.robust:
         sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
     if not analysis.is_altered:
@@ -147,15 +171,20 @@ def methods_paragraph(analysis: Analysis) -> str:
             for c in corrections[:20]
         )
         sentences.append(f"We corrected {count(len(corrections), 'value')}: {listing(items, 20, len(corrections))}.")
-        sentences += _consequences(correcting_pair(analysis), "Correcting")
+    if analysis.added:
+        sentences.append(f"To see the effect, we added {count(len(analysis.added), 'made-up case')} to the real ones.")
+    if analysis.is_edited:
+        sentences += _consequences(correcting_pair(analysis), "That" if analysis.added else "Correcting")
     if dropped := analysis.dropped:
         items = (f"{names.one(case)} ({analysis.reason(case) or NO_REASON})" for case in dropped[:20])
-        sentences.append(
-            f"After seeing the data we excluded {count(len(dropped), 'case')}: {listing(items, 20, len(dropped))}."
-        )
+        which, reasons = listing(items, 20, len(dropped)), dict(analysis.reasons)
+        if analysis.dropped_groups and len({reasons.get(case) for case in dropped}) == 1:
+            which = f"all of {analysis.dropped_names(20)} ({analysis.reason(dropped[0]) or NO_REASON})"
+        sentences.append(f"After seeing the data we excluded {count(len(dropped), 'case')}: {which}.")
         opening = f"In the refit to {count(analysis.refit.n, 'case')}, this"
-        if corrections:
-            opening = f"In the corrected data, refitted to {count(analysis.refit.n, 'case')}, this"
+        if analysis.is_edited:
+            state = "altered" if analysis.added else "corrected"
+            opening = f"In the {state} data, refitted to {count(analysis.refit.n, 'case')}, this"
         sentences += _consequences(dropping_pair(analysis), opening)
     optimism = "; standard errors after exclusion are optimistic" if dropped else ""
     return " ".join([*sentences, f"We report {fits_shown(analysis)}{optimism}."])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from diagnostics.common.columns import as_numbers, column_of, kind_of
+from diagnostics.common.columns import as_numbers, kind_of
 from diagnostics.common.wording import listing, number, percent
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT, Regressor
@@ -23,6 +23,8 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
         return _interaction(fit, regressor, row.estimate)
     (variable,) = regressor.term
     conditions = _conditions(fit, variable.base)
+    if variable.polynomial:
+        return f"{variable.name} is one part of a curve, and has no meaning in the data's units."
     if variable.is_category and (variable, 0) in {pair for each in fit.design.regressors for pair in each.indicators}:
         level = fit.design.levels[variable][regressor.indicators[0][1]]
         where = " where the other predictors are 0" if len(model.variables) > 1 else ""
@@ -46,7 +48,7 @@ def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
         return None
     if variable.steps in _LOG_BASES:
         return f"A 10% rise in {variable.column}", math.log(1.1, _LOG_BASES[variable.steps])
-    column = column_of(fit.design.data, variable.column)
+    column = variable.values_in(fit.design.data)
     if variable.steps == ("scale",):
         deviation = number(float(np.nanstd(as_numbers(column), ddof=1)))
         return f"A rise of one standard deviation ({deviation}) in {variable.column}", 1.0
@@ -65,7 +67,7 @@ def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
 
 def _curve(fit: Fit, variable: Variable, conditions: str) -> str:
     """A curve has no one slope, so its rise across the middle half of the data stands for it."""
-    raw = as_numbers(column_of(fit.design.data, variable.column))[fit.design.cases - 1]
+    raw = as_numbers(variable.values_in(fit.design.data))[fit.design.cases - 1]
     order = np.argsort(raw, kind="stable")
     ends = order[[fit.n // 4, 3 * fit.n // 4]]
     if raw[ends[0]] == raw[ends[1]]:

@@ -57,6 +57,8 @@ def leave_one_out_finding(fit: Fit, coefficient: str, alpha: float) -> str:
         return "No case can be left out of this fit."
     low, high = (number(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
     span = f"Without any one case, {coefficient} lies between {low} and {high}."
+    if alone.unchecked:
+        span = f"{span} That is of the {fit.n - alone.unchecked:,} cases with the most pull, each by a refit."
     clauses = [
         f"Its {what} changes without {agree(int(changes.sum()), '', 'any one of ')}"
         f"{fit.names.listing(fit.design.cases[changes])}."

@@ -5,12 +5,33 @@ from collections.abc import Iterator
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.export.spreadsheets import FORMULA_START
+from diagnostics.model.expressions import Expression, is_text
 from diagnostics.model.terms import Variable
 
+from .pandas_expressions import helpers_for, in_pandas
 from .recipe import Step
 from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
 
 _SHALLOW_TERMS = 100
+_TABLE = """
+def table_of(fit):
+    from scipy import stats
+
+    b, x, e = fit.params, fit.model.wexog, np.asarray(fit.wresid)
+    pull = np.linalg.pinv(x).T
+ERRORS
+    return pd.DataFrame({"estimate": b, "SE": se, "t": b / se, "p": 2 * stats.t.sf(abs(b / se), df)})
+"""
+_ERRORS = {
+    "hc3": """    df, room = len(x) - len(b), 1 - (pull * x).sum(axis=1)
+    se = np.linalg.norm(pull * (e / np.where(room > 1e-12, room, np.inf))[:, None], axis=0)""",
+    "cr1": """    sums = pd.DataFrame(pull * e[:, None]).groupby(fit.group).sum()
+    df = len(sums) - 1
+    se = np.linalg.norm(sums, axis=0) * np.sqrt((df + 1) / df * (len(x) - 1) / (len(x) - len(b)))""",
+    "cr3": """    changes = [np.linalg.lstsq(x[fit.group != g], e[fit.group != g])[0] for g in set(fit.group)]
+    df = len(changes) - 1
+    se = np.linalg.norm(changes, axis=0) * np.sqrt(df / (df + 1))""",
+}
 
 
 class PythonScript(Script):
@@ -36,7 +57,7 @@ class PythonScript(Script):
         settings = ['keep_default_na=False, na_values=[""], float_precision="round_trip"']
         if types:
             settings.append(f"dtype={{{types}}}")
-        if len(recipe.kinds) == 1:
+        if self.analysis.dataset.data.shape[1] == 1:
             settings.append("skip_blank_lines=False")  # a missing value is an empty line
         yield f'data = pd.read_csv("data.csv", {", ".join(settings)})'
         yield "data.index += 1  # a case's number is its row"
@@ -48,8 +69,21 @@ class PythonScript(Script):
             yield f'data["{name}"] = data["{name}"].str.replace(r"^\'({FORMULA_START})", r"\\1", regex=True)'
         for name in map(recipe.column, recipe.of_kind("date")):
             yield f'data["{name}"] = (pd.to_datetime(data["{name}"]) - pd.Timestamp("1970")) / pd.Timedelta(days=1)'
+        if recipe.derived:
+            yield "\n" + helpers_for(recipe.derived.values())
         if self.scaled:
             yield "\n\ndef scale(x):\n    finite = x[np.isfinite(x)]\n    return (x - finite.mean()) / finite.std()\n"
+
+    def deriving(self, frame: str, name: str, expression: Expression) -> str:
+        code = in_pandas(expression, lambda column: f'{frame}["{self.recipe.column(column)}"]', self.literal)
+        return (
+            f'{frame}["{name}"] = {code}.astype(object)'
+            if is_text(expression)
+            else f'{frame}["{name}"] = finite({code})'
+        )
+
+    def with_offset(self, response: str, right: str) -> str:
+        return f"I({response} - {self.recipe.offset}) ~ {right}"
 
     def copying(self) -> str:
         numbers = dict.fromkeys(c.column for c in self.recipe.corrections if self.recipe.kinds[c.column] == "number")
@@ -60,16 +94,16 @@ class PythonScript(Script):
         return f'corrected.loc[{case}, "{column}"] = {value}'
 
     def _scaled_name(self, variable: Variable) -> str:
-        return self.recipe.new_name(variable, variable.spelled(self.recipe.column(variable.column)))
+        return self.recipe.new_name(variable, variable.spelled(self.recipe.source(variable)))
 
     def standardizing(self, frame: str) -> Iterator[str]:
         for variable in self.scaled:
-            values = _with_numpy(variable.spelled(f'{frame}["{self.recipe.column(variable.column)}"]'))
+            values = _with_numpy(variable.spelled(f'{frame}["{self.recipe.source(variable)}"]'))
             yield f'{frame}["{self._scaled_name(variable)}"] = {values}  # over every row, so that both fits share it'
 
     def number(self, variable: Variable) -> str:
         is_scaled = variable.base in self.scaled
-        name = self._scaled_name(variable.base) if is_scaled else self.recipe.column(variable.column)
+        name = self._scaled_name(variable.base) if is_scaled else self.recipe.source(variable)
         variable = Variable(name, () if is_scaled else variable.steps, variable.power)
         # Whole numbers are read as integers, whose high powers would overflow.
         text = _with_numpy(variable.spelled(name, "**"))
@@ -77,18 +111,20 @@ class PythonScript(Script):
             text += ".0"
         return f"I({text})" if variable.needs_wrapping else text
 
-    def categorizing(self, frame: str, name: str, source: str, levels: str) -> str:
-        column = self.recipe.column(source)
+    def categorizing(self, frame: str, name: str, source: Variable, levels: str) -> str:
+        column = self.recipe.source(source)
         return f'{frame}["{name}"] = {frame}["{column}"].astype("category").cat.set_categories([{levels}])'
 
-    def indicating(self, frame: str, name: str, source: str, level: str) -> str:
-        column = self.recipe.column(source)
+    def indicating(self, frame: str, name: str, source: Variable, level: str) -> str:
+        column = self.recipe.source(source)
         return f'{frame}["{name}"] = ({frame}["{column}"] == {level}).astype(float)'
 
     def fitting(self, step: Step, formula: str) -> Iterator[str]:
-        rows = f"{step.frame}.dropna(subset=[{self.names(self.model.columns)}])"
+        rows = f"{step.frame}.dropna(subset=[{self.names(self.recipe.complete)}])"
+        if self.model.subset:
+            rows += f'.query("{self.recipe.keep} == 1")'
         if step.omitted:
-            rows = f"{rows}.drop(index=[{wrapped(map(str, step.omitted))}])"
+            rows = f"{rows}.drop(index=[{wrapped(map(str, step.omitted))}], errors='ignore')"
         yield f"rows = {rows}"
         method = 'method="qr"' if self.recipe.is_ill_conditioned else ""
         if self.model.weights is None:
@@ -98,17 +134,24 @@ class PythonScript(Script):
             yield f"rows = rows[{weights} > 0]"
             yield f'{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
 
+        if self.model.group:
+            yield f'{step.name}.group = rows["{self.recipe.column(self.model.group)}"].to_numpy()'
+
     def vector(self, items: str) -> str:
         return f"[{items}]"
 
     def checking(self) -> Iterator[str]:
+        errors = _ERRORS.get(self.model.errors)
+        if errors:
+            yield _TABLE.replace("ERRORS", errors)
         yield f"\n{CHECKING}"
         yield "def show(title, fit, cases, estimates, margins):"
         yield "    if fit.nobs != cases:"
         yield f'        raise SystemExit(f"{{title}}: the {{fit.nobs:.0f}} cases {DIFFERS}")'
         yield "    if len(fit.params) != len(estimates) or not all(abs(np.sort(fit.params) - estimates) <= margins):"
         yield f'        raise SystemExit(f"{{title}}: the estimates {DIFFERS}")'
-        yield '    table = pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
+        plain = 'pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
+        yield f"    table = {'table_of(fit)' if errors else plain}"
         yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")\n'
 
 

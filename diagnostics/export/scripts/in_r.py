@@ -4,10 +4,33 @@ from collections.abc import Iterator
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.export.spreadsheets import FORMULA_START, has_times
+from diagnostics.model.evaluation import SUMMARIES
+from diagnostics.model.expressions import Call, Expression, Number, is_text, nodes_of, written
 from diagnostics.model.terms import Variable
 
 from .recipe import Step
 from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
+
+_TABLE = """table_of <- function(fit) {
+  w <- if (is.null(fit$weights)) rep(1, length(fit$residuals)) else fit$weights
+  b <- coef(fit)
+  x <- (model.matrix(fit) * sqrt(w))[w > 0, , drop = FALSE]
+  e <- (fit$residuals * sqrt(w))[w > 0]
+  group <- fit$group[w > 0]
+  pull <- x %*% chol2inv(qr.R(qr(x, tol = 1e-15)))
+ERRORS
+  cbind(estimate = b, SE = se, t = b / se, p = 2 * pt(-abs(b / se), df))
+}"""
+_ERRORS = {
+    "hc3": """  df <- nrow(x) - ncol(x)
+  room <- 1 - rowSums(pull * x)
+  se <- sqrt(colSums((pull * ifelse(room > 1e-12, e / room, 0))^2))""",
+    "cr1": """  df <- length(unique(group)) - 1
+  se <- sqrt(colSums(rowsum(pull * e, group)^2) * (df + 1) / df * (nrow(x) - 1) / (nrow(x) - ncol(x)))""",
+    "cr3": """  df <- length(unique(group)) - 1
+  changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE]), e[group != g]))
+  se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
+}
 
 
 class RScript(Script):
@@ -22,11 +45,11 @@ class RScript(Script):
         if texts := recipe.of_kind("text"):
             by_name = wrapped(f'{name} = "character"' for name in texts if name not in recipe.renamed)
             by_place = wrapped(str(recipe.positions[name] + 1) for name in texts)
-            plain = f'replace(rep(NA, {len(recipe.kinds)}), c({by_place}), "character")'
+            plain = f'replace(rep(NA, {self.analysis.dataset.data.shape[1]}), c({by_place}), "character")'
             classes = (
                 f",\n                 colClasses = {plain if set(texts) & set(recipe.renamed) else f'c({by_name})'}"
             )
-        if len(recipe.kinds) == 1:
+        if self.analysis.dataset.data.shape[1] == 1:
             classes += ", blank.lines.skip = FALSE"  # a missing value is an empty line
         file, with_returns = '"data.csv"', [name for name in texts if recipe.holds_carriage_returns(name)]
         if with_returns:
@@ -50,6 +73,10 @@ class RScript(Script):
                 else f"as.numeric(as.Date({column}))"
             )
             yield f"{column} <- {days}  # days since 1970"
+        if recipe.derived:
+            yield "finite <- function(x) ifelse(is.finite(x), as.numeric(x), NA)"
+        if any(isinstance(n, Call) and n.function == "poly" for e in recipe.derived.values() for n in nodes_of(e)):
+            yield "poly <- function(x, k) stats::poly(x[is.finite(x)], k)[match(x, x[is.finite(x)]), , drop = FALSE]"
         if self._needs_finite_scale:
             yield "scale <- function(x) base::scale(ifelse(is.finite(x), x, NA))  # passes over unusable values"
 
@@ -59,42 +86,59 @@ class RScript(Script):
         return is_scaled and self.recipe.has_unusable_values
 
     def number(self, variable: Variable) -> str:
-        text = variable.spelled(self.recipe.column(variable.column))
+        text = variable.spelled(self.recipe.source(variable))
         return f"I({text})" if variable.needs_wrapping else text
+
+    def deriving(self, frame: str, name: str, expression: Expression) -> str:
+        code = f"with({frame}, {written(_for_r(expression), self.recipe.column, self.literal)})"
+        if not is_text(expression):
+            code = f"finite({code})"
+        return f"{frame}${name} <- {code}"
+
+    def with_offset(self, response: str, right: str) -> str:
+        return f"{response} ~ offset({self.recipe.offset}) + {right}"
 
     def copying(self) -> str:
         return "corrected <- data"
 
     def correcting(self, case: int, column: str, value: str) -> str:
-        return f"corrected${column}[{case}] <- {value}"
+        return f'corrected[{case}, "{column}"] <- {value}'
 
-    def categorizing(self, frame: str, name: str, source: str, levels: str) -> str:
-        values = f"{frame}${self.recipe.column(source)}"
-        if self.recipe.kinds[source] != "text":
+    def categorizing(self, frame: str, name: str, source: Variable, levels: str) -> str:
+        values = f"{frame}${self.recipe.source(source)}"
+        if self.recipe.kind(source) != "text":
             # factor() compares text, and R writes a whole 100000 in full but a real one as 1e+05.
             values = f"as.numeric({values})"
         return f"{frame}${name} <- factor({values}, levels = c({levels}))"
 
-    def indicating(self, frame: str, name: str, source: str, level: str) -> str:
-        return f"{frame}${name} <- as.numeric({frame}${self.recipe.column(source)} == {level})"
+    def indicating(self, frame: str, name: str, source: Variable, level: str) -> str:
+        return f"{frame}${name} <- as.numeric({frame}${self.recipe.source(source)} == {level})"
 
     def fitting(self, step: Step, formula: str) -> Iterator[str]:
         omitted, arguments = f"c({wrapped(map(str, step.omitted))})", [formula, f"data = {step.frame}"]
         if self.model.weights:
             arguments.append(f"weights = {self.recipe.column(self.model.weights)}")
-        if self.is_explicit:
-            complete = f"which(complete.cases({step.frame}[c({self.names(self.model.columns)})]))"
-            arguments.append(f"\n    subset = setdiff({complete}, {omitted})")
+        if self.is_explicit or self.model.subset or self.model.group:
+            complete = f"complete.cases({step.frame}[c({self.names(self.recipe.complete)})])"
+            if self.model.subset:
+                complete += f" & {self.recipe.keep} == 1"
+            arguments.append(f"\n    subset = setdiff(which({complete}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
         if self.recipe.is_ill_conditioned:
             arguments.append("tol = 1e-15")
         yield f"{step.name} <- lm({', '.join(arguments)})"
+        if self.model.group:
+            group = self.recipe.column(self.model.group)
+            yield f'{step.name}$group <- {step.frame}[rownames({step.name}$model), "{group}"]'
 
     def vector(self, items: str) -> str:
         return f"c({items})"
 
     def checking(self) -> Iterator[str]:
+        errors = _ERRORS.get(self.model.errors)
+        if errors:
+            yield _TABLE.replace("ERRORS", errors)
         yield CHECKING
         yield "show <- function(title, fit, cases, estimates, margins) {"
         yield f'  if (nobs(fit) != cases) stop(title, ": the ", nobs(fit), " cases {DIFFERS}")'
@@ -102,5 +146,21 @@ class RScript(Script):
         yield "  if (length(found) != length(estimates) || any(abs(found - estimates) > margins))"
         yield f'    stop(title, ": the estimates {DIFFERS}")'
         yield '  cat("\\n", title, "\\n", sep = "")'
-        yield "  print(coef(summary(fit)), digits = 8, width = 10000)"
+        yield f"  print({'table_of(fit)' if errors else 'coef(summary(fit))'}, digits = 8, width = 10000)"
         yield "}"
+
+
+def _for_r(node: Expression) -> Expression:
+    """Dates are days in the script, summaries pass over missing values, and TRUE may be text."""
+    if isinstance(node, Number) and node.word.startswith('"'):
+        return Number(node.value, f"({node.value!r})")
+    if not isinstance(node, Call):
+        return node
+    first, *others = map(_for_r, node.arguments)
+    if node.function in SUMMARIES:
+        return Call(node.function, (Call("na.omit", (Call("finite", (first,)),)),))
+    if node.function == "scale":
+        return Call("scale", (Call("finite", (first,)),))
+    if is_text(first) and others and isinstance(others[0], Number) and node.function != "ifelse":
+        first = Call("toupper", (first,))
+    return Call(node.function, (first, *others))

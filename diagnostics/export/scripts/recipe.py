@@ -4,14 +4,17 @@ import keyword
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
+from diagnostics.analysis.pairs import edited_title
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import as_numbers
 from diagnostics.export.spreadsheets import FORMULA_START
 from diagnostics.fitting.fit import Fit
+from diagnostics.model.expressions import Call, Expression, Name, columns_of, is_logical, is_text
 from diagnostics.model.terms import Variable
 
 Value = str | float | None
@@ -33,7 +36,7 @@ _RESERVED = {
         "NA_character_",
         "NA_complex_",
     ],
-    *["np", "pd", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept"],
+    *["np", "pd", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept", "pi"],
 }
 _ILL_CONDITIONED = 1e6
 
@@ -60,23 +63,31 @@ class Step:
 
 class Recipe:
     def __init__(self, analysis: Analysis) -> None:
-        self.analysis, self.model, self.kinds = analysis, analysis.fit.design.model, analysis.dataset.kinds
+        self.analysis, self.model, self.kinds = analysis, analysis.fit.design.model, analysis.kinds
+        self.columns = analysis.uploaded_columns
         self._taken = {*_RESERVED, *self.kinds}
         self._names: dict[object, str] = {}
-        self.corrections = [c for c in analysis.corrections if c.column in self.model.columns]
+        self.corrections = [c for c in (*analysis.corrections, *analysis.added_cells) if c.column in self.columns]
         self.steps = [
             Step("all_cases", "All cases, as uploaded", "data", analysis.original, _omitted(analysis.original))
         ]
         frame, dropping = "data", "Without the dropped cases"
         if self.corrections:
-            frame, dropping = "corrected", "Corrected, without the dropped cases"
+            state = edited_title(analysis)
+            frame, dropping = "corrected", f"{state}, without the dropped cases"
             self.steps.append(
-                Step("corrected_fit", "All cases, corrected", frame, analysis.fit, _omitted(analysis.fit))
+                Step(
+                    "corrected_fit",
+                    f"All cases, {state[0].lower()}{state[1:]}",
+                    frame,
+                    analysis.fit,
+                    _omitted(analysis.fit),
+                )
             )
         if analysis.dropped:
             self.steps.append(Step("refit", dropping, frame, analysis.refit, _omitted(analysis.refit)))
-        self.positions = {name: list(self.kinds).index(name) for name in self.model.columns}
-        self.renamed = [name for name in self.model.columns if self.column(name) != name]
+        self.positions = {name: list(self.kinds).index(name) for name in self.columns}
+        self.renamed = [name for name in self.columns if self.column(name) != name]
 
     def column(self, name: str) -> str:
         """A column's name in the script. Users' names never enter its code unless they are plain identifiers."""
@@ -97,11 +108,59 @@ class Recipe:
     def category(self, variable: Variable) -> str:
         """A category takes its column's place, unless the column also serves as a number."""
         numeric = {v.column for v in (self.model.response, *self.model.variables) if not v.is_category}
-        name = self.column(variable.column)
-        return self.new_name(variable, f"{name}_group") if variable.column in {*numeric, self.model.weights} else name
+        name, others = self.source(variable), {self.model.weights, self.model.group}
+        return self.new_name(variable, f"{name}_group") if variable.column in {*numeric, *others} else name
+
+    def source(self, variable: Variable) -> str:
+        """The column that holds a variable before its steps. Arithmetic gets one of its own."""
+        if variable.expression is None:
+            return self.column(variable.column)
+        return self.new_name(variable.expression, variable.column)
+
+    def kind(self, variable: Variable) -> str:
+        if variable.expression is None:
+            return self.kinds[variable.column]
+        return "text" if is_text(variable.expression) else "number"
+
+    def level(self, variable: Variable, level: str) -> Value:
+        if is_logical(variable.source):
+            return float(level == "TRUE")
+        return self.value(self.kind(variable), level)
+
+    @property
+    def derived(self) -> dict[str, Expression]:
+        """The columns that a script works out, by their names in it and in order."""
+        model, needed = self.model, set(self.model.columns) | {self.model.group}
+        needed |= set(columns_of(model.subset)) if model.subset else set()
+        for column in reversed(self.analysis.computed):
+            if column.name in needed:
+                needed |= set(columns_of(column.expression))
+        derived = {self.column(each.name): each.expression for each in self.analysis.computed if each.name in needed}
+        derived |= {self.source(v): v.expression for v in (model.response, *model.variables) if v.expression}
+        if model.offsets:
+            derived[self.offset] = reduce(lambda total, each: Call("+", (total, each)), model.offsets)
+        if model.subset:
+            derived[self.keep] = model.subset
+        return derived
+
+    @property
+    def offset(self) -> str:
+        return self.new_name(Name("offset"), "the_offset")
+
+    @property
+    def keep(self) -> str:
+        return self.new_name(Name("keep"), "meets_condition")
+
+    @property
+    def complete(self) -> list[str]:
+        """The columns in which a case needs a value."""
+        model = self.model
+        names = [*map(self.source, (model.response, *model.variables))]
+        names += [self.column(role) for role in (model.weights, model.group) if role]
+        return list(dict.fromkeys([*names, self.offset] if model.offsets else names))
 
     def of_kind(self, kind: str) -> list[str]:
-        return [name for name in self.model.columns if self.kinds[name] == kind]
+        return [name for name in self.columns if self.kinds[name] == kind]
 
     @property
     def guarded(self) -> list[str]:
@@ -110,11 +169,11 @@ class Recipe:
             name for name in self.of_kind("text") if data[name].astype("str").str.match(FORMULA_START, na=False).any()
         ]
 
-    def value(self, column: str, text: str) -> Value:
+    def value(self, kind: str, text: str) -> Value:
         """A level or a corrected value as the script holds it, with dates in days."""
-        if not text or self.kinds[column] == "text":
+        if not text or kind == "text":
             return text or None
-        return float(as_numbers(pd.Series([pd.Timestamp(text)]))[0] if self.kinds[column] == "date" else text)
+        return float(as_numbers(pd.Series([pd.Timestamp(text)]))[0] if kind == "date" else text)
 
     @property
     def has_unusable_values(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import cell_text
+from diagnostics.model.expressions import Expression, written
 from diagnostics.model.terms import Variable
 
 from .recipe import Recipe, Step, Value
@@ -52,31 +53,37 @@ class Script(ABC):
         if self.recipe.corrections:
             yield self.copying()
         for c in self.recipe.corrections:
-            value = self.literal(self.recipe.value(c.column, c.value))
-            was = f"was {c.uploaded(self.analysis.dataset.data) or 'missing'}"
+            value = self.literal(self.recipe.value(self.recipe.kinds[c.column], c.value))
+            is_added = c.case > len(self.analysis.dataset.data)
+            was = "made up" if is_added else f"was {c.uploaded(self.analysis.dataset.data) or 'missing'}"
             note = comment(f"{was}: {c.reason}" if c.reason else was)
             yield f"{self.correcting(c.case, self.recipe.column(c.column), value)}  {note}"
 
     def _preparing(self) -> Iterator[str]:
+        for step in self.recipe.frames():
+            for name, expression in self.recipe.derived.items():
+                yield f"{self.deriving(step.frame, name, expression)}  {comment(written(expression, str))}"
         if any(variable.is_category for variable in self.model.variables):
             yield "# One 0/1 column for each level." if self.is_explicit else "# The first level is the reference."
         for step in self.recipe.frames():
             yield from self.standardizing(step.frame)
             for variable, levels in step.fit.design.levels.items():
-                source = variable.column
-                values = [self.literal(self.recipe.value(variable.column, level)) for level in levels]
+                values = [self.literal(self.recipe.level(variable, level)) for level in levels]
                 if not self.is_explicit:
-                    yield self.categorizing(step.frame, self.recipe.category(variable), source, wrapped(values))
+                    yield self.categorizing(step.frame, self.recipe.category(variable), variable, wrapped(values))
                     continue
                 used = {k for r in step.fit.design.regressors for v, k in r.indicators if v == variable}
                 for k in sorted(used):
-                    yield self.indicating(step.frame, self._indicator(variable, levels[k]), source, values[k])
+                    yield self.indicating(step.frame, self._indicator(variable, levels[k]), variable, values[k])
 
     def _indicator(self, variable: Variable, level: str) -> str:
-        return self.recipe.new_name((variable.column, level), f"{self.recipe.column(variable.column)}_{level}")
+        return self.recipe.new_name((variable.column, level), f"{self.recipe.source(variable)}_{level}")
 
     def _fitting(self) -> Iterator[str]:
         for step in self.recipe.steps:
+            for left in step.fit.design.left_out:
+                if not left.is_unusable:
+                    yield comment(f"Left out: {len(left.cases):,} for {left.reason}")
             for case in step.omitted[:20]:
                 why = self.analysis.reason(case) if case in step.fit.dropped else "the model cannot use its value"
                 name = self.analysis.names.one(case).removesuffix(f"case {case}")
@@ -96,21 +103,26 @@ class Script(ABC):
             )
 
     def _formula(self, step: Step) -> str:
-        def written(variable: Variable) -> str:
+        def spelled(variable: Variable) -> str:
             return self.recipe.category(variable) if variable.is_category else self.number(variable)
 
-        terms = [":".join(map(written, term)) for term in self.model.terms]
+        terms = [":".join(map(spelled, term)) for term in self.model.terms]
         if self.is_explicit:
             levels = step.fit.design.levels
             terms = [
                 ":".join(
-                    self._indicator(v, levels[v][dict(r.indicators)[v]]) if v.is_category else written(v)
+                    self._indicator(v, levels[v][dict(r.indicators)[v]]) if v.is_category else spelled(v)
                     for v in r.term
                 )
                 for r in step.fit.solution.regressors
                 if r.term
             ]
-        return f"{written(self.model.response)} ~ {' + '.join(terms) or 1}{'' if self.model.intercept else ' - 1'}"
+        right = f"{' + '.join(terms) or 1}{'' if self.model.intercept else ' - 1'}"
+        return (
+            self.with_offset(spelled(self.model.response), right)
+            if self.model.offsets
+            else f"{spelled(self.model.response)} ~ {right}"
+        )
 
     def literal(self, value: Value) -> str:
         if not isinstance(value, str):
@@ -123,7 +135,7 @@ class Script(ABC):
         return f'"{"".join(escaped)}"'
 
     def names(self, columns: Iterable[str]) -> str:
-        return wrapped(f'"{self.recipe.column(name)}"' for name in columns)
+        return wrapped(f'"{name}"' for name in columns)
 
     def standardizing(self, frame: str) -> Iterable[str]:
         return ()
@@ -133,13 +145,17 @@ class Script(ABC):
     @abstractmethod
     def reading(self) -> Iterable[str]: ...
     @abstractmethod
+    def deriving(self, frame: str, name: str, expression: Expression) -> str: ...
+    @abstractmethod
+    def with_offset(self, response: str, right: str) -> str: ...
+    @abstractmethod
     def copying(self) -> str: ...
     @abstractmethod
     def correcting(self, case: int, column: str, value: str) -> str: ...
     @abstractmethod
-    def categorizing(self, frame: str, name: str, source: str, levels: str) -> str: ...
+    def categorizing(self, frame: str, name: str, source: Variable, levels: str) -> str: ...
     @abstractmethod
-    def indicating(self, frame: str, name: str, source: str, level: str) -> str: ...
+    def indicating(self, frame: str, name: str, source: Variable, level: str) -> str: ...
     @abstractmethod
     def fitting(self, step: Step, formula: str) -> Iterable[str]: ...
     @abstractmethod

@@ -1,0 +1,98 @@
+"""The search where no formula gives t without some cases, as with clustered errors. Every step is a real refit."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import combinations, repeat
+
+import numpy as np
+
+from diagnostics.common.arrays import Ints, largest
+from diagnostics.fitting.fit import Fit
+
+from .downdate import Downdate
+from .goals import Goal, refit_keeping
+from .heuristics import steerings
+
+_MOST_REFITS, _FEWEST_REFITS, _CELLS, _QUICK_SHARE = 900, 30, 30_000_000, 8
+_TRIED_EACH = 2
+
+
+def affordable_refits(fit: Fit, quick: bool = False) -> int:
+    refits = min(_MOST_REFITS, _CELLS // (fit.n * fit.p))
+    return max(refits // _QUICK_SHARE if quick else refits, _FEWEST_REFITS)
+
+
+def search_by_refits(
+    fit: Fit, goal: Goal, most: int, quick: bool, progress: Callable[[float, str], None]
+) -> tuple[tuple[int, ...], int]:
+    """The positions found, and the size ruled out by refitting every set."""
+    total = affordable_refits(fit, quick)
+
+    def refits() -> Iterator[bool]:
+        for used in range(total):
+            progress(used / total / 2, "Refitting without the likeliest cases")
+            yield True
+
+    allowance = refits()
+    best = _shrunk(fit, goal, _path(fit, goal, most, allowance), allowance)
+    smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, total, progress)
+    return smaller or best, ruled_out
+
+
+def exhausted_by_refits(
+    fit: Fit, goal: Goal, most: int, allowance: int, progress: Callable[[float, str], None]
+) -> tuple[tuple[int, ...], int]:
+    for size in range(1, most + 1):
+        sets = math.comb(fit.n, size)
+        allowance -= sets
+        if allowance < 0:
+            return (), size - 1
+        for index, subset in enumerate(combinations(fit.order_by_values.tolist(), size)):
+            progress(0.5 + index / sets / 2, f"Refitting without every set of {size}")
+            if (refit := refit_keeping(fit, subset)) and goal.is_met_by(refit):
+                return subset, size - 1
+    return (), max(most, 0)
+
+
+def short_path(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
+    return _path(fit, goal, most, repeat(True))
+
+
+def _path(fit: Fit, goal: Goal, most: int, allowance: Iterator[bool]) -> tuple[int, ...]:
+    """The least-squares formulas propose, and refits decide. Long paths take several cases at a step."""
+    dropped: tuple[int, ...] = ()
+    current = fit
+    while len(dropped) < most:
+        stride, options = min(max(len(dropped) // 6, 1), most - len(dropped)), []
+        for cases in _proposals(current, goal, stride):
+            if not next(allowance, False):
+                return ()
+            positions = (*dropped, *fit.design.cases.searchsorted(cases).tolist())
+            if refit := refit_keeping(fit, positions):
+                if goal.is_met_by(refit):
+                    return positions
+                options.append((goal.distance_of(refit), positions, refit))
+        if not options:
+            break
+        _, dropped, current = min(options, key=lambda option: option[0])
+    return ()
+
+
+def _proposals(fit: Fit, goal: Goal, stride: int) -> list[Ints]:
+    state = Downdate.start(fit, goal.coefficient)
+    estimates, t = state.if_dropped()
+    proposals = {}
+    for steering in steerings(goal):
+        top = largest(np.fmax(steering(state, estimates, t), -np.inf), max(stride, _TRIED_EACH))
+        for chosen in [top] if stride > 1 else top[:, None]:
+            proposals[frozenset(chosen.tolist())] = fit.design.cases[chosen]
+    return list(proposals.values())
+
+
+def _shrunk(fit: Fit, goal: Goal, positions: tuple[int, ...], allowance: Iterator[bool]) -> tuple[int, ...]:
+    for position in reversed(positions):
+        fewer = tuple(other for other in positions if other != position)
+        is_affordable = next(allowance, False)
+        if fewer and is_affordable and (refit := refit_keeping(fit, fewer)) and goal.is_met_by(refit):
+            positions = fewer
+    return positions

@@ -1,0 +1,114 @@
+"""What leaving out each group would do, from the one factorisation and with no refit.
+
+With Q the group's rows and s = Qᵀe, the fit moves by (I − QᵀQ)⁻¹s. Write QᵀQ = WWᵀ with orthogonal columns of squared
+lengths λ. Then that is s + W(Wᵀs)/(1 − λ), by Woodbury's identity, and W is as narrow as the group is small.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from diagnostics.common.arrays import Floats, Ints
+from diagnostics.common.columns import as_levels, column_of
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+
+from .deletion import CANCELLATION
+
+if TYPE_CHECKING:
+    from .fit import Fit
+
+NO_GROUP = "(missing)"
+_BATCH_CELLS, _MOST_CELLS = 2**21, 50_000_000
+_FEW_REFITS = 10
+# Closer to 1 than this, λ is 1: the group alone decides that direction.
+_ALONE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    codes: Ints  # by case in the fit
+    names: list[str]  # of those that have a case in it
+
+    @property
+    def sizes(self) -> Ints:
+        return np.bincount(self.codes)
+
+
+@remember(2)
+def groups_of(fit: "Fit", column: str) -> Groups:
+    codes, levels = as_levels(column_of(fit.design.data, column).iloc[fit.design.cases - 1])
+    codes = np.where(codes < 0, len(levels), codes)
+    is_used = np.bincount(codes) > 0
+    names = [name for name, used in zip([*levels, NO_GROUP], is_used, strict=False) if used]
+    return Groups((np.cumsum(is_used) - 1)[codes], names)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupDeletion:
+    changes: Floats  # group × regressor: b − b(g); NaN where that cannot be estimated
+    distances: Floats  # by group: (b − b(g))ᵀXᵀX(b − b(g))
+
+
+@remember(2)
+def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
+    groups, solution = groups_of(fit, column), fit.solution
+    if len(groups.names) * fit.p > _MOST_CELLS:
+        raise DiagnosticsError(
+            f"{column} has {len(groups.names):,} groups, too many for this model. Choose larger groups."
+        )
+    moves, room = np.empty((len(groups.names), fit.p)), np.empty(len(groups.names))
+    is_lost, directions = np.zeros(moves.shape, bool), solution.loadings / solution.unit_errors[:, None]
+    for members, positions in _batches(groups, fit.p):
+        rows = solution.q[positions]
+        scores = np.einsum("gij,gi->gj", rows, solution.residuals[positions])
+        if positions.shape[1] < fit.p:
+            shares, vectors = np.linalg.eigh(rows @ rows.transpose(0, 2, 1))
+            w = rows.transpose(0, 2, 1) @ vectors
+        else:
+            shares, vectors = np.linalg.eigh(rows.transpose(0, 2, 1) @ rows)
+            w = vectors * np.sqrt(np.maximum(shares, 0))[:, None]
+        is_alone = 1 - shares < _ALONE
+        along = np.einsum("gjk,gj->gk", w, scores) / np.where(is_alone, np.inf, 1 - shares)
+        moves[members] = scores + np.einsum("gjk,gk->gj", w, along)
+        room[members] = np.where(is_alone, 1, 1 - shares).min(axis=1)
+        if is_alone.any():
+            is_lost[members] = (np.abs(directions @ (w * is_alone[:, None])) > 1e-7).any(axis=2)
+    changes = np.where(is_lost, np.nan, moves @ solution.loadings.T)
+    distances = np.einsum("gj,gj->g", moves, moves)
+
+    # A code such as 99999999 takes the digits, and can pass for deciding a direction alone.
+    delicate = np.flatnonzero((room < CANCELLATION) | is_lost.any(axis=1))
+    if len(delicate) > _FEW_REFITS:
+        delicate = np.flatnonzero(room < CANCELLATION)
+    for group in delicate:
+        refitted = _refitted_changes(fit, fit.design.cases[groups.codes == group])
+        if not np.isnan(refitted).any():
+            distances[group] = np.sum(np.linalg.solve(solution.loadings, refitted) ** 2)
+        changes[group] = refitted
+    return GroupDeletion(changes, distances)
+
+
+def _refitted_changes(fit: "Fit", cases: Ints) -> Floats:
+    try:
+        rest = fit.without(cases)
+    except DiagnosticsError:
+        return np.full(fit.p, np.nan)
+    estimates = dict(zip(rest.solution.regressors, rest.solution.estimates, strict=True))
+    after = [
+        np.nan if each.name in rest.incomparable else estimates.get(each, np.nan) for each in fit.solution.regressors
+    ]
+    return fit.solution.estimates - after
+
+
+def _batches(groups: Groups, p: int) -> Iterator[tuple[Ints, Ints]]:
+    """Groups of one size, and their cases' positions as group × case."""
+    sizes, order = groups.sizes, np.argsort(groups.codes, kind="stable")
+    starts = np.cumsum(sizes) - sizes
+    for size in np.unique(sizes).tolist():
+        alike, most = np.flatnonzero(sizes == size), max(_BATCH_CELLS // (size * p), 1)
+        for first in range(0, len(alike), most):
+            members = alike[first : first + most]
+            yield members, order[starts[members, None] + np.arange(size)]

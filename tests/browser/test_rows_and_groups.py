@@ -1,0 +1,31 @@
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
+
+
+def test_filter_compute_and_add_without_a_spreadsheet(visit):
+    visitor = visit("/Model?example=grunfeld")
+    visitor.main.get_by_text("Keep only some rows").click()
+    visitor.settle().choose("Keep rows where", "firm").choose("Comparison", "is not").choose("Value", "IBM")
+    expect(visitor.press("Keep these").sidebar).to_contain_text('20 for not meeting the condition firm != "IBM"')
+    visitor.main.get_by_text("Compute a column").click()
+    visitor.settle().choose("Of", "invest").choose("Divided by", "value").press("Add column")
+    visitor.choose("Response", "invest over value").sees("variation in invest over value across 200 cases")
+    visitor.go("Refit").press("Add a case", "tab").main.get_by_label("capital").first.fill("9000")
+    visitor.press("Add this case").sees("With 1 made-up case added")
+    visitor.go("Influence").sees("added case 221")
+    visitor.page.reload()
+    visitor.settle().sees("added case 221")
+
+
+def test_one_tick_drops_a_group_and_a_search_drops_all_that_match(visit):
+    visitor = visit("/Influence?example=grunfeld&tab=groups&coefficient=capital")
+    visitor.sees("0.228 with it and 0.0807 without")
+    visitor.tick("General Motors")
+    visitor.has_dropped("firm General Motors")
+    visitor.go("Index plots").press("Table", "tab").page.get_by_label("Find a case").fill("chrysler")
+    visitor.page.keyboard.press("Enter")
+    visitor.settle().page.get_by_label("One reason for them all").fill("a car maker")
+    visitor.press("Tick all that match (20)").has_dropped("firm Chrysler and General Motors")
+    visitor.go("Report").sees("a car maker")
