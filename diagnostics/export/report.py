@@ -1,6 +1,7 @@
 """One HTML file that opens offline and prints well."""
 
 import platform
+from dataclasses import replace
 from datetime import date
 from importlib import metadata
 from typing import Any
@@ -14,13 +15,16 @@ from diagnostics.analysis.state import Analysis, Question
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.fragility import goal_for, search, typical_counts
 from diagnostics.checks.robust.methods import METHODS, robust_fit
+from diagnostics.checks.verdict import verdict_on
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import level
 from diagnostics.display import html, tables
 from diagnostics.display.plots import fits, influence, residuals
 from diagnostics.display.plots.fragile import path_plot
 from diagnostics.display.plots.style import Plot
+from diagnostics.display.plots.verdict import effect_plot
 from diagnostics.display.sentences import cases, changes, checks, fragile
+from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import SYMBOLS
 from diagnostics.model.formula import formula_of
 
@@ -47,6 +51,7 @@ def report(analysis: Analysis) -> str:
         dataset=dataset,
         model=fit.design.model,
         today=date.today(),
+        answers=_answers(analysis),
         equation=cases.equation(analysis.original),
         model_finding=cases.model_finding(analysis.original),
         coefficients=tables.coefficients(analysis.original),
@@ -80,6 +85,28 @@ def report(analysis: Analysis) -> str:
         table_style=Markup(html.STYLE),
         plotly=Markup(get_plotlyjs()),
     )
+
+
+def _answers(analysis: Analysis) -> list[dict[str, Any]]:
+    """The verdict on the upload, and then on the result as it stands, so that dropping cannot hide the first."""
+    untouched = replace(analysis, dropped=(), corrections=(), added=())
+    stages = [(changes.standing(untouched), analysis.original)]
+    if analysis.is_altered:
+        stages.append((changes.standing(analysis), analysis.refit))
+    return [_answer(question, fit, analysis) for question, fit in stages]
+
+
+def _answer(question: str, fit: Fit, analysis: Analysis) -> dict[str, Any]:
+    try:
+        answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha)
+    except DiagnosticsError as error:
+        return {"question": question, "headline": str(error), "details": "", "plot": None}
+    return {
+        "question": question,
+        "headline": answer.headline,
+        "details": answer.text.removeprefix(answer.headline),
+        "plot": effect_plot(answer) if answer.found else None,
+    }
 
 
 def _described(pair: Pair) -> dict[str, Any]:

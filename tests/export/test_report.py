@@ -37,6 +37,13 @@ def test_the_report_discloses_everything():
     assert not re.search(r"\b(nan|None)\b", text)
 
 
+def test_the_report_opens_with_the_verdict_and_dropping_does_not_hide_it():
+    opening = text_of(body(catalogue()["duncan"].start().with_dropped([6, 16]))).partition("For a methods section")[0]
+    first, _, second = opening.partition("as it now stands, without minister and conductor,")
+    assert "Yes. " in first and "0.599" in first and "0.867" in first
+    assert "depend on a few cases?" in second
+
+
 def test_the_report_lists_the_rows_left_out():
     assert "17 rows are left out for a missing value in repwt" in body(catalogue()["davis"].start())
 
