@@ -63,7 +63,7 @@ class Pair:
 def correcting_pair(analysis: Analysis) -> Pair:
     """Every case as uploaded, against every case corrected."""
     after, title = (
-        (analysis.fit, edited_title(analysis)) if analysis.is_edited else (analysis.original, "Nothing corrected")
+        (analysis.fit, edited_title(analysis)) if analysis.is_edited else (analysis.original, "Nothing changed")
     )
     lead = f"With {edits_made(analysis)}"
     return Pair(analysis.original, after, "As uploaded", title, lead, analysis.cutoffs.alpha, analysis.effect)

@@ -106,7 +106,11 @@ class Visitor:
         return self.settle()
 
     def choose(self, menu, option):
-        self.page.get_by_role("combobox", name=menu).click()
+        box = self.page.get_by_role("combobox", name=menu)
+        # Scrolling closes a menu, so it must be over before the click.
+        box.evaluate("(box) => box.scrollIntoView({ block: 'nearest' })")
+        self.page.evaluate(_NEXT_FRAME)
+        box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle().page.mouse.click(600, 30)  # closes the menu
         return self.settle()

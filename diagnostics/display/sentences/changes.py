@@ -8,6 +8,7 @@ from diagnostics.checks.robust.methods import LOW_WEIGHT, METHODS, RobustFit
 from diagnostics.common.arrays import largest
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.coding import INTERCEPT
 from diagnostics.model.expressions import written
@@ -176,11 +177,7 @@ def methods_paragraph(analysis: Analysis) -> str:
     if analysis.is_edited:
         sentences += _consequences(correcting_pair(analysis), "That" if analysis.added else "Correcting")
     if dropped := analysis.dropped:
-        items = (f"{names.one(case)} ({analysis.reason(case) or NO_REASON})" for case in dropped[:20])
-        which, reasons = listing(items, 20, len(dropped)), dict(analysis.reasons)
-        if analysis.dropped_groups and len({reasons.get(case) for case in dropped}) == 1:
-            which = f"all of {analysis.dropped_names(20)} ({analysis.reason(dropped[0]) or NO_REASON})"
-        sentences.append(f"After seeing the data we excluded {count(len(dropped), 'case')}: {which}.")
+        sentences.append(f"After seeing the data we excluded {count(len(dropped), 'case')}: {_exclusions(analysis)}.")
         opening = f"In the refit to {count(analysis.refit.n, 'case')}, this"
         if analysis.is_edited:
             state = "altered" if analysis.added else "corrected"
@@ -188,6 +185,22 @@ def methods_paragraph(analysis: Analysis) -> str:
         sentences += _consequences(dropping_pair(analysis), opening)
     optimism = "; standard errors after exclusion are optimistic" if dropped else ""
     return " ".join([*sentences, f"We report {fits_shown(analysis)}{optimism}."])
+
+
+def _exclusions(analysis: Analysis) -> str:
+    """Each dropped case with its reason, or each group if whole groups are dropped."""
+    dropped, reasons, column = analysis.dropped, dict(analysis.reasons), analysis.fit.design.model.group
+    if column is None or not analysis.dropped_groups:
+        items = (f"{analysis.names.one(case)} ({reasons.get(case) or NO_REASON})" for case in dropped[:20])
+        return listing(items, 20, len(dropped))
+    groups, cases = groups_of(analysis.fit, column), analysis.fit.design.cases
+
+    def with_reasons(name: str) -> str:
+        members = cases[groups.codes == groups.names.index(name)].tolist()
+        return f"{name} ({listing(list(dict.fromkeys(reasons.get(case) or NO_REASON for case in members)))})"
+
+    whole = analysis.dropped_groups
+    return f"all of {column} {listing(map(with_reasons, whole[:20]), 20, len(whole))}"
 
 
 def _consequences(pair: Pair, subject: str) -> list[str]:
