@@ -1,17 +1,25 @@
-"""Linearity, constant variance, normality, independence and collinearity."""
+"""The checks that suit the kind of model: its shape, its errors' spread and order, and collinearity."""
+
+from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
+from diagnostics.checks.dispersion import is_binary, overdispersion
 from diagnostics.display import tables
 from diagnostics.display.plots import residuals as plots
+from diagnostics.display.plots.generalized import binned_plot, calibration_plot
+from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences import checks
 from diagnostics.display.sentences.cases import NO_RESIDUALS
 from diagnostics.fitting.measures import MEASURES
 from diagnostics.model import menu_edits
+from diagnostics.model.terms import Variable
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
+from pages.parts.data_menus import hc3_button
 from pages.parts.remedy_controls import try_model
 
 _TABS = {
@@ -21,6 +29,8 @@ _TABS = {
     "independence": "Independence",
     "collinearity": "Collinearity",
 }
+_FAMILY_TABS = {name: name.capitalize() for name in ("linearity", "calibration", "dispersion", "collinearity")}
+_IN_THE_BAND = "about 19 in 20 of the points, each an average of similar cases, lie inside the band"
 
 
 def draw() -> None:
@@ -29,16 +39,19 @@ def draw() -> None:
     is_ordered = bool(st.session_state.get("is_ordered"))
     judgements = checks.assumption_judgements(fit, alpha, is_ordered)
     show.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
-    tab, place = widgets.tabs(_TABS)
+    titles = _TABS if fit.is_linear else _FAMILY_TABS
+    tab, place = widgets.tabs(titles)
     with place:
         with st.container():
-            if judgement := judgements.get(_TABS[tab].lower()):
+            if judgement := judgements.get(titles[tab].lower()):
                 show.judgement(judgement)
         {
             "linearity": linearity,
             "variance": variance,
             "normality": normality,
             "independence": independence,
+            "calibration": calibration,
+            "dispersion": dispersion,
             "collinearity": collinearity,
         }[tab](view)
 
@@ -53,22 +66,50 @@ def linearity(view: View) -> None:
                 menu_edits.with_degree(model, variable, max(2, menu_edits.degree_of(model, variable))),
             )
             st.button(label, type="primary", on_click=try_model, args=[squared])
-        kinds = {name: "Raw" if name == "residual" else MEASURES[name].name.split()[0] for name in plots.RESIDUALS}
-        measure = widgets.switch("Kind of residual", kinds, "residual_kind")
-        bonferroni = widgets.switch("Lines", {False: "Lines at ±2", True: "Bonferroni"}, "residual_lines")
-        st.markdown("", help=show.measure_help(measure, view), width="content")
+        plot = residual_switches(view) if fit.is_linear else partial(binned_plot, fit)
         shown = widgets.some_of([None, *sorted(model.variables, key=lambda each: each not in curved)], "against")
     for index, (against, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:
-            chart(plots.residual_plot(view, against, measure, bonferroni), f"residuals_{index}")
+            chart(plot(against), f"residuals_{index}")
     left, right = widgets.abreast(2)
     with left:
         show.sheet(tables.checks([assumptions.tukey(fit), *assumptions.squared_terms(fit).values()]))
     with right:
+        reading = "the smoother stays flat along zero" if fit.is_linear else _IN_THE_BAND
         show.aside(
-            "If the model has the right shape, the smoother stays flat along zero. Each test asks whether a square "
-            "would help: of the fitted values in Tukey's test, and of one predictor in the others."
+            f"If the model has the right shape, {reading}. Each test asks whether a square would help: of the fit as a "
+            "whole in Tukey's test, and of one predictor in the others."
         )
+
+
+def residual_switches(view: View) -> Callable[[Variable | None], Plot]:
+    kinds = {name: "Raw" if name == "residual" else MEASURES[name].name.split()[0] for name in plots.RESIDUALS}
+    measure = widgets.switch("Kind of residual", kinds, "residual_kind")
+    bonferroni = widgets.switch("Lines", {False: "Lines at ±2", True: "Bonferroni"}, "residual_lines")
+    st.markdown("", help=show.measure_help(measure, view), width="content")
+    return lambda against: plots.residual_plot(view, against, measure, bonferroni)
+
+
+def calibration(view: View) -> None:
+    left, right = widgets.abreast(2)
+    with left:
+        chart(calibration_plot(view.fit), "calibration", selectable=False)
+    with right:
+        show.aside(f"What happened, against what was predicted. If the model is right, {_IN_THE_BAND}.")
+
+
+def dispersion(view: View) -> None:
+    if is_binary(view.fit):
+        show.aside("If the cases come in groups that are alike, name the groups on the Model page.")
+        return
+    left, right = st.columns([2, 3], gap="medium")
+    with left:
+        show.sheet(tables.checks([overdispersion(view.fit)]))
+        show.aside("This kind of model takes the variance from the mean. HC3 errors hold whatever it really is.")
+        if view.fit.design.model.errors == "classical":
+            hc3_button()
+    with right:
+        show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
 
 
 def variance(view: View) -> None:

@@ -9,6 +9,7 @@ from diagnostics.fitting.measures import MEASURES
 from pages.parts import shell, show, state, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import chart, pointer_hint
+from pages.parts.navigation import link
 
 _TABS = {"measures": "Measures", "coefficients": "By coefficient", "test": "Outlier test", "table": "Table"}
 
@@ -19,11 +20,14 @@ def draw() -> None:
     show.finding(cases.outlier_finding(view) if tab == "test" else cases.overview(view), roomy=True)
     with widgets.tabs(_TABS)[1]:
         {"measures": measures, "coefficients": coefficients, "test": outlier_test, "table": table}[tab](view)
+        if not view.fit.is_linear and tab != "test":
+            show.aside(cases.ONE_STEP)
 
 
 def measures(view: View) -> None:
-    *places, last = widgets.abreast(len(INDEXED_MEASURES) + 1)
-    for measure, place in zip(INDEXED_MEASURES, places, strict=True):
+    shown = [measure for measure in INDEXED_MEASURES if measure in view.measures]
+    *places, last = widgets.abreast(len(shown) + 1)
+    for measure, place in zip(shown, places, strict=True):
         with place:
             show.heading(MEASURES[measure].name, show.measure_help(measure, view))
             chart(index_plot(view, measure), measure)
@@ -49,6 +53,9 @@ def coefficients(view: View) -> None:
 
 
 def outlier_test(view: View) -> None:
+    if not view.fit.is_linear:
+        link("Verdict", "See the verdict")
+        return
     left, right = widgets.abreast(2)
     with left:
         chart(outlier_plot(view), "bonferroni")
@@ -60,6 +67,8 @@ def outlier_test(view: View) -> None:
 
 def table(view: View) -> None:
     order = list(dict.fromkeys([*INDEXED_MEASURES, *CASE_COLUMNS]))
+    if not view.fit.is_linear:
+        order = [name for name in order if name not in ("covratio", "sigma_without", "deleted_residual")]
     case_table(view, order, "measures", with_coefficients=True)
 
 

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from diagnostics.analysis.view import View
+from diagnostics.common.errors import DiagnosticsError
 from diagnostics.display import tables
 from diagnostics.display.plots.influence import bubble_plot
 from diagnostics.display.sentences import cases
@@ -39,7 +40,7 @@ def bubbles(view: View, is_fitted: bool) -> None:
     with widgets.row(wrap=False):
         guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
         show.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
-        if not is_fitted:
+        if not is_fitted and view.fit.is_linear:
             hint = show.measure_help("cooks_d", view)
             st.toggle("Cook's contours", key="contours", persist_state="session", wrap=False, help=hint)
 
@@ -48,7 +49,10 @@ def explain(view: View) -> None:
     case = pick_case(view, "Explain a case")
     view, position = case_card.describe(view, case)
     if position is not None:
-        show.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
+        try:
+            show.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
+        except DiagnosticsError as error:
+            show.caution(str(error))
         with widgets.row():
             case_card.drop_box(view, case, position)
             link("Verdict", "Does it matter?")

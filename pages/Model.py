@@ -4,19 +4,20 @@ import streamlit as st
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
-from diagnostics.checks.curves import simple_model
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, number
 from diagnostics.display import tables
-from diagnostics.display.plots.fits import line_plot, observed_plot, panel_plots
+from diagnostics.display.plots.fits import model_plot, panel_plots
 from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences.cases import equation, model_finding
 from diagnostics.display.sentences.changes import errors_used
+from diagnostics.display.sentences.checks import dispersion
 from diagnostics.display.sentences.effects import effect_meaning
 from diagnostics.examples import Panel, abreast_with
 from diagnostics.export.links import analysis_at
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
+from pages.parts.data_menus import hc3_button
 from pages.parts.model_menus import menus
 from pages.parts.navigation import link, onward
 
@@ -68,11 +69,14 @@ def results(analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.design.model.terms:
         show.plain(model_finding(fit))
-        chart((line_plot if simple_model(fit) else observed_plot)(view_of(analysis)), "fit")
+        chart(model_plot(view_of(analysis)), "fit")
     if fit.p <= _MOST_IN_EQUATION:
         show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))
     show.aside(errors_used(fit.design.model))
+    if not fit.is_linear and (spread := dispersion(fit, analysis.cutoffs.alpha)).grade == "problem":
+        show.judgement(spread)
+        hc3_button()
     show.sheet(tables.summary(fit))
     show.notes(fit.notes)
     if analysis.is_altered:

@@ -49,7 +49,8 @@ def residuals(view: View) -> str:
         return "These plots need a numeric predictor that is in no interaction. Use the added-variable plots instead."
     alpha, curved = view.cutoffs.alpha, checks.curved_predictors(view.fit, view.cutoffs.alpha)
     with widgets.row():
-        is_levelled = st.toggle("Take out the model's line, to magnify a bend", key="levelled", persist_state="session")
+        label = "Take out the model's line, to magnify a bend"
+        is_levelled = view.fit.is_linear and st.toggle(label, key="levelled", persist_state="session")
         shown = widgets.some_of([v for v in dict.fromkeys([*curved, *variables]) if v in variables], "residuals")
     for index, (variable, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:

@@ -41,6 +41,7 @@ _INVITATIONS = {
     "robust": "If there is no reason to drop or correct the unusual cases, see what a robust fit makes of them.",
     "add": "What would one more case do? Make one up. It is marked as added wherever it appears.",
 }
+_NO_ROBUST = "Robust fits are for least squares only. For this kind of model, compare the fits with and without a case."
 
 
 def draw() -> None:
@@ -48,9 +49,8 @@ def draw() -> None:
     with st.container():
         try:
             pair = pair_for(analysis, tab)
-            show.finding(
-                _INVITATIONS[tab] if pair is None or pair.is_trivial else changes.change_finding(pair), roomy=True
-            )
+            invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.is_linear else _INVITATIONS[tab]
+            show.finding(invitation if pair is None or pair.is_trivial else changes.change_finding(pair), roomy=True)
         except DiagnosticsError as error:
             pair = None
             st.warning(show.literal(str(error)))
@@ -75,6 +75,8 @@ def draw() -> None:
 def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "model":
         return models_pair(analysis) if analysis.pinned else None
+    if tab == "robust" and not analysis.fit.is_linear:
+        return None
     if tab == "robust":
         with st.spinner("Fitting…", show_time=True):
             return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None

@@ -10,7 +10,7 @@ from diagnostics.checks.verdict import Lead, Verdict, verdict_on
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import agree, count
 from diagnostics.display import portraits
-from diagnostics.display.plots.verdict import cases_plot, effect_plot
+from diagnostics.display.plots.verdict import cases_plot, effect_plot, effect_title
 from diagnostics.display.sentences import changes, checks
 from diagnostics.display.sentences.effects import effect_meaning
 from pages.parts import shell, show, state, widgets
@@ -41,7 +41,7 @@ def draw() -> None:
     explanation = st.container()
     left, right = st.columns(2, gap="medium")
     with left, st.container(gap=None):
-        show.heading(f"The effect of {answer.coefficient}", _PICTURE_HELP)
+        show.heading(effect_title(answer), _PICTURE_HELP)
         chart(effect_plot(answer), "effect", selectable=False)
         chart(cases_plot(answer), "cases")
     with right:
@@ -95,7 +95,8 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
     leads = answer.leads[:_LEADS_SHOWN]
     for index, lead in enumerate(leads):
         offer(lead, index)
-    may_drop, size = answer.grade == "leans" and not analysis.dropped, len(answer.cases)
+    has_refit = answer.found is not None and not answer.found.separation
+    may_drop, size = answer.grade == "leans" and has_refit and not analysis.dropped, len(answer.cases)
     if answer.grade == "leans" and analysis.dropped:
         show.plain(changes.NO_PEELING)
     elif may_drop and not leads:
@@ -111,7 +112,7 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
         st.button(
             "Go to the report", type="secondary" if may_drop or leads else "primary", on_click=state.go, args=["Report"]
         )
-        if answer.grade == "leans" and analysis.dropped:
+        if answer.grade == "leans" and analysis.dropped and answer.fit.is_linear:
             st.button("Fit robustly", on_click=state.change_and_compare, args=[lambda a: a.with_robust("mm"), "robust"])
         elif answer.grade != "leans":
             link("Assumptions", "Assumptions")

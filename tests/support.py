@@ -39,6 +39,10 @@ def outside(name):
     return path
 
 
+def events(formula, family, **roles):
+    return analysis_of(pd.read_csv(ROOT / "tests/reference/events.csv"), formula, family=family, **roles)
+
+
 def duncan_fit():
     return dx.fit(example("duncan"), "prestige ~ income + education", label="occupation")
 
@@ -54,8 +58,10 @@ def each_reference(name):
     return pytest.mark.parametrize("r", references.values(), ids=references.keys())
 
 
-def fit_like(r):
-    return dx.fit(pd.read_csv(ROOT / r["file"]), r["formula"], weights=r["weights"])
+def fit_like(r, **roles):
+    return dx.fit(
+        pd.read_csv(ROOT / r["file"]), r["formula"], weights=r["weights"], family=r.get("family", "gaussian"), **roles
+    )
 
 
 def assert_close(actual, expected, rtol=1e-8, atol=1e-12):

@@ -48,6 +48,8 @@ class Pair:
     def obstacle(self) -> str:
         """Why R² and AIC cannot be compared between the fits; empty if they can."""
         first, second = self.before.design, self.after.design
+        if first.model.family != second.model.family:
+            return "the kinds of model differ"
         if first.model.response != second.model.response:
             return "the responses differ"
         if not np.array_equal(first.cases, second.cases):

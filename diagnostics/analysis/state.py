@@ -24,7 +24,7 @@ from diagnostics.model.terms import Model, arranged
 from .computed import Computed, faults, with_computed
 from .corrections import Correction, corrected, correction_of
 
-_MOST_QUESTIONS = 12
+_MOST_QUESTIONS, _TELLING_ROWS = 12, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +87,15 @@ class Analysis:
     @property
     def kinds(self) -> dict[str, Kind]:
         return self.dataset.kinds | {column.name: column.kind for column in self.computed}
+
+    @property
+    def responses(self) -> list[str]:
+        """Numbers, dates, and text with two values."""
+        return [
+            name
+            for name, kind in self.kinds.items()
+            if kind != "text" or self.data[name].head(_TELLING_ROWS).nunique() <= 2
+        ]
 
     @property
     def rows(self) -> int:

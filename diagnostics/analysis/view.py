@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnostics.checks.chance_flags import chance_flags
-from diagnostics.checks.cutoffs import BONFERRONI, FLAGGED_MEASURES, Cutoffs, extremity, flagged
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES, Cutoffs, extremity, flagged
 from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.summary import critical_t
 
 from .state import Analysis
 
@@ -29,13 +30,18 @@ class View:
     @property
     def bonferroni_limit(self) -> float:
         """For a studentized residual, whatever the rule set."""
-        return BONFERRONI.compute(self.fit.n, self.fit.p, self.cutoffs.alpha)
+        return critical_t(self.cutoffs.alpha / self.fit.n, self.fit.deleted_df)
 
     @property
     def coefficients(self) -> list[str]:
         """Those that were estimated, with the chosen effect first and the intercept last."""
         chosen = [self.effect] if self.effect else []
         return list(dict.fromkeys([*chosen, *self.fit.slopes, *self.fit.estimated]))
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """Those with a cutoff. COVRATIO follows s, which only least squares has."""
+        return tuple(name for name in FLAGGED_MEASURES if self.fit.is_linear or name != "covratio")
 
     def flagged(self, measure: str) -> Bools:
         return flagged(self.fit, measure, self.cutoffs)

@@ -42,7 +42,7 @@ def squared_terms(fit: Fit) -> dict[Variable, Check]:
         if (variable,) in fit.design.model.terms:
             centred = fit.design.values[variable] - fit.solution.basis.centres.get(variable, 0)
             statistic, share = _added_square(fit, centred)
-            p_value = float(two_sided_p(statistic, fit.n - fit.p - 1))
+            p_value = float(two_sided_p(statistic, fit.deleted_df))
             checks[variable] = Check(f"Square of {variable.name}", statistic, p_value, share)
     return checks
 
@@ -50,7 +50,7 @@ def squared_terms(fit: Fit) -> dict[Variable, Check]:
 @remember()
 def tukey(fit: Fit) -> Check:
     """Tukey's (1949) test: the t of adding the squared fitted values, taken as normal, as car takes it."""
-    fitted = fit.measure("fitted")
+    fitted = fit.measure("fitted") if fit.is_linear else fit.design.response - fit.measure("working_residual")
     if fit.design.model.intercept:
         if fit.p == 1:
             return Check("Tukey's test")
@@ -70,6 +70,9 @@ def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
     effect = float(own @ fit.solution.residuals / length)
     remaining = fit.solution.residuals - effect * own / length
     sigma = math.sqrt(remaining @ remaining / (fit.n - fit.p - 1))
+    if not fit.is_linear:
+        # The score test. Extra spread must not pass for a curve.
+        sigma = max(sigma, 1) if fit.design.observed.max() > 1 or (fit.design.observed % 1).any() else 1
     return effect / sigma if sigma else math.copysign(math.inf, effect), effect**2 / fit.solution.rss
 
 

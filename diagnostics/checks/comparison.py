@@ -81,6 +81,8 @@ def compare(fit: Estimates, refit: Estimates, alpha: float = 0.05) -> pd.DataFra
 def _obstacle(name: str, fit: Estimates, refit: Estimates) -> str:
     if name not in fit.coefficients.index or name not in refit.coefficients.index:
         return "in one model only"
+    if fit.design.model.family != refit.design.model.family:
+        return "different kind of model"
     if fit.design.model.response != refit.design.model.response:
         return "different response"
     if (name in fit.incomparable) != (name in refit.incomparable):

@@ -107,7 +107,8 @@ def simple_model(fit: Fit) -> SimpleModel | None:
     variables = fit.design.model.variables
     numbers, groups = ([v for v in variables if v.is_category == wanted] for wanted in (False, True))
     if (
-        fit.design.offset is not None
+        not fit.is_linear
+        or fit.design.offset is not None
         or len(numbers) != 1
         or len(groups) > 1
         or any(len(fit.design.levels[v]) > _MOST_GROUPS for v in groups)

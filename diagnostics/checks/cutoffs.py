@@ -38,7 +38,7 @@ _TWICE_MEAN = Rule("2p/n", lambda n, p, alpha: 2 * p / n)
 _MEDIAN_F = Rule("the median of F(p, n − p)", lambda n, p, alpha: special.fdtri(p, n - p, 0.5))
 _ONE = Rule("1", lambda n, p, alpha: 1.0)
 _TWO = Rule("2", lambda n, p, alpha: 2.0)
-BONFERRONI = Rule("the Bonferroni t at α", lambda n, p, alpha: critical_t(alpha / n, n - p - 1))
+_BONFERRONI = Rule("the Bonferroni t at α", lambda n, p, alpha: critical_t(alpha / n, n - p - 1))
 
 RULE_SETS = {
     "fox": RuleSet(
@@ -58,7 +58,7 @@ RULE_SETS = {
         "Kutner's rule",
         {
             "leverage": _TWICE_MEAN,
-            "studentized": BONFERRONI,
+            "studentized": _BONFERRONI,
             "cooks_d": _MEDIAN_F,
             "dffits": Rule(
                 f"1 if n < {_SMALL_SAMPLE}, else 2√(p/n)",
@@ -200,7 +200,7 @@ def outlier_test(fit: Fit) -> pd.DataFrame:
 
 def outlier_test_at(fit: Fit, positions: np.ndarray) -> pd.DataFrame:
     studentized = fit.measure("studentized")
-    p_values = two_sided_p(studentized[positions], fit.n - fit.p - 1)
+    p_values = two_sided_p(studentized[positions], fit.deleted_df)
     # As in car::outlierTest, a case that cannot be tested does not count as a test.
     tests = np.count_nonzero(~np.isnan(studentized))
     columns = {

@@ -53,13 +53,19 @@ def added_variable_points(fit: Fit, coefficient: str) -> tuple[Floats, Floats]:
     position = fit.position(coefficient)
     loading = fit.solution.loadings[position]
     x = fit.solution.q @ (loading / (loading @ loading)) / fit.design.root_weights
-    return x, fit.measure("residual") + fit.solution.estimates[position] * x
+    return x, fit.measure("working_residual") + fit.solution.estimates[position] * x
 
 
 @remember(4)
 def slope_pulls(fit: Fit, coefficient: str) -> Floats:
     """How far each case holds the slope up, and zero where that is undefined."""
     return np.nan_to_num(fit.changes([coefficient], scaled=False)[:, 0])
+
+
+@remember(32)
+def estimates_without(fit: Fit, position: int) -> pd.Series:
+    """By a real refit."""
+    return fit.without([fit.design.cases[position]]).coefficients.estimate
 
 
 def candidates(fit: Fit) -> list[str]:
@@ -87,6 +93,12 @@ def with_column(fit: Fit, column: str) -> Addition:
     added = [name for name in larger.estimated if larger.regressor(name).term == (variable,)]
     if not added:
         raise DiagnosticsError(f"{column} adds nothing: the model's predictors already hold it. Choose another column.")
+    if not larger.is_linear:
+        # The likelihood-ratio test, on the same cases.
+        smaller = larger.family.solve(larger.design, [r for r in larger.solution.regressors if r.name not in added])
+        before = Fit(*smaller).summary.deviance
+        gain = max(before - larger.summary.deviance, 0)
+        return Addition(larger, added, float(special.chdtrc(len(added), gain)), gain / (before or np.nan))
     positions = [larger.position(name) for name in added]
     directions = np.linalg.qr(larger.solution.loadings[positions].T)
     explained = float(np.sum(np.linalg.solve(directions.R.T, larger.solution.estimates[positions]) ** 2))

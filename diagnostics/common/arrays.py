@@ -37,3 +37,13 @@ def positions_of(wanted: Any, cases: Ints) -> Ints:
     wanted = np.asarray(wanted, dtype=np.int64)
     positions = np.minimum(np.searchsorted(cases, wanted), len(cases) - 1)
     return positions[cases[positions] == wanted]
+
+
+def cross_products(x: Floats, weights: Floats) -> Floats:
+    """XᵀWX, in blocks, so that no copy of x is made."""
+    rows = max(2**19 // x.shape[1], 1)
+    total = np.zeros((x.shape[1], x.shape[1]))
+    for start in range(0, len(x), rows):
+        block = x[start : start + rows]
+        total += (block.T * weights[start : start + rows]) @ block
+    return total

@@ -29,3 +29,17 @@ class UnusableValuesError(DiagnosticsError):
     def __init__(self, message: str, cases: Iterable[int] = ()) -> None:
         super().__init__(message)
         self.cases = tuple(int(case) for case in cases)
+
+
+class SeparationError(DiagnosticsError):
+    """Something predicts a yes/no outcome or a count perfectly."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return (
+            f"The data are separated: {self.cause}. The effect would be infinite, so it cannot be estimated. "
+            f"{self.remedy}"
+        )

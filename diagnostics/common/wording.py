@@ -25,6 +25,13 @@ def number(value: float, digits: int = 3) -> str:
     return ("-" + text if value < 0 else text).replace("-", "−")
 
 
+def ratio(logarithm: float) -> str:
+    """An odds or rate ratio. Next to 1, it keeps two digits of the difference."""
+    value = math.exp(min(logarithm, 700)) if not math.isnan(logarithm) else logarithm
+    digits = min(2 - math.floor(math.log10(abs(logarithm))), 8) if 0 < abs(logarithm) < 0.1 else 3
+    return number(value, max(digits - (value < 1), 3))
+
+
 def signed(value: float) -> str:
     return f"+{number(value)}" if value > 0 else number(value)
 

@@ -4,7 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diagnostics.checks.dispersion import distribution_of
 from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict.outliers import prediction_errors
+from diagnostics.checks.verdict.surprises import predictions
 from diagnostics.common.arrays import Bools, Ints, largest, sample_positions
 from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of
 from diagnostics.common.wording import UNDEFINED, abridged, number, percent
@@ -43,7 +46,13 @@ def portraits(answer: Verdict, most_cases: int, most_columns: int) -> Sheet:
     further = [_column(fit, name, cases, others) for name in model.predictors[:_MOST_CONSIDERED] if name not in own]
     further.sort(key=lambda column: -column.oddness)
     columns = [*(_column(fit, name, cases, others) for name in own), *further][:most_columns]
-    if answer.found.kind != "lost" and model.response.is_plain:
+    if answer.found.kind != "lost" and not fit.is_linear:
+        means = distribution_of(fit).mean(predictions(fit, rest, positions[shown])[0])
+        is_far = np.abs(prediction_errors(fit, rest, positions[shown])) > 1.64
+        columns[0] = replace(columns[0], is_odd=is_far)
+        texts = [_chance(mean) if fit.design.model.family == "binomial" else number(mean) for mean in means]
+        columns.insert(1, _Column("Expected", texts, "", np.zeros(len(cases), bool), 0))
+    elif answer.found.kind != "lost" and model.response.is_plain:
         part = fit.design.take(positions[shown])
         expected = part.observed - errors[shown] / part.root_weights
         is_far = np.abs(errors[shown]) > 2 * rest.sigma
@@ -57,6 +66,10 @@ def portraits(answer: Verdict, most_cases: int, most_columns: int) -> Sheet:
     styles |= {(len(lines), k): "typical" for k in range(len(columns) + 1)}
     lines.append(["Typical", *(column.typical for column in columns)])
     return Sheet(["Case", *(abridged(column.name, 40) for column in columns)], lines, styles=styles, wraps_header=True)
+
+
+def _chance(share: float) -> str:
+    return "< 0.1% yes" if share < 0.001 else "> 99.9% yes" if share > 0.999 else f"{percent(share)} yes"
 
 
 def _column(fit: Fit, name: str, cases: Ints, others: Ints) -> _Column:

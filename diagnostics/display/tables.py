@@ -10,12 +10,14 @@ from diagnostics.analysis.state import Dataset
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
-from diagnostics.checks.cutoffs import FLAGGED_MEASURES, extremity, outlier_test_at
+from diagnostics.checks.cutoffs import extremity, outlier_test_at
 from diagnostics.checks.fragility import GOALS, fewest, goal_for
+from diagnostics.checks.partial import estimates_without
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text, kind_of
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import UNDEFINED, number, p_value, percent, signed
+from diagnostics.common.wording import UNDEFINED, number, p_value, percent, ratio, signed
+from diagnostics.fitting.families import family_named
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 
@@ -23,8 +25,8 @@ from .html import Sheet
 from .sentences.cases import chance_text
 
 
-def _interval(low: float, high: float) -> str:
-    return UNDEFINED if np.isnan(low + high) else f"{number(low)} to {number(high)}"
+def _interval(low: float, high: float, size: Callable[[float], str] = number) -> str:
+    return UNDEFINED if np.isnan(low + high) else f"{size(low)} to {size(high)}"
 
 
 def coefficients(fit: Fit) -> Sheet:
@@ -40,11 +42,22 @@ def coefficients(fit: Fit) -> Sheet:
         for row in fit.coefficients.itertuples()
     ]
     styles = {(row, 1): "strong" for row in range(len(rows))}
-    return Sheet(["Coefficient", "Estimate", "SE", "95% interval", "t", "p"], rows, minor_columns=(4,), styles=styles)
+    if fit.is_linear:
+        header = ["Coefficient", "Estimate", "SE", "95% interval", "t", "p"]
+        return Sheet(header, rows, minor_columns=(4,), styles=styles)
+    for cells, row in zip(rows, fit.coefficients.itertuples(), strict=True):
+        cells[1:] = ratio(row.estimate), _interval(row.conf_low, row.conf_high, ratio), *cells[1:3], *cells[4:]
+    statistic = "z" if np.isinf(fit.test_df) else "t"
+    header = ["Coefficient", fit.family.ratio, "95% interval", fit.family.scale.capitalize(), "SE", statistic, "p"]
+    return Sheet(header, rows, minor_columns=(3, 4, 5), styles=styles)
 
 
 def summary(fit: Fit) -> Sheet:
     s = fit.summary
+    if not fit.is_linear:
+        row = [f"{s.n:,}", percent(s.r_squared), *map(number, (s.deviance, s.null_deviance, s.aic, s.bic))]
+        header = ["n", "Deviance explained", "Deviance", "Null deviance", "AIC", "BIC"]
+        return Sheet(header, [row], text_columns=(), minor_columns=(3, 5))
     figures = [*map(number, (s.r_squared, s.adj_r_squared, s.sigma, s.f_statistic)), p_value(s.f_p_value)]
     row = [f"{s.n:,}", *figures, *map(number, (s.aic, s.bic, s.press))]
     return Sheet(
@@ -58,6 +71,7 @@ def summary(fit: Fit) -> Sheet:
 def comparison(pair: Pair) -> Sheet:
     rows = []
     styles: dict[tuple[int, int], str] = {}
+    families = {"before": pair.before.family, "after": family_named(pair.after.design.model.family)}
     for index, row in enumerate(map(vars, pair.rows)):
         cells = [row["name"]]
         for side in ("before", "after"):
@@ -65,6 +79,10 @@ def comparison(pair: Pair) -> Sheet:
                 row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
             )
             cells += [number(estimate), number(error), _interval(low, high), p_value(p)]
+            if families[side].ratio:
+                cells[-2] = (
+                    f"{ratio(estimate)} ({_interval(low, high, ratio)})" if not np.isnan(estimate) else UNDEFINED
+                )
         share = percent(row["change_percent"] / 100)
         if row["change_percent"] > 0:
             share = f"+{share}"
@@ -72,15 +90,22 @@ def comparison(pair: Pair) -> Sheet:
         styles |= {(index, 1): "strong", (index, 5): "marked" if row["sign_changed"] else "strong"}
         if row["significance_changed"]:
             styles[index, 8] = "marked"
-    header = ["Coefficient", *["Estimate", "SE", "95% interval", "p"] * 2, "Units", "%", "SEs"]
+    header = ["Coefficient"]
+    for family in families.values():
+        header += [family.scale.capitalize() or "Estimate", "SE", family.ratio or "95% interval", "p"]
+    header += ["Units", "%", "SEs"]
     groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
     return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
 
 
 def paired_summary(pair: Pair) -> Sheet:
     has_aic = pair.before.design.model != pair.after.design.model
-    rows = []
-    for title, fit in ((pair.before_title, pair.before), (pair.after_title, pair.after)):
+    rows, fits = [], ((pair.before_title, pair.before), (pair.after_title, pair.after))
+    if not all(fit.is_linear for _, fit in fits if isinstance(fit, Fit)):
+        summaries = [(title, fit.summary) for title, fit in fits if isinstance(fit, Fit)]
+        rows = [[title, f"{s.n:,}", percent(s.r_squared), number(s.aic)][: 3 + has_aic] for title, s in summaries]
+        return Sheet(["Fit", "n", "Deviance explained", "AIC"][: 3 + has_aic], rows)
+    for title, fit in fits:
         if isinstance(fit, Fit):
             s = fit.summary
             rows.append([title, f"{s.n:,}", *map(number, [s.r_squared, s.adj_r_squared, s.sigma, s.aic])])
@@ -112,11 +137,10 @@ def cutoffs(view: View) -> Sheet:
             f"{int(view.flagged(m).sum()):,}",
             chance_text(view.by_chance(m)),
         ]
-        for m in FLAGGED_MEASURES
+        for m in view.measures
     ]
-    return Sheet(
-        ["Measure", "Rule", "Cutoff", "Flagged", "In clean data"], rows, text_columns=(0, 1), wraps_header=True
-    )
+    header = ["Measure", "Rule", "Cutoff", "Flagged", "In clean data"][: 5 if view.fit.is_linear else 4]
+    return Sheet(header, [row[: len(header)] for row in rows], text_columns=(0, 1), wraps_header=True)
 
 
 def cutoff_text(view: View, measure: str) -> str:
@@ -131,14 +155,14 @@ def cutoff_text(view: View, measure: str) -> str:
 def flagged_cases(view: View, most: int) -> Sheet:
     """The cases that are flagged for leverage, residual or Cook's D, with each value that passes a cutoff marked."""
     fit = view.fit
-    passes = [view.flagged(measure) for measure in FLAGGED_MEASURES]
+    passes = [view.flagged(measure) for measure in view.measures]
     positions = np.flatnonzero(view.is_notable)
     positions = positions[largest(view.size("cooks_d")[positions], most)]
-    values = [extremity(fit, m) if m == "dfbetas" else fit.measure(m) for m in FLAGGED_MEASURES]
+    values = [extremity(fit, m) if m == "dfbetas" else fit.measure(m) for m in view.measures]
     names = fit.names.each(fit.design.cases[positions])
     rows = [[name, *(number(each[at]) for each in values)] for name, at in zip(names, positions, strict=True)]
     styles = {(row, 1 + k): "marked" for row, at in enumerate(positions) for k, each in enumerate(passes) if each[at]}
-    header = ["Largest |DFBETAS|" if m == "dfbetas" else MEASURES[m].name for m in FLAGGED_MEASURES]
+    header = ["Largest |DFBETAS|" if m == "dfbetas" else MEASURES[m].name for m in view.measures]
     return Sheet(["Case", *header], rows, styles=styles)
 
 
@@ -146,8 +170,8 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
     """The coefficients with and without one case. Of many, those that it moves by the most standard errors."""
     changes = fit.changes(fit.estimated, scaled=False, positions=np.array([position]))[0]
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
-    if fit.deletion.has_leverage_one[position]:
-        after = fit.without([fit.design.cases[position]]).coefficients.estimate.to_numpy()
+    if fit.deletion.has_leverage_one[position] or not fit.is_linear:
+        after = estimates_without(fit, position).to_numpy()
     rows = [[n, number(a), number(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
     moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error).to_numpy()
     is_lost = np.isnan(after) & fit.coefficients.estimate.notna().to_numpy()

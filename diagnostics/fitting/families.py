@@ -1,34 +1,60 @@
 """Kinds of model. A family is one record, and `Fit` asks it whatever differs between them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
 
 from diagnostics.common.arrays import Floats
+from diagnostics.common.columns import as_numbers, kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, number
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design
 
+from .distributions import BINOMIAL, POISSON, Distribution
+from .generalized import solve_generalized, summarize_generalized
 from .least_squares import Solution, solve
 from .summary import Summary, summarize
+
+Solver = Callable[[Design, Sequence[Regressor]], tuple[Design, Solution]]
 
 
 @dataclass(frozen=True)
 class Family:
+    title: str  # for the menu
     model_name: str  # as in "We fitted the linear model"
+    method: str
     check_response: Callable[[Design], None]  # raises if the family cannot describe it
-    solve: Callable[[Design, Sequence[Regressor]], Solution]
+    solve: Solver  # also gives the design of its last least-squares step
     dispersion: Callable[[Solution], float]  # the error variance at weight 1
-    test_df: Callable[[int], float]  # from the standard errors' degrees of freedom; infinite for z tests
+    test_df: Callable[[int], float]  # from the residual degrees of freedom; infinite for z tests
     summarize: Callable[[Design, Solution, Floats], Summary]
+    distribution: Distribution | None = None  # None for least squares
+    scale: str = ""  # that the coefficients are on
+    ratio: str = ""  # what exp(coefficient) is called
+    quantity: str = ""  # that it multiplies
+    prediction: str = ""  # what a fitted value is
 
 
 def _check_varies(design: Design) -> None:
-    if design.response.min() == design.response.max():
+    if design.observed.min() == design.observed.max():
         raise DiagnosticsError(
             f"The response {design.model.response.name} is constant: every usable case has "
-            f"{number(design.response[0])}, so there is nothing to explain. Choose a response that varies."
+            f"{number(design.observed[0])}, so there is nothing to explain. Choose a response that varies."
         )
+
+
+def _check_within(highest: float, needs: str, design: Design) -> None:
+    if len(wrong := np.flatnonzero((design.observed < 0) | (design.observed > highest))):
+        raise DiagnosticsError(
+            f"{design.model.response.name} is {number(design.observed[wrong[0]])} for case {design.cases[wrong[0]]}, "
+            f"but this kind of model needs {needs}. Choose another response, or another kind of model."
+        )
+    _check_varies(design)
 
 
 def _residual_variance(solution: Solution) -> float:
@@ -37,14 +63,49 @@ def _residual_variance(solution: Solution) -> float:
     return solution.rss / (n - p)
 
 
+def _generalized(distribution: Distribution, needs: str, **words: str) -> Family:
+    return Family(
+        method="maximum likelihood",
+        check_response=partial(_check_within, distribution.highest, needs),
+        solve=partial(solve_generalized, distribution),
+        dispersion=lambda solution: 1.0,
+        test_df=lambda df: math.inf,
+        summarize=partial(summarize_generalized, distribution),
+        distribution=distribution,
+        **words,
+    )
+
+
 FAMILIES = {
     "gaussian": Family(
+        title="An amount (least squares)",
         model_name="linear model",
+        method="least squares",
         check_response=_check_varies,
-        solve=solve,
+        solve=lambda design, regressors: (design, solve(design, regressors)),
         dispersion=_residual_variance,
         test_df=float,
         summarize=summarize,
+    ),
+    "binomial": _generalized(
+        BINOMIAL,
+        "0 or 1, two categories, or cbind(successes, failures)",
+        title="Yes or no (logistic)",
+        model_name="logistic model",
+        scale="log odds",
+        ratio="Odds ratio",
+        quantity="odds",
+        prediction="probability",
+    ),
+    "poisson": _generalized(
+        POISSON,
+        "counts of zero or more",
+        title="A count (Poisson)",
+        model_name="Poisson model",
+        scale="log rate",
+        ratio="Rate ratio",
+        quantity="expected count",
+        prediction="count",
     ),
 }
 
@@ -53,3 +114,15 @@ def family_named(name: str) -> Family:
     if not isinstance(name, str) or name not in FAMILIES:
         raise DiagnosticsError(f"There is no family “{name}”. Choose from {listing(FAMILIES)}.")
     return FAMILIES[name]
+
+
+def proposed_family(values: pd.Series) -> tuple[str, str]:
+    """For a response, and why. Whole numbers alone make no count: it must pile up near zero, with a tail."""
+    present = values.dropna().head(100_000)
+    if present.nunique() == 2 and (kind_of(values) == "text" or set(present) <= {0, 1, 2}):
+        return "binomial", "has two values, so it is taken as yes or no"
+    numbers = as_numbers(present) if kind_of(values) == "number" and len(present) else np.array([-1.0])
+    is_count = numbers.min() == 0 and not (numbers % 1).any() and np.median(numbers) <= min(10, numbers.max() / 3)
+    if is_count and numbers.max() > 0:
+        return "poisson", "holds whole numbers that pile up near zero, so it is taken as a count"
+    return "gaussian", ""

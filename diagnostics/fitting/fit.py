@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 from diagnostics.common import wording
 from diagnostics.common.arrays import Floats, Ints, positions_of
 from diagnostics.common.columns import kinds_of
-from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.errors import DiagnosticsError, SeparationError
 from diagnostics.common.memo import remember
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.coding import INTERCEPT, Regressor
@@ -22,9 +22,10 @@ from diagnostics.model.terms import Model
 
 from .deletion import Deletion, coefficient_changes, delete_each
 from .families import Family, family_named
+from .generalized import generalized_measure
 from .group_deletion import groups_of
 from .least_squares import Solution, columns_behind
-from .notes import group_notes, notes_on
+from .notes import group_notes, notes_on, response_notes
 from .standard_errors import ERROR_KINDS, error_kind_named
 from .summary import Summary, coefficient_table
 
@@ -47,7 +48,7 @@ CASE_COLUMNS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A least-squares fit. By-case tables are indexed by case number: the row in the table, counted from 1.
+    """A fitted model. By-case tables are indexed by case number: the row in the table, counted from 1.
 
     The public members are `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
 
@@ -72,7 +73,7 @@ class Fit:
     @remember(len(ERROR_KINDS))
     def coefficients_with(self, errors: str) -> pd.DataFrame:
         kind, estimates = error_kind_named(errors), self.spread(self.solution.estimates)
-        df = self.family.test_df(kind.df(self))
+        df = kind.df(self)
         return coefficient_table(self.coefficient_names, estimates, self.spread(kind.compute(self)), df)
 
     @property
@@ -104,7 +105,11 @@ class Fit:
     @remember()
     def notes(self) -> list[str]:
         """Sentences on rows left out, aliased terms, a perfect fit and leverage 1."""
-        return notes_on(self.design, self.solution, self.deletion, self.incomparable) + list(group_notes(self))
+        return [
+            *notes_on(self.design, self.solution, self.deletion, self.incomparable),
+            *response_notes(self),
+            *group_notes(self),
+        ]
 
     def without(self, cases: Iterable[int]) -> "Fit":
         """Refit without some cases, with the same reference levels and centring.
@@ -132,7 +137,13 @@ class Fit:
         kept = np.ones(self.n, bool)
         kept[positions] = False
         design = self.design.take(kept)
-        solution = self.family.solve(design, self.solution.regressors) if kept.any() else None
+        solution = None
+        try:
+            if kept.any():
+                design, solution = self.family.solve(design, self.solution.regressors)
+        except SeparationError as error:
+            names = self.names.listing(self.design.cases[positions])
+            raise SeparationError(f"without {names}, {error.cause}", "Keep a case that goes against it.") from error
         if solution is None or not 0 < len(solution.regressors) < len(design.cases):
             raise DiagnosticsError(
                 f"Dropping {wording.count(len(positions), 'case')} would leave {len(design.cases)}, too few to "
@@ -173,6 +184,16 @@ class Fit:
         return family_named(self.design.model.family)
 
     @property
+    def is_linear(self) -> bool:
+        return self.family.distribution is None
+
+    @property
+    def linear_scale(self) -> str:
+        """What the coefficients add up to: the response, or its log odds or log rate."""
+        name = self.design.model.response.name
+        return name if self.is_linear else f"{self.family.scale} of {name}"
+
+    @property
     def n(self) -> int:
         return len(self.design.cases)
 
@@ -186,12 +207,17 @@ class Fit:
 
     @property
     def test_df(self) -> float:
-        return self.family.test_df(error_kind_named(self.design.model.errors).df(self))
+        return error_kind_named(self.design.model.errors).df(self)
+
+    @property
+    def deleted_df(self) -> float:
+        """Of a studentized residual."""
+        return self.family.test_df(self.n - self.p - 1)
 
     @property
     def has_exact_t(self) -> bool:
         """Whether the least-squares formulas give its t without some cases, so that no refit is needed."""
-        return self.design.model.errors == "classical"
+        return self.is_linear and self.design.model.errors == "classical"
 
     @property
     def is_perfect(self) -> bool:
@@ -245,7 +271,9 @@ class Fit:
     @property
     @remember()
     def deletion(self) -> Deletion:
-        return delete_each(self.design, self.solution)
+        deletion = delete_each(self.design, self.solution)
+        # A family that fixes the variance has nothing to estimate anew.
+        return deletion if self.is_linear else replace(deletion, sigma_without=np.ones(self.n))
 
     @property
     @remember()
@@ -267,7 +295,7 @@ class Fit:
                 changes /= self.deletion.sigma_without[rows, None]
         return changes
 
-    @remember(len(CASE_COLUMNS))
+    @remember(len(CASE_COLUMNS) + 1)
     def measure(self, name: str) -> Floats:
         """One column of `cases`, computed only when it is asked for."""
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -276,10 +304,16 @@ class Fit:
     def _compute(self, name: str) -> Floats:
         """`measures.MEASURES` has each formula. They are written on e / (1 − h) here, which keeps its digits."""
         deletion = self.deletion
+        if distribution := self.family.distribution:
+            own = generalized_measure(distribution, self.design, self.solution, deletion, name)
+            if own is not None:
+                return own
         match name:
             case "fitted":
                 return self.design.observed - self.measure("residual")
             case "residual":
+                return self.measure("working_residual")
+            case "working_residual":  # on the scale of the coefficients
                 return np.nan_to_num(deletion.deleted_residual * deletion.room) / self.design.root_weights
             case "centered_leverage":
                 return deletion.leverage - (1 / self.n if self.design.model.intercept else np.nan)
@@ -314,7 +348,7 @@ def fit(
     errors: str = "classical",
     group: str | None = None,
 ) -> Fit:
-    """Fit a linear model by least squares, with every measure of leverage and influence.
+    """Fit a regression, with every measure of leverage and influence.
 
     Parameters
     ----------
@@ -329,7 +363,7 @@ def fit(
     subset : str, optional
         A condition, such as 'sex == "F" & age < 30'. Other rows are left out, and no case number changes.
     family : str
-        "gaussian", for least squares.
+        "gaussian" for least squares, "binomial" for a yes/no response, or "poisson" for a count.
     errors : str
         The standard errors: "classical", "hc3" for unequal variance, or "cr1" or "cr3" for clustered ones.
     group : str, optional
@@ -370,7 +404,9 @@ def fit(
 
 def fit_design(design: Design) -> Fit:
     family = family_named(design.model.family)
-    solution = family.solve(design, design.regressors)
+    if family.distribution:
+        family.check_response(design)
+    design, solution = family.solve(design, design.regressors)
     n, width = len(design.cases), len(design.regressors)
     if n <= len(solution.regressors):
         lost = sum(len(left.cases) for left in design.left_out)

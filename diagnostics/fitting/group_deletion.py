@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 NO_GROUP = "(missing)"
 _BATCH_CELLS, _MOST_CELLS = 2**21, 50_000_000
-_FEW_REFITS = 10
+_FEW_REFITS, _MOST_REFITTED_CELLS = 10, 100_000_000
 # Closer to 1 than this, λ is 1: the group alone decides that direction.
 _ALONE = 1e-11
 
@@ -55,7 +55,8 @@ class GroupDeletion:
 @remember(2)
 def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
     groups, solution = groups_of(fit, column), fit.solution
-    if len(groups.names) * fit.p > _MOST_CELLS:
+    cells = len(groups.names) * fit.p
+    if cells > _MOST_CELLS or (not fit.is_linear and cells * (fit.n + 2000) > _MOST_REFITTED_CELLS):
         raise DiagnosticsError(
             f"{column} has {len(groups.names):,} groups, too many for this model. Choose larger groups."
         )
@@ -83,7 +84,8 @@ def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
     delicate = np.flatnonzero((room < CANCELLATION) | is_lost.any(axis=1))
     if len(delicate) > _FEW_REFITS:
         delicate = np.flatnonzero(room < CANCELLATION)
-    for group in delicate:
+    # For any other family the formula is only a first step.
+    for group in delicate if fit.is_linear else range(len(room)):
         refitted = _refitted_changes(fit, fit.design.cases[groups.codes == group])
         if not np.isnan(refitted).any():
             distances[group] = np.sum(np.linalg.solve(solution.loadings, refitted) ** 2)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from diagnostics.common.wording import agree, case_numbers, count, listing, percent
+from diagnostics.common.wording import agree, case_numbers, count, listing, percent, quoted
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.design import Design
 
@@ -99,7 +99,7 @@ def _degenerate(design: Design, solution: Solution, deletion: Deletion) -> Itera
             "The fit is perfect: every case lies exactly on it. Tests and measures built on residuals are undefined. "
             "Check whether the response was computed from the predictors."
         )
-    elif n - p == 1:
+    elif n - p == 1 and design.outcome is None:
         yield (
             "There is only one residual degree of freedom: without any one case the fit would be perfect, so "
             "studentized residuals, DFFITS, DFBETAS and COVRATIO are undefined."
@@ -135,4 +135,23 @@ def group_notes(fit: "Fit") -> Iterator[str]:
         yield (
             f"One group dominates: {groups.names[shares.argmax()]} has {percent(shares.max())} of the leverage, so "
             f"clustered standard errors can mislead. {remedy}"
+        )
+
+
+def response_notes(fit: "Fit") -> Iterator[str]:
+    name, y, outcome = fit.design.model.response.name, fit.design.observed, fit.design.outcome
+    if outcome is None:
+        if y.min() == 0 and y.max() == 1 and ((y == 0) | (y == 1)).all():
+            yield (
+                f"{name} is only ever 0 or 1. Least squares can predict impossible values for it: a logistic "
+                "model may suit."
+            )
+    elif outcome.levels:
+        yield f"In {name}, {quoted(outcome.levels[1])} counts as yes, and {quoted(outcome.levels[0])} as no."
+    elif not np.allclose(events := y if y.max() > 1 else y * outcome.weights, events.round()) and not np.array_equal(
+        y, y.round()
+    ):
+        yield (
+            f"{name} does not hold whole counts, so AIC and the classical standard errors may mislead. Prefer HC3 "
+            "errors."
         )

@@ -21,13 +21,13 @@ if TYPE_CHECKING:
 class ErrorKind:
     title: str
     compute: Callable[["Fit"], Floats]  # one for each of the solution's regressors
-    df: Callable[["Fit"], int]
+    df: Callable[["Fit"], float]
     phrase: str = ""  # for a methods section
     needs_groups: bool = False
 
 
-def _residual_df(fit: "Fit") -> int:
-    return fit.n - fit.p
+def _residual_df(fit: "Fit") -> float:
+    return fit.family.test_df(fit.n - fit.p)
 
 
 def _classical(fit: "Fit") -> Floats:

@@ -26,6 +26,8 @@ class Summary:
     aic: float
     bic: float
     press: float
+    deviance: float
+    null_deviance: float
 
 
 def summarize(design: Design, solution: Solution, deleted_residuals: Floats) -> Summary:
@@ -51,6 +53,8 @@ def summarize(design: Design, solution: Solution, deleted_residuals: Floats) -> 
         aic=-2 * log_likelihood + 2 * (p + 1),
         bic=-2 * log_likelihood + math.log(n) * (p + 1),
         press=float(deleted_residuals @ deleted_residuals),
+        deviance=rss,
+        null_deviance=explained + rss,
     )
 
 

@@ -1,6 +1,6 @@
 """A model applied to a table: the cases that can be used, and their values."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 from . import evaluation
 from .case_names import CaseNames
 from .coding import Levels, Regressor, regressors_of
-from .expressions import Expression, is_logical, written
+from .expressions import Call, Expression, Text, is_logical, written
 from .terms import TRANSFORMATIONS, Model, Variable
 
 # Squares of numbers beyond this size, or below its inverse, would overflow.
@@ -32,6 +32,21 @@ class LeftOut:
 
 
 @dataclass(frozen=True, eq=False)
+class Outcome:
+    """A yes/no outcome or a count. Its design's `response` and `weights` are then those of a reweighted step."""
+
+    values: Floats  # counts, or shares of yes
+    weights: Floats  # the user's, times the trials
+    trials: Floats
+    levels: Sequence[str] = ()  # of a response in words: no, then yes
+    eta: Floats | None = None  # the linear predictor, once it is fitted
+
+    def take(self, rows: Bools | Ints) -> "Outcome":
+        eta = None if self.eta is None else self.eta[rows]
+        return Outcome(self.values[rows], self.weights[rows], self.trials[rows], self.levels, eta)
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     data: pd.DataFrame
     model: Model
@@ -45,9 +60,12 @@ class Design:
     weights: Floats | None
     values: Values
     offset: Floats | None = None
+    outcome: Outcome | None = None
 
     @property
     def observed(self) -> Floats:
+        if self.outcome is not None:
+            return self.outcome.values
         return self.response if self.offset is None else self.response + self.offset
 
     @property
@@ -73,6 +91,7 @@ class Design:
             weights=None if self.weights is None else self.weights[rows],
             values={variable: values[rows] for variable, values in self.values.items()},
             offset=None if self.offset is None else self.offset[rows],
+            outcome=None if self.outcome is None else self.outcome.take(rows),
         )
 
 
@@ -106,18 +125,23 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
     offsets = [Variable.of(offset) for offset in model.offsets]
     used = [model.response, *model.variables, *offsets]
     sources = {variable.untransformed: variable.values_in(data) for variable in used}
-    for variable, source in sources.items():
+    for variable, column in sources.items():
         for name in variable.columns:
             rows.leave_out(
-                source.isna().to_numpy() & column_of(data, name).isna().to_numpy(), f"a missing value in {name}"
+                column.isna().to_numpy() & column_of(data, name).isna().to_numpy(), f"a missing value in {name}"
             )
     for role in filter(None, (model.weights, model.group)):
         rows.leave_out(column_of(data, role).isna().to_numpy(), f"a missing value in {role}")
     weights = None if model.weights is None else _weights(column_of(data, model.weights), rows)
-    for variable, source in sources.items():
+    for variable, column in sources.items():
         if variable.expression is not None:
-            rows.refuse_undefined(variable.expression, data, source)
-    response = _numbers(sources[model.response.untransformed], model.response, rows)
+            rows.refuse_undefined(variable.expression, data, column)
+    source, trials = sources[model.response.untransformed], np.broadcast_to(1.0, len(data))
+    response = np.zeros(len(data)) if model.response.is_category else _numbers(source, model.response, rows)
+    if model.response.trials:
+        trials = evaluation.evaluate(model.response.trials, data).to_numpy()
+        rows.refuse(trials < 0, trials, model.response.name, "counts of zero or more", "Correct the value")
+        rows.leave_out(trials == 0, "having no trials")
     numbers = {v: _numbers(sources[v.untransformed], v, rows) for v in model.variables if not v.is_category}
     offset = np.sum([_numbers(sources[v], v, rows) for v in offsets], axis=0) if offsets else None
     if not rows.kept.any():
@@ -137,6 +161,12 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
     _check_cells(len(cases), len(regressors))
     for variable, power in {(model.response.base, model.response.power), *(p for r in regressors for p in r.powers)}:
         _check_magnitude(values.get(variable, response[kept]), variable, power)
+    outcome = None
+    if model.family != "gaussian":
+        prior = trials[kept] if weights is None else trials[kept] * weights[kept]
+        outcome = Outcome(response[kept] ** model.response.power, np.ascontiguousarray(prior), trials[kept])
+        if model.response.is_category:
+            outcome = _yes_or_no(source.iloc[kept], model.response, outcome)
     return Design(
         data,
         model,
@@ -149,6 +179,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         None if weights is None else weights[kept],
         values,
         None if offset is None else offset[kept],
+        outcome,
     )
 
 
@@ -244,15 +275,28 @@ def _category(column: pd.Series, variable: Variable) -> tuple[Ints, list[str]]:
     return recoded[codes], [names[code] for code in used]
 
 
+def _yes_or_no(column: pd.Series, response: Variable, outcome: Outcome) -> Outcome:
+    """As in R, the first level is no."""
+    if (distinct := column.nunique()) > 2:
+        example = written(Call("==", (response.source, Text(cell_text(column.iloc[0])))))
+        raise DiagnosticsError(
+            f"A yes/no response needs two values, and {response.column} has {distinct:,}. Keep the rows of two, or say "
+            f"which is yes, as in {example} ~ …"
+        )
+    codes, levels = _category(column, response)
+    return replace(outcome, values=codes.astype(float), levels=levels)
+
+
 def _check_size(data: pd.DataFrame, model: Model) -> None:
     if not len(data):
         raise DiagnosticsError("The table has no rows. Load a table with data in it.")
     if len(data) > limits.ROWS:
         raise DiagnosticsError(f"The table has {len(data):,} rows, and the limit is {limits.ROWS:,}. Use a sample.")
-    if model.response.is_category:
+    if (model.response.is_category or model.response.trials) and model.family != "binomial":
+        held = "successes and failures" if model.response.trials else "text or categories"
         raise DiagnosticsError(
-            f"The response must be a number, but {model.response.column} holds text or categories. Choose a numeric "
-            "column, or change this column's type."
+            f"The response must be a number, but {model.response.column} holds {held}. Choose a numeric column, change "
+            "this column's type, or for yes or no choose a logistic model (the binomial family)."
         )
 
 

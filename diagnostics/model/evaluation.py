@@ -91,6 +91,7 @@ _OPERATORS: dict[str, Callable[..., Floats]] = {
     "|": lambda a, b: np.where((np.abs(a) > 0) | (np.abs(b) > 0), 1, _known(np.logical_or)(a, b)),
     "%in%": lambda values, *options: np.isin(values, [each[0] for each in options]).astype(float),
     "poly": _orthogonal,
+    "cbind": lambda yes, no: np.where(yes + no == 0, 0, yes / (yes + no)),
 }
 
 

@@ -159,7 +159,7 @@ class _Parser:
         tokens = self.tokens
         if Token("symbol", "~") not in tokens.all[1:]:
             raise FormulaError(f"A formula needs a response, then ~, then the predictors. {_EXAMPLE}")
-        response = _variable(self.arithmetic().expression())
+        response = self.response()
         if is_logical(response.source):
             response = replace(response, is_category=False)
         self.taken |= set(response.columns)
@@ -178,6 +178,15 @@ class _Parser:
 
         listed = arranged((map(settled, term) for term in terms if term), map(settled, self.seen))
         return Model(response, listed, self.intercept, offsets=tuple(dict.fromkeys(self.offsets)), **self.roles)
+
+    def response(self) -> Variable:
+        token, expression = self.tokens.next, self.arithmetic().expression()
+        if not isinstance(expression, Call) or expression.function != "cbind":
+            return _variable(expression)
+        if len(expression.arguments) != 2 or any(map(is_text, expression.arguments)):
+            raise self.tokens.error("cbind( ) takes two counts: the successes and the failures.", token)
+        checked(Call("+", expression.arguments))
+        return Variable.of(expression)
 
     def arithmetic(self) -> ExpressionParser:
         return ExpressionParser(self.tokens, self.kinds)

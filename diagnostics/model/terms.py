@@ -72,6 +72,12 @@ class Variable:
         return Call("poly", source.arguments[:2]) if isinstance(source, Call) and source.function == "poly" else None
 
     @property
+    def trials(self) -> Expression | None:
+        """Of a response that is cbind(successes, failures)."""
+        source = self.expression
+        return Call("+", source.arguments) if isinstance(source, Call) and source.function == "cbind" else None
+
+    @property
     def untransformed(self) -> "Variable":
         return Variable(self.column, expression=self.expression)
 

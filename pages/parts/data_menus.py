@@ -149,3 +149,7 @@ def group_menus(analysis: Analysis, model: Model) -> None:
         value=model.errors,
         on_change=editing_model(lambda old, errors: replace(old, errors=errors)),
     )
+
+
+def hc3_button() -> None:
+    st.button("Use HC3 errors", on_click=editing_model(lambda old, errors: replace(old, errors=errors)), args=["hc3"])

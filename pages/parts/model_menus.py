@@ -11,6 +11,7 @@ import streamlit as st
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import guess_label
 from diagnostics.common.errors import DiagnosticsError
+from diagnostics.fitting.families import FAMILIES, proposed_family
 from diagnostics.model import menu_edits as edits
 from diagnostics.model.formula import parse
 from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
@@ -29,7 +30,14 @@ _FORMULA_HELP = """As in R. Press Enter to apply.
 - `factor(g)`, `relevel(g, ref="Low")`, `(age > 65)`
 - `a/b` nests b within a, and `offset(x)` fixes a slope at 1
 - `.` is every other column, `- 1` removes the intercept
+- `cbind(yes, no) ~` takes counts of successes and failures
 - A name with spaces goes in back-quotes"""
+_FAMILY_HELP = """**An amount**, such as a price or a score, is fitted by least squares.
+
+**Yes or no** gets a logistic model, whose effects are odds ratios.
+
+**A count** of events gets a Poisson model, whose effects are rate ratios. If the cases were watched for unequal times,
+add `offset(log(time))` to the formula."""
 _optional = partial(st.selectbox, index=None)
 
 
@@ -40,12 +48,14 @@ def menus() -> None:
     bound(
         st.selectbox if model else _optional,
         "Response",
-        list(dict.fromkeys([*(name for name, kind in kinds.items() if kind != "text"), *filter(None, [response])])),
+        list(dict.fromkeys([*analysis.responses, *filter(None, [response])])),
         placeholder="What do you want to explain?",
         key="response",
         value=response,
         on_change=editing(_with_response),
     )
+    if model and _has_choice_of_kind(analysis):
+        _kind_menus(analysis, model)
     bound(
         st.multiselect,
         "Predictors",
@@ -71,7 +81,10 @@ def menus() -> None:
         if len(model.variables) > 1:
             _interactions(model)
         with st.expander(_FORMS_TITLE):
-            _response_form(model)
+            if not _has_choice_of_kind(analysis):
+                _kind_menus(analysis, model)
+            if analysis.fit.is_linear:
+                _response_form(model)
             for variable in widgets.some_of(model.variables, "variables", 8):
                 _variable_form(analysis, model, variable)
         with st.expander("Case names, weights, intercept"):
@@ -114,10 +127,64 @@ def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], N
 def _with_response(analysis: Analysis, column: str | None) -> Analysis:
     if column not in analysis.kinds or column is None:
         return analysis
+    response = Variable(column, is_category=analysis.kinds[column] == "text")
     if analysis.model is None:
         label = guess_label(analysis.dataset.data)
-        return analysis.with_model(Model(Variable(column), label=None if label == column else label))
-    return analysis.with_model(edits.with_response(analysis.model, Variable(column)))
+        model = Model(response, label=None if label == column else label)
+    else:
+        model = edits.with_response(analysis.model, response)
+    return analysis.with_model(_with_family(analysis, model, _proposal(analysis, response)[0]))
+
+
+def _proposal(analysis: Analysis, response: Variable) -> tuple[str, str]:
+    if response.trials:
+        return "binomial", "gives successes and failures"
+    return ("gaussian", "") if response.steps else proposed_family(response.values_in(analysis.data))
+
+
+def _has_choice_of_kind(analysis: Analysis) -> bool:
+    """For a plain amount the menu is folded away."""
+    fit = analysis.fit
+    return not fit.is_linear or _proposal(analysis, fit.design.model.response)[0] != "gaussian"
+
+
+def _with_family(analysis: Analysis, model: Model, family: str) -> Model:
+    """Two numbers other than 0 and 1, such as 1 and 2, are yes and no only as categories."""
+    response = model.response
+    if response.expression is None and not response.steps and analysis.kinds[response.column] == "number":
+        values = set(analysis.data[response.column].dropna().unique()[:3])
+        is_category = family == "binomial" and len(values) == 2 and values != {0, 1}
+        response = (
+            response if is_category and response.is_category else Variable(response.column, is_category=is_category)
+        )
+    return replace(model, response=response, family=family)
+
+
+def _kind_menus(analysis: Analysis, model: Model) -> None:
+    bound(
+        st.selectbox,
+        "Kind of response",
+        list(FAMILIES),
+        format_func=lambda name: FAMILIES[name].title,
+        help=_FAMILY_HELP,
+        key="family",
+        value=model.family,
+        on_change=editing_model(partial(_with_family, analysis)),
+    )
+    proposed, why = _proposal(analysis, model.response)
+    if why and proposed == model.family:
+        show.aside(f"{model.response.name} {why}.")
+    if (outcome := analysis.fit.design.outcome) and len(levels := outcome.levels) == 2:
+        bound(
+            st.selectbox,
+            "Counts as yes",
+            sorted(levels),
+            key="yes",
+            value=levels[1],
+            on_change=editing_model(
+                lambda old, yes: replace(old, response=replace(old.response, reference=levels[yes == levels[0]]))
+            ),
+        )
 
 
 def _interactions(model: Model) -> None:
@@ -212,4 +279,7 @@ def _roles(analysis: Analysis, model: Model) -> None:
 
 def _with_formula(analysis: Analysis, text: str) -> Analysis:
     roles = analysis.model.roles if analysis.model else {"label": guess_label(analysis.dataset.data)}
-    return analysis.with_model(parse(text, analysis.kinds, **roles))
+    model = parse(text, analysis.kinds, **roles)
+    if analysis.model is None or model.response != analysis.model.response:
+        model = _with_family(analysis, model, _proposal(analysis, model.response)[0])
+    return analysis.with_model(model)

@@ -15,7 +15,7 @@ from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
 from diagnostics.model import menu_edits
 from diagnostics.model.formula import formula_of
-from diagnostics.model.terms import Model
+from diagnostics.model.terms import Model, Variable
 
 from . import show, state, widgets
 from .case_picker import pick_case
@@ -126,7 +126,12 @@ def try_model(model: Model) -> None:
 
 def model_controls(analysis: Analysis) -> None:
     model = analysis.fit.design.model
-    variables = {variable.name: variable for variable in [*numeric_predictors(analysis.fit), model.response]}
+    if changeable := [*numeric_predictors(analysis.fit), *([model.response] if analysis.fit.is_linear else [])]:
+        _quick_changes(model, {variable.name: variable for variable in changeable})
+    _pin_controls(analysis, model)
+
+
+def _quick_changes(model: Model, variables: dict[str, Variable]) -> None:
     variable = variables[st.selectbox("Change", list(variables), key="change_variable")]
     is_response, logged = variable == model.response, replace(variable.untransformed, steps=("log",))
     with widgets.row(gap="xsmall"):
@@ -135,6 +140,9 @@ def model_controls(analysis: Analysis) -> None:
         st.button("Add its square", disabled=not can_square, on_click=try_model, args=[squared])
         other = replace(model, response=logged) if is_response else menu_edits.with_variable(model, variable, logged)
         st.button("Take its log", disabled=bool(variable.steps), on_click=try_model, args=[other])
+
+
+def _pin_controls(analysis: Analysis, model: Model) -> None:
     if analysis.pinned:
         show.aside(f"Pinned: {formula_of(analysis.pinned, analysis.kinds)}")
     with widgets.row(gap="xsmall"):
@@ -154,6 +162,8 @@ def model_controls(analysis: Analysis) -> None:
 
 
 def robust_controls(analysis: Analysis) -> None:
+    if not analysis.fit.is_linear:
+        return
     show.plain("A robust fit keeps every case, and gives less weight to those that fit badly.")
     if not analysis.robust:
         st.button("Fit robustly", type="primary", on_click=state.change, args=[lambda a: a.with_robust("mm")])

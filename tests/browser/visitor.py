@@ -1,5 +1,6 @@
 """What a person does in the browser."""
 
+import re
 import time
 from pathlib import Path
 
@@ -106,7 +107,7 @@ class Visitor:
         return self.settle()
 
     def choose(self, menu, option):
-        box = self.page.get_by_role("combobox", name=menu)
+        box = self.page.get_by_role("combobox", name=re.compile(re.escape(menu)))  # a pattern minds the case
         # Scrolling closes a menu, so it must be over before the click.
         box.evaluate("(box) => box.scrollIntoView({ block: 'nearest' })")
         self.page.evaluate(_NEXT_FRAME)

@@ -22,6 +22,7 @@ from tests.support import (
     assert_close,
     awkward,
     corrected,
+    events,
     everything_new,
     hostile_analysis,
     program,
@@ -63,6 +64,11 @@ ANALYSES = {
         [1, 10]
     ),
     **{errors: partial(everything_new, errors) for errors in ("hc3", "cr1", "cr3")},
+    "finney": lambda: catalogue()["vaso"].start().with_dropped([4]),
+    "yes in words": lambda: corrected(events("outcome ~ x + g", "binomial", errors="hc3"), 3, "outcome", "ill"),
+    "trials": lambda: events("cbind(hits, misses) ~ x", "binomial", weights="w", errors="cr1", group="site"),
+    "rates": lambda: events("count ~ x + offset(log(time))", "poisson", errors="cr3", group="site").with_dropped([2]),
+    "counts": lambda: events("count ~ x * g", "poisson", weights="w", errors="cr3", group="site"),
     "arithmetic": lambda: mixed(
         'I(100 / y) ~ ifelse(g == "a" | is.na(x), z - mean(z), abs(-w)^1.5) + I((k > 2) + (z > 50)) + log(z, 3)'
         ' + factor(round(w)) + I(day < "2021-01-01") + ifelse(x > 1, "far", "near") + I(scale(z) * w %/% 1)'

@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import replace
 
+import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
@@ -11,7 +12,7 @@ from diagnostics.examples import catalogue
 from diagnostics.export.report import report
 from pages.parts.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
-from tests.support import analysis_of, awkward, everything_new, example, hostile_analysis, simulated
+from tests.support import analysis_of, awkward, events, everything_new, example, hostile_analysis, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -45,6 +46,13 @@ ANALYSES = {
     "lost slope": lambda: analysis_of(example("anscombe"), "y4 ~ x4").with_dropped([8]),
     "huge code": lambda: analysis_of(awkward("code_for_missing"), "sales ~ spend").with_dropped([2]),
     "groups and arithmetic": everything_new,
+    "logistic": lambda: catalogue()["vaso"].start().with_dropped([4, 18]),
+    "yes in words": lambda: events("outcome ~ g", "binomial", group="site", errors="cr1"),
+    "trials": lambda: events("cbind(hits, misses) ~ 1", "binomial"),
+    "rates": lambda: events("count ~ x * g + offset(log(time))", "poisson", weights="w").with_dropped([2]),
+    "nearly separated": lambda: analysis_of(
+        pd.DataFrame({"dose": range(12), "y": [0, 0, 1, 0, 0, 0, 0, 1, 1, 1, 1, 1]}), "y ~ dose", family="binomial"
+    ),
     "thinned": lambda: analysis_of(simulated(2500, 9), "y ~ .").with_dropped([5, 2400]),
 }
 
@@ -53,7 +61,8 @@ ANALYSES = {
 def test_every_view_of_an_awkward_model(name):
     analysis = ANALYSES[name]()
     analysis = replace(analysis, pinned=replace(analysis.model, terms=(), intercept=True), robust=("mm",)).checked()
-    for page, tabs in TABS.items():
+    other_tabs = {} if analysis.fit.is_linear else {"Assumptions": ["linearity", "calibration", "dispersion"]}
+    for page, tabs in (TABS | other_tabs).items():
         for tab in tabs:
             for view in (
                 ("all", "after")

@@ -164,6 +164,49 @@ grouped_of <- function(spec, group) {
                cr3 = sqrt(colSums(sweep(without, 2, coef(fit))^2) * (count - 1) / count)))
 }
 
+set.seed(21)
+events <- with(list(n = 60), data.frame(x = round(rnorm(n), 2), g = sample(c("a", "b", "c"), n, TRUE), w = sample(1:3, n, TRUE),
+                                        time = round(runif(n, 1, 9), 1), site = rep(1:12, each = 5)))
+events <- within(events, {
+  count <- rnbinom(60, 4, mu = time * exp(0.5 * x - 0.5 + (g == "b") / 2))
+  hits <- rbinom(60, 8, plogis(x - 0.4))
+  misses <- 8 - hits + w
+  outcome <- ifelse(runif(60) < plogis(1.2 * x), "well", "ill")
+  x[7] <- NA
+})
+write.csv(events, "tests/reference/events.csv", row.names = FALSE, na = "")
+on_events <- function(family, ...) c(model("tests/reference/events.csv", ...), family = family, group = "site")
+families <- list(
+  vaso = c(model(example("vaso"), "constricted ~ log(volume) + log(rate)"), family = "binomial"),
+  words = on_events("binomial", "factor(outcome) ~ x + g"),
+  switched = on_events("binomial", 'relevel(factor(outcome), ref="well") ~ x', "w"),
+  logical = on_events("binomial", "I(count > 3) ~ x + offset(log(time))"),
+  trials = on_events("binomial", "cbind(hits, misses) ~ x * g"),
+  weighted_trials = on_events("binomial", "cbind(hits, misses) ~ x", "w"),
+  rates = on_events("poisson", "count ~ x + g + offset(log(time))"),
+  weighted_counts = on_events("poisson", "count ~ poly(time, 2) + g - 1", "w"))
+
+generalized_of <- function(spec) {
+  # The weights that glm keeps are those before its last step, so it takes one more from where it ended.
+  fit <- fit_of(spec, "glm", family = spec$family, epsilon = 1e-14, maxit = 100)
+  fit <- fit_of(spec, "glm", family = spec$family, start = coef(fit))
+  x <- model.matrix(fit)
+  one_step <- x %*% vcov(fit) * sqrt(fit$weights) * residuals(fit, "pearson") / (1 - hatvalues(fit))
+  errors <- list(hc3 = sqrt(diag(vcovHC(fit, "HC3"))))
+  if (!is.null(spec$group)) {
+    groups <- rows[names(fit$y), spec$group]
+    without <- sapply(unique(groups), function(g) coef(glm.fit(x, fit$y, fit$prior.weights * (groups != g), offset = fit$offset,
+                                                               family = fit$family, control = list(epsilon = 1e-13))))
+    errors$cr1 <- sqrt(diag(vcovCL(fit, groups, type = "HC1")))
+    errors$cr3 <- sqrt(rowSums((without - coef(fit))^2) * (ncol(without) - 1) / ncol(without))
+  }
+  c(spec, list(coefficients = cbind(coef(summary(fit)), confint.default(fit)), errors = errors, dfbeta = unname(one_step),
+               summary = list(deviance = deviance(fit), null_deviance = fit$null.deviance, aic = AIC(fit)),
+               cases = list(fitted = fitted(fit), leverage = hatvalues(fit), standardized = rstandard(fit),
+                            studentized = rstudent(fit), cooks_d = cooks.distance(fit),
+                            z_residual = residuals(fit, "pearson"))))
+}
+
 save_json <- function(results, name) {
   lines <- sapply(results, jsonlite::toJSON, digits = 13, auto_unbox = TRUE, na = "null", null = "null")
   writeLines(c("{", paste(sprintf('"%s": %s', names(results), lines), collapse = ",\n"), "}"),
@@ -181,3 +224,4 @@ save_json(sapply(gsub('"', "'", copied), copied_of, simplify = FALSE), "copied")
 save_json(list(grunfeld = grouped_of(model(example("grunfeld"), "invest ~ value + capital"), "firm"),
                by_year = grouped_of(model(example("grunfeld"), "log(invest) ~ log(value) + firm", "capital"), "year"),
                weighted = grouped_of(on_mixed("y ~ x + z", "w"), "g")), "grouped")
+save_json(lapply(families, generalized_of), "generalized")

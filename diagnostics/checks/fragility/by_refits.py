@@ -1,4 +1,7 @@
-"""The search where no formula gives t without some cases, as with clustered errors. Every step is a real refit."""
+"""The search where no formula gives t without some cases, as with clustered errors or a logistic model.
+
+Every step is a real refit.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -14,11 +17,13 @@ from .goals import Goal, refit_keeping
 from .heuristics import steerings
 
 _MOST_REFITS, _FEWEST_REFITS, _CELLS, _QUICK_SHARE = 900, 30, 30_000_000, 8
-_TRIED_EACH = 2
+_TRIED_EACH, _ITERATIONS = 2, 4
+# Cook's D times p: the square of the most that one step moves any coefficient, in standard errors.
+_STRONG_PULL = 0.1
 
 
 def affordable_refits(fit: Fit, quick: bool = False) -> int:
-    refits = min(_MOST_REFITS, _CELLS // (fit.n * fit.p))
+    refits = min(_MOST_REFITS, _CELLS // (fit.n * fit.p * (1 if fit.is_linear else _ITERATIONS)))
     return max(refits // _QUICK_SHARE if quick else refits, _FEWEST_REFITS)
 
 
@@ -34,7 +39,7 @@ def search_by_refits(
             yield True
 
     allowance = refits()
-    best = _shrunk(fit, goal, _path(fit, goal, most, allowance), allowance)
+    best = _shrunk(fit, goal, _strongest_pulls(fit, goal, most) or _path(fit, goal, most, allowance), allowance)
     smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, total, progress)
     return smaller or best, ruled_out
 
@@ -55,7 +60,34 @@ def exhausted_by_refits(
 
 
 def short_path(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
-    return _path(fit, goal, most, repeat(True))
+    if _is_far_off(fit, goal, most):
+        return ()
+    found = filter(None, [_path(fit, goal, most, repeat(True)), _strongest_pulls(fit, goal, most)])
+    return min(found, key=len, default=())
+
+
+def _is_far_off(fit: Fit, goal: Goal, most: int) -> bool:
+    """Whether no case has any pull to speak of, and t is much further from the goal than one step can take it."""
+    row = fit.coefficients.loc[goal.coefficient]
+    moves = np.abs(np.nan_to_num(fit.changes([goal.coefficient], scaled=False)[:, 0])) / row.std_error
+    reach = moves[largest(moves, most)].sum()
+    return not _has_strong_pulls(fit) and goal.distance_of(fit) > 3 * reach + reach**2 * abs(row.statistic)
+
+
+def _has_strong_pulls(fit: Fit) -> bool:
+    return bool(np.fmax.reduce(fit.measure("cooks_d")) * fit.p > _STRONG_PULL)
+
+
+def _strongest_pulls(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
+    """As a logistic fit nears separation its t falls, where one step says that it rises (Hauck and Donner, 1977)."""
+    if fit.is_linear or not _has_strong_pulls(fit):
+        return ()
+    strongest = largest(np.nan_to_num(fit.measure("cooks_d")), 3).tolist()
+    for size in range(1, min(most, len(strongest)) + 1):
+        for subset in combinations(strongest, size):
+            if (refit := refit_keeping(fit, subset)) and goal.is_met_by(refit):
+                return subset
+    return ()
 
 
 def _path(fit: Fit, goal: Goal, most: int, allowance: Iterator[bool]) -> tuple[int, ...]:

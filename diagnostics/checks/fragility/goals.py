@@ -37,7 +37,7 @@ class Goal:
 
     def is_exact_for(self, fit: Fit) -> bool:
         """Whether the least-squares formulas decide it. A sign does not depend on the standard errors."""
-        return fit.has_exact_t or self.kind == "sign"
+        return fit.has_exact_t or (fit.is_linear and self.kind == "sign")
 
     def distance_of(self, refit: Fit) -> float:
         return float(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from diagnostics.common.arrays import Floats
+from diagnostics.common.arrays import Floats, cross_products
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import listing
@@ -13,7 +13,7 @@ from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import coefficient_table
 from diagnostics.model.design import Design
 
-from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, cross_products, m_estimate, median_scale
+from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, m_estimate, median_scale
 from .s_estimate import HALF_BREAKDOWN, s_estimate
 
 METHODS = {"mm": "MM", "huber": "Huber", "bisquare": "Bisquare"}
@@ -92,6 +92,8 @@ def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:
 @remember(len(METHODS))
 def _robust_fit(fit: Fit, method: str) -> RobustFit:
     cannot = f"The {METHODS[method]} fit cannot be made"
+    if not fit.is_linear:
+        raise DiagnosticsError(f"{cannot}: robust fits are for least squares only. Compare with and without the cases.")
     if fit.is_perfect:
         raise DiagnosticsError(f"{cannot}: the fit is perfect, so no case stands out. Keep the least-squares fit.")
     if method == "mm" and fit.n <= 2 * fit.p:

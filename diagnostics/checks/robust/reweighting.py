@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diagnostics.common.arrays import Floats
+from diagnostics.common.arrays import Floats, cross_products
 
 _BLOCK_CELLS = 2**19
 # Keeps a step defined where no case with any weight decides a coefficient. It stays as it was.
@@ -74,16 +74,6 @@ class Estimate:
 def median_scale(residuals: Floats) -> Floats:
     """The median absolute residual, scaled to estimate σ under normal errors."""
     return np.median(np.abs(residuals), axis=-1) / 0.6744897501960817
-
-
-def cross_products(x: Floats, weights: Floats) -> Floats:
-    """XᵀWX, in blocks, so that no copy of x is made."""
-    rows = max(_BLOCK_CELLS // x.shape[1], 1)
-    total = np.zeros((x.shape[1], x.shape[1]))
-    for start in range(0, len(x), rows):
-        block = x[start : start + rows]
-        total += (block.T * weights[start : start + rows]) @ block
-    return total
 
 
 def weighted_steps(x: Floats, residuals: Floats, weights: Floats) -> Floats:

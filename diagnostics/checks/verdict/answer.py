@@ -9,7 +9,7 @@ import numpy as np
 from diagnostics.checks.cutoffs import checked_alpha
 from diagnostics.checks.fragility import Finding, Progress, both_sides, deciding_alone, goal_for, tipping_set
 from diagnostics.checks.groups import Carrier, carrying_group
-from diagnostics.common.arrays import Ints
+from diagnostics.common.arrays import Ints, largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
@@ -67,7 +67,7 @@ class Verdict:
         if self.found is None:
             return sentences.what_was_checked(self.fit, self.harmless)
         if self.grade == "borderline":
-            return sentences.THIN_EVIDENCE
+            return sentences.why_borderline(self.fit, self.found)
         lead = self.leads[0].kind if self.leads else None
         return sentences.why_unusual(self.fit, self.found, self.examined, self.alpha, lead)
 
@@ -89,7 +89,9 @@ class Verdict:
 
     @property
     def omissions(self) -> list[str]:
-        return sentences.omissions(self.fit, len(self.examined), _MOST_COEFFICIENTS) if self.grade != "leans" else []
+        if self.grade == "leans":
+            return []
+        return sentences.omissions(self.fit, len(self.examined), _MOST_COEFFICIENTS, self.alpha)
 
     def fragility(self, progress: Progress = lambda share, text: None) -> Finding | None:
         """How many cases of any kind it takes to change the coefficient's significance."""
@@ -154,7 +156,7 @@ def verdict_on(
         return Verdict(fit, "leans", found.coefficient, alpha, names, found)
     if not fit.is_perfect:
         progress(0.9, "Trying single cases and pairs")
-        if found := _tipping(fit, names, alpha):
+        if found := _tipping(fit, names, alpha) or _separating(fit, names, alpha):
             return Verdict(fit, "borderline", found.coefficient, alpha, names, found)
     return Verdict(fit, "steady", _least_secure(fit, names, alpha), alpha, names)
 
@@ -167,7 +169,7 @@ def _leaning(fit: Fit, names: Sequence[str], alpha: float, progress: Progress) -
 
     def moves(name: str, positions: Ints) -> bool:
         found = consequence_of(fit, positions, [name], alpha)
-        return found is not None and found.kind == "moves"
+        return found is not None and (found.kind == "moves" or bool(found.separation))
 
     def report(share: float) -> None:
         progress(0.4 + share / 2, "Comparing with simulated clean data")
@@ -202,6 +204,15 @@ def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None
             if p_values[name] < alpha and len(positions) == 1:
                 break
     return min(options, key=lambda each: (not p_values[each.coefficient] < alpha, len(each.positions)), default=None)
+
+
+def _separating(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
+    """One or two cases that alone keep a yes/no outcome or a count from being predicted perfectly."""
+    worst = largest(np.nan_to_num(fit.measure("cooks_d")), 2) if not fit.is_linear else ()
+    for size in range(1, len(worst) + 1):
+        if (found := consequence_of(fit, np.sort(worst[:size]), names, alpha)) and found.separation:
+            return found
+    return None
 
 
 def _least_secure(fit: Fit, names: Sequence[str], alpha: float) -> str:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from diagnostics.common.arrays import Floats, Ints
+from diagnostics.common.errors import DiagnosticsError, SeparationError
 from diagnostics.fitting.fit import Fit
 
 # From the gravest down.
@@ -21,11 +22,18 @@ class Consequence:
     coefficient: str
     positions: Ints
     rest: Fit  # the real refit
+    separation: str = ""  # why there is none, in which case `rest` is the fit itself
 
 
 def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float) -> Consequence | None:
     """The gravest for any of the coefficients. None if leaving the cases out changes nothing that matters."""
-    rest = fit.without(fit.design.cases[positions])
+    try:
+        rest = fit.without(fit.design.cases[positions])
+    except SeparationError as error:
+        shifts = np.nan_to_num(np.abs(fit.changes(list(names), True, positions).sum(axis=0)))
+        return Consequence("lost", names[int(shifts.argmax())], positions, fit, error.cause)
+    except DiagnosticsError:
+        return None
     before, after = fit.coefficients.loc[list(names)], rest.coefficients.loc[list(names)]
     old_error, new_error = before.std_error.to_numpy(), after.std_error.to_numpy()
     shift = np.abs(after.estimate - before.estimate).to_numpy()
@@ -48,7 +56,7 @@ def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float
 
 def trimmed(fit: Fit, found: Consequence, alpha: float) -> Consequence:
     """Without the cases that add little. They rejoin the rest one by one, and a real refit checks the outcome."""
-    if not 1 < len(found.positions) <= _MOST_TRIMMED or found.rest.p < fit.p:
+    if not 1 < len(found.positions) <= _MOST_TRIMMED or found.rest.p < fit.p or not fit.is_linear:
         return found
     rest, position = found.rest.solution, fit.position(found.coefficient)
     rows, errors = rest.locate(fit.design.take(found.positions))

@@ -1,19 +1,25 @@
 """Two or three cases that are unusual only together: they pull one coefficient further than chance would.
 
-The pull of the strongest few is set against that in simulated data with normal errors on the same design. It is a
-Monte Carlo test, so its false-alarm rate holds at any n and p.
+The pull of the strongest few is set against that in data simulated from the fitted family on the same design. It is a
+Monte Carlo test, so with normal errors its false-alarm rate holds at any n and p.
 """
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from diagnostics.checks.dispersion import distribution_of, inflation, is_binary
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.generalized import outcome_of
+
+from .surprises import rarer_answers
 
 # With several coefficients, the outlier test spends more of the 5% that false alarms may take.
 _LEVEL_FOR_ONE, _LEVEL_FOR_SEVERAL = 0.035, 0.025
 _MOST_CASES = 3
+# One step understates a shift in other families.
+_ONE_STEP_SHIFT = 0.5
 # The cases to which a coefficient answers most. Any other must be an outlier by itself to move it.
 _CANDIDATES = 60
 _DRAWS, _FEWEST_DRAWS, _DRAWS_TIMES_COEFFICIENTS = 999, 199, 20_000
@@ -24,14 +30,15 @@ def jointly_unusual(
 ) -> Ints | None:
     """The positions of cases whose pull on a coefficient `matters`, and is rarer than chance allows."""
     most = min(_MOST_CASES, max((fit.n - fit.p) // 5, 1))
-    if fit.n - fit.p < 3:
+    # With so few of one answer, the fit is too rough a model to simulate from.
+    if fit.n - fit.p < 3 or (not fit.is_linear and is_binary(fit) and rarer_answers(fit) < 2 * fit.p):
         return None
     pullers = [_Puller(fit, name, most) for name in names]
     real = [
         each.strongest(fit.solution.residuals[None, each.positions], np.array([fit.solution.rss])) for each in pullers
     ]
     # Most large data is settled here, with no simulation.
-    if max(shifts.max() for shifts, _ in real) <= 1:
+    if max(shifts.max() for shifts, _ in real) <= (1 if fit.is_linear else _ONE_STEP_SHIFT):
         return None
 
     draws = int(np.clip(_DRAWS_TIMES_COEFFICIENTS // len(names), _FEWEST_DRAWS, _DRAWS))
@@ -112,14 +119,14 @@ class _Puller:
 
 
 def _simulated(fit: Fit, positions: Ints, draws: int) -> tuple[Floats, Floats]:
-    """Residuals of normal errors at these positions, and the whole RSS, at a cost that does not grow with n.
+    """Residuals of simulated errors at these positions, and the whole RSS, at a cost that does not grow with n.
 
     The other cases matter only through p numbers, their errors along the model, and through a sum of squares.
     """
     rng, order = np.random.default_rng(0), fit.order_by_values
     drawn = order if fit.n - len(positions) <= fit.p else order[np.isin(order, positions)]
     rows = fit.solution.q[drawn]
-    errors = rng.normal(size=(draws, len(drawn)))
+    errors = rng.normal(size=(draws, len(drawn))) if fit.is_linear else _pearson_errors(fit, drawn, draws, rng)
     along, squares = errors @ rows, np.einsum("ij,ij->i", errors, errors)
     if len(drawn) < fit.n:
         # The signs of Q's columns are arbitrary, and must not change the draws.
@@ -131,3 +138,12 @@ def _simulated(fit: Fit, positions: Ints, draws: int) -> tuple[Floats, Floats]:
     residuals = errors - along @ rows.T
     places = np.argsort(drawn)
     return residuals[:, places[drawn[places].searchsorted(positions)]], squares - np.einsum("ij,ij->i", along, along)
+
+
+def _pearson_errors(fit: Fit, positions: Ints, draws: int, rng: np.random.Generator) -> Floats:
+    """Of outcomes with as much extra spread as the real ones, scaled so that their typical variance is 1."""
+    means, variances = fit.measure("fitted")[positions], np.asarray(fit.design.weights)[positions]
+    weights = np.ones(len(positions)) if is_binary(fit) else outcome_of(fit.design).weights[positions]
+    outcomes = distribution_of(fit).draw(rng, means, weights, inflation(fit, variances), draws)
+    scale = outcome_of(fit.design).weights[positions] / np.sqrt(variances * inflation(fit, np.zeros(1)))
+    return (outcomes - means) * scale

@@ -48,7 +48,8 @@ def leads_for(fit: Fit, found: Consequence) -> list[Lead]:
     """Likeliest first."""
     if found.kind == "lost" or found.rest.is_perfect:
         return list(_slips(fit, found))
-    return [*_slips(fit, found), *_shapes(fit, found), *_groups(fit, found)]
+    shapes = _shapes(fit, found) if fit.is_linear else ()
+    return [*_slips(fit, found), *shapes, *_groups(fit, found)]
 
 
 def _slips(fit: Fit, found: Consequence) -> Iterator[Lead]:
@@ -59,7 +60,7 @@ def _slips(fit: Fit, found: Consequence) -> Iterator[Lead]:
             _corrected(fit, slip)
             explained |= {case for case, _, _ in slip.edits}
             yield Lead("slip", slip.question, "Make it missing", slip.edits)
-    if len(cases) > _MOST_SLIPPED or found.rest.p < fit.p:
+    if len(cases) > _MOST_SLIPPED or found.rest.p < fit.p or found.separation:
         return
     for case in sorted(set(cases.tolist()) - explained):
         misfits = {slip: _misfit(fit, found.rest, slip) for slip in slips_of(fit, case, spreads)}
@@ -95,6 +96,8 @@ def _misfit(fit: Fit, rest: Fit, slip: Slip) -> float:
     if not len(position) or others.p < corrected.p:
         return np.inf
     if slip.widest_target < np.inf:
+        if not fit.is_linear:
+            return np.inf  # too blunt an outcome to bear out so small a change
         (before,), (after,) = (rest.solution.locate(each.design.take(position))[1] for each in (fit, corrected))
         old, new = float(column_of(fit.design.data, column).iloc[case - 1]), slip.edits[0][2]
         # Four standard deviations of the response, in this column's units.

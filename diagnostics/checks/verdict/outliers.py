@@ -6,12 +6,15 @@ from contextlib import suppress
 import numpy as np
 from scipy import special
 
+from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.robust.methods import robust_fit
-from diagnostics.common.arrays import Floats, Ints
+from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import critical_t
+
+from .surprises import improbable_answers, surprises
 
 LEVEL = 0.01
 # The largest share of the cases that counts as a few, and as a handful in a small sample.
@@ -24,13 +27,15 @@ _MOST_ROUNDS = 20
 
 def prediction_errors(fit: Fit, rest: Fit, positions: Ints) -> Floats:
     """The t of predicting each of these cases from the rest: e / (s√(1 + xᵀ(XᵀX)⁻¹x))."""
+    if not fit.is_linear:
+        return surprises(fit, rest, positions)
     rows, errors = rest.solution.locate(fit.design.take(positions))
     with np.errstate(divide="ignore", invalid="ignore"):
         return errors / (rest.sigma * np.sqrt(1 + np.einsum("ij,ij->i", rows, rows)))
 
 
 def has_robust_fit(fit: Fit) -> bool:
-    return fit.n > 2 * fit.p
+    return fit.is_linear and fit.n > 2 * fit.p
 
 
 @remember()
@@ -40,8 +45,12 @@ def outlying_sets(fit: Fit) -> list[Ints]:
     for suspects, was_searched in _suspects(fit):
         if len(suspects) and suspects.tobytes() not in tried:
             tried.add(suspects.tobytes())
-            if found := _confirmed(fit, suspects, was_searched):
-                passed[found[0].tobytes()] = found
+            # Without them, the rest of a yes/no outcome may be separated.
+            with suppress(DiagnosticsError):
+                is_answer = not fit.is_linear and is_binary(fit)
+                found = _confirmed_answers(fit, suspects) if is_answer else _confirmed(fit, suspects, was_searched)
+                if found:
+                    passed[found[0].tobytes()] = found
     return [positions for positions, _ in sorted(passed.values(), key=lambda found: found[1])]
 
 
@@ -54,7 +63,14 @@ def _suspects(fit: Fit) -> Iterator[tuple[Ints, bool]]:
             # The efficient stage can be drawn back to a large cluster that its start had rejected.
             yield np.flatnonzero(np.abs(robust.start_residuals) > _FAR_RESIDUAL), True
     studentized = np.abs(fit.measure("studentized"))
-    yield np.flatnonzero(studentized > critical_t(LEVEL / fit.n, max(fit.n - fit.p - 1, 1))), False
+    yield np.flatnonzero(studentized > critical_t(LEVEL / fit.n, max(fit.deleted_df, 1))), False
+    if not fit.is_linear:
+        # In place of a robust fit: the worst fitted, and the furthest out whatever their outcome.
+        order, few = fit.order_by_values, max(int(_FEW * fit.n), 1)
+        worst = min(3, few) if is_binary(fit) else few
+        yield np.sort(order[largest(np.nan_to_num(studentized[order]).round(9), worst)]), False
+        distances = fit.deletion.leverage / fit.design.root_weights**2
+        yield np.sort(order[largest(np.log(np.maximum(distances[order], 1e-300)).round(9), few)]), False
     # A code such as 99999999 in a predictor leaves a robust fit no digits to work with.
     is_far = np.zeros(fit.n, bool)
     for variable, values in fit.design.values.items():
@@ -65,7 +81,7 @@ def _suspects(fit: Fit) -> Iterator[tuple[Ints, bool]]:
 
 
 def _confirmed(fit: Fit, suspects: Ints, was_searched: bool) -> tuple[Ints, float] | None:
-    """Those that fail a Bonferroni test against the rest, once the others have rejoined it, and the rest's s."""
+    """Those that fail a Bonferroni test against the rest, once the others have rejoined it, and the rest's variance."""
     for _ in range(_MOST_ROUNDS):
         if not 0 < len(suspects) < fit.n - fit.p - 1:
             return None
@@ -75,7 +91,8 @@ def _confirmed(fit: Fit, suspects: Ints, was_searched: bool) -> tuple[Ints, floa
         elif rest.is_perfect and (len(suspects) > 0.15 * fit.n or np.ptp(rest.design.response) == 0):
             return None  # ties, as on a rating scale
         else:
-            sizes, limit = np.abs(prediction_errors(fit, rest, suspects)), critical_t(LEVEL / fit.n, rest.n - rest.p)
+            sizes = np.abs(prediction_errors(fit, rest, suspects))
+            limit = critical_t(LEVEL / fit.n, fit.family.test_df(rest.n - rest.p))
             fails = sizes > limit
             if not was_searched:
                 fails |= _are_out_of_reach(fit, rest, suspects)
@@ -83,16 +100,41 @@ def _confirmed(fit: Fit, suspects: Ints, was_searched: bool) -> tuple[Ints, floa
             if fails.all() and is_in_doubt and not _beats_every_subset(fit, rest, suspects):
                 fails[sizes.argmin()] = False
         if fails.all():
-            is_few = len(suspects) <= max(_FEW * fit.n, min(_HANDFUL, _HANDFUL_SHARE * fit.n))
-            return (suspects, rest.sigma) if is_few and rest.p == fit.p else None
+            return _accepted(fit, rest, suspects)
         suspects = suspects[fails]
     return None
 
 
+def _confirmed_answers(fit: Fit, suspects: Ints) -> tuple[Ints, float] | None:
+    """For a yes/no outcome: a set that is improbable given a fit without just that set."""
+    for _ in range(_MOST_ROUNDS):
+        rest = fit.without(fit.design.cases[suspects])
+        improbable = improbable_answers(fit, rest, LEVEL) if rest.p == fit.p else suspects[:0]
+        if not len(improbable):
+            # A missing code is beyond the rest's reach, so that they are sure of nothing about it.
+            improbable = suspects[_are_out_of_reach(fit, rest, suspects)] if rest.p == fit.p else improbable
+        if not len(improbable):
+            return None
+        if np.array_equal(improbable, suspects):
+            return _accepted(fit, rest, suspects)
+        suspects = improbable
+    return None
+
+
+def _accepted(fit: Fit, rest: Fit, suspects: Ints) -> tuple[Ints, float] | None:
+    is_few = len(suspects) <= max(_FEW * fit.n, min(_HANDFUL, _HANDFUL_SHARE * fit.n))
+    return (suspects, rest.solution.rss / (rest.n - rest.p)) if is_few and rest.p == fit.p else None
+
+
 def _are_out_of_reach(fit: Fit, rest: Fit, suspects: Ints) -> np.ndarray:
     """So far out in the predictors that the rest can say nothing of them, and they decide a slope unchecked."""
-    rows, _ = rest.solution.locate(fit.design.take(suspects))
-    return np.einsum("ij,ij->i", rows, rows) > _OUT_OF_REACH
+    part = fit.design.take(suspects)
+    rows, _ = rest.solution.locate(part)
+    distances = np.einsum("ij,ij->i", rows, rows)
+    if not fit.is_linear:
+        # At a typical weight, since such a case has bent its own.
+        distances *= np.median(np.asarray(rest.design.weights)) / part.root_weights**2
+    return distances > _OUT_OF_REACH
 
 
 def _selection_factor(fit: Fit, suspects: int) -> float:

@@ -5,25 +5,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from diagnostics.checks.assumptions import normality, shape
+from diagnostics.checks.dispersion import is_overdispersed
 from diagnostics.checks.fragility import Finding
 from diagnostics.checks.groups import Carrier
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, spelled
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, ratio, spelled
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
-from .outliers import has_robust_fit
 
-THIN_EVIDENCE = (
+_THIN_EVIDENCE = (
     "Nothing is wrong with these cases: clean data with an effect this weak often tips as easily. The evidence is "
     "thin, so report the estimate with its interval, and do not rest a claim on p."
+)
+_SEPARATED = (
+    "The effect may well be real and large, but the data cannot say how large. Report its direction, and do not rest a "
+    "claim on its size."
 )
 _MOST_NAMED = 4
 
 
 def effect_of(coefficient: str) -> str:
     return "the intercept" if coefficient == INTERCEPT else f"the effect of {coefficient}"
+
+
+def _subject(fit: Fit) -> str:
+    return "it" if fit.is_linear else f"its {fit.family.ratio.lower()}"
+
+
+def _size(fit: Fit, estimate: float) -> str:
+    return number(estimate) if fit.is_linear else ratio(estimate)
 
 
 def _who(fit: Fit, found: Consequence) -> str:
@@ -41,9 +53,11 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     who, effect, size = _who(fit, found), effect_of(found.coefficient), len(found.positions)
     opening, them, s = f"Yes. {who[0].upper()}{who[1:]}", agree(size, "that case", "them"), agree(size, "s", "")
+    if found.separation:
+        return f"{opening} alone keep{s} {effect} finite: {found.separation}."
     if found.kind == "lost":
-        estimate = number(before.estimate)
-        return f"{opening} alone decide{s} {effect}: it is {estimate}, and without {them} it cannot be estimated."
+        estimate = f"{_subject(fit)} is {_size(fit, before.estimate)}"
+        return f"{opening} alone decide{s} {effect}: {estimate}, and without {them} it cannot be estimated."
     if found.kind == "moves":
         if before.estimate * after.estimate < 0:
             deed = f"reverse{s} {effect}"
@@ -51,10 +65,12 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
             deed = f"{'weaken' if abs(before.estimate) < abs(after.estimate) else 'strengthen'}{s} {effect}"
         else:
             deed = f"hold{s} {effect} {'down' if before.estimate < after.estimate else 'up'}"
-        return f"{opening} {deed}: it is {number(before.estimate)} with {them} and {number(after.estimate)} without."
+        old, new = (_size(fit, row.estimate) for row in (before, after))
+        return f"{opening} {deed}: {_subject(fit)} is {old} with {them} and {new} without."
     if found.kind == "blurs":
         return (
-            f"{opening} blur{s} {effect}: it stays near {number(after.estimate)}, but its standard error is "
+            f"{opening} blur{s} {effect}: {_subject(fit)} stays near {_size(fit, after.estimate)}, but its standard "
+            f"error is "
             f"{number(before.std_error)} with {them} and {number(after.std_error)} without."
         )
     return (
@@ -65,6 +81,8 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
 
 def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: float, lead: str | None) -> str:
     size = len(found.positions)
+    if found.separation:
+        return _SEPARATED
     if found.kind == "lost":
         return "No other case can check it, so treat that figure as an anecdote."
     they, are = agree(size, "The case", "The cases"), agree(size, "is", "are")
@@ -85,6 +103,8 @@ def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: fl
         parts.append("A value may have been recorded wrongly.")
     elif lead == "shape":
         parts.append(f"{subject} may not be at fault: the model seems to have the wrong shape.")
+    elif not fit.is_linear:
+        parts.append(f"{subject} {are} more unusual than the model allows, but need not be wrong.")
     elif shape(found.rest)[1] > 1 and normality(found.rest).p_value < 0.01:
         parts.append("The other residuals have heavy tails too, so such cases may be natural in these data.")
     else:
@@ -96,12 +116,27 @@ def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: fl
 
 
 def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
+    if found.separation:
+        return f"Borderline. No case is clearly unusual, but the data are nearly separated: {found.separation}."
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     state, turn = ("significant", "is not") if before.p_value < alpha else ("not significant", "is")
+    size = number(before.estimate) if fit.is_linear else f"with {_subject(fit)} of {ratio(before.estimate)}"
     return (
         f"Borderline. No unusual case drives the result. But {effect_of(found.coefficient)}, "
-        f"{number(before.estimate)}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
+        f"{size}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
         f"{turn} ({p_clause(after.p_value)})."
+    )
+
+
+def why_borderline(fit: Fit, found: Consequence) -> str:
+    if found.separation:
+        return _SEPARATED
+    before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
+    if fit.is_linear or after.estimate / before.estimate < 2 or after.p_value < before.p_value:
+        return _THIN_EVIDENCE
+    return (
+        f"Without {agree(len(found.positions), 'it', 'them')} the data are nearly separated: the coefficient grows "
+        f"from {number(before.estimate)} to {number(after.estimate)}, and its standard error grows faster. {_SEPARATED}"
     )
 
 
@@ -111,10 +146,12 @@ def steady(fit: Fit, coefficient: str, examined: Sequence[str]) -> str:
     if len(examined) > 1:
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
         return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
-    row = fit.coefficients.loc[coefficient]
+    estimate, low, high = (
+        _size(fit, fit.coefficients[end][coefficient]) for end in ("estimate", "conf_low", "conf_high")
+    )
     return (
-        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: it is "
-        f"{number(row.estimate)}, with a 95% interval of {number(row.conf_low)} to {number(row.conf_high)}."
+        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
+        f"{_subject(fit)} is {estimate}, with a 95% interval of {low} to {high}."
     )
 
 
@@ -148,14 +185,18 @@ def guarantee(finding: Finding) -> str:
     return f"{opening} at least {least:,} cases, which is proven, and {enough:,} are enough."
 
 
-def omissions(fit: Fit, examined: int, most: int) -> list[str]:
+def omissions(fit: Fit, examined: int, most: int, alpha: float) -> list[str]:
     notes: list[str] = []
     if fit.is_perfect:
         return notes
-    if not has_robust_fit(fit):
+    if fit.n <= 2 * fit.p:
         notes.append(
             f"With {count(fit.n, 'case')} for {count(fit.p, 'coefficient')}, outliers that hide each other cannot be "
             "sought, so this answer is weak."
+        )
+    if not fit.is_linear and fit.design.model.errors == "classical" and is_overdispersed(fit, alpha):
+        notes.append(
+            "The outcomes vary more than this model assumes, so its standard errors are too small. Choose HC3 errors."
         )
     if examined > most:
         notes.append(
@@ -171,12 +212,15 @@ def about_groups(fit: Fit, carrier: Carrier | None) -> str:
     if carrier is None:
         return f"None of the {groups} by {column} carries a significant effect alone."
     before, after = (each.coefficients.loc[carrier.coefficient] for each in (fit, carrier.rest))
+    effect = (
+        effect_of(carrier.coefficient) if fit.is_linear else f"the {fit.family.ratio.lower()} of {carrier.coefficient}"
+    )
     without = (
         "cannot be estimated"
         if np.isnan(after.estimate)
-        else f"is {number(after.estimate)} ({p_clause(after.p_value)})"
+        else f"is {_size(fit, after.estimate)} ({p_clause(after.p_value)})"
     )
     return (
-        f"One of the {groups} by {column} carries the result: {effect_of(carrier.coefficient)} is "
-        f"{number(before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
+        f"One of the {groups} by {column} carries the result: {effect} is "
+        f"{_size(fit, before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
     )

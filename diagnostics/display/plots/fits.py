@@ -16,6 +16,7 @@ from diagnostics.common.wording import number, shortened
 from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
 from diagnostics.fitting.fit import Fit
 
+from .generalized import prediction_plot
 from .influence import by_case, index_scatter
 from .labels import text_width
 from .points import Scatter
@@ -34,6 +35,13 @@ def can_draw_lines(pair: Pair) -> bool:
     return is_alike and simple_model(first) is not None and simple_model(first) == simple_model(second)
 
 
+def model_plot(view: View) -> Plot:
+    """The picture that suits the model."""
+    if not view.fit.is_linear:
+        return prediction_plot(view, view.coefficients[0])
+    return line_plot(view) if simple_model(view.fit) else _observed_plot(view)
+
+
 @remember(2)
 def line_plot(view: View, pair: Pair | None = None) -> Plot:
     """A simple model over its data: the view's own line, or both of a pair's."""
@@ -47,7 +55,7 @@ def _with_key(view: View, plot: Plot) -> Plot:
 
 
 @remember()
-def observed_plot(view: View) -> Plot:
+def _observed_plot(view: View) -> Plot:
     """For a model that cannot be drawn as lines: the response against what the model predicts."""
     fitted, response = view.fit.measure("fitted"), view.fit.design.model.response.name
     ends = [fitted.min(), fitted.max()]
@@ -166,7 +174,8 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
         yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
         margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
     )
-    note = "Estimates with 95% intervals, each row on its own scale. A dotted line marks zero."
+    what = pair.before.family.scale.capitalize() or "Estimates"
+    note = f"{what} with 95% intervals, each row on its own scale. A dotted line marks zero."
     if clashes.any():
         note += " Where a coefficient changes its meaning, only the second fit is drawn."
     if total > len(table):

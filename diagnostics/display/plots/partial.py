@@ -58,7 +58,7 @@ def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
     scatter = Scatter(
         f"Added-variable plot for {coefficient}",
         f"{coefficient} | others",
-        f"{fit.design.model.response.name} | others",
+        f"{fit.linear_scale} | others",
         lambda each: added_variable_points(each, coefficient),
         flagged,
         pull,
@@ -72,7 +72,7 @@ def added_variable_plot(view: View, refit: Fit, coefficient: str) -> Plot:
 @remember(8)
 def partial_residual_plot(view: View, variable: Variable) -> Plot:
     def coordinates(fit: Fit) -> tuple[Floats, Floats]:
-        return fit.design.values[variable], component(fit, variable) + fit.measure("residual")
+        return fit.design.values[variable], component(fit, variable) + fit.measure("working_residual")
 
     x, y = coordinates(view.fit)
     along = np.concatenate([np.arange(0, len(x), max(1, len(x) // 300)), [x.argmin(), x.argmax()]])
@@ -84,7 +84,10 @@ def partial_residual_plot(view: View, variable: Variable) -> Plot:
         coordinates,
         view.is_notable,
         view.size("cooks_d"),
-        lines=[line(x[along], (y - view.fit.measure("residual"))[along], "Model", BEFORE, "dash"), *smoother(x, y)],
+        lines=[
+            line(x[along], (y - view.fit.measure("working_residual"))[along], "Model", BEFORE, "dash"),
+            *smoother(x, y),
+        ],
         most_names=4,
         x_axis=ticks_for(view.fit, variable),
         size=_SIZE,

@@ -7,7 +7,7 @@ from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.partial import added_variable_points
 from diagnostics.checks.verdict import Verdict
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import agree, number, shortened
+from diagnostics.common.wording import agree, number, ratio, shortened
 from diagnostics.display.palette import AFTER, BEFORE, GUIDE
 from diagnostics.fitting.fit import Fit
 
@@ -28,6 +28,7 @@ def _fits(answer: Verdict) -> list[tuple[Fit, str, str]]:
 @remember()
 def effect_plot(answer: Verdict) -> Plot:
     fits, traces, ends = _fits(answer), list[Spec](), []
+    size = number if answer.fit.is_linear else ratio
     for place, (fit, _, colour) in enumerate(fits):
         row = fit.coefficients.loc[answer.coefficient]
         ends += [row.conf_low, row.conf_high]
@@ -39,10 +40,10 @@ def effect_plot(answer: Verdict) -> Plot:
                 "x": [row.estimate],
                 "y": [place],
                 "marker": {"color": colour, "symbol": "square" if place else "circle", "size": 11},
-                "text": [number(row.estimate)],
+                "text": [size(row.estimate)],
                 "textposition": "top center",
                 "cliponaxis": False,
-                "hovertext": [f"95% interval {number(row.conf_low)} to {number(row.conf_high)}"],
+                "hovertext": [f"95% interval {size(row.conf_low)} to {size(row.conf_high)}"],
                 "hoverinfo": "text",
                 "showlegend": False,
             },
@@ -62,7 +63,11 @@ def effect_plot(answer: Verdict) -> Plot:
         },
         margin={"l": 92, "r": 18, "t": 2, "b": 20, "autoexpand": False},
     )
-    return Plot(f"The effect of {answer.coefficient}, with its 95% interval", figure)
+    return Plot(f"{effect_title(answer)}, with its 95% interval", figure)
+
+
+def effect_title(answer: Verdict) -> str:
+    return f"The {answer.fit.family.ratio.lower() or 'effect'} of {answer.coefficient}"
 
 
 @remember()
@@ -70,7 +75,7 @@ def cases_plot(answer: Verdict) -> Plot:
     fit, name = answer.fit, answer.coefficient
     x, y = added_variable_points(fit, name)
     is_named = np.isin(fit.design.cases, answer.cases)
-    fits, response = _fits(answer), fit.design.model.response.name
+    fits, response = _fits(answer), fit.linear_scale
     lines = [
         slope_line(fit, each, name, title, colour, "dash" if len(fits) > 1 and each is fit else "solid", False)
         for each, title, colour in fits

@@ -7,6 +7,7 @@ from scipy import special
 
 from diagnostics.analysis.view import NOTABLE_MEASURES, View
 from diagnostics.checks.cutoffs import FLAGGED_MEASURES, beyond, outlier_test_at
+from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.partial import candidates
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text
@@ -18,6 +19,13 @@ from diagnostics.model.expressions import written
 
 NO_RESIDUALS = "The fit is perfect, so there are no residuals to examine."
 ASK_WHY = "A flag is a reason to ask why a case is unusual, not a reason to delete it."
+NO_OUTLIER_TEST = (
+    "The Bonferroni outlier test needs normal errors, which this kind of model does not have. The verdict tests for "
+    "outliers with the model's own distribution."
+)
+ONE_STEP = (
+    "In this kind of model the measures take one step from the fit, and can understate. Refit gives exact figures."
+)
 _MOST_TERMS, _MOST_OTHERS = 12, 4
 
 
@@ -31,13 +39,18 @@ def equation(fit: Fit) -> str:
         terms.append("+ …")
     terms += [f"+ {written(offset, str)}" for offset in fit.design.model.offsets]
     terms[0] = terms[0].replace(" ", "", 1).removeprefix("+")
-    return f"{fit.design.model.response.name} = {' '.join(terms)}"
+    return f"{fit.linear_scale} = {' '.join(terms)}"
 
 
 def model_finding(fit: Fit) -> str:
     model, summary = fit.design.model, fit.summary
     if not model.terms:
         return f"With no predictor, the model is just the mean of {model.response.name}. Add predictors."
+    if not fit.is_linear:
+        return (
+            f"The {fit.family.model_name} explains {percent(summary.r_squared)} of the deviance in "
+            f"{model.response.name} across {count(fit.n, 'case')}."
+        )
     variation = "variation" if model.intercept else "variation around zero"
     return (
         f"The model explains {percent(summary.r_squared)} of the {variation} in {model.response.name} across "
@@ -61,7 +74,7 @@ def measure_finding(view: View, measure: str) -> str:
     if measure == "leverage" and cutoff >= 1 and not names:
         return f"The cutoff ({rule}) reaches 1, the most that leverage can be, so it can flag nothing."
     sentence = f"Flagged ({rule}): {names}." if names else f"No case is flagged ({rule})."
-    return f"{sentence} {_by_chance(view, measure)}"
+    return f"{sentence} {_by_chance(view, measure)}" if view.fit.is_linear else sentence
 
 
 def coefficient_finding(view: View, coefficient: str) -> str:
@@ -77,6 +90,8 @@ def chance_text(expected: float) -> str:
 
 
 def _by_chance(view: View, *measures: str) -> str:
+    if not view.fit.is_linear:
+        return "Clean data gets flags too."
     amount = chance_text(view.by_chance(*measures))
     return f"Clean data of this size would get {'none, as a rule' if amount == '0' else f'about {amount}'}."
 
@@ -118,6 +133,8 @@ def influence_finding(view: View) -> str:
 
 def outlier_finding(view: View) -> str:
     fit, alpha = view.fit, view.cutoffs.alpha
+    if not fit.is_linear:
+        return NO_OUTLIER_TEST
     sizes = np.fmax(np.abs(fit.measure("studentized")), -1)
     if sizes.max() < 0:
         return "Studentized residuals are undefined for this fit, so there is no outlier test."
@@ -174,9 +191,15 @@ def explanation(view: View, position: int) -> list[str]:
     if fit.is_perfect:
         return sentences
     verdict = "flagged as a possible outlier" if passes["studentized"] else "not flagged"
+    misfit = f"is {number(abs(residual))} {'above' if residual > 0 else 'below'} the fit"
+    if not fit.is_linear:
+        observed, fitted = fit.design.observed[position], fit.measure("fitted")[position]
+        misfit = f"is {number(observed).removesuffix('.00')}, where the model expects {number(fitted)}"
+        if is_binary(fit):
+            misfit = f"is a {'yes' if observed else 'no'}, where the model's chance of yes is {percent(fitted)}"
     sentences.append(
-        f"Its {fit.design.model.response.name} is {number(abs(residual))} {'above' if residual > 0 else 'below'} the "
-        f"fit" + ("." if np.isnan(t) else f": studentized residual {number(t)}, {verdict}.")
+        f"Its {fit.design.model.response.name} {misfit}"
+        + ("." if np.isnan(t) else f": studentized residual {number(t)}, {verdict}.")
     )
     sentences.append(
         f"Its pull on the fit is {'flagged' if passes['cooks_d'] else 'not flagged'}: Cook's D is {number(distance)}."
@@ -187,7 +210,7 @@ def explanation(view: View, position: int) -> list[str]:
 def cook_percentile(fit: Fit, position: int) -> str:
     """Kutner's reading of Cook's D, for the help."""
     percentile = float(special.fdtr(fit.p, fit.n - fit.p, fit.measure("cooks_d")[position]))
-    if np.isnan(percentile):
+    if np.isnan(percentile) or not fit.is_linear:
         return ""
     return (
         f"As a percentile of F({fit.p}, {fit.n - fit.p:,}), on which under 20% is slight and 50% is major, this case's "

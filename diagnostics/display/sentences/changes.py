@@ -6,7 +6,8 @@ from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, edi
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, METHODS, RobustFit
 from diagnostics.common.arrays import largest
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value, ratio
+from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.fitting.standard_errors import ERROR_KINDS
@@ -20,8 +21,7 @@ OPTIMISTIC = (
     "data. Report both fits."
 )
 NO_PEELING = (
-    "Do not go on dropping: each round makes the next cases stand out, and p means less each time. Report both fits, "
-    "or try a robust fit."
+    "Do not go on dropping: each round makes the next cases stand out, and p means less each time. Report both fits."
 )
 NO_REASON = "no reason given"
 _MOST_NAMED = 3
@@ -32,18 +32,20 @@ def change_finding(pair: Pair) -> str:
     if old != new_response:
         return f"{pair.lead}, the response is {new_response} instead of {old}, so the coefficients cannot be compared."
     slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
+    measure = FAMILIES[pair.after.design.model.family].ratio.lower()
+    size, of = (ratio, f"the {measure} of ") if measure else (number, "")
     new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
     comparable = [row for row in slopes if row.comparable]
     moves = np.fmax([abs(row.change_in_se) for row in comparable], 0)
     is_chosen = np.array([row.name == pair.effect for row in comparable], bool)
     moved = sorted(largest(np.where(is_chosen, np.inf, moves), 2), key=lambda index: (not is_chosen[index], index))
     clauses = [
-        f"{r.name} enters at {number(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]
+        f"{of}{r.name} enters at {size(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]
     ]
     for row in (comparable[index] for index in moved):
-        before, after = number(row.estimate_before), number(row.estimate_after)
+        before, after = size(row.estimate_before), size(row.estimate_after)
         clauses.append(
-            f"{row.name} stays at {before}" if before == after else f"{row.name} goes from {before} to {after}"
+            f"{of}{row.name} stays at {before}" if before == after else f"{of}{row.name} goes from {before} to {after}"
         )
     if not clauses:
         return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
@@ -82,6 +84,8 @@ def cautions(pair: Pair) -> list[str]:
         own = "" if pair.before.design.model.errors == "classical" else " Its errors are its own, not those you chose."
         return [f"A robust fit has no R², and its s and its tests are approximate.{own}"]
     is_same_model = pair.before.design.model == pair.after.design.model
+    if pair.obstacle and not (pair.before.is_linear and pair.after.is_linear):
+        return [f"The fits as wholes are not comparable, because {pair.obstacle}."]
     if pair.obstacle:
         return [f"R² and {'s' if is_same_model else 'AIC'} are not comparable, because {pair.obstacle}."]
     if is_same_model:

@@ -9,8 +9,10 @@ from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.assumptions import Check
 from diagnostics.checks.collinearity import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
-from diagnostics.checks.partial import Addition, slope_pulls
+from diagnostics.checks.dispersion import SLIGHT_EXCESS, is_binary, overdispersion
+from diagnostics.checks.partial import Addition, estimates_without, slope_pulls
 from diagnostics.common.arrays import largest
+from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, number, p_clause, percent
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import Variable
@@ -64,6 +66,10 @@ def linearity(fit: Fit, alpha: float) -> Judgement:
         return _judge(
             squares[variable], alpha, _SLIGHT_SHARE, "", f"The relation with {variable.name} is curved", remedy
         )
+    if not fit.is_linear:
+        return Judgement(
+            "fine", f"There is no clear sign that a predictor's effect on the {fit.family.scale} is curved."
+        )
     departure = "The residuals curve with the fitted values"
     return _judge(
         assumptions.tukey(fit), alpha, _SLIGHT_SHARE, "There is no clear sign of curvature", departure, remedy
@@ -106,6 +112,31 @@ def independence(fit: Fit, alpha: float) -> Judgement:
     )
 
 
+def calibration(fit: Fit, alpha: float) -> Judgement:
+    return _judge(
+        assumptions.tukey(fit),
+        alpha,
+        _SLIGHT_SHARE,
+        "There is no clear sign that low or high predictions are off",
+        "Low and high predictions are off in a pattern",
+        "Try a square, an interaction or another predictor.",
+    )
+
+
+def dispersion(fit: Fit, alpha: float) -> Judgement:
+    if is_binary(fit):
+        return Judgement("untested", "A single yes or no cannot vary more than its probability allows.")
+    check, model = overdispersion(fit), fit.family.model_name
+    departure = f"The outcomes vary {number(1 + check.size, 2)} times as much as the {model} assumes"
+    remedy = "The estimates stand, but classical standard errors are too small. Use the HC3 errors."
+    judged = _judge(
+        check, alpha, SLIGHT_EXCESS, f"The outcomes vary no more than the {model} assumes", departure, remedy
+    )
+    if judged.grade == "problem" and fit.design.model.errors != "classical":
+        return Judgement("slight", f"{departure}, and the standard errors that you chose allow for that.")
+    return judged
+
+
 def overlap(fit: Fit) -> Judgement:
     table = collinearity(fit)
     if len(aliased := table.index[table.df == 0]):
@@ -122,12 +153,11 @@ def overlap(fit: Fit) -> Judgement:
 
 
 def assumption_judgements(fit: Fit, alpha: float, is_ordered: bool = False) -> dict[str, Judgement]:
-    judgements = {
-        "linearity": linearity(fit, alpha),
-        "constant variance": constant_variance(fit, alpha),
-        "normality": normality(fit, alpha),
-    }
-    if is_ordered:
+    judges = {"linearity": linearity, "constant variance": constant_variance, "normality": normality}
+    if not fit.is_linear:
+        judges = {"linearity": linearity, "calibration": calibration, "dispersion": dispersion}
+    judgements = {name: judge(fit, alpha) for name, judge in judges.items()}
+    if is_ordered and fit.is_linear:
         judgements["independence"] = independence(fit, alpha)
     return judgements | {"collinearity": overlap(fit)}
 
@@ -161,10 +191,17 @@ def added_variable_finding(view: View, coefficient: str) -> str:
 
 def pull_finding(view: View, coefficient: str) -> str:
     pulls, fit = slope_pulls(view.fit, coefficient), view.fit
-    clauses = [
-        f"{number(abs(pulls[position]))} {direction} without {fit.names.one(int(fit.design.cases[position]))}"
-        for direction, position in (("higher", pulls.argmin()), ("lower", pulls.argmax()))
-    ]
+
+    def clause(position: int) -> str:
+        who, pull = fit.names.one(int(fit.design.cases[position])), pulls[position]
+        if not fit.is_linear:
+            try:
+                pull = fit.coefficients.estimate[coefficient] - estimates_without(fit, position)[coefficient]
+            except DiagnosticsError:
+                return f"impossible to estimate without {who}"
+        return f"{number(abs(pull))} {'higher' if pull < 0 else 'lower'} without {who}"
+
+    clauses = [clause(int(position)) for position in (pulls.argmin(), pulls.argmax())]
     return f"The slope would be {', and '.join(clauses)}." if pulls.any() else "No single case moves this slope."
 
 

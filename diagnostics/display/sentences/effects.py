@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from diagnostics.common.columns import as_numbers, kind_of
-from diagnostics.common.wording import listing, number, percent
+from diagnostics.common.wording import listing, number, percent, ratio
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.terms import Variable
@@ -18,7 +18,7 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
     regressor, row, model = fit.regressor(coefficient), fit.coefficients.loc[coefficient], fit.design.model
     if coefficient == INTERCEPT and not regressor.term:
         where = " where every number is 0 and every category is at its reference level" if model.terms else ""
-        return f"The model expects {model.response.name} to be {number(row.estimate)}{where}."
+        return f"The model expects {_expectation(fit, row.estimate)}{where}."
     if len(regressor.term) > 1:
         return _interaction(fit, regressor, row.estimate)
     (variable,) = regressor.term
@@ -28,8 +28,7 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
     if variable.is_category and (variable, 0) in {pair for each in fit.design.regressors for pair in each.indicators}:
         level = fit.design.levels[variable][regressor.indicators[0][1]]
         where = " where the other predictors are 0" if len(model.variables) > 1 else ""
-        expected = f"{model.response.name} to be {number(row.estimate)}"
-        return f"For {variable.column} = {level}, the model expects {expected}{where}."
+        return f"For {variable.column} = {level}, the model expects {_expectation(fit, row.estimate)}{where}."
     if variable.is_category:
         levels = fit.design.levels[variable]
         subject, step = f"{variable.column} = {levels[regressor.indicators[0][1]]}, rather than {levels[0]},", 1.0
@@ -40,6 +39,18 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
     low, high = sorted((step * row.conf_low, step * row.conf_high))
     interval = "" if math.isnan(low) else f" (95% interval: {_signed_size(fit, low)} to {_signed_size(fit, high)})"
     return f"{subject} goes with {_change(fit, step * row.estimate)}{interval}{conditions}."
+
+
+def _outcome(fit: Fit) -> str:
+    name, outcome = fit.design.model.response.name, fit.design.outcome
+    return f"{name} = {outcome.levels[1]}" if outcome and outcome.levels else name
+
+
+def _expectation(fit: Fit, estimate: float) -> str:
+    if fit.family.distribution is None:
+        return f"{_outcome(fit)} to be {number(estimate)}"
+    mean = float(fit.family.distribution.mean(np.array(estimate)))
+    return f"the {fit.family.prediction} of {_outcome(fit)} to be {number(mean)}"
 
 
 def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
@@ -101,6 +112,9 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
     if len(others) > 1 or not all(frozenset([variable]) in terms for variable in regressor.term):
         rest = listing(map(named, others))
         return f"{regressor.name} is {number(estimate)}: the part of the effect of {named(first)} due to {rest}."
+    if not fit.is_linear:
+        where = contrast(others[0]).replace(" than ", " as ", 1)
+        return f"The {fit.family.ratio.lower()} of {named(first)} is {ratio(estimate)} times as high {where}."
     direction = "higher" if estimate > 0 else "lower"
     return (
         f"The effect of {named(first)} on {fit.design.model.response.name} is {number(abs(estimate))} {direction} "
@@ -129,6 +143,8 @@ def _factor(fit: Fit, change: float) -> float | None:
 
 def _change(fit: Fit, change: float) -> str:
     response, factor = fit.design.model.response, _factor(fit, change)
+    if not fit.is_linear:
+        return f"{ratio(change)} times the {fit.family.quantity} of {_outcome(fit)}"
     direction = "rise" if change >= 0 else "fall"
     if factor is None:
         return f"a {direction} of {number(abs(change))} in {response.name}"
@@ -136,6 +152,8 @@ def _change(fit: Fit, change: float) -> str:
 
 
 def _signed_size(fit: Fit, change: float) -> str:
+    if not fit.is_linear:
+        return ratio(change)
     factor = _factor(fit, change)
     size = number(change) if factor is None else percent(factor - 1)
     return f"+{size}" if change > 0 else size

@@ -17,7 +17,7 @@ _TABLE = """
 def table_of(fit):
     from scipy import stats
 
-    b, x, e = fit.params, fit.model.wexog, np.asarray(fit.wresid)
+WEIGHTED
     pull = np.linalg.pinv(x).T
 ERRORS
     return pd.DataFrame({"estimate": b, "SE": se, "t": b / se, "p": 2 * stats.t.sf(abs(b / se), df)})
@@ -29,6 +29,20 @@ _ERRORS = {
     df = len(sums) - 1
     se = np.linalg.norm(sums, axis=0) * np.sqrt((df + 1) / df * (len(x) - 1) / (len(x) - len(b)))""",
     "cr3": """    changes = [np.linalg.lstsq(x[fit.group != g], e[fit.group != g])[0] for g in set(fit.group)]
+    df = len(changes) - 1
+    se = np.linalg.norm(changes, axis=0) * np.sqrt(df / (df + 1))""",
+}
+_WEIGHTED = "    b, x, e = fit.params, fit.model.wexog, np.asarray(fit.wresid)"
+_FAMILY_WEIGHTED = """    b, e, model = fit.params, np.asarray(fit.resid_pearson), fit.model
+    x = model.exog * np.sqrt(model.var_weights * model.family.weights(fit.mu))[:, None]"""
+_FAMILY_ERRORS = _ERRORS | {
+    "hc3": _ERRORS["hc3"].replace("len(x) - len(b)", "np.inf"),
+    "cr3": """    def without(kept):
+        offset = model.family.link(fit.mu) - model.exog @ b.to_numpy()
+        roles = {"offset": offset[kept], "var_weights": model.var_weights[kept]}
+        return sm.GLM(model.endog[kept], model.exog[kept], model.family, **roles).fit(tol=1e-12).params
+
+    changes = [b - without(fit.group != g) for g in set(fit.group)]
     df = len(changes) - 1
     se = np.linalg.norm(changes, axis=0) * np.sqrt(df / (df + 1))""",
 }
@@ -49,7 +63,10 @@ class PythonScript(Script):
         depth = max(len(self.model.terms), self.analysis.fit.p if self.is_explicit else 0)
         if depth > _SHALLOW_TERMS:
             yield "import sys\n"
-        yield "import numpy as np\nimport pandas as pd\nimport statsmodels.formula.api as smf\n"
+        yield "import numpy as np\nimport pandas as pd"
+        if not self.is_linear:
+            yield "import statsmodels.api as sm"
+        yield "import statsmodels.formula.api as smf\n"
         if depth > _SHALLOW_TERMS:
             yield "sys.setrecursionlimit(10_000)  # statsmodels reads a formula by recursion, term by term"
         keys = (str(recipe.positions[n]) if n in recipe.renamed else f'"{n}"' for n in recipe.of_kind("text"))
@@ -83,7 +100,7 @@ class PythonScript(Script):
         )
 
     def with_offset(self, response: str, right: str) -> str:
-        return f"I({response} - {self.recipe.offset}) ~ {right}"
+        return f"I({response} - {self.recipe.offset}) ~ {right}" if self.is_linear else f"{response} ~ {right}"
 
     def copying(self) -> str:
         numbers = dict.fromkeys(c.column for c in self.recipe.corrections if self.recipe.kinds[c.column] == "number")
@@ -127,11 +144,17 @@ class PythonScript(Script):
             rows = f"{rows}.drop(index=[{wrapped(map(str, step.omitted))}], errors='ignore')"
         yield f"rows = {rows}"
         method = 'method="qr"' if self.recipe.is_ill_conditioned else ""
-        if self.model.weights is None:
+        weights = self.recipe.weights and f'rows["{self.recipe.weights}"]'
+        if weights:
+            yield f"rows = rows[{weights} > 0]"
+        if not self.is_linear:
+            roles = f"family=sm.families.{self.model.family.capitalize()}()"
+            roles += f", var_weights={weights}" if weights else ""
+            roles += f', offset=rows["{self.recipe.offset}"]' if self.model.offsets else ""
+            yield f'{step.name} = smf.glm("{formula}", rows, {roles}).fit(tol=1e-12)'
+        elif not weights:
             yield f'{step.name} = smf.ols("{formula}", rows).fit({method})'
         else:
-            weights = f'rows["{self.recipe.column(self.model.weights)}"]'
-            yield f"rows = rows[{weights} > 0]"
             yield f'{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
 
         if self.model.group:
@@ -141,9 +164,11 @@ class PythonScript(Script):
         return f"[{items}]"
 
     def checking(self) -> Iterator[str]:
-        errors = _ERRORS.get(self.model.errors)
+        errors = (_ERRORS if self.is_linear else _FAMILY_ERRORS).get(self.model.errors)
         if errors:
-            yield _TABLE.replace("ERRORS", errors)
+            yield _TABLE.replace("ERRORS", errors).replace(
+                "WEIGHTED", _WEIGHTED if self.is_linear else _FAMILY_WEIGHTED
+            )
         yield f"\n{CHECKING}"
         yield "def show(title, fit, cases, estimates, margins):"
         yield "    if fit.nobs != cases:"

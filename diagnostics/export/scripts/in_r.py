@@ -31,6 +31,14 @@ _ERRORS = {
   changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE]), e[group != g]))
   se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
 }
+_FAMILY_ERRORS = _ERRORS | {
+    "hc3": _ERRORS["hc3"].replace("nrow(x) - ncol(x)", "Inf"),
+    "cr3": """  df <- length(unique(group)) - 1
+  changes <- sapply(unique(group), function(g) b - coef(glm.fit(
+    model.matrix(fit), fit$y, fit$prior.weights * (fit$group != g), offset = fit$offset, family = fit$family,
+    control = fit$control)))
+  se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
+}
 
 
 class RScript(Script):
@@ -116,8 +124,8 @@ class RScript(Script):
 
     def fitting(self, step: Step, formula: str) -> Iterator[str]:
         omitted, arguments = f"c({wrapped(map(str, step.omitted))})", [formula, f"data = {step.frame}"]
-        if self.model.weights:
-            arguments.append(f"weights = {self.recipe.column(self.model.weights)}")
+        if self.recipe.weights:
+            arguments.append(f"weights = {self.recipe.weights}")
         if self.is_explicit or self.model.subset or self.model.group:
             complete = f"complete.cases({step.frame}[c({self.names(self.recipe.complete)})])"
             if self.model.subset:
@@ -125,9 +133,11 @@ class RScript(Script):
             arguments.append(f"\n    subset = setdiff(which({complete}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
-        if self.recipe.is_ill_conditioned:
+        if not self.is_linear:
+            arguments.append(f"family = {self.model.family}, epsilon = 1e-13, maxit = 100")
+        elif self.recipe.is_ill_conditioned:
             arguments.append("tol = 1e-15")
-        yield f"{step.name} <- lm({', '.join(arguments)})"
+        yield f"{step.name} <- {'lm' if self.is_linear else 'glm'}({', '.join(arguments)})"
         if self.model.group:
             group = self.recipe.column(self.model.group)
             yield f'{step.name}$group <- {step.frame}[rownames({step.name}$model), "{group}"]'
@@ -136,7 +146,7 @@ class RScript(Script):
         return f"c({items})"
 
     def checking(self) -> Iterator[str]:
-        errors = _ERRORS.get(self.model.errors)
+        errors = (_ERRORS if self.is_linear else _FAMILY_ERRORS).get(self.model.errors)
         if errors:
             yield _TABLE.replace("ERRORS", errors)
         yield CHECKING

@@ -36,7 +36,7 @@ _RESERVED = {
         "NA_character_",
         "NA_complex_",
     ],
-    *["np", "pd", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept", "pi"],
+    *["np", "pd", "sm", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept", "pi"],
 }
 _ILL_CONDITIONED = 1e6
 
@@ -56,7 +56,7 @@ class Step:
         """Each estimate and how far a script's may be from it. Sorted, since libraries name and order terms apart."""
         solution = self.fit.solution
         # A perfect fit has no standard errors, and an estimate of zero no size.
-        noise = max(self.fit.sigma, 1e-4 * float(np.abs(self.fit.design.response).max())) * solution.unit_errors
+        noise = max(self.fit.sigma, 1e-4 * float(np.abs(self.fit.design.observed).max())) * solution.unit_errors
         margins = 1e-6 * np.abs(solution.estimates) + 1e-5 * noise
         return sorted(zip(solution.estimates.tolist(), margins.tolist(), strict=True))
 
@@ -137,6 +137,11 @@ class Recipe:
                 needed |= set(columns_of(column.expression))
         derived = {self.column(each.name): each.expression for each in self.analysis.computed if each.name in needed}
         derived |= {self.source(v): v.expression for v in (model.response, *model.variables) if v.expression}
+        weights: Expression | None = Name(model.weights) if model.weights else None
+        if trials := model.response.trials:
+            assert isinstance(trials, Call)
+            derived[self.source(model.response)] = Call("/", (trials.arguments[0], trials))
+            derived[str(self.weights)] = Call("*", (weights, trials)) if weights else trials
         if model.offsets:
             derived[self.offset] = reduce(lambda total, each: Call("+", (total, each)), model.offsets)
         if model.subset:
@@ -146,6 +151,13 @@ class Recipe:
     @property
     def offset(self) -> str:
         return self.new_name(Name("offset"), "the_offset")
+
+    @property
+    def weights(self) -> str | None:
+        """Successes and failures become a share of yes, weighted by the trials."""
+        if self.model.response.trials:
+            return self.new_name(Name("trials"), "the_trials")
+        return self.model.weights and self.column(self.model.weights)
 
     @property
     def keep(self) -> str:

@@ -40,7 +40,7 @@ class Script(ABC):
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.recipe = analysis, Recipe(analysis)
-        self.model = self.recipe.model
+        self.model, self.is_linear = self.recipe.model, analysis.fit.is_linear
 
     def text(self) -> str:
         title = comment(f"The fits of {self.analysis.formula}, from the data in {self.analysis.dataset.name}.")
@@ -67,6 +67,9 @@ class Script(ABC):
             yield "# One 0/1 column for each level." if self.is_explicit else "# The first level is the reference."
         for step in self.recipe.frames():
             yield from self.standardizing(step.frame)
+            if (outcome := step.fit.design.outcome) and outcome.levels:
+                yes = self.literal(self.recipe.level(self.model.response, outcome.levels[1]))
+                yield self.indicating(step.frame, self._yes, self.model.response, yes)
             for variable, levels in step.fit.design.levels.items():
                 values = [self.literal(self.recipe.level(variable, level)) for level in levels]
                 if not self.is_explicit:
@@ -118,11 +121,12 @@ class Script(ABC):
                 if r.term
             ]
         right = f"{' + '.join(terms) or 1}{'' if self.model.intercept else ' - 1'}"
-        return (
-            self.with_offset(spelled(self.model.response), right)
-            if self.model.offsets
-            else f"{spelled(self.model.response)} ~ {right}"
-        )
+        response = self._yes if self.model.response.is_category else spelled(self.model.response)
+        return self.with_offset(response, right) if self.model.offsets else f"{response} ~ {right}"
+
+    @property
+    def _yes(self) -> str:
+        return self.recipe.new_name("yes", f"{self.recipe.source(self.model.response)}_is_yes")
 
     def literal(self, value: Value) -> str:
         if not isinstance(value, str):

@@ -1,0 +1,79 @@
+"""Checks for yes/no outcomes and counts: their spread, and residuals averaged in bins."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from diagnostics.common.arrays import Floats
+from diagnostics.common.memo import remember
+from diagnostics.fitting.distributions import Distribution
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.generalized import outcome_of
+
+from .assumptions import Check
+
+_MOST_BINS = 40
+# Less extra variance than this widens a standard error by under 10%.
+SLIGHT_EXCESS = 0.2
+
+
+def distribution_of(fit: Fit) -> Distribution:
+    assert fit.family.distribution is not None
+    return fit.family.distribution
+
+
+def is_binary(fit: Fit) -> bool:
+    """A single yes or no has no room for extra variance."""
+    y = fit.design.observed
+    return distribution_of(fit).highest == 1 and bool(((y == 0) | (y == 1)).all())
+
+
+@remember()
+def overdispersion(fit: Fit) -> Check:
+    """Dean's (1992) score test, one-sided, with the leverage correction. Size: Pearson's dispersion, less 1."""
+    if is_binary(fit):
+        return Check("Overdispersion")
+    outcome, variances = outcome_of(fit.design), np.asarray(fit.design.weights)
+    excess = variances * (fit.solution.residuals**2 - 1 + fit.deletion.leverage)
+    errors = fit.solution.residuals * np.sqrt(variances)
+    skewness = 1 if distribution_of(fit).highest > 1 else 1 - 2 * fit.measure("fitted")
+    pairs = 1 if distribution_of(fit).highest > 1 else np.maximum(1 - 1 / outcome.weights, 1e-9)
+    statistic = float(np.sum(excess - skewness * errors) / math.sqrt(2 * np.sum(variances**2 * pairs)))
+    return Check(
+        "Dean's score test", statistic, float(special.ndtr(-statistic)), fit.solution.rss / (fit.n - fit.p) - 1
+    )
+
+
+def is_overdispersed(fit: Fit, alpha: float) -> bool:
+    check = overdispersion(fit)
+    return check.p_value < alpha and check.size >= SLIGHT_EXCESS
+
+
+def inflation(fit: Fit, variances: Floats, caution: float = 0) -> Floats:
+    """By how much the real variance exceeds the family's, for cases with these variances under the family.
+
+    The excess may be a constant factor or grow with the mean, so the larger is taken. `caution` widens it by that many
+    of its own standard errors.
+    """
+    if is_binary(fit):
+        return np.ones(len(variances))
+    df, own = fit.n - fit.p, np.asarray(fit.design.weights)
+    squares = fit.solution.residuals**2 * fit.n / df
+    excess = max(float(squares.mean() + caution * squares.std() / math.sqrt(df)) - 1, 0)
+    return 1 + excess * np.maximum(1, variances / own.mean())
+
+
+def binned(fit: Fit, along: Floats) -> pd.DataFrame:
+    """Equal bins along some values (Gelman and Hill, 2007, section 5.6): the mean of those, of the outcome and of the
+    fitted values, and twice the standard error of their difference."""
+    outcome, bins = outcome_of(fit.design), int(np.clip(math.sqrt(fit.n), 3, _MOST_BINS))
+    edges = np.unique(np.quantile(along, np.linspace(0, 1, bins + 1)[:-1], method="lower"))
+    codes = edges.searchsorted(along, side="right") - 1
+    totals = np.bincount(codes, outcome.weights)
+    columns = {"along": along, "observed": outcome.values, "fitted": fit.measure("fitted")}
+    table = pd.DataFrame(
+        {name: np.bincount(codes, outcome.weights * values) / totals for name, values in columns.items()}
+    )
+    return table.assign(margin=2 * np.sqrt(np.bincount(codes, fit.design.weights)) / totals, n=np.bincount(codes))
