@@ -52,8 +52,11 @@ def added_variable(fit: Fit, name: str) -> pd.DataFrame:
 def added_variable_points(fit: Fit, coefficient: str) -> tuple[Floats, Floats]:
     position = fit.position(coefficient)
     loading = fit.solution.loadings[position]
-    x = fit.solution.q @ (loading / (loading @ loading)) / fit.design.root_weights
-    return x, fit.measure("working_residual") + fit.solution.estimates[position] * x
+    x, residuals = fit.solution.q @ (loading / (loading @ loading)), fit.solution.residuals
+    # In other families the points stay weighted (Wang, 1985), or the least informative would lie furthest out.
+    if fit.is_linear:
+        x, residuals = x / fit.design.root_weights, fit.measure("residual")
+    return x, residuals + fit.solution.estimates[position] * x
 
 
 @remember(4)

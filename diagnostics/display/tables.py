@@ -78,11 +78,10 @@ def comparison(pair: Pair) -> Sheet:
             estimate, error, low, high, p = (
                 row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
             )
-            cells += [number(estimate), number(error), _interval(low, high), p_value(p)]
             if families[side].ratio:
-                cells[-2] = (
-                    f"{ratio(estimate)} ({_interval(low, high, ratio)})" if not np.isnan(estimate) else UNDEFINED
-                )
+                cells += [ratio(estimate), _interval(low, high, ratio), number(estimate), p_value(p)]
+            else:
+                cells += [number(estimate), number(error), _interval(low, high), p_value(p)]
         share = percent(row["change_percent"] / 100)
         if row["change_percent"] > 0:
             share = f"+{share}"
@@ -92,8 +91,9 @@ def comparison(pair: Pair) -> Sheet:
             styles[index, 8] = "marked"
     header = ["Coefficient"]
     for family in families.values():
-        header += [family.scale.capitalize() or "Estimate", "SE", family.ratio or "95% interval", "p"]
-    header += ["Units", "%", "SEs"]
+        as_ratio = [family.ratio, "95% interval", family.scale.capitalize(), "p"]
+        header += as_ratio if family.ratio else ["Estimate", "SE", "95% interval", "p"]
+    header += [pair.before.family.scale.capitalize() or "Units", "%", "SEs"]
     groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
     return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
 
@@ -172,11 +172,14 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
     if fit.deletion.has_leverage_one[position] or not fit.is_linear:
         after = estimates_without(fit, position).to_numpy()
-    rows = [[n, number(a), number(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
+    size = fit.family.size
+    rows = [[n, size(a), size(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
     moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error).to_numpy()
     is_lost = np.isnan(after) & fit.coefficients.estimate.notna().to_numpy()
     kept = np.sort(largest(np.where(is_lost, np.inf, np.fmax(moves, -1)), most))
-    title = "Coefficient" if len(rows) <= most else f"The {most} that move most"
+    title = fit.family.ratio or "Coefficient"
+    if len(rows) > most:
+        title = f"The {most} {f'{title.lower()}s ' if fit.family.ratio else ''}that move most"
     return Sheet([title, "With it", "Without it"], [rows[index] for index in kept])
 
 

@@ -387,6 +387,7 @@ def fit(
         raise DiagnosticsError(
             "The label, the weights and the groups are given as the names of columns. Add them to the data."
         )
+    family_named(family)
     # A shallow copy, so that the caller's later edits cannot reach the fit.
     data = data.copy(deep=False)
     kinds = kinds_of(data)

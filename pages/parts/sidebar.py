@@ -32,7 +32,7 @@ def _contents() -> None:
     weights = analysis.model and analysis.model.weights
     status = {
         "Data": f"{shortened(analysis.dataset.name)} · {count(len(analysis.dataset.data), 'row')}",
-        "Model": shortened(analysis.formula or "None yet", 110),
+        "Model": shortened(analysis.formula.replace("`", "") or "None yet", 110),
         "Dropped": shortened(analysis.dropped_names(), 130) if analysis.dropped else "No case",
     }
     if weights:

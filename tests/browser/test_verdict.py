@@ -48,3 +48,12 @@ def test_a_guided_example_drops_with_one_click(visit):
     visitor = visit("/Influence?example=duncan&tour=duncan&step=2")
     visitor.click_at(*visitor.spot(6)).has_dropped("minister")
     expect(visitor.press("Leave").page.get_by_role("radio", name="Identify")).to_be_checked()
+
+
+def test_a_yes_or_no_in_words_gets_a_logistic_model_that_can_be_switched(visit):
+    visitor = visit("/Upload").upload(ROOT / "tests/reference/events.csv").go("Model")
+    visitor.choose("Response", "outcome").choose("Predictors", "x").sees("times the odds of outcome = well")
+    visitor.choose("Counts as yes", "ill").sees("times the odds of outcome = ill")
+    visitor.go("Verdict").sees("odds ratio")
+    visitor.go("Model").choose("Response", "count").sees("Rate ratio")
+    visitor.choose("Kind of response", "An amount (least squares)").sees("Adjusted R²")

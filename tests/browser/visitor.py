@@ -113,7 +113,7 @@ class Visitor:
         self.page.evaluate(_NEXT_FRAME)
         box.click()
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.settle().page.mouse.click(600, 30)  # closes the menu
+        self.settle().page.mouse.click(self.page.viewport_size["width"] - 14, 300)  # the margin; it closes the menu
         return self.settle()
 
     def tick(self, name):

@@ -34,10 +34,6 @@ def _subject(fit: Fit) -> str:
     return "it" if fit.is_linear else f"its {fit.family.ratio.lower()}"
 
 
-def _size(fit: Fit, estimate: float) -> str:
-    return number(estimate) if fit.is_linear else ratio(estimate)
-
-
 def _who(fit: Fit, found: Consequence) -> str:
     """'Two of 45 cases, minister and conductor,'"""
     cases = fit.design.cases[found.positions]
@@ -56,7 +52,7 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
     if found.separation:
         return f"{opening} alone keep{s} {effect} finite: {found.separation}."
     if found.kind == "lost":
-        estimate = f"{_subject(fit)} is {_size(fit, before.estimate)}"
+        estimate = f"{_subject(fit)} is {fit.family.size(before.estimate)}"
         return f"{opening} alone decide{s} {effect}: {estimate}, and without {them} it cannot be estimated."
     if found.kind == "moves":
         if before.estimate * after.estimate < 0:
@@ -65,13 +61,12 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
             deed = f"{'weaken' if abs(before.estimate) < abs(after.estimate) else 'strengthen'}{s} {effect}"
         else:
             deed = f"hold{s} {effect} {'down' if before.estimate < after.estimate else 'up'}"
-        old, new = (_size(fit, row.estimate) for row in (before, after))
+        old, new = (fit.family.size(row.estimate) for row in (before, after))
         return f"{opening} {deed}: {_subject(fit)} is {old} with {them} and {new} without."
     if found.kind == "blurs":
         return (
-            f"{opening} blur{s} {effect}: {_subject(fit)} stays near {_size(fit, after.estimate)}, but its standard "
-            f"error is "
-            f"{number(before.std_error)} with {them} and {number(after.std_error)} without."
+            f"{opening} blur{s} {effect}: {_subject(fit)} stays near {fit.family.size(after.estimate)}, but its "
+            f"standard error is {number(before.std_error)} with {them} and {number(after.std_error)} without."
         )
     return (
         f"{opening} decide{s} whether {effect} is significant at {level(alpha)}: {p_clause(before.p_value)} with "
@@ -147,7 +142,7 @@ def steady(fit: Fit, coefficient: str, examined: Sequence[str]) -> str:
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
         return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
     estimate, low, high = (
-        _size(fit, fit.coefficients[end][coefficient]) for end in ("estimate", "conf_low", "conf_high")
+        fit.family.size(fit.coefficients[end][coefficient]) for end in ("estimate", "conf_low", "conf_high")
     )
     return (
         f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
@@ -218,9 +213,9 @@ def about_groups(fit: Fit, carrier: Carrier | None) -> str:
     without = (
         "cannot be estimated"
         if np.isnan(after.estimate)
-        else f"is {_size(fit, after.estimate)} ({p_clause(after.p_value)})"
+        else f"is {fit.family.size(after.estimate)} ({p_clause(after.p_value)})"
     )
     return (
         f"One of the {groups} by {column} carries the result: {effect} is "
-        f"{_size(fit, before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
+        f"{fit.family.size(before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
     )

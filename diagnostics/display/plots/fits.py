@@ -12,8 +12,9 @@ from diagnostics.checks.curves import fitted_lines, simple_model
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import number, shortened
+from diagnostics.common.wording import shortened
 from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
+from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
 
 from .generalized import prediction_plot
@@ -137,6 +138,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
     traces: list[Spec] = []
     for side, title, colour, symbol, direction in sides[:1] if pair.is_trivial else sides:
         estimate, lower, upper = (table[f"{name}_{side}"].to_numpy() for name in ("estimate", "conf_low", "conf_high"))
+        size = FAMILIES[getattr(pair, side).design.model.family].size
         bars = {"array": placed(upper) - placed(estimate), "color": colour, "thickness": 2.5, "width": 0}
         traces.append(
             {
@@ -148,11 +150,11 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
                 "y": rows if pair.is_trivial else rows + 0.1 * direction,
                 "error_x": bars,
                 "marker": {"color": colour, "symbol": symbol, "size": 9, "line": {"width": 2, "color": colour}},
-                "text": [number(value) for value in estimate],
+                "text": [size(value) for value in estimate],
                 "textposition": "top center" if direction < 0 else "bottom center",
                 "textfont": {"size": 12},
                 "cliponaxis": False,
-                "hovertext": [f"95% interval {number(a)} to {number(b)}" for a, b in zip(lower, upper, strict=True)],
+                "hovertext": [f"95% interval {size(a)} to {size(b)}" for a, b in zip(lower, upper, strict=True)],
                 "hoverinfo": "text",
             }
         )
@@ -174,8 +176,8 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
         yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
         margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
     )
-    what = pair.before.family.scale.capitalize() or "Estimates"
-    note = f"{what} with 95% intervals, each row on its own scale. A dotted line marks zero."
+    what = pair.before.family.ratio or "Estimate"
+    note = f"{what}s with 95% intervals, each row on its own scale. A dotted line marks no effect."
     if clashes.any():
         note += " Where a coefficient changes its meaning, only the second fit is drawn."
     if total > len(table):

@@ -47,7 +47,7 @@ def path_plot(fit: Fit, goal: Goal, cases: tuple[int, ...]) -> Plot:
         [interval, line(steps[[0, -1]], [0, 0], "", GUIDE, "dash", width=1), points],
         290,
         xaxis=axis("Cases dropped, one after another", **(ticks if is_short else {})),
-        yaxis=axis(goal.coefficient),
+        yaxis=axis(fit.family.scale.capitalize() or goal.coefficient),
     )
     note = "" if is_short else "Point at a step to see which case leaves there."
     return Plot(f"{goal.coefficient} as cases are dropped", figure, note)
@@ -71,7 +71,7 @@ def leave_one_out_plot(view: View, coefficient: str, shows_p: bool) -> Plot:
     threshold = (float(np.log10(alpha)), level(alpha)) if shows_p else (0, "0")
     scatter = index_scatter(
         f"{'p' if shows_p else 'Estimate'} for {coefficient} without each case",
-        "p without the case" if shows_p else "Estimate without the case",
+        "p without the case" if shows_p else f"{view.fit.family.scale.capitalize() or 'Estimate'} without the case",
         coordinates=coordinates,
         flagged=changes,
         named=changes | (moves >= np.sort(np.nan_to_num(moves))[-3:][0]),

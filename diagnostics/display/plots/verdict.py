@@ -7,7 +7,7 @@ from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.partial import added_variable_points
 from diagnostics.checks.verdict import Verdict
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import agree, number, ratio, shortened
+from diagnostics.common.wording import agree, shortened
 from diagnostics.display.palette import AFTER, BEFORE, GUIDE
 from diagnostics.fitting.fit import Fit
 
@@ -28,7 +28,7 @@ def _fits(answer: Verdict) -> list[tuple[Fit, str, str]]:
 @remember()
 def effect_plot(answer: Verdict) -> Plot:
     fits, traces, ends = _fits(answer), list[Spec](), []
-    size = number if answer.fit.is_linear else ratio
+    size = answer.fit.family.size
     for place, (fit, _, colour) in enumerate(fits):
         row = fit.coefficients.loc[answer.coefficient]
         ends += [row.conf_low, row.conf_high]
@@ -82,7 +82,7 @@ def cases_plot(answer: Verdict) -> Plot:
     ]
     # With one predictor nothing else is held constant, so the data can stand in their own units.
     shift, suffix = (0.0, 0.0), ", others held constant"
-    if fit.p == 2 and fit.design.model.intercept and name in fit.slopes:
+    if fit.is_linear and fit.p == 2 and fit.design.model.intercept and name in fit.slopes:
         column = fit.design.column(fit.regressor(name))
         shift, suffix = (float(np.mean(column - x)), float(np.mean(fit.design.response - y))), ""
     scatter = Scatter(

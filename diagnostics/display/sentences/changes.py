@@ -6,7 +6,7 @@ from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, edi
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, METHODS, RobustFit
 from diagnostics.common.arrays import largest
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value, ratio
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value
 from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
@@ -32,8 +32,8 @@ def change_finding(pair: Pair) -> str:
     if old != new_response:
         return f"{pair.lead}, the response is {new_response} instead of {old}, so the coefficients cannot be compared."
     slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
-    measure = FAMILIES[pair.after.design.model.family].ratio.lower()
-    size, of = (ratio, f"the {measure} of ") if measure else (number, "")
+    family = FAMILIES[pair.after.design.model.family]
+    size, of = family.size, f"the {family.ratio.lower()} of " if family.ratio else ""
     new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
     comparable = [row for row in slopes if row.comparable]
     moves = np.fmax([abs(row.change_in_se) for row in comparable], 0)

@@ -180,6 +180,8 @@ def has_products(fit: Fit) -> bool:
 def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
     slope = number(fit.coefficients.estimate[coefficient])
+    if not fit.is_linear:
+        slope += f", in {fit.family.scale}"
     sentence = f"With the other predictors held constant, the slope for {coefficient} is {slope}."
     pulls = slope_pulls(fit, coefficient)
     if not pulls.any() or fit.n - fit.p < 3:

@@ -4,7 +4,7 @@ import numpy as np
 
 from diagnostics.checks.fragility import Finding, Goal, leave_one_out
 from diagnostics.common.arrays import Floats
-from diagnostics.common.wording import agree, count, number, p_value
+from diagnostics.common.wording import agree, count, p_value
 from diagnostics.fitting.fit import Fit
 
 NO_LICENCE = (
@@ -34,8 +34,9 @@ def fragility_finding(fit: Fit, finding: Finding) -> str:
             f"None found among up to {count(finding.most, 'case')} whose removal {outcome(goal)}. {certainty}".strip()
         )
     before, after = (each.coefficients.loc[goal.coefficient] for each in (fit, found.refit))
+    old, new = (fit.family.size(row.estimate) for row in (before, after))
     moves = {
-        "estimate": f"the estimate goes from {number(before.estimate)} to {number(after.estimate)}",
+        "estimate": f"the {fit.family.ratio.lower() or 'estimate'} goes from {old} to {new}",
         "p": f"p goes from {p_value(before.p_value)} to {p_value(after.p_value)}",
     }
     move = {"sign": moves["estimate"], "significance": moves["p"]}.get(goal.kind) or ", and ".join(moves.values())
@@ -55,8 +56,9 @@ def leave_one_out_finding(fit: Fit, coefficient: str, alpha: float) -> str:
     alone = leave_one_out(fit, coefficient, alpha)
     if np.isnan(alone.estimates).all():
         return "No case can be left out of this fit."
-    low, high = (number(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
-    span = f"Without any one case, {coefficient} lies between {low} and {high}."
+    low, high = (fit.family.size(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
+    subject = coefficient if fit.is_linear else f"the {fit.family.ratio.lower()} of {coefficient}"
+    span = f"Without any one case, {subject} lies between {low} and {high}."
     if alone.unchecked:
         span = f"{span} That is of the {fit.n - alone.unchecked:,} cases with the most pull, each by a refit."
     clauses = [
