@@ -1,4 +1,4 @@
-"""Reasons for what was changed, and everything that can be taken away."""
+"""The report's first page, the words that the user adds to it, and everything that can be taken away."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,43 +7,95 @@ from typing import Any
 from urllib.parse import urlencode
 
 import streamlit as st
+from markupsafe import Markup
 from pandas import DataFrame
 
 from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.state import Analysis
-from diagnostics.display.sentences.changes import methods_paragraph, report_finding
+from diagnostics.checks.groups import cases_in
+from diagnostics.checks.verdict import verdict_on
+from diagnostics.common import limits
+from diagnostics.display.sentences.changes import report_finding
+from diagnostics.display.sentences.methods import methods_paragraph
 from diagnostics.export import file_name, spreadsheets
-from diagnostics.export.report import report
+from diagnostics.export.report import report, word_report
+from diagnostics.export.report.as_html import markup_of
+from diagnostics.export.report.blocks import Picture
+from diagnostics.export.report.first_page import default_title, first_page, verdict_for
 from diagnostics.export.scripts import bundle
 from pages.parts import shell, show, state, widgets
+from pages.parts.charts import chart
+from pages.parts.progress import progress_bar
 from pages.parts.sidebar import save_button
 
-_REASONS_A_PAGE = 6
+_REASONS_A_PAGE = 4
 
 
 def draw() -> None:
     analysis = state.analysis()
-    show.finding(report_finding(analysis))
-    left, right = st.columns([4, 3], gap="large")
+    with widgets.row(gap="xsmall"):
+        show.finding(report_finding(analysis))
+        hint = "With headings, tables that can be edited, and pictures."
+        download(analysis, "Word report", "-report.docx", partial(word_report, analysis), type="primary", help=hint)
+        hint = "One file that opens offline in a browser, and prints to PDF."
+        download(analysis, "HTML report", "-report.html", partial(report, analysis), help=hint)
+    left, right = st.columns([2, 3], gap="medium")
     with left:
+        own_words(analysis)
         reasons(analysis)
+        methods = st.container()
+        other_downloads(analysis)
+    with right, progress_bar() as progress:
+        for fit in (analysis.original, analysis.refit):
+            verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha, progress=progress)
+        preview(analysis)
+    with methods, st.container(key="methods"):
         show.heading("For a methods section")
-        st.code(methods_paragraph(analysis), language=None, wrap_lines=True)
-    with right:
-        downloads(analysis)
+        st.code(methods_paragraph(analysis, verdict_for(analysis, analysis.original)), language=None, wrap_lines=True)
+
+
+def own_words(analysis: Analysis) -> None:
+    def setting(field: str) -> dict[str, Any]:
+        edit = widgets.editing(lambda old, text: replace(old, **{field: text.strip()}))
+        return {"key": f"report_{field}", "value": getattr(analysis, field), "on_change": edit}
+
+    placeholder = default_title(analysis)
+    widgets.bound(st.text_input, "Title", placeholder=placeholder, max_chars=limits.TITLE, **setting("title"))
+    look: dict[str, Any] = {"placeholder": "Optional: what a reader should take away", "height": 68}
+    widgets.bound(st.text_area, "Your conclusion", max_chars=limits.CONCLUSION, **look, **setting("conclusion"))
+
+
+def preview(analysis: Analysis) -> None:
+    blocks = first_page(analysis)
+    place, picture = next((place, block) for place, block in enumerate(blocks) if isinstance(block, Picture))
+    before, after = (
+        Markup().join(markup_of(each, 2) for each in part) for part in (blocks[:place], blocks[place + 1 :])
+    )
+    with st.container(key="first_page", border=True):
+        st.html(before)
+        chart(replace(picture.plot, note=picture.caption), "first_page", selectable=False)
+        st.html(after)
+    show.aside("This is the first page. The methods, every coefficient and the diagnostics follow it.")
 
 
 def reasons(analysis: Analysis) -> None:
     field = partial(widgets.bound, st.text_input, placeholder="No reason given", max_chars=500)
-    for item in widgets.some_of([*analysis.corrections, *analysis.dropped], "reasons", _REASONS_A_PAGE):
+    dropped = analysis.dropped_groups or analysis.dropped
+    for item in widgets.some_of([*analysis.corrections, *dropped], "reasons", _REASONS_A_PAGE):
         if isinstance(item, Correction):
             label = f"Why change {item.change(analysis.dataset.data)} for {analysis.names.one(item.case)}?"
             edit = widgets.editing(partial(with_correction_reason, item))
             field(show.literal(label), key=f"why_{item.cell}", value=item.reason, on_change=edit)
-        else:
-            label, edit = f"Why drop {analysis.names.one(item)}?", widgets.editing(partial(with_drop_reason, item))
-            field(show.literal(label), key=f"why_{item}", value=analysis.reason(item), on_change=edit)
-    if len(analysis.dropped) > 2:
+            continue
+        name, cases, key = analysis.names.one(item) if isinstance(item, int) else item, [item], f"why_{item}"
+        if isinstance(item, str):
+            cases, key = (
+                cases_in(analysis.fit, str(analysis.fit.design.model.group), item).tolist(),
+                f"why_group_{item}",
+            )
+        edit = widgets.editing(partial(with_drop_reason, cases))
+        field(show.literal(f"Why drop {name}?"), key=key, value=analysis.reason(cases[0]), on_change=edit)
+    if len(dropped) > 2:
         st.text_input("One reason for every dropped case that has none", key="why_all", on_change=explain_the_rest)
 
 
@@ -51,8 +103,8 @@ def with_correction_reason(correction: Correction, analysis: Analysis, reason: s
     return analysis.with_correction(replace(correction, reason=reason.strip()))
 
 
-def with_drop_reason(case: int, analysis: Analysis, reason: str) -> Analysis:
-    return analysis.with_reason([case], reason)
+def with_drop_reason(cases: list[int], analysis: Analysis, reason: str) -> Analysis:
+    return analysis.with_reason(cases, reason)
 
 
 def explain_the_rest() -> None:
@@ -60,32 +112,23 @@ def explain_the_rest() -> None:
     st.session_state.why_all = ""
 
 
-def downloads(analysis: Analysis) -> None:
-    def download(label: str, ending: str, make: Callable[[], str | bytes], **settings: Any) -> None:
-        # The file is made only when it is asked for, from the analysis as it is now.
-        st.download_button(
-            label,
-            make,
-            file_name(analysis, ending),
-            key=ending,
-            on_click="ignore",
-            icon=":material/download:",
-            **settings,
-        )
+def download(analysis: Analysis, label: str, ending: str, make: Callable[[], str | bytes], **settings: Any) -> None:
+    """The file is made only when it is asked for, from the analysis as it is now."""
+    name = file_name(analysis, ending)
+    st.download_button(label, make, name, key=ending, on_click="ignore", icon=":material/download:", **settings)
 
-    download("Report", "-report.html", lambda: report(analysis), type="primary")
-    show.aside("One HTML file with every fit, the plots and your reasons. It opens offline, and prints to PDF.")
+
+def other_downloads(analysis: Analysis) -> None:
+    show.heading("Other downloads")
     fits = spreadsheets.fits_in_xlsx(*spreadsheets.case_table_shape(analysis))
     for title, make in (("Cases", spreadsheets.case_table), ("Comparison", spreadsheets.comparison_table)):
-        table, is_too_large = partial(make, analysis), title == "Cases" and not fits
+        table, is_too_large, stem = partial(make, analysis), title == "Cases" and not fits, f"-{title.lower()}"
         with widgets.row(gap="xsmall"):
-            download(f"{title} as CSV", f"-{title.lower()}.csv", partial(as_csv, table))
-            hint = "Too large for a workbook. Use CSV." if is_too_large else None
-            download(
-                "as xlsx", f"-{title.lower()}.xlsx", partial(as_xlsx, table, title), disabled=is_too_large, help=hint
-            )
+            download(analysis, f"{title} as CSV", f"{stem}.csv", partial(as_csv, table))
+            look = {"disabled": is_too_large, "help": "Too large for a workbook. Use CSV." if is_too_large else None}
+            download(analysis, "as xlsx", f"{stem}.xlsx", partial(as_xlsx, table, title), **look)
     show.aside("Your rows with every measure and flag added, and the fits side by side.")
-    download("R and Python scripts", "-scripts.zip", lambda: bundle(analysis))
+    download(analysis, "R and Python scripts", "-scripts.zip", partial(bundle, analysis))
     show.aside("A zip with the data and a short script in each language, which prints every fit and checks it.")
     save_button(analysis, "report")
     show.aside("The data and everything you chose. Open it again on the Upload page.")
@@ -106,4 +149,4 @@ def as_xlsx(table: Callable[[], DataFrame], title: str) -> bytes:
     return spreadsheets.to_xlsx(table(), title)
 
 
-shell.run("Report", draw)
+shell.run("Report", draw, tools="plots")

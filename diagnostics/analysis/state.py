@@ -83,6 +83,8 @@ class Analysis:
     effect: str | None = None  # the coefficient that the user cares about
     computed: tuple[Computed, ...] = ()
     added: tuple[tuple[tuple[str, str], ...], ...] = ()  # made-up cases, each as its columns and their values
+    title: str = ""  # of the report
+    conclusion: str = ""
 
     @property
     def kinds(self) -> dict[str, Kind]:

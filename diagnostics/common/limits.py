@@ -24,3 +24,5 @@ COMPUTED_COLUMNS = ADDED_CASES = 50
 
 # Of a table that the browser keeps, as it is packed in a saved analysis.
 KEPT_BYTES, KEPT_CELLS = 20 * 2**20, 5_000_000
+# In characters, so that a report's first page stays one page.
+TITLE, CONCLUSION = 120, 600

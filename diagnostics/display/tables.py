@@ -10,6 +10,7 @@ from diagnostics.analysis.state import Dataset
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
+from diagnostics.checks.comparison import Estimates, compare
 from diagnostics.checks.cutoffs import extremity, outlier_test_at
 from diagnostics.checks.fragility import GOALS, fewest, goal_for
 from diagnostics.checks.partial import estimates_without
@@ -96,6 +97,35 @@ def comparison(pair: Pair) -> Sheet:
     header += [pair.before.family.scale.capitalize() or "Units", "%", "SEs"]
     groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
     return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
+
+
+def side_by_side(
+    fits: Sequence[tuple[str, Estimates]], names: Sequence[str], alpha: float, is_brief: bool = False
+) -> Sheet:
+    """For the page of a report. A sign or significance that differs from the fit before is marked."""
+    header, groups, rows = ["Coefficient"], [("", 1)], [[name] for name in names]
+    styles: dict[tuple[int, int], str] = {}
+    for place, (title, fit) in enumerate(fits):
+        family, table = family_named(fit.design.model.family), fit.coefficients.reindex(names)
+        columns = {
+            family.ratio or "Estimate": list(map(family.size, table.estimate)),
+            "SE": list(map(number, table.std_error)),
+            "95% interval": [_interval(row.conf_low, row.conf_high, family.size) for row in table.itertuples()],
+            "p": list(map(p_value, table.p_value)),
+        }
+        if is_brief or family.ratio:
+            del columns["SE"]
+        if len(fits) > 2 or "SE" in columns:
+            del columns["95% interval"]
+        changes = compare(fits[max(place - 1, 0)][1], fit, alpha)
+        changes = changes[["sign_changed", "significance_changed"]].reindex(names, fill_value=False)
+        for row, cells in enumerate(zip(*columns.values(), strict=True)):
+            styles[row, len(header)] = "marked" if changes.sign_changed.iloc[row] else "strong"
+            styles[row, len(header) + len(cells) - 1] = "marked" if changes.significance_changed.iloc[row] else ""
+            rows[row] += cells
+        header += columns
+        groups.append((f"{title} (n = {len(fit.design.cases):,})", len(columns)))
+    return Sheet(header, rows, groups, styles=styles)
 
 
 def paired_summary(pair: Pair) -> Sheet:

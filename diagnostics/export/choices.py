@@ -38,6 +38,8 @@ def choices_of(analysis: Analysis) -> Json:
         "computed": [{"name": column.name, "expression": written(column.expression)} for column in analysis.computed],
         "added": [dict(row) for row in analysis.added],
         "effect": analysis.effect,
+        "title": analysis.title,
+        "conclusion": analysis.conclusion,
         "pinned": described(analysis.pinned),
         "robust": list(analysis.robust),
         "fragility": [asdict(question) for question in analysis.questions],
@@ -84,6 +86,8 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
         cutoffs=Cutoffs(cutoffs["rule_set"], cutoffs["alpha"], own),
         pinned=model(choices["pinned"]),
         effect=None if choices["effect"] is None else _text(choices["effect"]),
+        title=_text(choices.get("title", ""))[: limits.TITLE],
+        conclusion=_text(choices.get("conclusion", ""))[: limits.CONCLUSION],
     ).with_dropped(item["case"] for item in choices["dropped"])
     for item in choices["corrections"]:
         texts = (_text(item[field]) for field in ("column", "value", "reason"))

@@ -30,6 +30,8 @@ PARAMETERS = (
     *PLAIN_MODEL,
     "compute",
     "add",
+    "title",
+    "conclusion",
 )
 _ROLES = ("formula", "weights", "label", *PLAIN_MODEL)
 
@@ -60,6 +62,8 @@ def _parameters(choices: Json) -> dict[str, str]:
         "alpha": repr(cutoffs["alpha"]),
         "cutoffs": packed(cutoffs["own"]),
         "coefficient": choices["effect"] or "",
+        "title": choices["title"],
+        "conclusion": choices["conclusion"],
         "pin": packed(choices["pinned"]),
         "robust": ",".join(choices["robust"]),
         "ask": packed([list(item.values()) for item in choices["fragility"]]),
@@ -100,6 +104,8 @@ def _choices(given: Mapping[str, str]) -> Json:
             "effect": given["coefficient"] or None,
             "computed": [{"name": name, "expression": text} for name, text in json.loads(given["compute"])],
             "added": json.loads(given["add"]),
+            "title": given["title"],
+            "conclusion": given["conclusion"],
             "pinned": pinned,
             "robust": list(filter(None, given["robust"].split(","))),
             "fragility": [asdict(Question(*item)) for item in asked],

@@ -119,7 +119,7 @@ def test_text_stays_text_on_every_page(visit, tmp_path):
 
 def test_the_report_draws_its_plots_offline(visit, tmp_path):
     visitor = visit("/Report?example=duncan&drop=6,16")
-    download = visitor.download(visitor.main.get_by_role("button", name="Report"))
+    download = visitor.download(visitor.main.get_by_role("button", name="HTML report"))
     assert download.suggested_filename == "duncan-s-occupations-report.html"
     for content, name in (
         (download.path().read_text("utf-8"), "minister"),
@@ -196,7 +196,7 @@ def test_a_download_holds_what_was_typed_just_before_the_click(visit):
     for held in (0, 60, 90):
         visitor.page.get_by_label("Why drop minister?").fill(f"Paid in kind {held}")
         with visitor.page.expect_download() as started:
-            visitor.main.get_by_role("button", name="Report").click(delay=held)
+            visitor.main.get_by_role("button", name="HTML report").click(delay=held)
         assert f"Paid in kind {held}" in started.value.path().read_text("utf-8")
         visitor.settle()
 

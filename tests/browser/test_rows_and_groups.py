@@ -28,4 +28,4 @@ def test_one_tick_drops_a_group_and_a_search_drops_all_that_match(visit):
     visitor.page.keyboard.press("Enter")
     visitor.settle().page.get_by_label("One reason for them all").fill("a car maker")
     visitor.press("Tick all that match (20)").has_dropped("firm Chrysler and General Motors")
-    visitor.go("Report").sees("all of firm Chrysler (a car maker) and General Motors (no reason given)")
+    visitor.go("Report").sees("all of firm Chrysler (a car maker) and all of firm General Motors (no reason given)")

@@ -1,3 +1,4 @@
+import docx
 import pytest
 from playwright.sync_api import expect
 
@@ -57,3 +58,13 @@ def test_a_yes_or_no_in_words_gets_a_logistic_model_that_can_be_switched(visit):
     visitor.go("Verdict").sees("odds ratio")
     visitor.go("Model").choose("Response", "count").sees("Rate ratio")
     visitor.choose("Kind of response", "An amount (least squares)").sees("Adjusted R²")
+
+
+def test_the_report_page_previews_what_word_then_holds(visit):
+    visitor = visit("/Report?example=duncan&drop=6,16")
+    visitor.page.get_by_label("Title").fill("Pay and prestige")
+    visitor.page.keyboard.press("Enter")
+    expect(visitor.settle().main.get_by_role("heading", name="Pay and prestige")).to_be_visible()
+    button = visitor.main.get_by_role("button", name="Word report")
+    expect(button).to_be_in_viewport(ratio=1)
+    assert docx.Document(visitor.download(button).path()).paragraphs[0].text == "Pay and prestige"

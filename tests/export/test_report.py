@@ -1,10 +1,21 @@
 import html
+import io
 import re
+from dataclasses import replace
 
+import docx
+import pytest
+from docx.text.paragraph import Paragraph
+
+from diagnostics.analysis.view import view_of
+from diagnostics.display.plots.drawing import drawn
+from diagnostics.display.plots.influence import bubble_plot
 from diagnostics.examples import catalogue
-from diagnostics.export.report import report
+from diagnostics.export.report import report, word_report
 from tests.export.test_saved import everything_chosen
-from tests.support import HOSTILE, hostile_analysis
+from tests.support import HOSTILE, analysis_of, events, everything_new, example, hostile_analysis, simulated
+
+pytestmark = pytest.mark.slow
 
 
 def body(analysis):
@@ -13,6 +24,20 @@ def body(analysis):
 
 def text_of(markup):
     return html.unescape(re.sub("<[^>]*>", " ", markup))
+
+
+def first_page(analysis):
+    return text_of(body(analysis)).partition("For a methods section")[0]
+
+
+def word(analysis):
+    return docx.Document(io.BytesIO(word_report(analysis)))
+
+
+def words_in(document):
+    """In reading order, tables included."""
+    paragraphs = (Paragraph(each, document) for each in document.element.body.xpath(".//w:p"))
+    return " ".join(paragraph.text for paragraph in paragraphs).split()
 
 
 def test_the_report_discloses_everything():
@@ -37,18 +62,66 @@ def test_the_report_discloses_everything():
     assert not re.search(r"\b(nan|None)\b", text)
 
 
-def test_the_report_opens_with_the_verdict_and_dropping_does_not_hide_it():
-    opening = text_of(body(catalogue()["duncan"].start().with_dropped([6, 16]))).partition("For a methods section")[0]
-    first, _, second = opening.partition("as it now stands, without minister and conductor,")
+def test_the_first_page_has_the_answer_and_dropping_does_not_hide_it():
+    analysis = replace(catalogue()["duncan"].start().with_dropped([6, 16]), title="Pay", conclusion="It matters.")
+    page = first_page(analysis)
+    first, _, second = page.partition("as it now stands, without minister and conductor,")
+    assert first.split()[0] == "Pay" and "It matters." in first
     assert "Yes. " in first and "0.599" in first and "0.867" in first
-    assert "depend on a few cases?" in second
+    assert "goes with a rise of 0.867 in prestige" in second
+    assert "~" not in page and analysis.dataset.digest not in page
 
 
-def test_the_report_lists_the_rows_left_out():
-    assert "17 rows are left out for a missing value in repwt" in body(catalogue()["davis"].start())
+def test_the_first_page_says_what_dropping_reversed():
+    assert "log_temperature changes sign" in first_page(catalogue()["stars"].start().with_dropped([11, 20, 30, 34]))
+
+
+def test_the_first_page_states_every_choice():
+    page = first_page(everything_new())
+    for choice in ('firm != "IBM"', "made-up case", "grouped by firm", "CR3", "share of value as", "offset", "misread"):
+        assert choice in page
+    page = first_page(events("outcome ~ x", "binomial", weights="w"))
+    assert all(
+        choice in page for choice in ("logistic", "“well” as yes", "w as weights", "classical", "missing value in x")
+    )
+
+
+def test_the_methods_stay_short_for_a_wide_model():
+    analysis = analysis_of(simulated(200, 13), "y ~ .").with_dropped(range(1, 30))
+    methods = text_of(body(analysis)).partition("For a methods section")[2].partition("The fit in full")[0]
+    assert len(methods.split()) < 150 and "~" not in methods
+
+
+@pytest.mark.parametrize("make", [everything_chosen, hostile_analysis, lambda: events("count ~ x + g", "poisson")])
+def test_word_holds_the_same_words_as_the_web_page(make):
+    assert words_in(word(make())) == text_of(body(make())).split()
+
+
+def test_word_has_real_headings_tables_that_fit_and_described_pictures():
+    document = word(everything_chosen())
+    section, paragraphs = document.sections[0], document.paragraphs
+    assert paragraphs[0].style.name == "Title"
+    assert "Unusual cases" in [each.text for each in paragraphs if each.style.name == "Heading 1"]
+    room = section.page_width - section.left_margin - section.right_margin
+    assert document.tables and all(sum(c.width for c in table.columns) <= room * 1.001 for table in document.tables)
+    pictures = [place for place, each in enumerate(paragraphs) if each._p.xpath(".//wp:docPr")]
+    assert len(pictures) == body(everything_chosen()).count('class="plot"')
+    for place in pictures:
+        assert paragraphs[place].paragraph_format.keep_with_next
+        assert paragraphs[place]._p.xpath(".//wp:docPr/@descr") == [paragraphs[place + 1].text]
 
 
 def test_users_text_stays_text():
     markup = body(hostile_analysis())
     assert not re.search("<(img|b|i|script|/script)[ >]", markup)
     assert all(text in text_of(markup) for text in (HOSTILE["outlier"], HOSTILE["x"], "<script>alert(1)</script>"))
+
+
+def test_control_characters_and_other_scripts_survive():
+    data = example("duncan").replace({"minister": "牧師\x00", "conductor": "$\\frac{ مرحبا"})
+    analysis = replace(analysis_of(data, "prestige ~ income + education", label="occupation"), title="a\x0bb\uffff")
+    words = words_in(word(analysis))
+    assert words[0] == "a␋b�" and "牧師␀" in words and "مرحبا," in words
+    # The picture's font has no such letters, so its caption holds them.
+    image, key = drawn(bubble_plot(view_of(analysis)))
+    assert image.startswith(b"\x89PNG") and "[1] is 牧師" in key

@@ -88,6 +88,12 @@ def test_a_link_holds_the_whole_analysis_of_an_example(make):
     assert links.link_of(catalogue()["duncan"].start().with_dropped([16, 6])) == {"example": "duncan", "drop": "6,16"}
 
 
+def test_the_title_and_the_conclusion_are_kept():
+    analysis = replace(everything_chosen(), title="Pay & 名誉", conclusion="Two\nlines")
+    assert replace(saved.load(saved.save(analysis)), dataset=analysis.dataset) == analysis
+    assert links.analysis_at(links.link_of(analysis), analysis.dataset) == analysis
+
+
 def test_uploaded_data_never_enters_a_link():
     assert links.link_of(hostile_analysis()) == {}
     assert links.link_of(Analysis(replace(catalogue()["duncan"].dataset(), example=None))) == {}

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import pytest
 
 from diagnostics.examples import catalogue
-from diagnostics.export.report import report
+from diagnostics.export.report import report, word_report
 from pages.parts.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
 from tests.support import analysis_of, awkward, events, everything_new, example, hostile_analysis, simulated
@@ -76,6 +76,7 @@ def test_every_view_of_an_awkward_model(name):
                 for chart in app.get("plotly_chart"):
                     go.Figure(json.loads(chart.proto.spec))  # validates it
     assert "For a methods section" in report(analysis)
+    assert word_report(analysis).startswith(b"PK")
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -16,7 +16,7 @@ from diagnostics.model.coding import INTERCEPT
 from .consequences import Consequence
 
 _THIN_EVIDENCE = (
-    "Nothing is wrong with these cases: clean data with an effect this weak often tips as easily. The evidence is "
+    "Nothing is wrong with {}: clean data with an effect this weak often tips as easily. The evidence is "
     "thin, so report the estimate with its interval, and do not rest a claim on p."
 )
 _SEPARATED = (
@@ -128,7 +128,7 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
         return _SEPARATED
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     if fit.is_linear or after.estimate / before.estimate < 2 or after.p_value < before.p_value:
-        return _THIN_EVIDENCE
+        return _THIN_EVIDENCE.format(agree(len(found.positions), "this case", "these cases"))
     return (
         f"Without {agree(len(found.positions), 'it', 'them')} the data are nearly separated: the coefficient grows "
         f"from {number(before.estimate)} to {number(after.estimate)}, and its standard error grows faster. {_SEPARATED}"

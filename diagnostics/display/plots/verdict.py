@@ -70,8 +70,8 @@ def effect_title(answer: Verdict) -> str:
     return f"The {answer.fit.family.ratio.lower() or 'effect'} of {answer.coefficient}"
 
 
-@remember()
-def cases_plot(answer: Verdict) -> Plot:
+@remember(2)
+def cases_plot(answer: Verdict, height: int = 300) -> Plot:
     fit, name = answer.fit, answer.coefficient
     x, y = added_variable_points(fit, name)
     is_named = np.isin(fit.design.cases, answer.cases)
@@ -94,6 +94,6 @@ def cases_plot(answer: Verdict) -> Plot:
         np.abs(x * fit.solution.residuals) + np.where(is_named, np.abs(x * fit.solution.residuals).max(), 0),
         lines=[each | {"x": each["x"] + shift[0], "y": each["y"] + shift[1]} for each in lines],
         most_names=5,
-        size=(HALF_WIDTH, 300),
+        size=(HALF_WIDTH, height),
     )
     return draw(View(fit, fit, (), Cutoffs()), scatter)

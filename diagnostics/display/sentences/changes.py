@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, edits_made
+from diagnostics.analysis.pairs import Pair, dropping_pair, edits_made
 from diagnostics.analysis.state import Analysis
-from diagnostics.checks.robust.methods import LOW_WEIGHT, METHODS, RobustFit
+from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import largest
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value
+from diagnostics.common.wording import agree, count, level, listing, p_clause, p_value
 from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
-from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.coding import INTERCEPT
-from diagnostics.model.expressions import written
-from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model
 
 OPTIMISTIC = (
@@ -23,7 +20,6 @@ OPTIMISTIC = (
 NO_PEELING = (
     "Do not go on dropping: each round makes the next cases stand out, and p means less each time. Report both fits."
 )
-NO_REASON = "no reason given"
 _MOST_NAMED = 3
 
 
@@ -52,7 +48,12 @@ def change_finding(pair: Pair) -> str:
     return f"{pair.lead}, {listing(clauses)}. {reversals(pair)}"
 
 
-def reversals(pair: Pair, most: int = _MOST_NAMED) -> str:
+def reversals(pair: Pair) -> str:
+    clauses = reversed_clauses(pair)
+    return f"Note that {clauses}." if clauses else "No sign or significance changes."
+
+
+def reversed_clauses(pair: Pair, most: int = _MOST_NAMED) -> str:
     """Which signs and significances changed."""
     clauses = []
     changed = [row for row in pair.rows if row.sign_changed or row.significance_changed]
@@ -69,8 +70,8 @@ def reversals(pair: Pair, most: int = _MOST_NAMED) -> str:
             events.append(significance)
         clauses.append(f"{row.name} {listing(events)}")
     if len(clauses) > most:
-        clauses[most:] = [f"{len(clauses) - most} more in the table"]
-    return f"Note that {'; '.join(clauses)}." if clauses else "No sign or significance changes."
+        clauses[most:] = [f"{len(clauses) - most} more change too"]
+    return "; ".join(clauses)
 
 
 def new_notes(pair: Pair) -> list[str]:
@@ -126,7 +127,7 @@ def fits_shown(analysis: Analysis) -> str:
 
 def report_finding(analysis: Analysis) -> str:
     if not analysis.is_altered:
-        return "No case is dropped and no value is corrected, so the report will show the one fit and its diagnostics."
+        return "No case is dropped and no value is corrected. The report is ready to send."
     amounts = {
         "dropped case": len(analysis.dropped),
         "corrected value": len(analysis.corrections),
@@ -135,7 +136,7 @@ def report_finding(analysis: Analysis) -> str:
     lacking = len(analysis.dropped) - len(analysis.reasons) + sum(not c.reason for c in analysis.corrections)
     disclosed = listing(count(amount, noun) for noun, amount in amounts.items() if amount)
     status = f"{lacking:,} still {agree(lacking, 'needs', 'need')} a reason." if lacking else "Each has its reason."
-    return f"The report will show {fits_shown(analysis)}, and disclose {disclosed}. {status}"
+    return f"The report shows {fits_shown(analysis)}, and discloses {disclosed}. {status}"
 
 
 def errors_used(model: Model) -> str:
@@ -148,75 +149,3 @@ def errors_used(model: Model) -> str:
         if kind.needs_groups
         else f"Standard errors are {kind.phrase}."
     )
-
-
-def methods_paragraph(analysis: Analysis) -> str:
-    """For a paper: what was fitted, what was dropped or corrected and why, and what that changed."""
-    original, model, names = analysis.original, analysis.fit.design.model, analysis.names
-    kind = f"least squares, weighted by {model.weights}," if model.weights else "ordinary least squares"
-    sentences = [
-        f"We fitted the {original.family.model_name} {analysis.formula} by {kind} to {count(original.n, 'case')}."
-    ]
-    if left_out := [f"{len(left.cases):,} for {left.reason}" for left in original.design.left_out]:
-        sentences.append(f"Of {count(len(analysis.dataset.data), 'row')}, we left out {listing(left_out)}.")
-    if computed := [f"{column.name} as {written(column.expression, str)}" for column in analysis.computed]:
-        sentences.append(f"We computed {listing(computed, len(computed))}.")
-    if errors := errors_used(model):
-        sentences.append(errors)
-    sentences.append("We examined leverage, studentized residuals and Cook's distance.")
-    if analysis.pinned and analysis.pinned != model:
-        sentences.append(f"We also considered the model {formula_of(analysis.pinned, analysis.kinds)}.")
-    if analysis.robust:
-        sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
-    if not analysis.is_altered:
-        return " ".join([*sentences, "No case was excluded on these grounds, and no value was changed."])
-    if corrections := analysis.corrections:
-        items = (
-            f"{c.change(analysis.dataset.data)} for {names.one(c.case)} ({c.reason or NO_REASON})"
-            for c in corrections[:20]
-        )
-        sentences.append(f"We corrected {count(len(corrections), 'value')}: {listing(items, 20, len(corrections))}.")
-    if analysis.added:
-        sentences.append(f"To see the effect, we added {count(len(analysis.added), 'made-up case')} to the real ones.")
-    if analysis.is_edited:
-        sentences += _consequences(correcting_pair(analysis), "That" if analysis.added else "Correcting")
-    if dropped := analysis.dropped:
-        sentences.append(f"After seeing the data we excluded {count(len(dropped), 'case')}: {_exclusions(analysis)}.")
-        opening = f"In the refit to {count(analysis.refit.n, 'case')}, this"
-        if analysis.is_edited:
-            state = "altered" if analysis.added else "corrected"
-            opening = f"In the {state} data, refitted to {count(analysis.refit.n, 'case')}, this"
-        sentences += _consequences(dropping_pair(analysis), opening)
-    optimism = "; standard errors after exclusion are optimistic" if dropped else ""
-    return " ".join([*sentences, f"We report {fits_shown(analysis)}{optimism}."])
-
-
-def _exclusions(analysis: Analysis) -> str:
-    """Each dropped case with its reason, or each group if whole groups are dropped."""
-    dropped, reasons, column = analysis.dropped, dict(analysis.reasons), analysis.fit.design.model.group
-    if column is None or not analysis.dropped_groups:
-        items = (f"{analysis.names.one(case)} ({reasons.get(case) or NO_REASON})" for case in dropped[:20])
-        return listing(items, 20, len(dropped))
-    groups, cases = groups_of(analysis.fit, column), analysis.fit.design.cases
-
-    def with_reasons(name: str) -> str:
-        members = cases[groups.codes == groups.names.index(name)].tolist()
-        return f"{name} ({listing(list(dict.fromkeys(reasons.get(case) or NO_REASON for case in members)))})"
-
-    whole = analysis.dropped_groups
-    return f"all of {column} {listing(map(with_reasons, whole[:20]), 20, len(whole))}"
-
-
-def _consequences(pair: Pair, subject: str) -> list[str]:
-    slopes, sentences = set(pair.before.slopes), []
-    changes = [
-        f"{r.name} from {number(r.estimate_before)} (SE {number(r.std_error_before)}, {p_clause(r.p_value_before)}) "
-        f"to {number(r.estimate_after)} (SE {number(r.std_error_after)}, {p_clause(r.p_value_after)})"
-        for r in pair.rows
-        if r.comparable and r.name in slopes
-    ]
-    if changes:
-        sentences.append(f"{subject} moved {listing(changes)}.")
-    if lost := [name for name in pair.before.estimated if not pair.table.comparable[name]]:
-        sentences.append(f"The refit does not allow a comparison of {listing(lost)}.")
-    return [*sentences, reversals(pair, len(pair.rows))]

@@ -1,0 +1,149 @@
+"""A plot as a picture, with no browser: Matplotlib draws the parts of a Plotly figure that the report uses."""
+
+import html
+import io
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from diagnostics.display.palette import GUIDE
+
+from .style import Plot, Spec
+
+# In pixels. Names were placed so that they do not collide at this width.
+_WIDTH, _PIXELS_AN_INCH, _DOTS_AN_INCH = 598, 96, 200
+_POINTS = 72 / _PIXELS_AN_INCH
+_INK = "#1B1F27"
+_DASHES = {"solid": "-", "dash": "--", "dot": ":"}
+_SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "x": "X"}
+_GLYPHS = frozenset(FT2Font(str(Path(matplotlib.get_data_path()) / "fonts/ttf/DejaVuSans.ttf")).get_charmap())
+
+
+def drawn(plot: Plot) -> tuple[bytes, str]:
+    """A PNG, and a key for its caption: a name that the font cannot draw stands in the picture as a number."""
+    layout = plot.figure.layout.to_plotly_json()
+    # No pyplot, whose state the visitors would share.
+    figure = Figure((_WIDTH / _PIXELS_AN_INCH, layout["height"] / _PIXELS_AN_INCH), layout="constrained")
+    drawing = _Drawing(FigureCanvasAgg(figure).figure.add_subplot())
+    for trace in plot.figure.data:
+        drawing.trace(trace.to_plotly_json())
+    drawing.frame(layout)
+    for shape in layout.get("shapes", ()):
+        drawing.guide(shape)
+    for annotation in layout.get("annotations", ()):
+        drawing.label(annotation)
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=_DOTS_AN_INCH, metadata={"Software": None})
+    return file.getvalue(), " ".join(f"[{number}] is {text}." for text, number in drawing.keyed.items())
+
+
+def _colour(css: Any) -> Any:
+    if not isinstance(css, str):
+        return [_colour(each) for each in css]
+    if css.startswith("#"):
+        return css
+    *channels, opacity = map(float, re.findall(r"[\d.]+", css))
+    return (*(channel / 255 for channel in channels), opacity)
+
+
+class _Drawing:
+    def __init__(self, axes: Axes) -> None:
+        self.axes, self.keyed = axes, dict[str, int]()
+
+    def text(self, literal: str) -> str:
+        text = html.unescape(literal)
+        if all(ord(c) in _GLYPHS and unicodedata.category(c) != "Cc" for c in text):
+            return text
+        return f"[{self.keyed.setdefault(text, len(self.keyed) + 1)}]"
+
+    def trace(self, trace: Spec) -> None:
+        x, y = np.asarray(trace["x"], float), np.asarray(trace["y"], float)
+        name = f" {self.text(trace['name'])}" if trace.get("showlegend") else None  # a leading _ would hide it
+        if trace.get("fill"):
+            self.axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0, label=name)
+            return
+        if "lines" in trace["mode"]:
+            self.axes.plot(x, y, label=name, **_stroke(trace["line"]))
+            name = None
+        if "markers" in trace["mode"] and len(x):
+            marker = trace["marker"]
+            symbols = np.broadcast_to(marker.get("symbol", "circle"), len(x))
+            sizes = np.broadcast_to(marker["size"], len(x)) * _POINTS
+            colours = np.broadcast_to(marker["color"], len(x))
+            for symbol in np.unique(symbols):
+                own = symbols == symbol
+                colour, shape = _colour(colours[own]), _SYMBOLS[symbol.split("-")[0]]
+                look: Spec = {"facecolors": "none" if "open" in symbol else colour, "edgecolors": colour}
+                look |= {"alpha": marker.get("opacity"), "linewidths": 1 if "open" in symbol else 0, "zorder": 3}
+                self.axes.scatter(
+                    x[own], y[own], sizes[own] ** 2 / (1.5 if shape == "D" else 1), marker=shape, label=name, **look
+                )
+
+    def frame(self, layout: Spec) -> None:
+        axes = self.axes
+        for axis, settings, set_range in (
+            (axes.xaxis, layout["xaxis"], axes.set_xlim),
+            (axes.yaxis, layout["yaxis"], axes.set_ylim),
+        ):
+            axis.set_label_text(self.text(settings["title"]["text"]), fontsize=8.5, color=_INK, parse_math=False)
+            if "tickvals" in settings:
+                texts = [self.text(text) for text in settings["ticktext"]]
+                is_crowded = axis is axes.xaxis and sum(map(len, texts)) > 70
+                slant: Spec = {"rotation": 30, "ha": "right"} if is_crowded else {}
+                axis.set_ticks(settings["tickvals"], texts, parse_math=False, **slant)
+            else:
+                axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.9g}".replace("-", "−")))
+            if "range" in settings:
+                set_range(*settings["range"])
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color(_colour(GUIDE))
+        axes.tick_params(labelsize=8, color=_colour(GUIDE), labelcolor=_INK)
+        if layout["showlegend"]:
+            legend = axes.legend(loc="lower left", bbox_to_anchor=(0, 1.04), ncols=4, frameon=False, fontsize=8)
+            for text, handle in zip(legend.get_texts(), legend.legend_handles, strict=True):
+                text.set_parse_math(False)
+                if isinstance(handle, PathCollection):
+                    handle.set_sizes([40])
+
+    def guide(self, shape: Spec) -> None:
+        if shape.get("xref") == "paper":
+            self.axes.axhline(shape["y0"], zorder=0, **_stroke(shape["line"]))
+        else:
+            self.axes.axvline(shape["x0"], zorder=0, **_stroke(shape["line"]))
+
+    def label(self, label: Spec) -> None:
+        has_leader = label.get("showarrow", True)
+        right, up = (label["ax"], -label["ay"]) if has_leader else (label.get("xshift", 0), label.get("yshift", 0))
+        leader = {"arrowstyle": "-", "color": _colour(GUIDE), "lw": 0.6, "shrinkB": label.get("standoff", 0) * _POINTS}
+        x_units, y_units = ("axes fraction" if label.get(f"{axis}ref") == "paper" else "data" for axis in "xy")
+        self.axes.annotate(
+            self.text(label["text"]),
+            (label["x"], label["y"]),
+            (right * _POINTS, up * _POINTS),
+            (x_units, y_units),
+            "offset points",
+            leader if has_leader else None,
+            ha=label.get("xanchor", "center"),
+            va=label.get("yanchor", "center"),
+            fontsize=7.5,
+            color=_INK,
+            parse_math=False,
+            path_effects=[withStroke(linewidth=2, foreground="white")],
+        )
+
+
+def _stroke(line: Spec) -> Spec:
+    dash = _DASHES.get(line.get("dash", "solid"), "-.")
+    return {"color": _colour(line["color"]), "linewidth": line["width"] * _POINTS, "linestyle": dash}

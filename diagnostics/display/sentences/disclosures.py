@@ -1,0 +1,89 @@
+"""Every choice that shaped the fit, in sentences. A report must hide none."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.wording import count, listing, quoted, shortened
+from diagnostics.fitting.group_deletion import groups_of
+from diagnostics.model.expressions import written
+from diagnostics.model.terms import term_name
+
+from .changes import errors_used
+
+NO_REASON = "no reason given"
+_MOST_TERMS = 5
+
+
+def model_in_words(analysis: Analysis) -> str:
+    """'linear model of prestige on income and education'."""
+    fit = analysis.original
+    model, outcome = fit.design.model, fit.design.outcome
+    response = model.response.name + (f" ({quoted(outcome.levels[1])} as yes)" if outcome and outcome.levels else "")
+    terms = listing(map(term_name, model.terms)) or "a constant"
+    if len(model.terms) > _MOST_TERMS:
+        others = len(model.terms) - len(model.variables)
+        terms = count(len(model.variables), "predictor")
+        terms += f" and {count(others, 'power or interaction', 'powers or interactions')}" if others > 0 else ""
+    extras = [f"{written(offset, str)} as an offset" for offset in model.offsets]
+    extras += [f"{model.weights} as weights"] if model.weights else []
+    extras += [] if model.intercept else ["no intercept"]
+    return f"{fit.family.model_name} of {response} on {terms}" + (f", with {listing(extras)}" if extras else "")
+
+
+def preparations(analysis: Analysis) -> list[str]:
+    """What was settled before any case was looked at."""
+    fit, sentences = analysis.original, []
+    if left_out := [f"{len(left.cases):,} for {left.reason}" for left in fit.design.left_out]:
+        sentences.append(
+            f"Of {count(len(analysis.dataset.data), 'row')}, we left out {listing(left_out, len(left_out))}."
+        )
+    elif fit.design.model.subset:
+        sentences.append(f"Every row meets the condition {written(fit.design.model.subset, str)}.")
+    if computed := [f"{column.name} as {written(column.expression, str)}" for column in analysis.computed]:
+        sentences.append(f"We computed {listing(computed, len(computed))}.")
+    return sentences
+
+
+def exclusions(analysis: Analysis, most: int) -> list[tuple[str, str]]:
+    """Who was dropped and why, with those who share a reason together. Whole groups are named as such."""
+    reasons, column = dict(analysis.reasons), analysis.fit.design.model.group
+    by_reason: dict[str, list] = defaultdict(list)
+    if column is None or not analysis.dropped_groups:
+        for case in analysis.dropped:
+            by_reason[reasons.get(case, NO_REASON)].append(case)
+        return [(analysis.names.listing(cases, most), reason) for reason, cases in by_reason.items()]
+    groups, cases = groups_of(analysis.fit, column), analysis.fit.design.cases
+    own: dict[int, dict[str, None]] = defaultdict(dict)
+    for position in np.flatnonzero(np.isin(cases, analysis.dropped)):
+        own[groups.codes[position]][reasons.get(cases[position], NO_REASON)] = None
+    for code in sorted(own):
+        by_reason[listing(own[code])].append(groups.names[code])
+    return [(f"all of {column} {listing(names, most)}", reason) for reason, names in by_reason.items()]
+
+
+def alterations(analysis: Analysis, most: int) -> list[str]:
+    """Of each kind, the first `most`."""
+    data, names = analysis.dataset.data, analysis.names
+    dropped = [f"Excluded {who}: {reason}" for who, reason in exclusions(analysis, 2 * most)]
+    corrected = [
+        f"Corrected {names.one(c.case)}, {c.change(data)}: {c.reason or NO_REASON}" for c in analysis.corrections[:most]
+    ]
+    added = [f"Added a made-up case: {', '.join(f'{name} = {value}' for name, value in row)}" for row in analysis.added]
+    sentences = []
+    for items, total, more in (
+        (dropped, len(dropped), f"In all, {count(len(analysis.dropped), 'case')} were excluded"),
+        (corrected, len(analysis.corrections), f"In all, {len(analysis.corrections):,} values were corrected"),
+        (added, len(added), f"In all, {len(added)} made-up cases were added"),
+    ):
+        sentences += [*items[:most], more] if total > most else items
+    return sentences
+
+
+def choices_made(analysis: Analysis, most: int) -> list[str]:
+    model = analysis.fit.design.model
+    groups = f" The rows are grouped by {model.group}." if model.group else ""
+    fitted = f"We fitted a {model_in_words(analysis)}. {errors_used(model) or 'Standard errors are classical.'}{groups}"
+    altered = [shortened(each, 260) for each in alterations(analysis, most)]
+    return [fitted, *preparations(analysis), *(altered or ["No case was excluded, and no value was changed."])]

@@ -1,0 +1,80 @@
+"""A short paragraph for a paper: what was fitted, what the check found, what was changed, and what that did."""
+
+import numpy as np
+
+from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair
+from diagnostics.analysis.state import Analysis
+from diagnostics.checks.robust.methods import METHODS
+from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict.sentences import effect_of
+from diagnostics.common.wording import count, listing, number, p_clause
+
+from . import disclosures
+from .changes import errors_used, fits_shown, reversed_clauses
+
+_MOST_NAMED = 4
+
+
+def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
+    """`answer` is the verdict on the upload."""
+    fit, model, names = analysis.original, analysis.fit.design.model, analysis.names
+    sentences = [
+        f"We fitted a {disclosures.model_in_words(analysis)} ({fit.family.method}, n = {fit.n:,}).",
+        *disclosures.preparations(analysis),
+        errors_used(model),
+        f"Influence diagnostics and a search for small sets of unusual cases {_found(answer)}.",
+    ]
+    if analysis.pinned and analysis.pinned != model:
+        sentences.append("We also considered one other model.")
+    if analysis.robust and fit.is_linear:
+        sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
+    if corrections := analysis.corrections:
+        items = (
+            f"{c.change(analysis.dataset.data)} for {names.one(c.case)} ({c.reason or disclosures.NO_REASON})"
+            for c in corrections[:_MOST_NAMED]
+        )
+        sentences.append(f"We corrected {listing(items, _MOST_NAMED, len(corrections))}.")
+    if analysis.added:
+        sentences.append(f"To see the effect, we added {count(len(analysis.added), 'made-up case')} to the real ones.")
+    if analysis.is_edited:
+        sentences += _consequences(correcting_pair(analysis), answer.coefficient)
+    if analysis.dropped:
+        excluded = [f"{who} ({reason})" for who, reason in disclosures.exclusions(analysis, _MOST_NAMED)]
+        amount = count(len(analysis.dropped), "case")
+        sentences.append(f"After seeing the data we excluded {amount}: {listing(excluded, _MOST_NAMED)}.")
+        sentences += _consequences(dropping_pair(analysis), answer.coefficient)
+    ending = "No case was excluded on these grounds, and no value was changed."
+    if analysis.is_altered:
+        optimism = "; standard errors after exclusion are optimistic" if analysis.dropped else ""
+        ending = f"We report {fits_shown(analysis)}{optimism}."
+    return " ".join(filter(None, [*sentences, ending]))
+
+
+def _found(answer: Verdict) -> str:
+    effect, cases = effect_of(answer.coefficient), count(len(answer.cases), "case")
+    if answer.grade == "leans":
+        return f"showed that {effect} depends on {cases}"
+    if answer.carrier:
+        return f"found none, but {effect_of(answer.carrier.coefficient)} depends on one group, {answer.carrier.group}"
+    if answer.found and answer.found.separation:
+        return f"found none, but the data would be separated without {cases}"
+    if answer.found:
+        return f"found none, but omitting {cases} would change the significance of {effect}"
+    return f"found none that drives {effect if len(answer.examined) == 1 else 'the results'}"
+
+
+def _consequences(pair: Pair, coefficient: str) -> list[str]:
+    """For the verdict's coefficient, and every sign or significance that changed."""
+    row, family = next((row for row in pair.rows if row.name == coefficient), None), pair.before.family
+
+    def described(side: str) -> str:
+        estimate, error, p = (getattr(row, f"{name}_{side}") for name in ("estimate", "std_error", "p_value"))
+        precision = "" if family.ratio or np.isnan(error) else f"SE {number(error)}, "
+        return f"{family.size(estimate)} ({precision}{p_clause(p)})"
+
+    subject = f"the {family.ratio.lower()} of {coefficient}" if family.ratio else coefficient
+    moved = f"After that, {subject} cannot be compared."
+    if row and row.comparable:
+        moved = f"That moved {subject} from {described('before')} to {described('after')}."
+    turns = reversed_clauses(pair, len(pair.rows))
+    return [moved, f"As a result, {turns}." if turns else "No sign or significance changes."]

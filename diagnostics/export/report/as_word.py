@@ -1,0 +1,172 @@
+"""An outline as a Word document, with Word's own styles, so that it takes on those of the one it is pasted into."""
+
+import io
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import docx
+from docx.document import Document
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Cm, Pt, RGBColor
+
+from diagnostics.common.wording import shortened
+from diagnostics.display.html import Sheet
+from diagnostics.display.plots.drawing import drawn
+from diagnostics.display.plots.labels import text_width
+
+from .blocks import Block, Heading, Items, Picture, Table, Text, printable
+
+# A4, with a text area that also fits on US Letter.
+_PAGE, _SIDE, _TOP, _WIDTH = (Cm(21), Cm(29.7)), Cm(2), Cm(1.8), Cm(17)
+_INK, _GREY, _NAVY = RGBColor(0x1B, 0x1F, 0x27), RGBColor(0x56, 0x5D, 0x69), RGBColor(0x1F, 0x4E, 0x79)
+# By name: size, colour, bold, and the space before and after.
+_STYLES = {
+    "Normal": (10.5, _INK, False, 0, 5),
+    "Title": (20, _NAVY, True, 0, 2),
+    "Heading 1": (13, _NAVY, True, 10, 3),
+    "Heading 2": (11.5, _NAVY, True, 8, 3),
+    "Finding": (10.5, _INK, True, 0, 5),
+    "Aside": (9, _GREY, False, 3, 5),
+    "Quote": (10.5, _INK, False, 4, 6),
+    "Caption": (9, _GREY, False, 5, 3),
+    "List Bullet": (10, _INK, False, 0, 1),
+    "Table Text": (9, _INK, False, 1, 1),
+}
+_TEXT_STYLES = {"plain": "Normal", "finding": "Finding", "aside": "Aside", "quote": "Quote"}
+_TABLE_SIZES, _CELL_PADDING, _WIDEST_TEXT, _LONGEST_UNBROKEN = (9, 8, 7), 12, 150, 20
+
+
+def word_of(blocks: Sequence[Block]) -> bytes:
+    document = _blank()
+    for block, previous in zip(blocks, [None, *blocks], strict=False):
+        match block:
+            case Heading(text, level, starts_page):
+                document.add_heading(printable(text), level).paragraph_format.page_break_before = starts_page or None
+                if not level:
+                    document.core_properties.title = shortened(printable(text), 200)
+            case Text(text, style):
+                paragraph = document.add_paragraph(printable(text), _TEXT_STYLES[style])
+                if isinstance(previous, Table):
+                    paragraph.paragraph_format.space_before = Pt(6)
+            case Items(texts):
+                for text in texts:
+                    document.add_paragraph(printable(text), "List Bullet")
+            case Table(sheet, caption):
+                document.add_paragraph(printable(caption), "Caption").paragraph_format.keep_with_next = True
+                _add_table(document, sheet)
+            case Picture():
+                _add_picture(document, block)
+    file = io.BytesIO()
+    document.save(file)
+    return file.getvalue()
+
+
+def _element(tag: str, **attributes: object) -> Any:
+    return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): str(value) for name, value in attributes.items()})
+
+
+def _blank() -> Document:
+    document = docx.Document()
+    section, properties = document.sections[0], document.core_properties
+    section.page_width, section.page_height = _PAGE
+    section.left_margin = section.right_margin = _SIDE
+    section.top_margin = section.bottom_margin = _TOP
+    section.footer_distance = Cm(0.9)
+    properties.author = properties.comments = ""
+    properties.created = properties.modified = datetime.now(UTC)
+    for name, (size, colour, is_bold, before, after) in _STYLES.items():
+        if name not in document.styles:
+            document.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = document.styles["Normal"]
+        style = document.styles[name]
+        style.font.name, style.font.size, style.font.color.rgb = "Calibri", Pt(size), colour
+        style.font.bold, style.font.italic = is_bold, name == "Quote"
+        spacing = style.paragraph_format
+        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
+    document.styles["Quote"].paragraph_format.left_indent = Cm(0.6)
+    footer = section.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    footer._p.append(_element("fldSimple", instr="PAGE"))
+    return document
+
+
+def _add_picture(document: Document, picture: Picture) -> None:
+    image, key = drawn(picture.plot)
+    caption, paragraph = printable(f"{picture.caption} {key}".strip()), document.add_paragraph()
+    paragraph.paragraph_format.keep_with_next = True
+    paragraph.paragraph_format.space_before, paragraph.paragraph_format.space_after = Pt(6), Pt(0)
+    shape = paragraph.add_run().add_picture(io.BytesIO(image), width=Cm(15.8))
+    shape._inline.docPr.set("descr", caption)
+    document.add_paragraph(caption, "Caption").paragraph_format.keep_together = True
+
+
+def _widths(sheet: Sheet, size: float) -> list[float]:
+    """In points. A heading or an interval may break at a space; a name has more room, and then wraps."""
+    widths = []
+    for column, heading in enumerate(sheet.header):
+        cells = [row[column] for row in sheet.rows]
+        pieces = cells if column in sheet.text_columns else [word for cell in cells for word in cell.split(" to ")]
+        widest = max(map(text_width, [*pieces, *(heading.split() if len(heading) > 10 else [heading])])) * size / 12
+        widths.append(min(widest, _WIDEST_TEXT) + _CELL_PADDING)
+    return widths
+
+
+def _layout(sheet: Sheet) -> tuple[float, list[float]]:
+    """The largest type in which the table fits, and column widths that fill the text area exactly."""
+    size = next((size for size in _TABLE_SIZES if sum(_widths(sheet, size)) <= _WIDTH.pt), _TABLE_SIZES[-1])
+    widths = _widths(sheet, size)
+    for column, heading in enumerate(sheet.header):
+        if heading == "95% interval":
+            widths[column] += min(
+                widths[column], max(_WIDTH.pt - sum(widths), 0) / sheet.header[column:].count(heading)
+            )
+    return size, [width * _WIDTH.pt / sum(widths) for width in widths]
+
+
+def _add_table(document: Document, sheet: Sheet) -> None:
+    (size, widths), table = _layout(sheet), document.add_table(0, len(sheet.header))
+    table.autofit = False
+    for column, width in zip(table.columns, widths, strict=True):
+        column.width = Pt(width)
+    borders = _element("tblBorders")
+    for side in ("top", "bottom", "insideH"):
+        borders.append(_element(side, val="single", sz=4, color="C4C8CE" if side == "insideH" else "565D69"))
+    table._tbl.tblPr.insert_element_before(borders, "w:shd", "w:tblLayout", "w:tblCellMar", "w:tblLook")
+    text_style = document.styles["Table Text"].style_id
+
+    def add_row(is_heading: bool) -> Sequence[Any]:
+        row = table.add_row()
+        marks = ("cantSplit", "tblHeader") if is_heading else ("cantSplit",)
+        row._tr.get_or_add_trPr().extend(map(_element, marks))
+        return row.cells
+
+    def fill(cell: Any, text: str, style: str, is_left: bool, holds_on: bool) -> None:
+        paragraph = cell.paragraphs[0]
+        paragraph._p.style = text_style  # by its id, since a search by name for each cell takes most of the time
+        paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if is_left else WD_ALIGN_PARAGRAPH.RIGHT
+        paragraph.paragraph_format.keep_with_next = holds_on
+        run = paragraph.add_run(printable(text))
+        run.bold, run.italic, run.font.size = (
+            style in ("strong", "marked") or None,
+            style == "typical" or None,
+            Pt(size),
+        )
+        if style == "marked":
+            cell._tc.get_or_add_tcPr().append(_element("shd", val="clear", color="auto", fill="FBE5D3"))
+
+    if sheet.groups:
+        cells, start = add_row(True), 0
+        for title, span in sheet.groups:
+            merged = cells[start].merge(cells[start + span - 1])
+            fill(merged, title, "strong", True, True)
+            merged.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER
+            start += span
+    for row, texts in enumerate([sheet.header, *sheet.rows], -1):
+        # A short table stays on one page.
+        holds_on = row < (len(sheet.rows) - 1 if len(sheet.rows) <= _LONGEST_UNBROKEN else 1)
+        for column, (cell, text) in enumerate(zip(add_row(row < 0), texts, strict=True)):
+            style = "strong" if row < 0 else sheet.styles.get((row, column), "")
+            fill(cell, text, style, column in sheet.text_columns, holds_on)

@@ -1,0 +1,55 @@
+"""What a report is made of. All text in a block is plain, and never markup."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from diagnostics.display.html import Sheet
+from diagnostics.display.plots.style import Plot
+
+# Neither format can hold these, so each shows as its own symbol: ␀ for a null.
+_UNPRINTABLE = {
+    **{code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n"},
+    **dict.fromkeys([*range(0x7F, 0xA0), *range(0xD800, 0xE000), 0xFFFE, 0xFFFF], 0xFFFD),
+}
+
+
+def printable(text: str) -> str:
+    return text.replace("\r\n", "\n").translate(_UNPRINTABLE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 1  # 0 is the title
+    starts_page: bool = False
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    style: Literal["plain", "finding", "aside", "quote"] = "plain"
+
+
+@dataclass(frozen=True)
+class Items:
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    caption: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    plot: Plot
+    reading: str = ""
+
+    @property
+    def caption(self) -> str:
+        return " ".join(filter(None, [f"{self.plot.name}.", self.reading, self.plot.note]))
+
+
+Block = Heading | Text | Items | Table | Picture

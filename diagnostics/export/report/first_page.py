@@ -1,0 +1,104 @@
+"""What a manager or a reviewer needs, on one page. Whatever is cut short here follows in full."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+
+from diagnostics.analysis.pairs import alteration_pairs, dropping_pair, edited_title
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import View
+from diagnostics.checks.cutoffs import Cutoffs
+from diagnostics.checks.verdict import Verdict, verdict_on
+from diagnostics.common.wording import agree, count, shortened
+from diagnostics.display import tables
+from diagnostics.display.plots.generalized import prediction_plot
+from diagnostics.display.plots.verdict import cases_plot
+from diagnostics.display.sentences import changes, disclosures
+from diagnostics.display.sentences.effects import effect_meaning
+from diagnostics.fitting.fit import Fit
+
+from .blocks import Block, Heading, Items, Picture, Table, Text
+
+_MOST_ROWS, _MOST_LISTED, _PICTURE_HEIGHT = 5, 3, 220
+
+
+def verdict_for(analysis: Analysis, fit: Fit) -> Verdict:
+    return verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha)
+
+
+def default_title(analysis: Analysis) -> str:
+    return f"A model of {shortened(analysis.fit.design.model.response.name, 48)}"
+
+
+def first_page(analysis: Analysis) -> list[Block]:
+    answer, today = verdict_for(analysis, analysis.original), date.today()
+    source = f"{shortened(analysis.dataset.name)} · {count(analysis.original.n, 'case')}"
+    blocks: list[Block] = [
+        Heading(analysis.title or default_title(analysis), 0),
+        Text(f"{source} · {today.day} {today:%B %Y}", "aside"),
+    ]
+    if analysis.conclusion:
+        blocks.append(Text(analysis.conclusion, "quote"))
+    blocks += _verdict(analysis, answer)
+    blocks += [Heading("The effect"), *_effect(analysis, answer)]
+    return [*blocks, Heading("What was done to the data"), Items(disclosures.choices_made(analysis, _MOST_LISTED))]
+
+
+def _verdict(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
+    """On the upload first, so that dropping cannot hide it."""
+    yield Heading(changes.standing(replace(analysis, dropped=(), corrections=(), added=())))
+    yield Text(answer.headline, "finding")
+    cautions = answer.omissions
+    if analysis.is_altered:
+        now = verdict_for(analysis, analysis.refit)
+        cautions = [changes.standing(analysis), now.headline, *now.omissions]
+    elif answer.found:
+        cautions = [answer.explanation, *cautions]
+    if text := " ".join(filter(None, [answer.about_groups, *cautions])):
+        yield Text(text)
+
+
+def _effect(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
+    name, fits = answer.coefficient, _fits_of(analysis)
+    if name in analysis.refit.estimated:
+        opening = "In the final fit: " if analysis.is_altered else ""
+        yield Text(opening + effect_meaning(analysis.refit, name))
+    else:
+        yield Text(f"In the final fit, the effect of {name} cannot be estimated.")
+    turned = []
+    for pair in alteration_pairs(analysis):
+        if names := [row.name for row in pair.rows if row.sign_changed or row.significance_changed]:
+            turned += names
+            yield Text(f"{pair.lead}, {changes.reversed_clauses(pair)}.", "finding")
+    if answer.found and answer.found.kind != "lost" and not analysis.is_altered:
+        fits.append((f"Without {count(len(answer.cases), 'case')}, for comparison", answer.found.rest))
+    yield _picture(answer)
+    slopes = list(dict.fromkeys(slope for _, fit in fits for slope in fit.slopes))
+    slopes.sort(key=lambda slope: -analysis.original.coefficients.statistic.abs().fillna(0).get(slope, 0))
+    shown = list(dict.fromkeys([name, *turned, *slopes]))[:_MOST_ROWS]
+    caption = "The fits side by side." if len(fits) > 1 else "The fit."
+    if more := len(set(slopes) - set(shown)):
+        caption += f" {count(more, 'more coefficient')} {agree(more, 'follows', 'follow')} under “The fit in full”."
+    yield Table(tables.side_by_side(fits, shown, analysis.cutoffs.alpha, is_brief=True), caption)
+
+
+def _picture(answer: Verdict) -> Picture:
+    fit, name = answer.fit, answer.coefficient
+    if not fit.is_linear and answer.grade != "leans" and fit.design.model.terms:
+        return Picture(prediction_plot(View(fit, fit, (), Cutoffs()), name))
+    lines = "The line is the effect."
+    if answer.found and answer.found.kind != "lost":
+        them = agree(len(answer.cases), "case", "cases")
+        lines = f"The dashed line is the effect with the orange {them}, and the green line is the effect without."
+    title = f"How {fit.design.model.response.name} goes with {name}, in the data as uploaded"
+    return Picture(replace(cases_plot(answer, _PICTURE_HEIGHT), name=title), lines)
+
+
+def _fits_of(analysis: Analysis) -> list[tuple[str, Fit]]:
+    """From the upload to the final fit, each with its title."""
+    fits = [("As uploaded" if analysis.is_edited else "All cases", analysis.original)]
+    if analysis.is_edited:
+        fits.append((edited_title(analysis), analysis.fit))
+    if analysis.dropped:
+        fits.append((dropping_pair(analysis).after_title, analysis.refit))
+    return fits

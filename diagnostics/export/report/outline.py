@@ -1,0 +1,182 @@
+"""The whole report: the first page, the methods, the diagnostics, and last what an auditor needs."""
+
+import platform
+from collections.abc import Iterator
+from importlib import metadata
+
+from diagnostics.analysis.pairs import Pair, alteration_pairs, models_pair, robust_pair
+from diagnostics.analysis.state import Analysis, Question
+from diagnostics.analysis.view import view_of
+from diagnostics.checks.fragility import goal_for, search, typical_counts
+from diagnostics.checks.robust.methods import METHODS, robust_fit
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import count, level
+from diagnostics.display import portraits, tables
+from diagnostics.display.plots import fits, generalized, influence, residuals
+from diagnostics.display.plots.fragile import path_plot
+from diagnostics.display.sentences import cases, changes, checks, disclosures, fragile
+from diagnostics.display.sentences.groups import group_finding
+from diagnostics.display.sentences.methods import methods_paragraph
+from diagnostics.fitting.measures import SYMBOLS
+from diagnostics.model.formula import formula_of
+
+from .blocks import Block, Heading, Items, Picture, Table, Text
+from .first_page import first_page, verdict_for
+
+_LIBRARIES = ("regression-diagnostics", "numpy", "scipy", "pandas", "statsmodels", "pyarrow", "plotly")
+_MOST_FLAGGED, _MOST_LISTED, _MOST_PORTRAYED, _PORTRAIT_COLUMNS = 15, 500, 20, 4
+_SHARED = "Both fits have the corrections and exclusions above."
+
+
+def outline(analysis: Analysis) -> list[Block]:
+    methods = methods_paragraph(analysis, verdict_for(analysis, analysis.original))
+    blocks = [*first_page(analysis), Heading("For a methods section", starts_page=True), Text(methods, "quote")]
+    for section in (_fits, _verdict, _unusual_cases, _assumptions, _other_fits, _fragility, _record):
+        blocks += [block for block in section(analysis) if not isinstance(block, Text) or block.text]
+    return blocks
+
+
+def _fits(analysis: Analysis) -> Iterator[Block]:
+    fit = analysis.original
+    yield Heading("The fit in full")
+    yield Text(cases.model_finding(fit))
+    yield Table(tables.coefficients(fit), "Coefficients of the fit to all cases, as uploaded.")
+    yield Table(tables.summary(fit), "That fit as a whole.")
+    for note in (*analysis.computing_notes, *fit.notes):
+        yield Text(note, "aside")
+    if analysis.is_altered:
+        yield Heading("Exclusions and corrections", 2)
+        yield Items(disclosures.alterations(analysis, _MOST_LISTED))
+    for pair in alteration_pairs(analysis):
+        yield Heading(f"{pair.before_title} against {pair.after_title[0].lower()}{pair.after_title[1:]}", 2)
+        yield from _both_fits(pair)
+    if analysis.is_altered:
+        yield Table(tables.coefficients(analysis.refit), "Coefficients of the final fit.")
+    if analysis.dropped:
+        yield Text(changes.OPTIMISTIC, "aside")
+
+
+def _both_fits(pair: Pair) -> Iterator[Block]:
+    titled = [(pair.before_title, pair.before), (pair.after_title, pair.after)]
+    sheet = tables.side_by_side(titled, list(pair.table.index), pair.alpha)
+    yield Text(changes.change_finding(pair))
+    yield Table(sheet, "Both fits. A change of sign or significance is shaded.")
+    yield Table(tables.paired_summary(pair), "Both fits as wholes.")
+    yield Text(" ".join([*changes.new_notes(pair), *changes.cautions(pair)]), "aside")
+
+
+def _verdict(analysis: Analysis) -> Iterator[Block]:
+    answer = verdict_for(analysis, analysis.original)
+    yield Heading("The verdict in full")
+    yield Text(answer.text)
+    if answer.found:
+        sheet = portraits.portraits(answer, _MOST_PORTRAYED, _PORTRAIT_COLUMNS)
+        yield Table(sheet, f"The cases that the verdict names. {portraits.READING}")
+    if analysis.is_altered:
+        yield Text(f"{changes.standing(analysis)} {verdict_for(analysis, analysis.refit).text}")
+
+
+def _unusual_cases(analysis: Analysis) -> Iterator[Block]:
+    view = view_of(analysis)
+    fit, flagged = view.fit, int(view.is_notable.sum())
+    edited = "These diagnostics use the corrected values and any added cases." if analysis.is_edited else ""
+    caution = cases.outlier_finding(view) if fit.is_linear else cases.ONE_STEP
+    yield Heading("Unusual cases")
+    yield Text(f"{cases.overview(view)} {caution} {edited}".strip())
+    key = "A bubble's area is its Cook's D. Flagged cases are orange"
+    yield Picture(influence.bubble_plot(view), f"{key}, and excluded ones grey." if analysis.dropped else f"{key}.")
+    yield Table(tables.cutoffs(view), f"The cutoffs, with α = {level(analysis.cutoffs.alpha)}.")
+    yield Text(SYMBOLS, "aside")
+    if flagged:
+        share = f": the first {_MOST_FLAGGED} of {flagged:,}" if flagged > _MOST_FLAGGED else ""
+        caption = f"The flagged cases, by Cook's D{share}. Shaded values pass their cutoff."
+        yield Table(tables.flagged_cases(view, _MOST_FLAGGED), caption)
+    for measure in influence.INDEXED_MEASURES[:3]:
+        yield Picture(influence.index_plot(view, measure))
+    if fit.design.model.group:
+        yield Heading("Whole groups", 2)
+        try:
+            yield Text(group_finding(fit, view.coefficients[0]))
+        except DiagnosticsError as error:
+            yield Text(str(error))
+
+
+def _assumptions(analysis: Analysis) -> Iterator[Block]:
+    view = view_of(analysis)
+    judgements = checks.assumption_judgements(view.fit, analysis.cutoffs.alpha)
+    yield Heading("Assumptions")
+    yield Items([f"{name.capitalize()}: {judgement.text}" for name, judgement in judgements.items()])
+    if view.fit.is_linear:
+        plots = [residuals.residual_plot(view, None), residuals.quantile_plot(view)]
+    else:
+        plots = [generalized.binned_plot(view.fit, None), generalized.calibration_plot(view.fit)]
+    yield from map(Picture, filter(None, plots))
+
+
+def _other_fits(analysis: Analysis) -> Iterator[Block]:
+    shared = _SHARED if analysis.is_altered else ""
+    if pinned := analysis.pinned:
+        weights = f", weighted by {pinned.weights}" if pinned.weights else ""
+        yield Heading("Another model")
+        yield Text(f"The pinned model is {formula_of(pinned, analysis.kinds)}{weights}. {shared}".strip())
+        yield from _both_fits(models_pair(analysis))
+    for method in analysis.robust if analysis.fit.is_linear else ():
+        yield Heading(f"Robust fit: {METHODS[method]}")
+        try:
+            robust = robust_fit(analysis.refit, method)
+        except DiagnosticsError as error:
+            yield Text(str(error))
+            continue
+        yield from _both_fits(robust_pair(analysis, method))
+        yield Text(f"{changes.weights_finding(robust)} {shared}".strip())
+        yield Picture(fits.weights_plot(view_of(analysis, after_dropping=True), robust))
+
+
+def _fragility(analysis: Analysis) -> Iterator[Block]:
+    if analysis.questions:
+        yield Heading("Fragility")
+        yield Text(fragile.NO_LICENCE, "aside")
+    for question in analysis.questions:
+        try:
+            yield from _search(analysis, question)
+        except DiagnosticsError as error:
+            yield Text(str(error))
+
+
+def _search(analysis: Analysis, question: Question) -> Iterator[Block]:
+    fit = analysis.refit if question.after_dropping else analysis.fit
+    finding = search(fit, goal_for(fit, question.coefficient, question.goal, analysis.cutoffs.alpha))
+    text = fragile.fragility_finding(fit, finding)
+    if fit.dropped:
+        text = f"After the exclusions above: {text}"
+    if question.simulated and fit.has_exact_t:
+        text += " " + fragile.simulation_finding(typical_counts(fit, finding.goal), finding)
+    yield Text(text)
+    if finding.overturn:
+        yield Picture(path_plot(fit, finding.goal, tuple(finding.overturn.cases)))
+
+
+def _record(analysis: Analysis) -> Iterator[Block]:
+    dataset = analysis.dataset
+    if dataset.notes:
+        yield Heading("How the file was read")
+        yield Items(dataset.notes[:_MOST_LISTED])
+    yield Heading("For the record")
+    yield Items(
+        [
+            f"Data: {dataset.name}, with {count(len(dataset.data), 'row')} and {count(len(dataset.kinds), 'column')}",
+            f"Formula: {analysis.formula}",
+            f"Fitted to all cases: {cases.equation(analysis.original)}",
+            f"SHA-256 of the table's names and values, as read: {dataset.digest}",
+            f"Software: {', '.join(_versions())}",
+        ]
+    )
+
+
+def _versions() -> Iterator[str]:
+    yield f"Python {platform.python_version()}"
+    for name in _LIBRARIES:
+        try:
+            yield f"{name} {metadata.version(name)}"
+        except metadata.PackageNotFoundError:
+            yield f"{name} from a source checkout"
