@@ -126,10 +126,10 @@ def main() -> None:
             for title in _PAGES:
                 openings = page_openings(browser, f"{server.address}/Model", title, messages)
                 compare(f"Opening {title} at 1,000,000 rows", 50, trivial, openings)
-            # The Report page has no plot, so no code for plots has run in the browser yet.
-            openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages)
+            # The Upload page has no plot, so no code for plots has run in the browser yet.
+            openings = page_openings(browser, f"{server.address}/Upload", "Index plots", messages)
             compare("Opening Index plots as a visit's first plot", 50, trivial, openings)
-            openings = page_openings(browser, f"{server.address}/Report", "Index plots", messages, rest=0)
+            openings = page_openings(browser, f"{server.address}/Upload", "Index plots", messages, rest=0)
             compare("The same, clicked as soon as the first page is painted", 50, trivial, openings)
             show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
 
