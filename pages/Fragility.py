@@ -14,7 +14,6 @@ from diagnostics.display.plots.fragile import leave_one_out_plot, path_plot
 from diagnostics.display.sentences import fragile
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
-from pages.parts.progress import progress_bar
 
 _TABS = {"fewest": "Fewest cases", "single": "Leave one out"}
 
@@ -50,8 +49,7 @@ def fewest(view: View, question: Question, names: list[str], lead: Any) -> None:
     left, right = st.columns([3, 2], gap="medium")
     if is_small or is_simulated or question in asked:
         with lead:
-            with progress_bar() as progress:
-                finding = fragility.search(fit, goal, progress=progress)
+            finding = fragility.search(fit, goal)
             ask(question)
             show.finding(fragile.fragility_finding(fit, finding), roomy=True)
         with left:
@@ -78,8 +76,7 @@ def result(view: View, finding: Finding, simulation: Question, is_simulated: boo
             hint = "Simulate data with normal errors and the same design and t, and search it in the same way."
             st.button("What would clean data need?", help=hint, on_click=ask, args=[simulation])
     if is_simulated and view.fit.has_exact_t:
-        with progress_bar() as progress:
-            counts = fragility.typical_counts(view.fit, finding.goal, progress=progress)
+        counts = fragility.typical_counts(view.fit, finding.goal)
         show.plain(fragile.simulation_finding(counts, finding))
 
 
@@ -92,9 +89,7 @@ def overview(view: View, names: list[str], is_small: bool) -> None:
     if not is_small and not st.toggle("Search for every coefficient", key="search_all"):
         return
     shown = widgets.some_of(names, "overview", 6)
-    with progress_bar() as progress:
-        table = tables.fragility_overview(view, shown, progress)
-    show.sheet(table)
+    show.sheet(tables.fragility_overview(view, shown))
     show.aside("The lower figure is proven, and a set of the higher size was found. A closer search can narrow them.")
 
 

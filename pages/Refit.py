@@ -78,8 +78,7 @@ def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "robust" and not analysis.fit.is_linear:
         return None
     if tab == "robust":
-        with st.spinner("Fitting…", show_time=True):
-            return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
+        return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
     return correcting_pair(analysis) if tab in ("correct", "add") else dropping_pair(analysis)
 
 

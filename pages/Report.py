@@ -13,7 +13,6 @@ from pandas import DataFrame
 from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.groups import cases_in
-from diagnostics.checks.verdict import verdict_on
 from diagnostics.common import limits
 from diagnostics.display.sentences.changes import report_finding
 from diagnostics.display.sentences.methods import methods_paragraph
@@ -25,7 +24,6 @@ from diagnostics.export.report.first_page import default_title, first_page, verd
 from diagnostics.export.scripts import bundle
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
-from pages.parts.progress import progress_bar
 from pages.parts.sidebar import save_button
 
 _REASONS_A_PAGE = 4
@@ -45,9 +43,7 @@ def draw() -> None:
         reasons(analysis)
         methods = st.container()
         other_downloads(analysis)
-    with right, progress_bar() as progress:
-        for fit in (analysis.original, analysis.refit):
-            verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha, progress=progress)
+    with right:
         preview(analysis)
     with methods, st.container(key="methods"):
         show.heading("For a methods section")

@@ -16,7 +16,6 @@ from diagnostics.display.sentences.effects import effect_meaning
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.navigation import link
-from pages.parts.progress import progress_bar
 from pages.parts.remedy_controls import try_model
 
 _CASES_SHOWN, _COLUMNS_SHOWN, _LEADS_SHOWN = 4, 3, 2
@@ -28,8 +27,7 @@ def draw() -> None:
     fit = analysis.refit
     with lead:
         show.finding(f"Checking {count(fit.n, 'case')}…")
-    with progress_bar() as progress:
-        answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha, progress=progress)
+    answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha)
     with lead:
         show.answer(answer.grade, changes.standing(analysis), answer.headline)
     if answer.about_groups:
@@ -81,8 +79,8 @@ def what_holds(answer: Verdict) -> None:
     show.plain(answer.explanation)
     for omission in answer.omissions:
         show.judgement(checks.Judgement("untested", omission))
-    with st.container(), progress_bar() as progress:
-        if guarantee := answer.guarantee(progress):
+    with st.container():
+        if guarantee := answer.guarantee():
             show.heading("What is proven", "However the cases are picked, even to do the most damage.")
             show.plain(guarantee)
     if not answer.fit.is_perfect:
@@ -163,8 +161,7 @@ def further(analysis: Analysis, answer: Verdict) -> None:
     if len(answer.cases) > _CASES_SHOWN or len(answer.fit.design.model.predictors) >= _COLUMNS_SHOWN:
         with st.expander(f"{agree(len(answer.cases), 'The case', 'All the cases')}, with more columns"):
             show.sheet(portraits.portraits(answer, _MOST_LISTED, _MOST_COLUMNS))
-    with progress_bar() as progress:
-        show.aside(answer.guarantee(progress))
+    show.aside(answer.guarantee())
 
 
 shell.run("Verdict", draw, tools="plots")

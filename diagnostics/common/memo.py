@@ -15,8 +15,8 @@ _ABSENT = object()
 def remember(size: int = 1) -> Callable[[Function], Function]:
     """Keep a function's last `size` results on its first argument, which must never change.
 
-    No data is hashed, so a result cannot be stale, and it is freed with its owner. A `progress` keyword is not
-    part of the key. Unlike `functools.cached_property` on Python 3.11, one visitor's work never blocks another's.
+    No data is hashed, so a result cannot be stale, and it is freed with its owner. Unlike
+    `functools.cached_property` on Python 3.11, one visitor's work never blocks another's.
     """
 
     def decorate(function: Function) -> Function:
@@ -24,7 +24,7 @@ def remember(size: int = 1) -> Callable[[Function], Function]:
 
         @wraps(function)
         def remembered(owner: Any, *args: Any, **kwargs: Any) -> Any:
-            key = (args, tuple(item for item in kwargs.items() if item[0] != "progress"))
+            key = (args, tuple(kwargs.items()))
             with _bookkeeping:
                 results = vars(owner).setdefault(slot, OrderedDict())
                 result = results.get(key, _ABSENT)

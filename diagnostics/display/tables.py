@@ -14,6 +14,7 @@ from diagnostics.checks.comparison import Estimates, compare
 from diagnostics.checks.cutoffs import extremity, outlier_test_at
 from diagnostics.checks.fragility import GOALS, fewest, goal_for
 from diagnostics.checks.partial import estimates_without
+from diagnostics.common import progress
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text, kind_of
 from diagnostics.common.memo import remember
@@ -257,12 +258,11 @@ def preview(head: pd.DataFrame) -> pd.DataFrame:
     return head.assign(**dates).set_axis(pd.RangeIndex(1, len(head) + 1, name="" if "Case" in head else "Case"))
 
 
-def fragility_overview(view: View, names: Sequence[str], progress: Callable[[float, str], None]) -> Sheet:
+def fragility_overview(view: View, names: Sequence[str]) -> Sheet:
     rows = []
-    for index, name in enumerate(names):
+    for name in progress.through(names, "Searching for each coefficient"):
         cells = [name]
         for kind in GOALS:
-            progress(index / len(names), "Searching for each coefficient")
             least, enough = fewest(view.fit, goal_for(view.fit, name, kind, view.cutoffs.alpha))
             if enough is None:
                 cells.append(f"{least:,} or more")

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, cross_products
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model.coding import Regressor
@@ -56,6 +57,7 @@ def solve_generalized(
         eta, deviance = outcome.eta, earlier  # a refit starts where the fit ended
 
     for _ in range(_MOST_STEPS):
+        progress.checkpoint()
         information = cross_products(x, weights * distribution.variance(eta))
         step = x @ np.linalg.lstsq(information, x.T @ (weights * (y - distribution.mean(eta))), rcond=1e-15)[0]
         if _runs_away(step, eta, y, distribution.highest):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats
 from diagnostics.common.memo import remember
 from diagnostics.model.coding import Regressor
@@ -76,6 +77,7 @@ class Solution:
 
 def solve(design: Design, regressors: Sequence[Regressor]) -> Solution:
     """Fit the regressors. Like R, pass over each one that the earlier ones already explain."""
+    progress.checkpoint()
     n, root_weights = len(design.cases), design.root_weights
     basis = shifted_basis(regressors, design.values)
     matrix = basis.matrix(design.values, n)

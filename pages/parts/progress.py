@@ -1,25 +1,31 @@
-"""A progress bar that appears only when the work turns out to be long."""
+"""A progress bar that appears only when a page's work turns out to be long.
+
+Streamlit ends a run that is no longer wanted when it next draws something, so drawing the bar also stops the work.
+"""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import streamlit as st
 
-_QUIET_SECONDS = 0.25
+from diagnostics.common import progress
+
+_QUIET_SECONDS, _SECONDS_APART = 0.6, 0.25
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float, str], None]]:
-    place, shown_at = st.empty(), time.monotonic()
+def progress_bar() -> Iterator[None]:
+    place, due = st.container(key="progress").empty(), time.monotonic() + _QUIET_SECONDS
 
-    def report(share: float, text: str) -> None:
-        nonlocal shown_at
-        if time.monotonic() - shown_at > _QUIET_SECONDS:
-            place.progress(min(share, 1.0), f"{text}…")
-            shown_at = time.monotonic()
+    def draw(share: float, text: str) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            place.progress(share, f"{text}…")
+            due = time.monotonic() + _SECONDS_APART
 
     try:
-        yield report
+        with progress.watched(draw):
+            yield
     finally:
         place.empty()

@@ -17,6 +17,7 @@ from diagnostics.reading import content_of
 from . import browser, housekeeping, keeping, show, state, tour, widgets
 from .case_card import floating_card
 from .navigation import PAGES, link, script_of
+from .progress import progress_bar
 from .sidebar import sidebar
 from .toolbar import pointer_switch, toolbar
 
@@ -75,7 +76,8 @@ def run(
     try:
         if is_ready:
             session.has_selectable_plot = False
-            draw()
+            with progress_bar():
+                draw()
             if session.has_card:
                 floating_card()
             if session.has_selectable_plot:

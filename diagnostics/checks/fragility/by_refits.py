@@ -4,11 +4,12 @@ Every step is a real refit.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import combinations, repeat
 
 import numpy as np
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Ints, largest
 from diagnostics.fitting.fit import Fit
 
@@ -27,33 +28,29 @@ def affordable_refits(fit: Fit, quick: bool = False) -> int:
     return max(refits // _QUICK_SHARE if quick else refits, _FEWEST_REFITS)
 
 
-def search_by_refits(
-    fit: Fit, goal: Goal, most: int, quick: bool, progress: Callable[[float, str], None]
-) -> tuple[tuple[int, ...], int]:
+def search_by_refits(fit: Fit, goal: Goal, most: int, quick: bool) -> tuple[tuple[int, ...], int]:
     """The positions found, and the size ruled out by refitting every set."""
     total = affordable_refits(fit, quick)
 
     def refits() -> Iterator[bool]:
         for used in range(total):
-            progress(used / total / 2, "Refitting without the likeliest cases")
+            progress.report(used / total / 2, "Refitting without the likeliest cases")
             yield True
 
     allowance = refits()
     best = _shrunk(fit, goal, _strongest_pulls(fit, goal, most) or _path(fit, goal, most, allowance), allowance)
-    smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, total, progress)
+    smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, total)
     return smaller or best, ruled_out
 
 
-def exhausted_by_refits(
-    fit: Fit, goal: Goal, most: int, allowance: int, progress: Callable[[float, str], None]
-) -> tuple[tuple[int, ...], int]:
+def exhausted_by_refits(fit: Fit, goal: Goal, most: int, allowance: int) -> tuple[tuple[int, ...], int]:
     for size in range(1, most + 1):
         sets = math.comb(fit.n, size)
         allowance -= sets
         if allowance < 0:
             return (), size - 1
         for index, subset in enumerate(combinations(fit.order_by_values.tolist(), size)):
-            progress(0.5 + index / sets / 2, f"Refitting without every set of {size}")
+            progress.report(0.5 + index / sets / 2, f"Refitting without every set of {size}")
             if (refit := refit_keeping(fit, subset)) and goal.is_met_by(refit):
                 return subset, size - 1
     return (), max(most, 0)

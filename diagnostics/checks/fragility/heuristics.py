@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, largest
 
 from .downdate import Downdate
@@ -32,6 +33,7 @@ def beam(start: Downdate, goal: Goal, steering: Steering, most: int, width: int 
     """Drop the best case, update, and score again, following `width` paths at once."""
     states = [start]
     while states and len(states[0].dropped) < most:
+        progress.checkpoint()
         options = []
         for index, state in enumerate(states):
             estimates, t = state.if_dropped()
@@ -78,6 +80,7 @@ def _restore_best(state: Downdate, goal: Goal) -> Downdate | None:
 def _swap(state: Downdate, goal: Goal, tries: int) -> Downdate | None:
     """The first exchange of a dropped case for a kept one that comes closer to the goal."""
     for case in _least_needed(state, goal)[:tries]:
+        progress.checkpoint()
         if restored := state.toggled(case):
             distances = np.fmin(goal.distance(restored.if_dropped()[1], state.df), np.inf)
             if distances.min() < _distance(state, goal) - 1e-9:

@@ -2,12 +2,12 @@
 
 import contextlib
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
+from diagnostics.common import progress
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 
@@ -17,8 +17,6 @@ from .downdate import Downdate
 from .exhaustive import OutOfRefitsError, Prover
 from .goals import Goal, goal_for, refit_keeping
 from .heuristics import beam, shrink, steerings
-
-Progress = Callable[[float, str], None]
 
 # Effort is counted in work, never in seconds, so that every machine gives the same answer.
 SUBSETS = 3_000_000
@@ -105,9 +103,9 @@ def survives(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05
     """
     wanted = goal_for(fit, coefficient, goal, alpha)
     if wanted.is_exact_for(fit):
-        proven = _prove(fit, wanted, (), SUBSETS, _quietly)[1]
+        proven = _prove(fit, wanted, (), SUBSETS)[1]
     else:
-        proven = exhausted_by_refits(fit, wanted, most_removals(fit), affordable_refits(fit), _quietly)[1]
+        proven = exhausted_by_refits(fit, wanted, most_removals(fit), affordable_refits(fit))[1]
     return min(proven, _fewest_to_lose(fit, coefficient) - 1)
 
 
@@ -124,16 +122,16 @@ def _fewest_to_lose(fit: Fit, coefficient: str) -> int:
     return max(int(min(sizes)), 1)
 
 
-def both_sides(fit: Fit, goal: Goal, progress: Progress) -> Finding:
+def both_sides(fit: Fit, goal: Goal) -> Finding:
     """The whole search on small data. On large data the proof, and a short search if it proves few cases."""
     if not goal.is_exact_for(fit) and goal not in _searched(fit):
-        return _finding(fit, goal, *_search(fit, goal, True, most_removals(fit), progress=progress), most_removals(fit))
+        return _finding(fit, goal, *_search(fit, goal, True, most_removals(fit)), most_removals(fit))
     if fit.n * fit.p <= AT_ONCE_CELLS or goal in _searched(fit):
-        return search(fit, goal, progress)
+        return search(fit, goal)
     proven = bounded_size(fit, goal)
     if proven >= _WORTH_SEEKING:
         return Finding(goal, None, 0, proven)
-    return _finding(fit, goal, *_search(fit, goal, True, _FEWEST_REMOVALS, progress=progress), _FEWEST_REMOVALS)
+    return _finding(fit, goal, *_search(fit, goal, True, _FEWEST_REMOVALS), _FEWEST_REMOVALS)
 
 
 def tipping_set(fit: Fit, goal: Goal) -> Fit | None:
@@ -151,12 +149,8 @@ def tipping_set(fit: Fit, goal: Goal) -> Fit | None:
             return refit
     if fit.n * fit.p > AT_ONCE_CELLS:
         return None
-    positions, _ = _prove(fit, goal, (), fit.n**2 // 2 + fit.n, _quietly, most)
+    positions, _ = _prove(fit, goal, (), fit.n**2 // 2 + fit.n, most)
     return refit_keeping(fit, positions) if positions else None
-
-
-def _quietly(share: float, text: str) -> None:
-    """Progress that nobody watches."""
 
 
 def most_removals(fit: Fit) -> int:
@@ -164,8 +158,8 @@ def most_removals(fit: Fit) -> int:
     return min(affordable, fit.n - fit.p - 1)
 
 
-def search(fit: Fit, goal: Goal, progress: Progress = _quietly) -> Finding:
-    positions, ruled_out = _search(fit, goal, False, most_removals(fit), progress=progress)
+def search(fit: Fit, goal: Goal) -> Finding:
+    positions, ruled_out = _search(fit, goal, False, most_removals(fit))
     _searched(fit).add(goal)
     return _finding(fit, goal, positions, ruled_out, most_removals(fit))
 
@@ -179,7 +173,7 @@ def _finding(fit: Fit, goal: Goal, positions: tuple[int, ...], ruled_out: int, m
 
 def fewest(fit: Fit, goal: Goal) -> tuple[int, int | None]:
     """How many cases it takes at least, and how many are enough. By a quick search, unless a full one was made."""
-    positions, ruled_out = _search(fit, goal, goal not in _searched(fit), most_removals(fit), progress=_quietly)
+    positions, ruled_out = _search(fit, goal, goal not in _searched(fit), most_removals(fit))
     return ruled_out + 1, len(positions) or None
 
 
@@ -192,10 +186,10 @@ def _searched(fit: Fit) -> set[Goal]:
 
 
 @remember(200)
-def _search(fit: Fit, goal: Goal, quick: bool, limit: int, *, progress: Progress) -> tuple[tuple[int, ...], int]:
+def _search(fit: Fit, goal: Goal, quick: bool, limit: int) -> tuple[tuple[int, ...], int]:
     """The positions found, and the size ruled out. A `quick` search has no beam and little allowance for proof."""
     if not goal.is_exact_for(fit):
-        return search_by_refits(fit, goal, min(limit, most_removals(fit)), quick, progress)
+        return search_by_refits(fit, goal, min(limit, most_removals(fit)), quick)
     best: tuple[int, ...] = ()
     start, plans = Downdate.start(fit, goal.coefficient), steerings(goal)
     attempts = [(plan, False) for plan in plans]
@@ -208,17 +202,17 @@ def _search(fit: Fit, goal: Goal, quick: bool, limit: int, *, progress: Progress
         width = min(_WIDEST_BEAM, _CELLS_A_PATH // (max(most, 1) * (fit.n + 2000) * fit.p * 20)) if is_wide else 1
         if is_wide and width < 2:
             break
-        progress(index / (4 * len(plans)), "Dropping cases one by one")
+        progress.report(index / (4 * len(plans)), "Dropping cases one by one")
         if reached := beam(start, goal, steering, most, width):
             for state in (shrink(reached, goal, tries=2 if quick or fit.n > 5000 else 12), reached):
                 if (refit := _refit(fit, state.dropped)) and goal.is_met_by(refit):
                     best = state.dropped
                     break
-    return _prove(fit, goal, best, _QUICK_SUBSETS if quick else SUBSETS, progress)
+    return _prove(fit, goal, best, _QUICK_SUBSETS if quick else SUBSETS)
 
 
 def _prove(
-    fit: Fit, goal: Goal, best: tuple[int, ...], allowance: int, progress: Progress, most: int = _MOST_EXHAUSTED
+    fit: Fit, goal: Goal, best: tuple[int, ...], allowance: int, most: int = _MOST_EXHAUSTED
 ) -> tuple[tuple[int, ...], int]:
     """The best set, which may now be a smaller one, and the size ruled out: by the bounds, then by trying every set."""
     sizes = range(1, min(len(best) - 1 if best else most_removals(fit), most) + 1)
@@ -228,7 +222,7 @@ def _prove(
     def advance(subsets: int) -> None:
         nonlocal checked
         checked += subsets
-        progress(0.5 + checked / totals[-1] / 2, f"Checking {totals[-1]:,} smaller sets")
+        progress.report(0.5 + checked / totals[-1] / 2, f"Checking {totals[-1]:,} smaller sets")
 
     prover = Prover(fit, goal, iter(range(min(_MOST_REFITS, 10 + _CELLS_A_PATH // (fit.n * fit.p * 10)))))
     with contextlib.suppress(OutOfRefitsError):

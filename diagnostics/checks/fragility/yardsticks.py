@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Bools, Floats, largest, positions_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
@@ -16,7 +17,7 @@ from .by_refits import affordable_refits
 from .downdate import Downdate
 from .goals import Goal, goal_for, refit_keeping
 from .heuristics import beam, shrink, steerings
-from .search import Progress, most_removals
+from .search import most_removals
 
 _MOST_DRAWS, _FEWEST_DRAWS = 100, 10
 _MOST_REFITTED_STEPS = 30
@@ -78,7 +79,7 @@ def leave_one_out(fit: Fit, coefficient: str, alpha: float) -> LeaveOneOut:
         moves, df = np.abs(estimates - fit.coefficients.estimate[coefficient]), fit.test_df
         chosen = largest(np.fmax(moves, 0), affordable_refits(fit))
         estimates, t, unchecked = np.full(fit.n, np.nan), np.full(fit.n, np.nan), fit.n - len(chosen)
-        for position in chosen.tolist():
+        for position in progress.through(chosen.tolist(), "Refitting without each case"):
             if refit := refit_keeping(fit, (position,)):
                 row = refit.coefficients.loc[coefficient]
                 # The t that has this p on the common degrees of freedom.
@@ -88,15 +89,14 @@ def leave_one_out(fit: Fit, coefficient: str, alpha: float) -> LeaveOneOut:
 
 
 @remember(8)
-def typical_counts(fit: Fit, goal: Goal, *, progress: Progress = lambda share, text: None) -> Floats:
+def typical_counts(fit: Fit, goal: Goal) -> Floats:
     """How many cases the goal takes in simulated data with normal errors and this very design, estimate and t.
 
     Infinite where no set was found.
     """
     rng, design = np.random.default_rng(0), fit.design
     counts = np.full(int(np.clip(_SIMULATED_CELLS // (fit.n * fit.p * 10), _FEWEST_DRAWS, _MOST_DRAWS)), np.inf)
-    for draw in range(len(counts)):
-        progress(draw / len(counts), f"Simulating {len(counts)} well-behaved data sets")
+    for draw in progress.through(range(len(counts)), f"Simulating {len(counts)} well-behaved data sets"):
         residuals = fit.solution.residualize(rng.normal(size=fit.n))
         residuals *= np.sqrt(fit.solution.rss / (residuals @ residuals))
         response = design.response + (residuals - fit.solution.residuals) / design.root_weights

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, cross_products
 
 _BLOCK_CELLS = 2**19
@@ -78,6 +79,7 @@ def median_scale(residuals: Floats) -> Floats:
 
 def weighted_steps(x: Floats, residuals: Floats, weights: Floats) -> Floats:
     """For each candidate, the change in its coefficients that weighted least squares would make."""
+    progress.checkpoint()
     n, p = x.shape
     if len(weights) > p and n * p * p <= 4 * _BLOCK_CELLS:
         # Many small fits share each case's products.

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 
 from diagnostics.checks.cutoffs import checked_alpha
-from diagnostics.checks.fragility import Finding, Progress, both_sides, deciding_alone, goal_for, tipping_set
+from diagnostics.checks.fragility import Finding, both_sides, deciding_alone, goal_for, tipping_set
 from diagnostics.checks.groups import Carrier, carrying_group
+from diagnostics.common import progress
 from diagnostics.common.arrays import Ints, largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
@@ -93,7 +94,7 @@ class Verdict:
             return []
         return sentences.omissions(self.fit, len(self.examined), _MOST_COEFFICIENTS, self.alpha)
 
-    def fragility(self, progress: Progress = lambda share, text: None) -> Finding | None:
+    def fragility(self) -> Finding | None:
         """How many cases of any kind it takes to change the coefficient's significance."""
         if (
             np.isnan(self.fit.coefficients.p_value[self.coefficient])
@@ -101,10 +102,10 @@ class Verdict:
             or (self.found and self.found.kind == "lost")
         ):
             return None
-        return both_sides(self.fit, goal_for(self.fit, self.coefficient, "significance", self.alpha), progress)
+        return both_sides(self.fit, goal_for(self.fit, self.coefficient, "significance", self.alpha))
 
-    def guarantee(self, progress: Progress = lambda share, text: None) -> str:
-        finding = self.fragility(progress)
+    def guarantee(self) -> str:
+        finding = self.fragility()
         return sentences.guarantee(finding) if finding else ""
 
     def __repr__(self) -> str:
@@ -147,22 +148,20 @@ def verdict(fit: Fit, coefficient: str | None = None, alpha: float = 0.05) -> Ve
 
 
 @remember(8)
-def verdict_on(
-    fit: Fit, coefficient: str | None, alpha: float, *, progress: Progress = lambda share, text: None
-) -> Verdict:
+def verdict_on(fit: Fit, coefficient: str | None, alpha: float) -> Verdict:
     names = tuple(fit.slopes if coefficient is None else [coefficient])
-    found = None if fit.is_perfect else _leaning(fit, names, alpha, progress)
+    found = None if fit.is_perfect else _leaning(fit, names, alpha)
     if found := found or _resting_on_one(fit, names, alpha):
         return Verdict(fit, "leans", found.coefficient, alpha, names, found)
     if not fit.is_perfect:
-        progress(0.9, "Trying single cases and pairs")
+        progress.report(0.9, "Trying single cases and pairs")
         if found := _tipping(fit, names, alpha) or _separating(fit, names, alpha):
             return Verdict(fit, "borderline", found.coefficient, alpha, names, found)
     return Verdict(fit, "steady", _least_secure(fit, names, alpha), alpha, names)
 
 
-def _leaning(fit: Fit, names: Sequence[str], alpha: float, progress: Progress) -> Consequence | None:
-    progress(0.1, "Looking for outliers, also those that hide each other")
+def _leaning(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
+    progress.report(0.1, "Looking for outliers, also those that hide each other")
     for positions in outlying_sets(fit):
         if found := consequence_of(fit, positions, names, alpha):
             return trimmed(fit, found, alpha)
@@ -171,12 +170,9 @@ def _leaning(fit: Fit, names: Sequence[str], alpha: float, progress: Progress) -
         found = consequence_of(fit, positions, [name], alpha)
         return found is not None and (found.kind == "moves" or bool(found.separation))
 
-    def report(share: float) -> None:
-        progress(0.4 + share / 2, "Comparing with simulated clean data")
-
     # Chosen without a look at the response, so that the test keeps its level: numbers before levels.
     first = sorted(names, key=lambda name: bool(fit.regressor(name).indicators))[:_MOST_COEFFICIENTS]
-    if (pulled := jointly_unusual(fit, first, moves, report)) is not None:
+    if (pulled := jointly_unusual(fit, first, moves)) is not None:
         found = consequence_of(fit, pulled, names, alpha)
         return found and trimmed(fit, found, alpha)
     return None

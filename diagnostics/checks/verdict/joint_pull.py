@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from diagnostics.checks.dispersion import distribution_of, inflation, is_binary
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.generalized import outcome_of
@@ -25,14 +26,13 @@ _CANDIDATES = 60
 _DRAWS, _FEWEST_DRAWS, _DRAWS_TIMES_COEFFICIENTS = 999, 199, 20_000
 
 
-def jointly_unusual(
-    fit: Fit, names: Sequence[str], matters: Callable[[str, Ints], bool], progress: Callable[[float], None]
-) -> Ints | None:
+def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints], bool]) -> Ints | None:
     """The positions of cases whose pull on a coefficient `matters`, and is rarer than chance allows."""
     most = min(_MOST_CASES, max((fit.n - fit.p) // 5, 1))
     # With so few of one answer, the fit is too rough a model to simulate from.
     if fit.n - fit.p < 3 or (not fit.is_linear and is_binary(fit) and rarer_answers(fit) < 2 * fit.p):
         return None
+    progress.report(0.6, "Looking for cases that pull together")
     pullers = [_Puller(fit, name, most) for name in names]
     real = [
         each.strongest(fit.solution.residuals[None, each.positions], np.array([fit.solution.rss])) for each in pullers
@@ -46,7 +46,7 @@ def jointly_unusual(
     residuals, rss = _simulated(fit, positions, draws)
     shifts = []
     for index, (each, (own, _)) in enumerate(zip(pullers, real, strict=True)):
-        progress(index / len(pullers))
+        progress.report(0.6 + 0.3 * index / len(pullers), "Comparing with simulated clean data")
         simulated, _ = each.strongest(residuals[:, positions.searchsorted(each.positions)], rss)
         shifts.append(np.hstack([own, simulated]))
     rarity = _rarity(np.vstack(shifts))
@@ -73,6 +73,7 @@ class _Puller:
     """Greedy removal for one coefficient, on many sets of residuals at once."""
 
     def __init__(self, fit: Fit, name: str, most: int) -> None:
+        progress.checkpoint()
         solution, order = fit.solution, fit.order_by_values
         loading = solution.loadings[fit.position(name)]
         pull, room = solution.q @ (loading / np.linalg.norm(loading)), np.nan_to_num(fit.deletion.room)

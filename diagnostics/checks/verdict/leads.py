@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from diagnostics.checks.assumptions import squared_terms
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, positions_of
 from diagnostics.common.columns import as_levels, as_numbers, column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError
@@ -46,6 +47,7 @@ class Lead:
 
 def leads_for(fit: Fit, found: Consequence) -> list[Lead]:
     """Likeliest first."""
+    progress.report(0.95, "Asking why the cases differ")
     if found.kind == "lost" or found.rest.is_perfect:
         return list(_slips(fit, found))
     shapes = _shapes(fit, found) if fit.is_linear else ()
