@@ -62,7 +62,7 @@ def measured(data: pd.DataFrame, family: str) -> object:
 
 
 def overturned(data: pd.DataFrame) -> object:
-    return dx.overturn(dx.fit(data, "y ~ ."), "x2", "sign")
+    return dx.overturn(dx.fit(data, "y ~ ."), "x1", "significance")
 
 
 def against_r() -> None:

@@ -41,12 +41,13 @@ def middle(values: Floats) -> float:
 
 def coarseness(values: Floats, centre: float) -> float:
     """How many times the stored values' rounding exceeds that of their distances from the centre."""
-    distances = values - centre
-    spread = math.sqrt(distances @ distances / len(values))
-    if abs(centre) <= spread or not spread:
-        return 1.0
+    # A tenth of the values usually settles it, since their distances are part of the whole sum.
+    for part in (values[: len(values) // 10], values):
+        spread = math.sqrt(np.square(part - centre).sum() / len(values))
+        if abs(centre) <= spread:
+            return 1.0
     is_exact = abs(centre) < 2**52 and bool((values == np.rint(values)).all())
-    return 1.0 if is_exact else abs(centre) / spread
+    return 1.0 if is_exact or not spread else abs(centre) / spread
 
 
 def shifted_basis(regressors: Sequence[Regressor], values: Values) -> Basis:

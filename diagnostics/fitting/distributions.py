@@ -27,8 +27,16 @@ class Distribution:
 
 
 def _binomial_deviance(y: Floats, eta: Floats) -> Floats:
-    own = special.xlogy(y, y) + special.xlogy(1 - y, 1 - y)
-    return 2 * np.maximum(own - y * special.log_expit(eta) - (1 - y) * special.log_expit(-eta), 0)
+    # −y log μ − (1 − y) log(1 − μ), written so that no η overflows.
+    halves = np.log1p(np.exp(-np.abs(eta))) + (np.maximum(eta, 0) - y * eta)
+    is_share = (y > 0) & (y < 1)
+    halves[is_share] -= special.entr(y[is_share]) + special.entr(1 - y[is_share])
+    return 2 * np.maximum(halves, 0)
+
+
+def _binomial_variance(eta: Floats) -> Floats:
+    odds = np.exp(-np.abs(eta))
+    return odds / np.square(1 + odds)
 
 
 def _binomial_saturated(y: Floats, weights: Floats, trials: Floats) -> float:
@@ -82,7 +90,7 @@ def _exp(eta: Floats) -> Floats:
 
 BINOMIAL = Distribution(
     mean=special.expit,
-    variance=lambda eta: special.expit(eta) * special.expit(-eta),
+    variance=_binomial_variance,
     start=lambda y, weights: special.logit((weights * y + 0.5) / (weights + 1)),
     deviance=_binomial_deviance,
     saturated=_binomial_saturated,

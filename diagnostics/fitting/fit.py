@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
+from weakref import WeakValueDictionary, ref
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,9 @@ CASE_COLUMNS = (
     "dffits",
     "covratio",
 )
+
+# Verdicts and pages that leave out the same cases share one refit, for as long as any of them holds it.
+_refits_in_use: "WeakValueDictionary[tuple[ref[Fit], bytes], Fit]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,6 +138,12 @@ class Fit:
         positions = positions_of(checked_cases(cases, len(self.design.data)), self.design.cases)
         if not len(positions):
             return self
+        key = (ref(self), positions.tobytes())
+        if (refit := _refits_in_use.get(key)) is None:
+            refit = _refits_in_use[key] = self._without(positions)
+        return refit
+
+    def _without(self, positions: Ints) -> "Fit":
         kept = np.ones(self.n, bool)
         kept[positions] = False
         design = self.design.take(kept)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from statsmodels.robust.robust_linear_model import RLM
 
 import diagnostics as dx
 from benchmarks.coverage import coverage, one_far_case, slipped_points, wild_responses
@@ -105,3 +106,30 @@ def test_mm_does_not_depend_on_the_order_of_the_rows_or_on_units():
     first = dx.robust_fit(dx.fit(data, "y ~ ."))
     second = dx.robust_fit(dx.fit(data[::-1].assign(x1=data.x1 * -1000 + 5, y=data.y / 7), "y ~ ."))
     assert_close(second.weights[::-1], first.weights, atol=1e-5)
+
+
+def panel(rows=300, levels=60):
+    """Levels of unequal size, some with one case, and a cluster that hides itself."""
+    rng, data = np.random.default_rng(1), simulated(rows, 3)
+    codes = rng.integers(levels, size=rows)
+    data = data.assign(g=[f"g{code}" for code in codes], y=data.y + 3 * rng.normal(size=levels)[codes])
+    data.loc[:14, ["x1", "y"]] += [8, -20]
+    return data.assign(w=rng.uniform(0.5, 2, rows))
+
+
+@pytest.mark.parametrize("formula", ["y ~ x1 + x2 + g", "y ~ 0 + g + x1", "y ~ g", "y ~ x1 + x2:g"])
+def test_holding_a_large_category_apart_gives_statsmodels_huber_fit(formula):
+    data = panel()
+    fit = dx.fit(data, formula, weights="w")
+    matrix = np.column_stack([fit.design.column(each) for each in fit.solution.regressors])
+    roots = np.sqrt(data.w.to_numpy())
+    theirs = RLM(data.y * roots, matrix * roots[:, None]).fit(tol=1e-12, maxiter=500)
+    assert_close(dx.robust_fit(fit, "huber").weights, theirs.weights, atol=2e-3)
+
+
+def test_mm_finds_a_cluster_among_many_levels_whatever_their_order():
+    data = panel()
+    first = dx.robust_fit(dx.fit(data, "y ~ x1 + x2 + x3 + g"))
+    assert first.coefficients.estimate["x1"] == pytest.approx(1, abs=0.2)
+    second = dx.robust_fit(dx.fit(data[::-1].assign(x2=data.x2 * -50 + 5, y=data.y / -7), "y ~ x1 + x2 + x3 + g"))
+    assert_close(second.weights[::-1], first.weights, atol=1e-4)

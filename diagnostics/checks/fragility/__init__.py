@@ -1,6 +1,7 @@
 """The fewest cases whose removal overturns a conclusion."""
 
 from .bounds import deciding_alone
+from .by_refits import has_strong_pulls
 from .goals import GOALS, Goal, goal_for
 from .search import (
     AT_ONCE_CELLS,
@@ -26,6 +27,7 @@ __all__ = [
     "deciding_alone",
     "fewest",
     "goal_for",
+    "has_strong_pulls",
     "leave_one_out",
     "most_removals",
     "overturn",

@@ -37,8 +37,9 @@ def search_by_refits(fit: Fit, goal: Goal, most: int, quick: bool) -> tuple[tupl
             progress.report(used / total / 2, "Refitting without the likeliest cases")
             yield True
 
-    allowance = refits()
-    best = _shrunk(fit, goal, _strongest_pulls(fit, goal, most) or _path(fit, goal, most, allowance), allowance)
+    allowance, best = refits(), tuple[int, ...]()
+    if not (quick and _is_far_off(fit, goal, min(most, total))):
+        best = _shrunk(fit, goal, _strongest_pulls(fit, goal, most) or _path(fit, goal, most, allowance), allowance)
     smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, total)
     return smaller or best, ruled_out
 
@@ -68,16 +69,16 @@ def _is_far_off(fit: Fit, goal: Goal, most: int) -> bool:
     row = fit.coefficients.loc[goal.coefficient]
     moves = np.abs(np.nan_to_num(fit.changes([goal.coefficient], scaled=False)[:, 0])) / row.std_error
     reach = moves[largest(moves, most)].sum()
-    return not _has_strong_pulls(fit) and goal.distance_of(fit) > 3 * reach + reach**2 * abs(row.statistic)
+    return not has_strong_pulls(fit) and goal.distance_of(fit) > 3 * reach + reach**2 * abs(row.statistic)
 
 
-def _has_strong_pulls(fit: Fit) -> bool:
+def has_strong_pulls(fit: Fit) -> bool:
     return bool(np.fmax.reduce(fit.measure("cooks_d")) * fit.p > _STRONG_PULL)
 
 
 def _strongest_pulls(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
     """As a logistic fit nears separation its t falls, where one step says that it rises (Hauck and Donner, 1977)."""
-    if fit.is_linear or not _has_strong_pulls(fit):
+    if fit.is_linear or not has_strong_pulls(fit):
         return ()
     strongest = largest(np.nan_to_num(fit.measure("cooks_d")), 3).tolist()
     for size in range(1, min(most, len(strongest)) + 1):
@@ -92,18 +93,19 @@ def _path(fit: Fit, goal: Goal, most: int, allowance: Iterator[bool]) -> tuple[i
     dropped: tuple[int, ...] = ()
     current = fit
     while len(dropped) < most:
-        stride, options = min(max(len(dropped) // 6, 1), most - len(dropped)), []
+        stride, earlier, nearest = min(max(len(dropped) // 6, 1), most - len(dropped)), dropped, None
         for cases in _proposals(current, goal, stride):
             if not next(allowance, False):
                 return ()
-            positions = (*dropped, *fit.design.cases.searchsorted(cases).tolist())
+            positions = (*earlier, *fit.design.cases.searchsorted(cases).tolist())
             if refit := refit_keeping(fit, positions):
                 if goal.is_met_by(refit):
                     return positions
-                options.append((goal.distance_of(refit), positions, refit))
-        if not options:
+                if nearest is None or goal.distance_of(refit) < nearest:
+                    nearest, dropped, current = goal.distance_of(refit), positions, refit
+            del refit  # before the next is made, since on large data each is large
+        if nearest is None:
             break
-        _, dropped, current = min(options, key=lambda option: option[0])
     return ()
 
 

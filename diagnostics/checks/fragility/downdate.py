@@ -4,11 +4,11 @@ Each step is the Sherman–Morrison formula: without case i, (XᵀX)⁻¹ gains 
 See Belsley, Kuh and Welsch, Regression Diagnostics (1980), appendix 2B.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagnostics.common.arrays import Floats
+from diagnostics.common.arrays import Bools, Floats
 from diagnostics.fitting.deletion import CANCELLATION
 from diagnostics.fitting.fit import Fit
 
@@ -33,7 +33,7 @@ class Downdate:
     unit_variance: float
     rss: float
     exact_rss: float  # at the last real refit
-    pinned: set[int] = field(default_factory=set)  # cases found to have leverage 1
+    is_pinned: Bools  # found to have leverage 1
 
     @classmethod
     def start(cls, fit: Fit, coefficient: str) -> "Downdate":
@@ -58,6 +58,7 @@ class Downdate:
             unit_variance=float(loading @ loading),
             rss=solution.rss,
             exact_rss=solution.rss,
+            is_pinned=fit.deletion.has_leverage_one,
         )
 
     def refitted(self, dropped: tuple[int, ...]) -> "Downdate | None":
@@ -102,7 +103,7 @@ class Downdate:
             unit_variance=self.unit_variance + factor * pull**2,
             rss=rss,
             exact_rss=max(rss, self.exact_rss),
-            pinned=set(self.pinned) if direction > 0 else set(),
+            is_pinned=self.is_pinned.copy() if direction > 0 else self.fit.deletion.has_leverage_one,
         )
 
     def if_dropped(self) -> tuple[Floats, Floats]:
@@ -112,12 +113,18 @@ class Downdate:
         estimates, t, rss = self._moved(self.residuals, self.pull, room, self.df - 1)
         delicate = np.flatnonzero((room < CANCELLATION) | (rss < CANCELLATION * self.exact_rss))
         estimates[delicate] = t[delicate] = np.nan
-        for case in [case for case in delicate.tolist() if case not in self.pinned][:_MOST_DELICATE]:
-            if exact := self.refitted((*self.dropped, case)):
+        for case in delicate[~self.is_pinned[delicate]][:_MOST_DELICATE].tolist():
+            if not self._is_now_alone(case) and (exact := self.refitted((*self.dropped, case))):
                 estimates[case], t[case] = exact.estimate, exact.t
             else:
-                self.pinned.add(case)
+                self.is_pinned[case] = True
         return estimates, t
+
+    def _is_now_alone(self, case: int) -> bool:
+        """Whether the drops left it alone to decide a coefficient: the rest of its hat row is then mere rounding."""
+        hat = self.rows @ (self.inverse @ self.rows[case])
+        hat[[*self.dropped, case]] = 0
+        return bool(np.linalg.norm(hat) < 1e-12) and case not in self.fit.deletion.refitted_changes
 
     def if_restored(self) -> Floats:
         """The t with each of the dropped cases put back."""

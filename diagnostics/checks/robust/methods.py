@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, cross_products
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
@@ -13,6 +14,7 @@ from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import coefficient_table
 from diagnostics.model.design import Design
 
+from .columns import columns_of
 from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, m_estimate, median_scale
 from .s_estimate import HALF_BREAKDOWN, s_estimate
 
@@ -98,36 +100,37 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
         raise DiagnosticsError(f"{cannot}: the fit is perfect, so no case stands out. Keep the least-squares fit.")
     if method == "mm" and fit.n <= 2 * fit.p:
         raise DiagnosticsError(f"{cannot}: it needs more than {2 * fit.p} cases. Try Huber, or simplify the model.")
+    progress.report(0.1, "Looking for the fit that most cases agree on")
     solution, design = fit.solution, fit.design
     # Orthonormal columns and a response of ordinary size keep the iterations accurate, whatever the units.
     response = (design.response - solution.response_centre) * design.root_weights
     unit = min(float(np.median(np.abs(response - np.median(response)))) or fit.sigma, fit.sigma)
-    x, y = solution.q, response / unit
+    (x, rotation), y = columns_of(fit), response / unit
     norm = HUBER if method == "huber" else BISQUARE
     try:
         if method == "mm":
             start = s_estimate(fit, x, y)
             estimate = m_estimate(x, y, start.coefficients, norm, lambda _: start.scale, _MOST_ITERATIONS)
         else:
-            estimate = m_estimate(x, y, solution.effects / unit, norm, median_scale, _MOST_ITERATIONS)
+            estimate = m_estimate(x, y, solution.effects @ rotation / unit, norm, median_scale, _MOST_ITERATIONS)
     except NoSpreadError as error:
         raise DiagnosticsError(
             f"{cannot}: half the cases or more lie exactly on one fit, which leaves no spread to judge the others by. "
             "Try another method, or keep the least-squares fit."
         ) from error
-    residuals = (y - x @ estimate.coefficients) / estimate.scale
+    residuals = (y - x.fitted(estimate.coefficients)) / estimate.scale
     weights = norm.weight(residuals)
-    if np.linalg.eigvalsh(cross_products(x, weights))[0] < 1e-14:
+    if np.linalg.eigvalsh(cross_products(solution.q, weights))[0] < 1e-14:
         raise DiagnosticsError(
             f"{cannot}: it gives no weight to any of the cases that decide one coefficient. Try Huber."
         )
     if method == "mm":
-        start_residuals = (y - x @ start.coefficients) / start.scale
+        start_residuals = (y - x.fitted(start.coefficients)) / start.scale
         covariance = _mm_covariance(fit, residuals, start_residuals)
     else:
         start_residuals = residuals
         covariance = _m_covariance(fit, residuals, norm)
-    effects, scale = estimate.coefficients * unit, estimate.scale * unit
+    effects, scale = rotation @ estimate.coefficients * unit, estimate.scale * unit
     errors = scale * np.sqrt(np.sum(solution.loadings @ covariance * solution.loadings, axis=1))
     table = coefficient_table(
         fit.coefficient_names, fit.spread(solution.estimates_from(effects)), fit.spread(errors), fit.n - fit.p

@@ -1,6 +1,5 @@
 """The arithmetic of robust regression: Huber's and Tukey's weights, and iteratively reweighted least squares.
 
-Everything here works on plain arrays: x is n × p, and a row of `coefficients` or `residuals` is one candidate fit.
 The formulas follow Maronna, Martin and Yohai, Robust Statistics (2006), chapters 4 and 5.
 """
 
@@ -9,12 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from diagnostics.common import progress
-from diagnostics.common.arrays import Floats, cross_products
+from diagnostics.common.arrays import Floats
 
-_BLOCK_CELLS = 2**19
-# Keeps a step defined where no case with any weight decides a coefficient. It stays as it was.
-_DAMPING = 1e-13
+from .columns import Columns
 
 
 @dataclass(frozen=True)
@@ -77,20 +73,8 @@ def median_scale(residuals: Floats) -> Floats:
     return np.median(np.abs(residuals), axis=-1) / 0.6744897501960817
 
 
-def weighted_steps(x: Floats, residuals: Floats, weights: Floats) -> Floats:
-    """For each candidate, the change in its coefficients that weighted least squares would make."""
-    progress.checkpoint()
-    n, p = x.shape
-    if len(weights) > p and n * p * p <= 4 * _BLOCK_CELLS:
-        # Many small fits share each case's products.
-        products = (weights @ (x[:, :, None] * x[:, None, :]).reshape(n, -1)).reshape(-1, p, p)
-    else:
-        products = np.array([cross_products(x, each) for each in weights])
-    return np.linalg.solve(products + _DAMPING * np.eye(p), ((weights * residuals) @ x)[..., None])[..., 0]
-
-
 def m_estimate(
-    x: Floats,
+    x: Columns,
     y: Floats,
     start: Floats,
     norm: Huber | Bisquare,
@@ -98,14 +82,14 @@ def m_estimate(
     most_steps: int,
     tolerance: float = 1e-8,
 ) -> Estimate:
-    """Reweight until a step moves the fitted values by less than `tolerance` standard errors. x is orthonormal."""
+    """Reweight until a step moves the fitted values by less than `tolerance` standard errors."""
     coefficients, scale = start, np.nan
     for _ in range(most_steps):
-        residuals = y - x @ coefficients
+        residuals = y - x.fitted(coefficients)
         scale = float(scale_of(residuals))
         if not scale > 1e-7:
             raise NoSpreadError
-        step = weighted_steps(x, residuals[None], norm.weight(residuals / scale)[None])[0]
+        step = x.steps(residuals[None], norm.weight(residuals / scale)[None])[0]
         coefficients = coefficients + step
         if np.linalg.norm(step) <= tolerance * scale:
             return Estimate(coefficients, scale)

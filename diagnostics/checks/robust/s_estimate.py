@@ -5,11 +5,13 @@ Yohai (2006). statsmodels' few deterministic starts miss the best fit in models 
 """
 
 import numpy as np
+import pandas as pd
 
 from diagnostics.common.arrays import Floats, Ints, sample_positions
 from diagnostics.fitting.fit import Fit
 
-from .reweighting import HUBER, Bisquare, Estimate, median_scale, weighted_steps
+from .columns import Columns
+from .reweighting import HUBER, Bisquare, Estimate, median_scale
 
 # Its loss averages one half under normal errors, which gives 50% breakdown.
 HALF_BREAKDOWN = Bisquare(1.54764)
@@ -20,20 +22,20 @@ _FEWEST_KEPT, _HUBER_STEPS = 3, 5
 _CASES_OF_EACH_LEVEL = 5
 
 
-def s_estimate(fit: Fit, x: Floats, y: Floats) -> Estimate:
-    """x is orthonormal. The starts are seeded, and do not depend on the order of the rows or on any units."""
+def s_estimate(fit: Fit, x: Columns, y: Floats) -> Estimate:
+    """The starts are seeded, and do not depend on the order of the rows or on any units."""
     rows = _searched_rows(fit)
-    sample, response = x[rows], y[rows]
-    count = int(np.clip(_SEARCH_WORK / (len(rows) * fit.p**2), _FEWEST_STARTS, _MOST_STARTS))
-    starts = np.vstack([_central_fits(fit, rows, sample, response), _exact_fits(sample, response, count)])
+    sample, response = x.take(rows), y[rows]
+    count = int(np.clip(_SEARCH_WORK / (len(rows) * x.dense.shape[1] ** 2), _FEWEST_STARTS, _MOST_STARTS))
+    starts = np.vstack([_central_fits(fit, rows, sample, response), _random_fits(sample, response, count)])
     candidates, scales = _refined(sample, response, starts, 1)
     for kept, steps in ((count // 8, 5), (count // 100, 50)):
         best_so_far = np.argsort(scales)[: max(kept, _FEWEST_KEPT)]
         candidates, scales = _refined(sample, response, candidates[best_so_far], steps)
     if len(rows) < fit.n:
-        scales = np.array([robust_scale((y - x @ each)[None], fit.p)[0] for each in candidates])
+        scales = np.array([robust_scale((y - x.fitted(each))[None], fit.p)[0] for each in candidates])
     (best,), _ = _refined(x, y, candidates[[scales.argmin()]], 200 if len(rows) == fit.n else 10)
-    return Estimate(best, float(robust_scale((y - x @ best)[None], fit.p)[0]))
+    return Estimate(best, float(robust_scale((y - x.fitted(best))[None], fit.p)[0]))
 
 
 def robust_scale(residuals: Floats, p: int, start: Floats | None = None, most_steps: int = 200) -> Floats:
@@ -53,18 +55,41 @@ def robust_scale(residuals: Floats, p: int, start: Floats | None = None, most_st
     return np.maximum(scales, 1e-12)
 
 
-def _refined(x: Floats, y: Floats, candidates: Floats, most_steps: int) -> tuple[Floats, Floats]:
+def _refined(x: Columns, y: Floats, candidates: Floats, most_steps: int) -> tuple[Floats, Floats]:
     """Reweighting steps, each of which lowers every candidate's scale."""
-    residuals = y - candidates @ x.T
-    scales = robust_scale(residuals, x.shape[1], most_steps=3)
+    residuals = y - x.fitted(candidates)
+    scales = robust_scale(residuals, x.width, most_steps=3)
     for _ in range(most_steps):
-        steps = weighted_steps(x, residuals, HALF_BREAKDOWN.weight(residuals / scales[:, None]))
+        steps = x.steps(residuals, HALF_BREAKDOWN.weight(residuals / scales[:, None]))
         candidates = candidates + steps
-        residuals = y - candidates @ x.T
-        scales = robust_scale(residuals, x.shape[1], scales, most_steps=2)
+        residuals = y - x.fitted(candidates)
+        scales = robust_scale(residuals, x.width, scales, most_steps=2)
         if (np.linalg.norm(steps, axis=1) < 1e-5 * scales).all():
             break
     return candidates, scales
+
+
+def _random_fits(x: Columns, y: Floats, count: int) -> Floats:
+    """With a large category, the slopes fit pairs of cases within its levels, and each level then takes its median."""
+    if x.levels is None:
+        return _exact_fits(x.dense, y, count)
+    codes, dense, response = x.levels.indices, x.dense / x.levels.data[:, None], y / x.levels.data
+    shuffled = pd.Series(np.random.default_rng(0).permutation(len(y)))
+    previous = shuffled.groupby(codes[shuffled]).shift().dropna().astype(int)
+    first, second = shuffled[previous.index].to_numpy(), previous.to_numpy()
+    differences = dense[first] - dense[second]
+    # Two cases with the same predictors differ by rounding alone.
+    differences[np.linalg.norm(differences, axis=1) < 1e-9 * np.linalg.norm(dense[first], axis=1)] = 0
+    slopes = _exact_fits(differences, response[first] - response[second], count)
+    return np.hstack([slopes, _middle_cases(response - slopes @ dense.T, codes)])
+
+
+def _middle_cases(values: Floats, codes: Ints) -> Floats:
+    """By row and level. Halfway between two middle values both could be rejected, so the more typical one is taken."""
+    levels = [np.sort(values[:, codes == level]) for level in range(codes.max() + 1)]
+    low = np.column_stack([each[:, (each.shape[1] - 1) // 2] for each in levels])
+    high = np.column_stack([each[:, each.shape[1] // 2] for each in levels])
+    return np.where(low + high > 2 * np.median(values, axis=1, keepdims=True), low, high)
 
 
 def _exact_fits(x: Floats, y: Floats, count: int) -> Floats:
@@ -96,7 +121,7 @@ def _exact_fits(x: Floats, y: Floats, count: int) -> Floats:
     return coefficients[np.abs(coefficients).max(axis=1) < 1e50]
 
 
-def _central_fits(fit: Fit, rows: Ints, x: Floats, y: Floats) -> Floats:
+def _central_fits(fit: Fit, rows: Ints, x: Columns, y: Floats) -> Floats:
     """Huber's fit to all the cases, and to those nearest the middle of the data.
 
     With many coefficients, every random draw holds an outlier. These starts do not rest on luck.
@@ -114,10 +139,10 @@ def _central_fits(fit: Fit, rows: Ints, x: Floats, y: Floats) -> Floats:
     for is_central in subsets:
         # The others keep a trace of weight, to decide a level that has no central case.
         presence = np.where(is_central, 1, 1e-8)
-        coefficients, residuals, weights = np.zeros(x.shape[1]), y, presence
+        coefficients, residuals, weights = np.zeros(x.width), y, presence
         for _ in range(_HUBER_STEPS):
-            coefficients = coefficients + weighted_steps(x, residuals[None], weights[None])[0]
-            residuals = y - x @ coefficients
+            coefficients = coefficients + x.steps(residuals[None], weights[None])[0]
+            residuals = y - x.fitted(coefficients)
             weights = presence * HUBER.weight(residuals / (median_scale(residuals[is_central]) or 1.0))
         fits.append(coefficients)
     return np.array(fits)

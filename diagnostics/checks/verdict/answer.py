@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from diagnostics.checks.cutoffs import checked_alpha
-from diagnostics.checks.fragility import Finding, both_sides, deciding_alone, goal_for, tipping_set
+from diagnostics.checks.fragility import Finding, both_sides, deciding_alone, goal_for, has_strong_pulls, tipping_set
 from diagnostics.checks.groups import Carrier, carrying_group
 from diagnostics.common import progress
 from diagnostics.common.arrays import Ints, largest
@@ -204,7 +204,9 @@ def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None
 
 def _separating(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
     """One or two cases that alone keep a yes/no outcome or a count from being predicted perfectly."""
-    worst = largest(np.nan_to_num(fit.measure("cooks_d")), 2) if not fit.is_linear else ()
+    if fit.is_linear or not has_strong_pulls(fit):
+        return None
+    worst = largest(np.nan_to_num(fit.measure("cooks_d")), 2)
     for size in range(1, len(worst) + 1):
         if (found := consequence_of(fit, np.sort(worst[:size]), names, alpha)) and found.separation:
             return found

@@ -102,6 +102,7 @@ def _confirmed(fit: Fit, suspects: Ints, was_searched: bool) -> tuple[Ints, floa
         if fails.all():
             return _accepted(fit, rest, suspects)
         suspects = suspects[fails]
+        del rest  # before the next is made
     return None
 
 
