@@ -1,4 +1,4 @@
-"""Thirty visitors on one server, each ticking a case every five seconds for two minutes.
+"""Thirty visitors on one server, who open a verdict within ten seconds, and then tick a case every five for two minutes.
 
 The visitors speak Streamlit's own protocol, so the times are the server's and leave out the painting. The script
 talks only to a server that it starts on 127.0.0.1, and stops by itself.
@@ -17,7 +17,8 @@ from websockets.typing import Subprotocol
 
 from diagnostics.examples import catalogue
 
-from .measuring import show
+from .dashboard import serving_table
+from .measuring import show, simulated
 from .serving import Server, serve, streamlit_command
 
 VISITORS, PAUSE, TICKS = 30, 5.0, 24
@@ -29,15 +30,19 @@ _KEPT_SECONDS = 5
 class Visitor:
     def __init__(self, socket: ClientConnection, first_dropped: int) -> None:
         self.socket, self.dropped = socket, {first_dropped}
-        self.query, self.page = f"example=duncan&drop={first_dropped}", ""
+        self.query, self.name, self.page = f"example=duncan&drop={first_dropped}", "", ""
         self.boxes: dict[int, str] = {}
         self.seconds = 0.0  # until the last tick's numbers arrived
+
+    async def open(self, name: str) -> str:
+        self.name, self.page = name, ""
+        return await self.run_page()
 
     async def run_page(self, case: int | None = None) -> str:
         """Toggle a case's checkbox, and return the HTML that comes back."""
         request = BackMsg()
         state = request.rerun_script
-        state.query_string, state.page_name, state.page_script_hash = self.query, "Refit", self.page
+        state.query_string, state.page_name, state.page_script_hash = self.query, self.name, self.page
         if case is not None:
             self.dropped ^= {case}
             state.widget_states.widgets.add(id=self.boxes[case], bool_value=case in self.dropped)
@@ -59,14 +64,20 @@ class Visitor:
                 return html
 
 
+def connected(server: Server) -> connect:
+    address = f"ws://127.0.0.1:{server.port}/_stcore/stream"
+    return connect(address, subprotocols=[Subprotocol("streamlit")], proxy=None, max_size=None)
+
+
 async def visit(server: Server, number: int, pause: float) -> list[float]:
     """Each visitor starts with a dropped case of their own, and must only ever see their own set."""
     rng, times, names = random.Random(number), [], catalogue()["duncan"].start().names
-    await asyncio.sleep(rng.uniform(0, pause))
-    address = f"ws://127.0.0.1:{server.port}/_stcore/stream"
-    async with connect(address, subprotocols=[Subprotocol("streamlit")], proxy=None, max_size=None) as socket:
+    await asyncio.sleep(rng.uniform(0, 2 * pause))
+    async with connected(server) as socket:
         visitor = Visitor(socket, number + 1)
-        await visitor.run_page()
+        if "finding answer" not in await visitor.open("Verdict"):
+            raise RuntimeError(f"Visitor {number} got no verdict.")
+        await visitor.open("Refit")
         due = time.monotonic()
         for _ in range(TICKS):
             due += pause
@@ -99,6 +110,27 @@ async def measure(server: Server) -> None:
     show("Memory after they leave, over before", after / before, "≤ 1.1", f"{before:.0f}, {during:.0f}, {after:.0f} MB")
 
 
+async def beside_a_large_verdict(server: Server) -> None:
+    """A visitor ticks on Duncan while another, again and again, asks for a verdict on the server's own table."""
+
+    async def ask_for_verdicts() -> None:
+        while True:
+            async with connected(server) as socket:
+                analyst = Visitor(socket, 1)
+                analyst.query = ""
+                await analyst.open("Verdict")
+
+    await visit(server, 40, 0.1)
+    alone = float(np.percentile(await visit(server, 41, 1), 95))
+    asking = asyncio.create_task(ask_for_verdicts())
+    beside = float(np.percentile(await visit(server, 41, 1), 95))
+    if not asking.cancel():
+        asking.result()
+    show("95th percentile beside a verdict on 1,000,000 rows", beside / alone, "", f"{beside:.3f} s, {alone:.3f} s")
+
+
 if __name__ == "__main__":
     with serve(streamlit_command(flags=[f"--server.disconnectedSessionTTL={_KEPT_SECONDS}"])) as running:
         asyncio.run(measure(running))
+    with serving_table(simulated(1_000_000)) as running:
+        asyncio.run(beside_a_large_verdict(running))

@@ -6,7 +6,9 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
+import pandas as pd
 from playwright.sync_api import Browser, Locator, Page
 
 from diagnostics.analysis.state import Analysis, Dataset
@@ -19,6 +21,7 @@ from .serving import Server, chromium, serve, streamlit_command
 
 # The fewest plots that show a page to be drawn.
 _PAGES = {"Index plots": 5, "Influence": 1, "Refit": 1, "Partial plots": 4, "Assumptions": 4, "Fragility": 0}
+_ANSWER_PAGES = {"Verdict": 2, "Report": 1}
 _IDLE = "[data-test-script-state=notRunning] h1"
 
 # Timed inside the page, from the click until a frame has been painted with the change in it.
@@ -38,6 +41,15 @@ _UNTIL_DRAWN = """async (link, [title, plots]) => {
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
     return (performance.now() - start) / 1000;
 }"""
+_CHOOSE_THEN_ASK = f"""async (all) => {{
+    const start = performance.now();
+    const onward = () => [...document.querySelectorAll("[data-stale=false] :is(a, button)")]
+        .find((each) => each.textContent.includes("See the verdict"));
+    all.click();
+    while (!onward()) await new Promise(requestAnimationFrame);
+    await ({_UNTIL_DRAWN})(onward(), ["Verdict", {_ANSWER_PAGES["Verdict"]}]);
+    return (performance.now() - start) / 1000;
+}}"""
 
 
 def opened(browser: Browser, address: str, messages: list[int] | None = None, rest: float = 3) -> Page:
@@ -80,7 +92,16 @@ def page_openings(browser: Browser, address: str, title: str, messages: list[int
     for _ in range(5):
         page = opened(browser, address, messages, rest)
         link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
-        seconds = link.evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
+        seconds = link.evaluate(_UNTIL_DRAWN, [title, (_PAGES | _ANSWER_PAGES)[title]])
+        page.close()
+        yield seconds
+
+
+def first_verdicts(browser: Browser, address: str) -> Iterator[float]:
+    """From the click that chooses the predictors, through a click on See the verdict, to its painted plots."""
+    for _ in range(7):
+        page = opened(browser, f"{address}/Model")
+        seconds = page.get_by_role("button", name="Select all").evaluate(_CHOOSE_THEN_ASK)
         page.close()
         yield seconds
 
@@ -89,24 +110,65 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
     """Run it on a fresh server. The libraries that load with the first pages are counted too."""
     page = opened(browser, f"{server.address}/Influence?example=duncan")
     before = server.megabytes
-    page.goto(f"{server.address}/Refit")
-    page.locator(".st-key-notable label").first.click()
-    for title in _PAGES:
-        page.get_by_test_id("stSidebar").get_by_role("link", name=title).evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
+
+    def visit(pages: dict[str, int]) -> None:
+        for title, plots in pages.items():
+            page.get_by_test_id("stSidebar").get_by_role("link", name=title).evaluate(_UNTIL_DRAWN, [title, plots])
+
+    def press(name: str, role: Literal["button", "radio", "tab"] = "button") -> None:
+        page.get_by_role(role, name=name, exact=True).click()
+        page.wait_for_timeout(1000)
+        page.wait_for_selector(_IDLE)
+
+    with server.peak() as peak:
+        page.goto(f"{server.address}/Verdict")
+        page.wait_for_selector(".answer")
+        visit({"Refit": 1})
+        page.locator(".st-key-notable label").first.click()
+        visit(_PAGES)
+        press("Search")
+        visit({"Verdict": 2, "Refit": 1})
+        press("Fit robustly", "tab")
+        press("Fit robustly")
+        for method in ("Huber", "Bisquare"):
+            press(method, "radio")
+        visit({"Report": 1})
+        for name in ("Word report", "Cases as CSV", "R and Python scripts", "Save the analysis"):
+            with page.expect_download(timeout=600_000) as download:
+                page.get_by_test_id("stMain").get_by_role("button", name=name).click()
+            download.value.path()
+    time.sleep(25)
     held = server.megabytes - before
     page.close()
     time.sleep(45)
-    print(f"A visitor with {rows:,} rows holds {held:.0f} MB, and leaves {server.megabytes - before:.0f} MB behind.")
+    print(
+        f"A visitor with {rows:,} rows who uses everything takes {peak[0] - before:.0f} MB at most, holds {held:.0f} "
+        f"MB, and leaves {server.megabytes - before:.0f} MB behind.",
+        flush=True,
+    )
 
 
 @contextmanager
-def serving_rows(rows: int) -> Iterator[Server]:
+def serving_table(data: pd.DataFrame, formula: str = "y ~ .") -> Iterator[Server]:
     with tempfile.TemporaryDirectory() as folder:
-        dataset, path = Dataset("Simulated", simulated(rows)), Path(folder) / f"data{saved.SUFFIX}"
-        path.write_bytes(saved.save(Analysis(dataset, parse("y ~ .", dataset.kinds))))
+        dataset, path = Dataset("Simulated", data), Path(folder) / f"data{saved.SUFFIX}"
+        path.write_bytes(saved.save(Analysis(dataset, parse(formula, dataset.kinds))))
         command = streamlit_command(flags=["--server.disconnectedSessionTTL=1"])
         with serve(command, environment={START_FILE: str(path)}) as server:
             yield server
+
+
+def verdicts(browser: Browser, trivial: Page) -> None:
+    clean = simulated(500, coefficients=14)
+    # Weak effects are the costly ones, since each must be tried for a tipping pair.
+    clean["y"] -= clean.iloc[:, 4:13].sum(axis=1) * 0.92
+    spoiled = clean.copy()
+    spoiled.loc[:4, ["x1", "y"]] += [8, -20]
+    for title, data in (("clean", clean), ("five far cases", spoiled)):
+        with serving_table(data, "y ~ 1") as server:
+            compare(
+                f"From a model to its verdict, 500 × 13, {title}", 30, trivial, first_verdicts(browser, server.address)
+            )
 
 
 def main() -> None:
@@ -116,10 +178,11 @@ def main() -> None:
             duncan = f"{server.address}/Refit?example=duncan"
             compare("A tick on Duncan", 4, trivial, refit_ticks(browser, duncan))
             compare("The same, until its plot is redrawn", None, trivial, refit_ticks(browser, duncan, ".scatterlayer"))
-        with serving_rows(100_000) as server:
+        verdicts(browser, trivial)
+        with serving_table(simulated(100_000)) as server:
             visitor_memory(browser, server, 100_000)
             compare("A tick at 100,000 rows", 10, trivial, refit_ticks(browser, f"{server.address}/Refit"))
-        with serving_rows(1_000_000) as server:
+        with serving_table(simulated(1_000_000)) as server:
             visitor_memory(browser, server, 1_000_000)
             compare("A tick at 1,000,000 rows", 30, trivial, refit_ticks(browser, f"{server.address}/Refit"))
             messages: list[int] = []

@@ -10,10 +10,10 @@ import pandas as pd
 COEFFICIENTS = 10
 
 
-def simulated(rows: int) -> pd.DataFrame:
-    """Nine predictors, so ten coefficients with the intercept."""
+def simulated(rows: int, coefficients: int = COEFFICIENTS) -> pd.DataFrame:
+    """The intercept counts among the coefficients."""
     rng = np.random.default_rng(0)
-    data = pd.DataFrame({f"x{k}": rng.normal(size=rows) for k in range(1, COEFFICIENTS)})
+    data = pd.DataFrame({f"x{k}": rng.normal(size=rows) for k in range(1, coefficients)})
     return data.assign(y=data.sum(axis=1) + rng.standard_t(8, rows))
 
 

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -31,6 +32,21 @@ class Server:
     @property
     def megabytes(self) -> float:
         return psutil.Process(self.process_id).memory_info().rss / 1e6
+
+    @contextmanager
+    def peak(self) -> Iterator[list[float]]:
+        """The most megabytes so far, as a list's only item."""
+        most, is_over = [self.megabytes], threading.Event()
+
+        def watch() -> None:
+            while not is_over.wait(0.02):
+                most[0] = max(most[0], self.megabytes)
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield most
+        finally:
+            is_over.set()
 
 
 def streamlit_command(script: Path = ROOT / "app.py", flags: Sequence[str] = ()) -> list[str]:

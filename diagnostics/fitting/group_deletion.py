@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints
 from diagnostics.common.columns import as_levels, column_of
 from diagnostics.common.errors import DiagnosticsError
@@ -85,7 +86,8 @@ def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
     if len(delicate) > _FEW_REFITS:
         delicate = np.flatnonzero(room < CANCELLATION)
     # For any other family the formula is only a first step.
-    for group in delicate if fit.is_linear else range(len(room)):
+    refitted_groups = delicate.tolist() if fit.is_linear else range(len(room))
+    for group in progress.through(refitted_groups, "Refitting without each group"):
         refitted = _refitted_changes(fit, fit.design.cases[groups.codes == group])
         if not np.isnan(refitted).any():
             distances[group] = np.sum(np.linalg.solve(solution.loadings, refitted) ** 2)

@@ -4,7 +4,8 @@ const OFF = `${DATABASE}:off`;
 const TAB = `${DATABASE}:tab`;
 const MOST_KEPT = 10;
 const ASKING_MS = 80;
-const OPENING_MS = 5000;
+const OPENING_MS = 10000;
+const REPEATING_MS = 8000;
 
 const attempt = (action) => {
   try {
@@ -102,7 +103,11 @@ class Keeper {
     Object.assign(this, { data, send });
     this.then(async () => {
       if (data.greeting) {
-        if (data === this.data) await this.greet(data.greeting.wanted);
+        if (data !== this.data) return;
+        await this.greet(data.greeting.wanted);
+        // A report is lost if another run overtakes it, and the server would then wait for ever.
+        const isUnheard = () => data === this.data && document.querySelector("[data-test-script-state=notRunning]");
+        setTimeout(() => isUnheard() && this.then(() => this.greet(data.greeting.wanted)), REPEATING_MS);
       } else if (data.request && `${data.session}${data.request.number}` !== this.obeyed) {
         this.obeyed = `${data.session}${data.request.number}`;
         await this.obey(data.request);

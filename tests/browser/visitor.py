@@ -4,6 +4,7 @@ import re
 import time
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -111,8 +112,16 @@ class Visitor:
         # Scrolling closes a menu, so it must be over before the click.
         box.evaluate("(box) => box.scrollIntoView({ block: 'nearest' })")
         self.page.evaluate(_NEXT_FRAME)
-        box.click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        # So does a late redrawing of the page, after which a person would open it again.
+        for is_last in (False, False, True):
+            box.click()
+            try:
+                self.page.get_by_role("option", name=option, exact=True).click(timeout=10_000)
+                break
+            except PlaywrightTimeoutError:
+                if is_last:
+                    raise
+                self.page.keyboard.press("Escape")
         self.settle().page.mouse.click(self.page.viewport_size["width"] - 14, 300)  # the margin; it closes the menu
         return self.settle()
 

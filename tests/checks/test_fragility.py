@@ -133,3 +133,13 @@ def test_clean_data_with_the_same_t_resists_better_than_a_planted_case():
     goal = fragility.goal_for(fit, "x1", "significance", 0.05)
     assert dx.overturn(fit, "x1", "significance").cases == [1]
     assert np.median(fragility.typical_counts(fit, goal)) > 2
+
+
+def test_levels_with_one_case_cost_no_refit_each(monkeypatch):
+    data = simulated(200).assign(g=[f"g{min(row, 30 + (row - 30) // 5)}" for row in range(200)])
+    fit, refits, real = dx.fit(data, "y ~ x1 + x2 + g"), [], dx.Fit.without
+    monkeypatch.setattr(dx.Fit, "without", lambda fit, cases: refits.append(cases) or real(fit, cases))
+    found = dx.overturn(fit, "x1", "significance")
+    assert len(refits) < 10
+    rest = data.drop(index=[case - 1 for case in found.cases])
+    assert dx.fit(rest, "y ~ x1 + x2 + g").coefficients.p_value["x1"] >= 0.05
