@@ -1,4 +1,4 @@
-"""Thirty visitors on one server, who open a verdict within ten seconds, and then tick a case every five for two minutes.
+"""Thirty visitors open a verdict within ten seconds, and then each ticks a case every five for two minutes.
 
 The visitors speak Streamlit's own protocol, so the times are the server's and leave out the painting. The script
 talks only to a server that it starts on 127.0.0.1, and stops by itself.

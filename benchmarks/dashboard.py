@@ -36,8 +36,10 @@ _UNTIL_DRAWN = """async (link, [title, plots]) => {
     const all = (selector) => document.querySelectorAll(selector), start = performance.now();
     link.click();
     while (all("h1")[0]?.textContent !== title || !all("[data-test-script-state=notRunning] .finding").length
-        || all("[data-stale=false] .js-plotly-plot .scatterlayer").length < plots)
+        || all("[data-stale=false] .js-plotly-plot .scatterlayer").length < plots) {
+        if (performance.now() - start > 90000) throw new Error(`${title} was not drawn.`);
         await new Promise(requestAnimationFrame);
+    }
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
     return (performance.now() - start) / 1000;
 }"""
@@ -122,9 +124,10 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
 
     with server.peak() as peak:
         page.goto(f"{server.address}/Verdict")
-        page.wait_for_selector(".answer")
+        page.wait_for_selector("[data-test-script-state=notRunning] .answer")
+        page.wait_for_timeout(3000)
         visit({"Refit": 1})
-        page.locator(".st-key-notable label").first.click()
+        tick_seconds(page, page.locator(".st-key-notable input").first, ".sheet")
         visit(_PAGES)
         press("Search")
         visit({"Verdict": 2, "Refit": 1})
@@ -133,17 +136,19 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
         for method in ("Huber", "Bisquare"):
             press(method, "radio")
         visit({"Report": 1})
-        for name in ("Word report", "Cases as CSV", "R and Python scripts", "Save the analysis"):
-            with page.expect_download(timeout=600_000) as download:
+        for name in ("Word report", "R and Python scripts", "Save analysis", "Cases as CSV"):
+            before_last = peak[0]
+            with page.expect_download(timeout=300_000) as download:
                 page.get_by_test_id("stMain").get_by_role("button", name=name).click()
             download.value.path()
-    time.sleep(25)
+    time.sleep(45)
     held = server.megabytes - before
     page.close()
     time.sleep(45)
     print(
-        f"A visitor with {rows:,} rows who uses everything takes {peak[0] - before:.0f} MB at most, holds {held:.0f} "
-        f"MB, and leaves {server.megabytes - before:.0f} MB behind.",
+        f"A visitor with {rows:,} rows who uses everything takes {before_last - before:.0f} MB at most, or "
+        f"{peak[0] - before:.0f} MB with the table of cases, holds {held:.0f} MB, and leaves "
+        f"{server.megabytes - before:.0f} MB behind.",
         flush=True,
     )
 

@@ -32,7 +32,7 @@ def draw() -> None:
     else:
         with widgets.row(wrap=False):
             show.finding(summary(analysis), roomy=True)
-            if analysis.model and analysis.model.terms:
+            if analysis.model and analysis.model.terms and not state.is_at_tour_step():
                 onward("Verdict", "See the verdict")
     tab, place = widgets.tabs({"fit": "This model", "sets": "The sets abreast"}) if panels else ("fit", st.container())
     with place:

@@ -1,5 +1,6 @@
 """The answer: does the regression depend on a few cases?"""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -13,6 +14,9 @@ from diagnostics.display import portraits
 from diagnostics.display.plots.verdict import cases_plot, effect_plot, effect_title
 from diagnostics.display.sentences import changes, checks
 from diagnostics.display.sentences.effects import effect_meaning
+from diagnostics.fitting.group_deletion import has_too_many
+from diagnostics.model.menu_edits import likely_group
+from diagnostics.model.terms import Model
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
 from pages.parts.navigation import link
@@ -29,13 +33,12 @@ def draw() -> None:
         show.finding(f"Checking {count(fit.n, 'case')}…")
     answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha)
     with lead:
-        show.answer(answer.grade, changes.standing(analysis), answer.headline)
-    if answer.about_groups:
-        with widgets.row(wrap=False, key="groups"):
-            show.judgement(checks.Judgement("problem" if answer.carrier else "fine", answer.about_groups))
-            st.button(
-                "See the groups", type="tertiary", on_click=state.go, args=["Influence"], kwargs={"tab": "groups"}
-            )
+        show.answer(
+            "borderline" if answer.carrier and not answer.found else answer.grade,
+            changes.standing(analysis),
+            answer.headline,
+        )
+    about_groups(answer)
     explanation = st.container()
     left, right = st.columns(2, gap="medium")
     with left, st.container(gap=None):
@@ -59,9 +62,30 @@ _PICTURE_HELP = (
 )
 
 
+def about_groups(answer: Verdict) -> None:
+    """Groups are checked only once the user has named them, which few would think of unasked."""
+    model = answer.fit.design.model
+    if model.group is None:
+        if answer.grade != "leans" and (column := likely_group(answer.fit.design.data, model)):
+            with widgets.row(wrap=False, key="groups"):
+                question = f"The rows seem to come in groups, by {column}. One group could still carry the result."
+                show.judgement(checks.Judgement("untested", question))
+                st.button("Check the groups", on_click=widgets.editing_model(_with_group), args=[column])
+    elif has_too_many(answer.fit, model.group):
+        show.judgement(checks.Judgement("untested", answer.about_groups))
+    else:
+        with widgets.row(wrap=False, key="groups"):
+            show.judgement(checks.Judgement("problem" if answer.carrier else "fine", answer.about_groups))
+            st.button("See the groups", on_click=state.go, args=["Influence"], kwargs={"tab": "groups"})
+
+
+def _with_group(model: Model, column: str) -> Model:
+    return replace(model, group=column)
+
+
 def steady_effect(answer: Verdict) -> str:
     meaning = effect_meaning(answer.fit, answer.coefficient)
-    if len(answer.examined) == 1:
+    if len(answer.examined) == 1 or answer.carrier:
         return meaning
     is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
     which = "the weakest significant one" if is_significant else "the one nearest to significance"
@@ -81,7 +105,7 @@ def what_holds(answer: Verdict) -> None:
         show.judgement(checks.Judgement("untested", omission))
     with st.container():
         if guarantee := answer.guarantee():
-            show.heading("What is proven", "However the cases are picked, even to do the most damage.")
+            show.heading("What it would take", "With the cases picked to do the most damage.")
             show.plain(guarantee)
     if not answer.fit.is_perfect:
         show.heading("Is the model right?", "A steady result can still come from the wrong model.")

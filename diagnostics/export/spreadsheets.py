@@ -2,6 +2,7 @@
 
 import codecs
 import io
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,8 @@ _XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
 
 def case_table(analysis: Analysis) -> pd.DataFrame:
     """The uploaded rows, each with its measures and flags in the fit to all cases. Left-out rows have none."""
-    fit, data = analysis.fit, corrected(analysis.dataset.data, analysis.added_cells)
+    # A copy of the fit, so that these large tables are not kept with it.
+    fit, data = replace(analysis.fit), corrected(analysis.dataset.data, analysis.added_cells)
     data = data.assign(**{column.name: analysis.data[column.name].array for column in analysis.computed})
     cases = pd.RangeIndex(1, len(data) + 1)
     measures = [

@@ -53,11 +53,16 @@ class GroupDeletion:
     distances: Floats  # by group: (b − b(g))ᵀXᵀX(b − b(g))
 
 
+def has_too_many(fit: "Fit", column: str) -> bool:
+    """Groups, to leave out each in turn."""
+    cells = len(groups_of(fit, column).names) * fit.p
+    return cells > _MOST_CELLS or (not fit.is_linear and cells * (fit.n + 2000) > _MOST_REFITTED_CELLS)
+
+
 @remember(2)
 def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
     groups, solution = groups_of(fit, column), fit.solution
-    cells = len(groups.names) * fit.p
-    if cells > _MOST_CELLS or (not fit.is_linear and cells * (fit.n + 2000) > _MOST_REFITTED_CELLS):
+    if has_too_many(fit, column):
         raise DiagnosticsError(
             f"{column} has {len(groups.names):,} groups, too many for this model. Choose larger groups."
         )

@@ -11,7 +11,7 @@ from diagnostics.common.columns import Kind, is_id_name, kind_of
 
 from .terms import Model, Term, Variable, arranged
 
-_MOST_FOR_THREE_WAY, _TELLING_ROWS = 5, 2000
+_MOST_FOR_THREE_WAY, _TELLING_ROWS, _FEWEST_GROUPS = 5, 2000, 6
 
 
 def with_response(model: Model, response: Variable) -> Model:
@@ -63,6 +63,17 @@ def possible_interactions(model: Model) -> list[Term]:
 def with_interactions(model: Model, interactions: Iterable[Term]) -> Model:
     terms = arranged([*(term for term in model.terms if len(term) == 1), *interactions])
     return replace(model, terms=terms, intercept=model.intercept or not terms)
+
+
+def likely_group(data: pd.DataFrame, model: Model) -> str | None:
+    """A column of names that each stand for several rows, such as the schools of a panel."""
+    for name, values in data.iloc[:, : limits.COEFFICIENTS].items():
+        is_free = name not in (*model.response.columns, model.weights)
+        if is_free and (kind_of(values) == "text" or is_id_name(str(name))):
+            head = values.head(_TELLING_ROWS)
+            if _FEWEST_GROUPS <= head.nunique() <= head.count() / 3:
+                return str(name)
+    return None
 
 
 def usable_predictors(data: pd.DataFrame, model: Model) -> list[str]:

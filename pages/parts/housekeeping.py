@@ -28,6 +28,9 @@ def _tidy_for_ever() -> None:
         # There is no public way to expire sessions. If this one goes, they only stay until the next visitor.
         with contextlib.suppress(AttributeError, RuntimeError):
             _end_expired_sessions(runtime.get_instance()._session_mgr)
+        # Otherwise a download stays in memory until somebody clicks twice. The first call marks it, the next frees it.
+        with contextlib.suppress(RuntimeError):
+            runtime.get_instance().media_file_mgr.remove_orphaned_files()
         gc.collect()
         pa.default_memory_pool().release_unused()
         with contextlib.suppress(OSError, AttributeError):  # only glibc keeps freed memory until it is asked

@@ -4,7 +4,7 @@ import streamlit as st
 from markupsafe import Markup
 
 from diagnostics.analysis.state import Analysis
-from diagnostics.common.wording import count, listing, shortened
+from diagnostics.common.wording import count, shortened
 from diagnostics.export import file_name, saved
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.terms import Model
@@ -61,8 +61,12 @@ def _contents() -> None:
 
 def _scope(analysis: Analysis, model: Model) -> dict[str, str]:
     entries = {}
-    if left_out := [f"{len(left.cases):,} for {left.reason}" for left in analysis.fit.design.left_out]:
-        entries["Rows left out"] = shortened(listing(left_out, 2), 110)
+    if left_out := analysis.fit.design.left_out:
+        # The Model page gives every reason.
+        first, more = left_out[0], sum(len(left.cases) for left in left_out[1:])
+        entries["Rows left out"] = shortened(f"{len(first.cases):,} for {first.reason}", 70)
+        if more:
+            entries["Rows left out"] += f", and {more:,} more"
     if model.errors != "classical":
         entries["Standard errors"] = ERROR_KINDS[model.errors].title
     return entries

@@ -80,3 +80,8 @@ def test_coverage_and_false_alarms_in_clean_panels():
         alarms += carrying_group(fits[2], ("x",), 0.05) is not None
     classical, clustered, jackknife = np.mean(covered, axis=0)
     assert classical < 0.85 < clustered <= jackknife and jackknife > 0.92 and alarms <= 10
+
+
+def test_a_verdict_says_so_when_there_are_too_many_groups_to_check(monkeypatch):
+    monkeypatch.setattr("diagnostics.fitting.group_deletion._MOST_CELLS", 10)
+    assert "too many to leave out in turn" in dx.verdict(grunfeld(group="firm")).text

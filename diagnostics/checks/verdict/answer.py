@@ -14,6 +14,7 @@ from diagnostics.common.arrays import Ints, largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.group_deletion import has_too_many
 
 from . import sentences
 from .consequences import Consequence, consequence_of, trimmed
@@ -59,7 +60,8 @@ class Verdict:
     @property
     def headline(self) -> str:
         if self.found is None:
-            return sentences.steady(self.fit, self.coefficient, self.examined)
+            steady = sentences.steady(self.fit, self.coefficient, self.examined)
+            return steady.replace("No.", "No, but it depends on one group.", 1) if self.carrier else steady
         describe = sentences.leaning if self.grade == "leans" else sentences.tipping
         return describe(self.fit, self.found, self.alpha)
 
@@ -75,8 +77,7 @@ class Verdict:
     @property
     def carrier(self) -> Carrier | None:
         """The one group that carries the result, if the model has groups."""
-        has_groups = self.fit.design.model.group is not None and not self.fit.is_perfect
-        return carrying_group(self.fit, self.examined, self.alpha) if has_groups else None
+        return _carrier(self.fit, self.examined, self.alpha)
 
     @property
     def about_groups(self) -> str:
@@ -96,12 +97,13 @@ class Verdict:
 
     def fragility(self) -> Finding | None:
         """How many cases of any kind it takes to change the coefficient's significance."""
-        if (
-            np.isnan(self.fit.coefficients.p_value[self.coefficient])
-            or self.grade == "borderline"
-            or (self.found and self.found.kind == "lost")
-        ):
+        p_value = self.fit.coefficients.p_value[self.coefficient]
+        if np.isnan(p_value) or self.grade == "borderline" or (self.found and self.found.kind == "lost"):
             return None
+        if self.found and len(self.cases) == 1:
+            is_significant_without = self.found.rest.coefficients.p_value[self.coefficient] < self.alpha
+            if is_significant_without != (p_value < self.alpha):
+                return None  # the answer has said so
         return both_sides(self.fit, goal_for(self.fit, self.coefficient, "significance", self.alpha))
 
     def guarantee(self) -> str:
@@ -157,7 +159,13 @@ def verdict_on(fit: Fit, coefficient: str | None, alpha: float) -> Verdict:
         progress.report(0.9, "Trying single cases and pairs")
         if found := _tipping(fit, names, alpha) or _separating(fit, names, alpha):
             return Verdict(fit, "borderline", found.coefficient, alpha, names, found)
-    return Verdict(fit, "steady", _least_secure(fit, names, alpha), alpha, names)
+    carrier = _carrier(fit, names, alpha)
+    return Verdict(fit, "steady", carrier.coefficient if carrier else _least_secure(fit, names, alpha), alpha, names)
+
+
+def _carrier(fit: Fit, names: tuple[str, ...], alpha: float) -> Carrier | None:
+    group = fit.design.model.group
+    return None if group is None or fit.is_perfect or has_too_many(fit, group) else carrying_group(fit, names, alpha)
 
 
 def _leaning(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:

@@ -10,7 +10,7 @@ from diagnostics.checks.fragility import Finding
 from diagnostics.checks.groups import Carrier
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, ratio, spelled
 from diagnostics.fitting.fit import Fit
-from diagnostics.fitting.group_deletion import groups_of
+from diagnostics.fitting.group_deletion import groups_of, has_too_many
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
@@ -175,6 +175,8 @@ def guarantee(finding: Finding) -> str:
     enough = len(finding.overturn.cases)
     if enough == 1:
         return f"Dropping one case is enough to {change}."
+    if least == 1:
+        return f"Picking and dropping {enough:,} cases is enough to {change}. Fewer may do."
     if enough == least:
         return f"{opening} {count(enough, 'case')}. It is proven that no fewer do."
     return f"{opening} at least {least:,} cases, which is proven, and {enough:,} are enough."
@@ -204,6 +206,8 @@ def omissions(fit: Fit, examined: int, most: int, alpha: float) -> list[str]:
 def about_groups(fit: Fit, carrier: Carrier | None) -> str:
     column = str(fit.design.model.group)
     groups = count(len(groups_of(fit, column).names), "group")
+    if has_too_many(fit, column):
+        return f"The {groups} by {column} are too many to leave out in turn, so they were not checked."
     if carrier is None:
         return f"None of the {groups} by {column} carries a significant effect alone."
     before, after = (each.coefficients.loc[carrier.coefficient] for each in (fit, carrier.rest))

@@ -16,6 +16,7 @@ from diagnostics.common.wording import shortened
 from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
 from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
+from diagnostics.model.coding import INTERCEPT
 
 from .generalized import prediction_plot
 from .influence import by_case, index_scatter
@@ -124,7 +125,8 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
     # Two numbers that mean different things must not share a scale.
     clashes = ~table.comparable & table.estimate_before.notna() & table.estimate_after.notna()
     table = table.assign(**{name: table[name].mask(clashes) for name in table if name.endswith("_before")})
-    table = table.iloc[np.sort(largest(np.fmax(table.change_in_se.abs().to_numpy(), 0), most))]
+    moves = np.where(table.index == INTERCEPT, -1, np.fmax(table.change_in_se.abs().to_numpy(), 0))
+    table = table.iloc[np.sort(largest(moves, most))]
     ends = table[["conf_low_before", "conf_high_before", "conf_low_after", "conf_high_after"]].to_numpy()
     low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
     shows_zero = np.minimum(np.abs(low), np.abs(high)) <= 2 * (high - low)

@@ -13,7 +13,7 @@ from diagnostics.checks.dispersion import SLIGHT_EXCESS, is_binary, overdispersi
 from diagnostics.checks.partial import Addition, estimates_without, slope_pulls
 from diagnostics.common.arrays import largest
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import listing, number, p_clause, percent
+from diagnostics.common.wording import agree, listing, number, p_clause, percent
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import Variable
 
@@ -169,7 +169,7 @@ def assumptions_finding(fit: Fit, alpha: float, is_ordered: bool = False) -> Jud
     fine = [name for name, each in judgements.items() if each.grade in ("fine", "slight")]
     sentences = [f"Look into {listing(problems)}."] if problems else []
     if fine:
-        sentences.append(f"Nothing serious shows in the checks of {listing(fine)}.")
+        sentences.append(f"Nothing serious shows in the {agree(len(fine), 'check', 'checks')} of {listing(fine)}.")
     return Judgement("problem" if problems else "fine", " ".join(sentences))
 
 
