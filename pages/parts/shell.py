@@ -55,10 +55,12 @@ def run(
     if destination := session.destination:
         session.destination = None
         if destination != page:
-            session.page = destination
+            session.page, session.is_switching = destination, True
             st.switch_page(script_of(destination), query_params=state.address())
-    # After a click on the page, its results go first: the browser paints what it receives in that order.
-    if is_arriving:
+    # After a click on the page, its results go first: the browser paints what it receives in that order. A new page
+    # starts with an empty sidebar, and the visitor must be able to leave it during long work.
+    is_sidebar_first, session.is_switching = is_arriving or session.is_switching, False
+    if is_sidebar_first:
         sidebar()
 
     analysis = session.analysis
@@ -89,7 +91,7 @@ def run(
         st.warning(show.literal(str(error)))
     finally:
         # Also after a fault of our own, so that Undo and Save stay within reach.
-        if not is_arriving:
+        if not is_sidebar_first:
             sidebar()
         with keeping_place:
             keeping.keep()

@@ -83,6 +83,7 @@ class Session:
     closed_cards: int = 0
     has_selectable_plot: bool = False  # in the run under way
     destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
+    is_switching: bool = False  # to that page, whose first run is still to come
 
 
 def session() -> Session:

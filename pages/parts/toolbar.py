@@ -20,10 +20,9 @@ _ALPHAS = (0.1, 0.05, 0.01, 0.001)
 
 def toolbar(has_views: bool) -> None:
     _effect_menu()
-    if has_views:
+    if has_views and state.analysis().dropped:
         settings = {"format_func": _VIEWS.get, "required": True, "label_visibility": "collapsed"}
-        is_idle = not state.analysis().dropped
-        widgets.choice(st.segmented_control, "Cases shown", "view", list(_VIEWS), disabled=is_idle, **settings)
+        widgets.choice(st.segmented_control, "Cases shown", "view", list(_VIEWS), **settings)
     menu = st.popover("Cutoffs", icon=":material/tune:", key="cutoffs_menu", on_change="rerun")
     if menu.open:
         with menu:

@@ -110,6 +110,7 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
     try:
         if method == "mm":
             start = s_estimate(fit, x, y)
+            progress.report(0.4, "Weighing the cases")
             estimate = m_estimate(x, y, start.coefficients, norm, lambda _: start.scale, _MOST_ITERATIONS)
         else:
             estimate = m_estimate(x, y, solution.effects @ rotation / unit, norm, median_scale, _MOST_ITERATIONS)

@@ -7,6 +7,7 @@ Yohai (2006). statsmodels' few deterministic starts miss the best fit in models 
 import numpy as np
 import pandas as pd
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, sample_positions
 from diagnostics.fitting.fit import Fit
 
@@ -32,6 +33,7 @@ def s_estimate(fit: Fit, x: Columns, y: Floats) -> Estimate:
     for kept, steps in ((count // 8, 5), (count // 100, 50)):
         best_so_far = np.argsort(scales)[: max(kept, _FEWEST_KEPT)]
         candidates, scales = _refined(sample, response, candidates[best_so_far], steps)
+    progress.report(0.2, "Refining that fit on every case")
     if len(rows) < fit.n:
         scales = np.array([robust_scale((y - x.fitted(each))[None], fit.p)[0] for each in candidates])
     (best,), _ = _refined(x, y, candidates[[scales.argmin()]], 200 if len(rows) == fit.n else 10)

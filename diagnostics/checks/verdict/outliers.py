@@ -8,6 +8,7 @@ from scipy import special
 
 from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.robust.methods import robust_fit
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
@@ -41,9 +42,10 @@ def has_robust_fit(fit: Fit) -> bool:
 @remember()
 def outlying_sets(fit: Fit) -> list[Ints]:
     """Positions. Each set has passed the test, and the one that leaves the best fit behind comes first."""
-    tried, passed = set(), {}
+    tried, passed = set[bytes](), {}
     for suspects, was_searched in _suspects(fit):
         if len(suspects) and suspects.tobytes() not in tried:
+            progress.report(0.45 + 0.03 * len(tried), "Testing the suspects against the other cases")
             tried.add(suspects.tobytes())
             # Without them, the rest of a yes/no outcome may be separated.
             with suppress(DiagnosticsError):

@@ -23,9 +23,7 @@ NO_OUTLIER_TEST = (
     "The Bonferroni outlier test needs normal errors, which this kind of model does not have. The verdict tests for "
     "outliers with the model's own distribution."
 )
-ONE_STEP = (
-    "In this kind of model the measures take one step from the fit, and can understate. Refit gives exact figures."
-)
+ONE_STEP = "In this kind of model the measures take one step from the fit, and can understate. Only a refit is exact."
 _MOST_TERMS, _MOST_OTHERS = 12, 4
 
 

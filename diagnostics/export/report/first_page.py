@@ -14,6 +14,7 @@ from diagnostics.display import tables
 from diagnostics.display.plots.generalized import prediction_plot
 from diagnostics.display.plots.verdict import cases_plot
 from diagnostics.display.sentences import changes, disclosures
+from diagnostics.display.sentences.checks import assumptions_finding
 from diagnostics.display.sentences.effects import effect_meaning
 from diagnostics.fitting.fit import Fit
 
@@ -54,6 +55,8 @@ def _verdict(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
         cautions = [changes.standing(analysis), now.headline, *now.omissions]
     elif answer.found:
         cautions = [answer.explanation, *cautions]
+    elif not answer.fit.is_perfect:
+        cautions = [*cautions, f"Is the model right? {assumptions_finding(answer.fit, answer.alpha).text}"]
     if text := " ".join(filter(None, [answer.about_groups, *cautions])):
         yield Text(text)
 
