@@ -9,25 +9,30 @@ function preload(files) {
   if (beside) (window.requestIdleCallback ?? setTimeout)(load);
 }
 
-// A click that leaves a text box sends the text and asks for the file at once. The file would lack the text, or fail.
-function holdDownloadsForEdits() {
+// Whether a run is under way, or has been asked for. The page itself looks idle until the server has begun.
+function watchRuns() {
   const app = document.querySelector(part("stApp"));
   const isRunning = () => app.dataset.testScriptState === "running";
   let hasTyped = false;
   let waitUntil = 0;
-  const expectRun = () => {
-    if (hasTyped) waitUntil = Date.now() + PATIENCE_MS;
+  const expectRun = () => (waitUntil = Date.now() + PATIENCE_MS);
+  const afterTyping = () => {
+    if (hasTyped) expectRun();
     hasTyped = false;
   };
-  const isBusy = () => isRunning() || waitUntil > Date.now();
 
   document.addEventListener("input", () => (hasTyped = true), true);
-  document.addEventListener("focusout", expectRun, true);
-  document.addEventListener("keydown", (event) => event.key === "Enter" && expectRun(), true);
+  document.addEventListener("focusout", afterTyping, true);
+  document.addEventListener("keydown", (event) => event.key === "Enter" && afterTyping(), true);
+  document.addEventListener("click", (event) => event.target.closest(part("stPageLink")) && expectRun(), true);
   new MutationObserver(() => {
     if (!isRunning()) waitUntil = 0;
   }).observe(app, { attributeFilter: ["data-test-script-state"] });
+  return () => isRunning() || waitUntil > Date.now();
+}
 
+// A click that leaves a text box sends the text and asks for the file at once. The file would lack the text, or fail.
+function holdDownloadsForEdits(isBusy) {
   const hold = async (event) => {
     const holder = event.target.closest(`${part("stDownloadButton")} button`)?.closest(part("stElementContainer"));
     const key = [...(holder?.classList ?? [])].find((name) => name.startsWith("st-key-"));
@@ -58,10 +63,10 @@ function nameCheckboxesAsShown() {
 
 function start(plotlyFiles) {
   // Every page sends this script, and the tab needs it once.
-  if (window.hasDashboardScript) return;
-  window.hasDashboardScript = true;
+  if (window.isDashboardBusy) return;
+  window.isDashboardBusy = watchRuns(); // keeping.js asks too
   preload(plotlyFiles);
-  holdDownloadsForEdits();
+  holdDownloadsForEdits(window.isDashboardBusy);
   closeSidebarAfterChoosing();
   nameCheckboxesAsShown();
 }

@@ -15,10 +15,14 @@ import pyarrow as pa
 from streamlit import runtime
 
 _EVERY_SECONDS = 20
+_M_ARENA_MAX = -8
 
 
 @cache
 def start() -> None:
+    # glibc gives each thread a heap of its own, whose free end malloc_trim does not return. Every run is a thread.
+    with contextlib.suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").mallopt(_M_ARENA_MAX, 1)
     threading.Thread(target=_tidy_for_ever, name="housekeeping", daemon=True).start()
 
 

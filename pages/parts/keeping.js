@@ -106,7 +106,7 @@ class Keeper {
         if (data !== this.data) return;
         await this.greet(data.greeting.wanted);
         // A report is lost if another run overtakes it, and the server would then wait for ever.
-        const isUnheard = () => data === this.data && document.querySelector("[data-test-script-state=notRunning]");
+        const isUnheard = () => data === this.data && !window.isDashboardBusy?.();
         setTimeout(() => isUnheard() && this.then(() => this.greet(data.greeting.wanted)), REPEATING_MS);
       } else if (data.request && `${data.session}${data.request.number}` !== this.obeyed) {
         this.obeyed = `${data.session}${data.request.number}`;
@@ -131,6 +131,8 @@ class Keeper {
         const when = new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
         return { id, name, formula, when };
       });
+    // A report asks for a run of the page that is showing, and so would undo a click on a link to another.
+    while (window.isDashboardBusy?.()) await new Promise((done) => setTimeout(done, ASKING_MS));
     // Each report differs from the last, or Streamlit would not pass it on.
     this.send({ session: this.data.session, status: this.status, recent, serial: newId(), ...more });
   }

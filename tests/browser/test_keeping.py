@@ -147,3 +147,17 @@ def test_a_newer_copy_keeps_the_work_and_undo_goes_back(visit, tmp_path):
     visitor.sees("Carried over: the model, the cutoffs and 1 dropped case")
     visitor.has_dropped("minister")
     expect(visitor.press("Undo").sidebar).to_contain_text("duncan.csv · 45 rows")
+
+
+def test_a_link_clicked_before_the_browser_has_reported_still_leads_there(visit):
+    visitor = at_work(visit("/Upload"))
+    # The click comes while the kept table is being read, just before the report would be sent.
+    visitor.page.add_init_script("""
+        const read = FileReader.prototype.readAsDataURL;
+        FileReader.prototype.readAsDataURL = function (blob) {
+            if (!window.hasClicked) document.querySelector('.st-key-navigation a[href^="Influence"]').click();
+            window.hasClicked = true;
+            read.call(this, blob);
+        };""")
+    reload(visitor).has_dropped("minister")
+    expect(visitor.settle().main.get_by_role("heading", level=1)).to_have_text("Influence")

@@ -27,6 +27,8 @@ _WIDEST_BEAM = 24
 _MOST_REFITS = 400
 # Up to this many cells in the model matrix, a whole search is quick enough to be made unasked.
 AT_ONCE_CELLS = 20_000
+# The same for a short search in which every step is a refit.
+_REFITTED_UNASKED_CELLS = 250_000
 _WORTH_SEEKING, _MOST_EXHAUSTED = 50, 29
 
 
@@ -125,6 +127,8 @@ def _fewest_to_lose(fit: Fit, coefficient: str) -> int:
 def both_sides(fit: Fit, goal: Goal) -> Finding:
     """The whole search on small data. On large data the proof, and a short search if it proves few cases."""
     if not goal.is_exact_for(fit) and goal not in _searched(fit):
+        if fit.n * fit.p > _REFITTED_UNASKED_CELLS:
+            return Finding(goal, None, 0, 0)
         return _finding(fit, goal, *_search(fit, goal, True, most_removals(fit)), most_removals(fit))
     if fit.n * fit.p <= AT_ONCE_CELLS or goal in _searched(fit):
         return search(fit, goal)
