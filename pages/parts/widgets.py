@@ -23,13 +23,20 @@ def bound(
     on_change: Callable[[Any], object],
     **settings: Any,
 ) -> Any:
+    _show(key, value)
+    # A browser may load a control's code a run late. Unless its value persists, it then starts from the default, and
+    # reports that as an edit.
+    settings = {"persist_state": "session", **settings}
+    return widget(*arguments, key=key, on_change=lambda: on_change(st.session_state[key]), **settings)
+
+
+def _show(key: str, value: Any) -> None:
     # Writing an equal value would overrule a second click that is still on its way.
     # But on another page the browser makes a new widget, which knows only what it is told.
     session = state.session()
     if st.session_state.get(key, _UNSET) != value or session.drawn_on.get(key) != session.page:
         st.session_state[key] = value
     session.drawn_on[key] = session.page
-    return widget(*arguments, key=key, on_change=lambda: on_change(st.session_state[key]), **settings)
 
 
 def editing(edit: Callable[[Analysis, Any], Analysis]) -> Callable[[Any], None]:
@@ -63,13 +70,9 @@ def tabs(titles: Mapping[str, str]) -> tuple[str, Any]:
     """The open tab and its container. Nothing is computed for the others."""
     names = list(titles)
     name, labels = chosen("tab", names), list(titles.values())
-    containers = bound(
-        st.tabs,
-        labels,
-        key=f"tabs_{state.session().page}",
-        value=titles[name],
-        on_change=lambda label: _choose("tab", names[labels.index(label)]),
-    )
+    key = f"tabs_{state.session().page}"
+    _show(key, titles[name])
+    containers = st.tabs(labels, key=key, on_change=lambda: _choose("tab", names[labels.index(st.session_state[key])]))
     return name, containers[names.index(name)]
 
 

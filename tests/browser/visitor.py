@@ -36,7 +36,7 @@ class Runs:
     """Whether the server still owes a run. The page cannot tell: it looks idle until the run has begun."""
 
     def __init__(self, page):
-        self.state = "done"
+        self.state, self.finished = "done", 0
         page.on("websocket", self._follow)
 
     def _follow(self, socket):
@@ -53,6 +53,7 @@ class Runs:
             self.state = "begun"
         elif self.state == "begun" and message.HasField("script_finished"):
             self.state = "asked" if message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN else "done"
+            self.finished += 1
 
 
 class Visitor:
