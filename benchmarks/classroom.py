@@ -98,7 +98,9 @@ async def lesson(server: Server) -> tuple[list[float], float]:
 
 
 async def measure(server: Server) -> None:
+    # A verdict that leans and one that is steady, so that the libraries of both have loaded. Those never leave.
     await visit(server, 40, 0.1)
+    await visit(server, 5, 0.1)
     alone = float(np.percentile(await visit(server, 41, PAUSE / 2), 95))
     before = server.megabytes
     times, during = await lesson(server)

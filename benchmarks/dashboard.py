@@ -21,7 +21,6 @@ from .serving import Server, chromium, serve, streamlit_command
 
 # The fewest plots that show a page to be drawn.
 _PAGES = {"Index plots": 5, "Influence": 1, "Refit": 1, "Partial plots": 4, "Assumptions": 4, "Fragility": 0}
-_ANSWER_PAGES = {"Verdict": 2, "Report": 1}
 _IDLE = "[data-test-script-state=notRunning] h1"
 
 # Timed inside the page, from the click until a frame has been painted with the change in it.
@@ -49,7 +48,7 @@ _CHOOSE_THEN_ASK = f"""async (all) => {{
         .find((each) => each.textContent.includes("See the verdict"));
     all.click();
     while (!onward()) await new Promise(requestAnimationFrame);
-    await ({_UNTIL_DRAWN})(onward(), ["Verdict", {_ANSWER_PAGES["Verdict"]}]);
+    await ({_UNTIL_DRAWN})(onward(), ["Verdict", 2]);
     return (performance.now() - start) / 1000;
 }}"""
 
@@ -94,7 +93,7 @@ def page_openings(browser: Browser, address: str, title: str, messages: list[int
     for _ in range(5):
         page = opened(browser, address, messages, rest)
         link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
-        seconds = link.evaluate(_UNTIL_DRAWN, [title, (_PAGES | _ANSWER_PAGES)[title]])
+        seconds = link.evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
         page.close()
         yield seconds
 

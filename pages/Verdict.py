@@ -103,10 +103,9 @@ def what_holds(answer: Verdict) -> None:
     show.plain(answer.explanation)
     for omission in answer.omissions:
         show.judgement(checks.Judgement("untested", omission))
-    with st.container():
-        if guarantee := answer.guarantee():
-            show.heading("What it would take", "With the cases picked to do the most damage.")
-            show.plain(guarantee)
+    if guarantee := answer.guarantee():
+        show.heading("What it would take", "With the cases picked to do the most damage.")
+        show.plain(guarantee)
     if not answer.fit.is_perfect:
         show.heading("Is the model right?", "A steady result can still come from the wrong model.")
         show.judgement(checks.assumptions_finding(answer.fit, answer.alpha))

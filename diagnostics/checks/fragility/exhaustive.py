@@ -42,7 +42,7 @@ class Prover:
             distances, is_delicate = self._distances(subsets)
             candidates = np.flatnonzero(is_delicate | (distances < _CLOSE))
             # No refit keeps every coefficient without a case that has leverage 1.
-            candidates = candidates[~np.isnan(self.fit.deletion.room[subsets[:, candidates]]).any(axis=0)]
+            candidates = candidates[~self.fit.deletion.has_leverage_one[subsets[:, candidates]].any(axis=0)]
             for base in self.branches:
                 candidates = candidates[np.isin(subsets[:, candidates], base).sum(axis=0) < len(base)]
             for index in candidates[np.argsort(distances[candidates], kind="stable")]:

@@ -77,7 +77,7 @@ def _solved(products: Floats, along: Floats) -> Floats:
     return np.linalg.solve(products + _DAMPING * np.eye(along.shape[1]), along[..., None])[..., 0]
 
 
-def columns_of(fit: Fit) -> tuple[Columns, Floats]:
+def robust_columns(fit: Fit) -> tuple[Columns, Floats]:
     """Also the rotation that turns their coefficients into the effects along the fit's own q."""
     design, q = fit.design, fit.solution.q
     for variable in sorted(design.levels, key=lambda variable: -len(design.levels[variable])):

@@ -14,7 +14,7 @@ from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import coefficient_table
 from diagnostics.model.design import Design
 
-from .columns import columns_of
+from .columns import robust_columns
 from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, m_estimate, median_scale
 from .s_estimate import HALF_BREAKDOWN, s_estimate
 
@@ -105,7 +105,7 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
     # Orthonormal columns and a response of ordinary size keep the iterations accurate, whatever the units.
     response = (design.response - solution.response_centre) * design.root_weights
     unit = min(float(np.median(np.abs(response - np.median(response)))) or fit.sigma, fit.sigma)
-    (x, rotation), y = columns_of(fit), response / unit
+    (x, rotation), y = robust_columns(fit), response / unit
     norm = HUBER if method == "huber" else BISQUARE
     try:
         if method == "mm":

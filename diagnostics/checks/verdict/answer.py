@@ -60,8 +60,7 @@ class Verdict:
     @property
     def headline(self) -> str:
         if self.found is None:
-            steady = sentences.steady(self.fit, self.coefficient, self.examined)
-            return steady.replace("No.", "No, but it depends on one group.", 1) if self.carrier else steady
+            return sentences.steady(self.fit, self.coefficient, self.examined, self.carrier)
         describe = sentences.leaning if self.grade == "leans" else sentences.tipping
         return describe(self.fit, self.found, self.alpha)
 

@@ -135,17 +135,18 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
     )
 
 
-def steady(fit: Fit, coefficient: str, examined: Sequence[str]) -> str:
+def steady(fit: Fit, coefficient: str, examined: Sequence[str], carrier: Carrier | None) -> str:
     if fit.is_perfect:
         return "No. The fit is perfect: every case lies exactly on it, so any others would give the same."
+    no = "No, but it depends on one group." if carrier else "No."
     if len(examined) > 1:
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
-        return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
+        return f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
     estimate, low, high = (
         fit.family.size(fit.coefficients[end][coefficient]) for end in ("estimate", "conf_low", "conf_high")
     )
     return (
-        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
+        f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
         f"{_subject(fit)} is {estimate}, with a 95% interval of {low} to {high}."
     )
 
