@@ -9,14 +9,15 @@ import pyarrow as pa
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_LEAST_PART = 50_000
+_LEAST_PART, _SPARE_THREADS = 50_000, 2
 
 
 def in_parallel(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """The results in order. The first error cancels what has not begun."""
     if len(items) < 2:
         return list(map(work, items))
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+    # With spare threads, no core idles while one waits for Arrow or for the interpreter.
+    with ThreadPoolExecutor(pa.cpu_count() + _SPARE_THREADS) as pool:
         return list(pool.map(work, items))
 
 

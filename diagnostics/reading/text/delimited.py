@@ -64,6 +64,8 @@ def _guess_separator(head: list[str]) -> str:
         return _ONE_COLUMN
     splits = {mark: list(records(head, mark)) for mark in SEPARATORS if mark != " "}
     best = max(splits, key=lambda mark: regularity(splits[mark]))
+    if regularity(splits[best]) and not any(" " in line or "\t" in line for line in lines):
+        return best
     spaced = list(map(best_splitter(lines), lines))
     numbers, spaced_numbers = (
         sum(looks_like_number(c) for row in rows for c in row) for rows in (splits[best], spaced)

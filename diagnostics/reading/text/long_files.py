@@ -18,9 +18,9 @@ from .records import LINE_FEED, count_lines, grid_from, lines_of, records, start
 
 _LONG_BYTES = 2**18
 # A block's memory is used again for the next. Even in a wide file it has enough rows to be worth a call a column.
-_BLOCK_BYTES, _BLOCK_ROWS = 2**22, 2_000
+_BLOCK_BYTES, _BLOCK_ROWS = 2**23, 2_000
 # The first block is small, because it is read twice.
-_FIRST_SHARE = 16
+_FIRST_SHARE = 32
 
 
 class _IrregularError(Exception):
