@@ -198,16 +198,16 @@ def flagged_cases(view: View, most: int) -> Sheet:
 
 
 def without_case(fit: Fit, position: int, most: int) -> Sheet:
-    """The coefficients with and without one case. Of many, those that it moves by the most standard errors."""
+    """The coefficients with and without one case. Of many, the slopes that it moves by the most standard errors."""
     changes = fit.changes(fit.estimated, scaled=False, positions=np.array([position]))[0]
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
     if fit.deletion.has_leverage_one[position] or not fit.is_linear:
         after = estimates_without(fit, position).to_numpy()
     size = fit.family.size
     rows = [[n, size(a), size(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
-    moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error).to_numpy()
+    moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error)[fit.slopes]
     is_lost = np.isnan(after) & fit.coefficients.estimate.notna().to_numpy()
-    kept = np.sort(largest(np.where(is_lost, np.inf, np.fmax(moves, -1)), most))
+    kept = np.sort(largest(np.where(is_lost, np.inf, moves.reindex(fit.coefficient_names).fillna(-1)), most))
     title = fit.family.ratio or "Coefficient"
     if len(rows) > most:
         title = f"The {most} {f'{title.lower()}s ' if fit.family.ratio else ''}that move most"
