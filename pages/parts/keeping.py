@@ -153,6 +153,7 @@ def _recent(items: object) -> list[Kept]:
     ]
 
 
+@state.in_turn()
 def _restore(work: Any, goes_there: bool) -> None:
     session = state.session()
     try:

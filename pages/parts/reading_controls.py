@@ -41,9 +41,9 @@ _CHOSEN = Note("content", "Read as you chose.")
 
 
 def override(**changes: Any) -> None:
-    source = state.session().source
-    assert source is not None
     with state.reporting():
+        source = state.session().source
+        assert source is not None
         analysis, again, lost = reread(state.analysis(), source, replace(source.options, **changes))
         state.adopt(analysis, again)
         state.session().message = state.Message(lost, is_error=False) if lost else None

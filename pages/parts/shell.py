@@ -42,7 +42,9 @@ def run(
     browser.send_script()
     # In a fixed place, so that it is not made anew whenever the page's length changes.
     keeping_place = st.container(key="keeping")
-    is_new, session = "session" not in st.session_state, state.session()
+    is_new = "session" not in st.session_state
+    with state.in_turn():  # the page shows the edit that an earlier run is still making
+        session = state.session()
     is_arriving = session.page != page
     if is_new:
         housekeeping.start()

@@ -3,8 +3,10 @@
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
+from threading import RLock
 from typing import Any
 
 import streamlit as st
@@ -84,9 +86,15 @@ class Session:
     has_selectable_plot: bool = False  # in the run under way
     destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
     is_switching: bool = False  # to that page, whose first run is still to come
+    turn: RLock = field(default_factory=RLock)  # held by the run that is editing
+
+
+_being_edited: ContextVar[Session | None] = ContextVar("being_edited", default=None)
 
 
 def session() -> Session:
+    if current := _being_edited.get():
+        return current
     if "session" not in st.session_state:
         st.session_state.session = Session()
     return st.session_state.session
@@ -108,13 +116,29 @@ def is_at_tour_step() -> bool:
 
 
 @contextmanager
+def in_turn() -> Iterator[None]:
+    """Wait for the edit under way, and then finish this one, whatever is clicked meanwhile.
+
+    A click starts a new run at once, and ends the old one when it next touches `st.session_state`. So an edit does not.
+    """
+    current = session()
+    with current.turn:
+        token = _being_edited.set(current)
+        try:
+            yield
+        finally:
+            _being_edited.reset(token)
+
+
+@contextmanager
 def reporting() -> Iterator[None]:
-    """Turn an error into a message. The analysis stays as it was."""
-    session().message = None
-    try:
-        yield
-    except DiagnosticsError as error:
-        session().message = Message(str(error))
+    """An edit whose error becomes a message. The analysis then stays as it was."""
+    with in_turn():
+        session().message = None
+        try:
+            yield
+        except DiagnosticsError as error:
+            session().message = Message(str(error))
 
 
 def change(edit: Callable[[Analysis], Analysis]) -> None:
@@ -173,12 +197,14 @@ def set_tour(tour: Tour | None) -> None:
     current.tour = tour
 
 
+@in_turn()
 def undo() -> None:
     current = session()
     if current.history:
         (current.analysis, current.source), current.message = current.history.pop(), None
 
 
+@in_turn()
 def set_dropped(cases: Iterable[int], is_dropped: bool) -> None:
     dropped = set(analysis().dropped)
     drop_exactly(dropped | set(cases) if is_dropped else dropped - set(cases))
@@ -223,6 +249,7 @@ def open_content(content: bytes, name: str, member: str | None = None) -> None:
             start_over(opened, source)
 
 
+@in_turn()
 def follow(link: Mapping[str, str]) -> None:
     """Show the state that an address describes."""
     current = session().analysis

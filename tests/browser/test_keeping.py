@@ -161,3 +161,15 @@ def test_a_link_clicked_before_the_browser_has_reported_still_leads_there(visit)
         };""")
     reload(visitor).has_dropped("minister")
     expect(visitor.settle().main.get_by_role("heading", level=1)).to_have_text("Influence")
+
+
+def test_a_click_while_a_file_is_being_read_does_not_lose_it(visit, tmp_path):
+    simulated(5000, 8).to_excel(tmp_path / "slow.xlsx", index=False)
+    visitor = visit("/Upload")
+    link = visitor.sidebar.get_by_role("link", name="Model").element_handle()
+    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "slow.xlsx")
+    while visitor.runs.state != "begun":
+        visitor.page.wait_for_timeout(10)
+    link.dispatch_event("click")
+    expect(visitor.sidebar).to_contain_text("slow.xlsx")
+    expect(visitor.settle().main.get_by_role("combobox", name="Response")).to_be_visible()
