@@ -16,6 +16,8 @@ NOISES: dict[str, Noise] = {
     "Unequal variance: the SD grows fourfold along x": lambda rng, x: rng.normal(size=len(x)) * 4 ** (x[:, 0] / 4),
 }
 SHAPES = [(8, 1), (12, 3), (20, 1), (20, 5), (30, 10), (50, 2), (60, 20), (100, 5), (300, 12), (1000, 3)]
+# Normal errors have a target of 5%, and it takes more data sets to tell a rate from that.
+RUNS = dict.fromkeys(NOISES, 400) | {"Normal errors": 2000}
 
 
 def simulated(seed: int, rows: int, predictors: int, noise: Noise = NOISES["Normal errors"]) -> pd.DataFrame:
@@ -50,7 +52,7 @@ def detections(runs: int) -> Iterator[tuple[bool, bool]]:
 def main() -> None:
     print("| Cases × predictors |", " | ".join(NOISES), "|")
     for rows, predictors in SHAPES:
-        rates = (false_alarms(rows, predictors, 400, noise) for noise in NOISES.values())
+        rates = (false_alarms(rows, predictors, RUNS[name], noise) for name, noise in NOISES.items())
         print(f"| {rows:,} × {predictors} |", " | ".join(f"{rate:.1%}" for rate in rates), "|", flush=True)
     found, has_lead = np.transpose(list(detections(20)))
     print(f"Found {found.sum()} of {len(found)} planted clusters, and offered a lead for {has_lead.sum()}.")
