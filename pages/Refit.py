@@ -1,6 +1,5 @@
 """The remedies, each set beside the original fit in the same way."""
 
-import time
 from typing import Any
 
 import streamlit as st
@@ -13,7 +12,7 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.display import tables
 from diagnostics.display.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
 from diagnostics.display.sentences import changes
-from pages.parts import remedy_controls, shell, show, state, widgets
+from pages.parts import remedy_controls, shell, show, state, waiting_line, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import chart
 
@@ -111,7 +110,7 @@ def give_numbers_a_head_start(analysis: Analysis) -> None:
     """The browser paints together whatever arrives together, and a plot takes it longer than all the rest."""
     if st.session_state.get("last_compared") != hash(analysis):
         st.session_state.last_compared = hash(analysis)
-        time.sleep(_HEAD_START_SECONDS)
+        waiting_line.step_aside(_HEAD_START_SECONDS)
 
 
 def pictures(analysis: Analysis, pair: Pair, beside_controls: Any) -> None:

@@ -23,6 +23,8 @@ def start() -> None:
     # glibc gives each thread a heap of its own, whose free end malloc_trim does not return. Every run is a thread.
     with contextlib.suppress(OSError, AttributeError):
         ctypes.CDLL("libc.so.6").mallopt(_M_ARENA_MAX, 1)
+    # A collection stops every visitor, and most of its time would go to the libraries' own objects.
+    gc.freeze()
     threading.Thread(target=_tidy_for_ever, name="housekeeping", daemon=True).start()
 
 

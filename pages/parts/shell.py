@@ -14,7 +14,7 @@ from diagnostics.export import links
 from diagnostics.export.file_opening import START_FILE
 from diagnostics.reading import content_of
 
-from . import browser, housekeeping, keeping, show, state, tour, widgets
+from . import browser, housekeeping, keeping, show, state, tour, waiting_line, widgets
 from .case_card import floating_card
 from .navigation import PAGES, link, script_of
 from .progress import progress_bar
@@ -29,6 +29,7 @@ _STYLE = (
 )
 
 
+@waiting_line.served()
 def run(
     page: str,
     draw: Callable[[], None],
