@@ -7,7 +7,7 @@ from scipy import stats
 
 import diagnostics as dx
 from diagnostics.checks import fragility
-from diagnostics.checks.fragility import heuristics
+from diagnostics.checks.fragility import exhaustive, heuristics
 from diagnostics.checks.fragility.downdate import Downdate
 from tests.support import assert_close, awkward, contraception_fit, duncan_fit, example, simulated
 
@@ -79,6 +79,22 @@ def test_against_brute_force_where_greedy_is_not_always_minimal(goal):
         greedy = heuristics.beam(Downdate.start(fit, "x"), target, heuristics.steerings(target)[0], 7)
         beats_greedy += found is not None and (greedy is None or len(greedy.dropped) > len(found.cases))
     assert beats_greedy
+
+
+@pytest.mark.parametrize("chunk", [1, 20, 10_000])
+@pytest.mark.parametrize("size", [1, 2, 3, 5])
+def test_the_proof_refits_exactly_the_subsets_that_reach_the_goal(size, chunk, monkeypatch):
+    data = pd.DataFrame(np.random.default_rng(3).normal(size=(11, 2)), columns=["x", "y"])
+    data["y"] -= np.polyfit(data.x, data.y, 1)[0] * 0.95 * data.x
+    sign, tried, counts = np.sign(np.polyfit(data.x, data.y, 1)[0]), [], []
+    rests = {subset: data.drop(list(subset)) for subset in combinations(range(11), size)}
+    reaching = [subset for subset, rest in rests.items() if sign * np.polyfit(rest.x, rest.y, 1)[0] < 0]
+    monkeypatch.setattr(exhaustive, "_CHUNK", chunk)
+    monkeypatch.setattr(exhaustive, "refit_keeping", lambda _, subset: tried.append(subset))
+    fit = dx.fit(data, "y ~ x")
+    prover = exhaustive.Prover(fit, fragility.goal_for(fit, "x", "sign", 0.05), iter(range(len(rests))))
+    prover.reaching(size, counts.append)
+    assert sorted(tried) == reaching and 0 < len(reaching) < len(rests) == sum(counts)
 
 
 def test_a_planted_cluster_is_found_and_proven_by_the_bounds():

@@ -2,6 +2,7 @@
 
 Without the cases S, with M = I − H, the estimate falls by uₛᵀ Mₛₛ⁻¹ eₛ, its unit variance rises by uₛᵀ Mₛₛ⁻¹ uₛ, and
 the residual sum of squares falls by eₛᵀ Mₛₛ⁻¹ eₛ. One elimination on the small block gives all three.
+Subsets that differ only in their last case share most of that work.
 """
 
 import math
@@ -16,7 +17,7 @@ from diagnostics.fitting.fit import Fit
 
 from .goals import Goal, refit_keeping
 
-_CHUNK = 16_384
+_CHUNK = 32_768
 # A subset that comes this close is settled by a real refit.
 _CLOSE = 1e-6
 
@@ -38,76 +39,89 @@ class Prover:
         for base, branch in self.branches.items():
             if branch and size > len(base) and (refit := branch.reaching(size - len(base))):
                 return refit
-        for subsets in _subsets(self.fit.n, size):
-            distances, is_delicate = self._distances(subsets)
-            candidates = np.flatnonzero(is_delicate | (distances < _CLOSE))
-            # No refit keeps every coefficient without a case that has leverage 1.
-            candidates = candidates[~self.fit.deletion.has_leverage_one[subsets[:, candidates]].any(axis=0)]
-            for base in self.branches:
-                candidates = candidates[np.isin(subsets[:, candidates], base).sum(axis=0) < len(base)]
-            for index in candidates[np.argsort(distances[candidates], kind="stable")]:
+        for starts, ends in _subsets(self.fit.n, size):
+            for subset, is_delicate in self._candidates(starts, ends):
                 if next(self.refits, None) is None:
                     raise OutOfRefitsError
-                subset = tuple(subsets[:, index].tolist())
                 refit = refit_keeping(self.fit, subset)
                 if refit and self.goal.is_met_by(refit):
                     return refit
-                if is_delicate[index]:
+                if is_delicate:
                     self.branches[subset] = (
                         Prover(refit, self.goal, self.refits) if refit and not refit.is_perfect else None
                     )
-            advance(subsets.shape[1])
+            advance(int((self.fit.n - 1 - starts.max(axis=0, initial=-1)).sum()))
         return None
+
+    def _candidates(self, starts: Ints, ends: Ints) -> Iterator[tuple[tuple[int, ...], bool]]:
+        """The subsets that need a real refit, nearest to the goal first, and whether each cancels the digits."""
+        distances, is_delicate = self._distances(starts, ends)
+        is_in_order = ends[:, None] > starts.max(axis=0, initial=-1)
+        rows, columns = np.nonzero(is_in_order & (is_delicate | (distances < _CLOSE)))
+        subsets = np.vstack([starts[:, columns], ends[rows]])
+        # No refit keeps every coefficient without a case that has leverage 1.
+        is_open = ~self.fit.deletion.has_leverage_one[subsets].any(axis=0)
+        for base in self.branches:
+            is_open &= np.isin(subsets, base).sum(axis=0) < len(base)
+        order = np.argsort(distances[rows, columns], kind="stable")
+        for index in order[is_open[order]]:
+            yield tuple(subsets[:, index].tolist()), is_delicate[rows[index], columns[index]]
 
     @remember()
     def _pull(self) -> Floats:
         return self.fit.solution.q @ self.fit.solution.loadings[self.fit.position(self.goal.coefficient)]
 
     @remember()
-    def _hat(self) -> Floats:
-        return (self.fit.solution.q @ self.fit.solution.q.T).ravel()
+    def _minus_hat(self) -> Floats:
+        return -self.fit.solution.q @ self.fit.solution.q.T
 
-    def _distances(self, subsets: Ints) -> tuple[Floats, Bools]:
-        fit, size = self.fit, len(subsets)
+    def _distances(self, starts: Ints, ends: Ints) -> tuple[Floats, Bools]:
+        """Ends × starts. Only what involves the last case has that whole shape."""
+        fit, size = self.fit, len(starts) + 1
         position, solution = fit.position(self.goal.coefficient), fit.solution
         block = [
-            [
-                *(-self._hat()[subsets[row] * fit.n + other] for other in subsets[:row]),
-                1 - fit.deletion.leverage[subsets[row]],
-            ]
-            for row in range(size)
+            [self._minus_hat().take(own * fit.n + other) for other in starts[:row]] for row, own in enumerate(starts)
         ]
-        residuals, pull = solution.residuals[subsets], self._pull()[subsets]
+        block.append([self._minus_hat()[ends[0] :].take(other, axis=1) for other in starts])
+        members = [*starts, ends[:, None]]
+        for entries, own in zip(block, members, strict=True):
+            entries.append(1 - fit.deletion.leverage[own])
+        residuals, pull = [solution.residuals[own] for own in members], [self._pull()[own] for own in members]
         estimates, variances, rss = solution.estimates[position], solution.unit_errors[position] ** 2, solution.rss
-        is_delicate = np.zeros(subsets.shape[1], bool)
+        is_delicate = np.zeros(1, bool)
         with np.errstate(all="ignore"):
             for step in range(size):
                 pivot = block[step][step]
-                is_delicate |= pivot < CANCELLATION
+                is_delicate = is_delicate | (pivot < CANCELLATION)
                 deleted = residuals[step] / pivot
                 estimates = estimates - pull[step] * deleted
                 variances = variances + pull[step] ** 2 / pivot
                 rss = rss - residuals[step] * deleted
                 for row in range(step + 1, size):
                     factor = block[row][step] / pivot
-                    residuals[row] -= factor * residuals[step]
-                    pull[row] -= factor * pull[step]
+                    residuals[row] = residuals[row] - factor * residuals[step]
+                    pull[row] = pull[row] - factor * pull[step]
                     for column in range(step + 1, row + 1):
-                        block[row][column] -= factor * block[column][step]
+                        block[row][column] = block[row][column] - factor * block[column][step]
             df = fit.n - fit.p - size
             distances = self.goal.distance(estimates / np.sqrt(variances * rss / df), df)
         return distances, is_delicate | (rss < CANCELLATION * solution.rss)
 
 
-def _subsets(n: int, size: int) -> Iterator[Ints]:
-    """Chunks of size × count, unranked through the combinatorial number system."""
-    total = math.comb(n, size)
-    tables = {k: np.array([min(math.comb(top, k), total) for top in range(n)]) for k in range(2, size + 1)}
-    for start in range(0, total, _CHUNK):
-        ranks = np.arange(start, min(start + _CHUNK, total))
-        subsets = np.empty((size, len(ranks)), np.int64)
-        for k in range(size, 1, -1):
-            subsets[k - 1] = np.searchsorted(tables[k], ranks, side="right") - 1
-            ranks -= tables[k][subsets[k - 1]]
-        subsets[0] = ranks
-        yield subsets
+def _subsets(n: int, size: int) -> Iterator[tuple[Ints, Ints]]:
+    """Chunks of starts, one to a column, and the ends that may follow. A subset is a start and any later case.
+
+    The starts are unranked through the combinatorial number system, so those in a chunk end at about the same case.
+    """
+    total = math.comb(n - 1, size - 1)
+    tables = {k: np.array([min(math.comb(top, k), total) for top in range(n)]) for k in range(1, size)}
+    first = 0
+    while first < total:
+        ends = np.arange(np.searchsorted(tables[size - 1], first, side="right") if size > 1 else 0, n)
+        ranks = np.arange(first, min(first + max(_CHUNK // len(ends), 1), total))
+        first += len(ranks)
+        starts = np.empty((size - 1, len(ranks)), np.int64)
+        for k in range(size - 1, 0, -1):
+            starts[k - 1] = np.searchsorted(tables[k], ranks, side="right") - 1
+            ranks -= tables[k][starts[k - 1]]
+        yield starts, ends
