@@ -33,11 +33,12 @@ class Pair:
     @property
     @remember()
     def rows(self) -> list[SimpleNamespace]:
-        """The table's rows, each with its `name`. Sentences read these far faster than they can a DataFrame."""
+        """The table's rows, each with its `name`. These are far faster to read than a DataFrame."""
         table = self.table
+        columns = table.columns.tolist()
         return [
-            SimpleNamespace(name=name, **dict(zip(table.columns, row, strict=True)))
-            for name, row in zip(table.index, table.to_numpy(object), strict=True)
+            SimpleNamespace(name=name, **dict(zip(columns, row, strict=True)))
+            for name, row in zip(table.index.tolist(), table.to_numpy(object), strict=True)
         ]
 
     @property

@@ -34,7 +34,7 @@ def kinds_of(data: pd.DataFrame) -> dict[str, Kind]:
 
 
 def column_of(data: pd.DataFrame, name: str) -> pd.Series:
-    positions = [position for position, column in enumerate(data.columns) if str(column) == name]
+    positions = [position for position, column in enumerate(data.columns.tolist()) if str(column) == name]
     if not positions:
         raise DiagnosticsError(f"The data has no column named “{name}”. Choose one of its columns.")
     if len(positions) > 1:

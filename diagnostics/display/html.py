@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from diagnostics.fitting.measures import MEASURES
 
@@ -86,19 +86,19 @@ class Sheet:
 
     def __html__(self) -> Markup:
         edges = set(np.cumsum([span for _, span in self.groups]).tolist())
+        roles = {"text": self.text_columns, "edge": edges, "minor": self.minor_columns}
 
-        def cell(tag: str, row: int, column: int, text: str) -> Markup:
-            roles = {"text": self.text_columns, "edge": edges, "minor": self.minor_columns}
+        def cell(tag: str, row: int, column: int, text: str) -> str:
             classes = [role for role, columns in roles.items() if column in columns]
             classes.append(self.styles.get((row, column), ""))
-            tip = Markup(' title="{}"').format(_HELP[text]) if row < 0 and text in _HELP else ""
-            return Markup('<{0} class="{1}"{2}>{3}</{0}>').format(tag, " ".join(filter(None, classes)), tip, text)
+            tip = f' title="{escape(_HELP[text])}"' if row < 0 and text in _HELP else ""
+            return f'<{tag} class="{" ".join(filter(None, classes))}"{tip}>{escape(text)}</{tag}>'
 
         def line(row: int, texts: Sequence[str]) -> Markup:
             cells = (
                 cell("td" if row >= 0 and column else "th", row, column, text) for column, text in enumerate(texts)
             )
-            return Markup("<tr>{}</tr>").format(Markup().join(cells))
+            return Markup(f"<tr>{''.join(cells)}</tr>")
 
         groups, start = Markup(), 0
         for title, span in self.groups:

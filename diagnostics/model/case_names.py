@@ -43,7 +43,7 @@ class CaseNames:
             return [f"added case {case}" if case in self.added else f"case {case}" for case in numbers.tolist()]
         prefix = f"{self.column.name} " if kind_of(self.column) == "number" else ""
         names = []
-        for case, value in zip(numbers, self.column.iloc[numbers - 1], strict=True):
+        for case, value in zip(numbers, self.column.array.take(numbers - 1), strict=True):
             name = prefix + cell_text(value)
             if int(case) in self.added:
                 name = f"added case {case}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -120,18 +121,15 @@ def _line_scatter(view: View, pair: Pair | None) -> Scatter:
 @remember(2)
 def interval_plot(pair: Pair, most: int = 12) -> Plot:
     """Each coefficient on a scale of its own, so that an intercept of 1,000 does not flatten a slope of 0.01."""
-    table = pair.table[pair.table.estimate_before.notna() | pair.table.estimate_after.notna()]
-    total = len(table)
-    # Two numbers that mean different things must not share a scale.
-    clashes = ~table.comparable & table.estimate_before.notna() & table.estimate_after.notna()
-    table = table.assign(**{name: table[name].mask(clashes) for name in table if name.endswith("_before")})
-    moves = np.where(table.index == INTERCEPT, -1, np.fmax(table.change_in_se.abs().to_numpy(), 0))
-    table = table.iloc[np.sort(largest(moves, most))]
-    ends = table[["conf_low_before", "conf_high_before", "conf_low_after", "conf_high_after"]].to_numpy()
+    estimated = [row for row in pair.rows if not (np.isnan(row.estimate_before) and np.isnan(row.estimate_after))]
+    moves = np.array([-1 if row.name == INTERCEPT else np.fmax(abs(row.change_in_se), 0) for row in estimated])
+    shown = [estimated[index] for index in np.sort(largest(moves, most))]
+    intervals = {side: np.array([_interval(row, side) for row in shown]) for side in ("before", "after")}
+    ends = np.hstack([each[:, 1:] for each in intervals.values()])
     low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
     shows_zero = np.minimum(np.abs(low), np.abs(high)) <= 2 * (high - low)
     low, high = np.where(shows_zero, np.minimum(low, 0), low), np.where(shows_zero, np.maximum(high, 0), high)
-    rows = np.arange(len(table))
+    rows = np.arange(len(shown))
 
     def placed(values: Floats | float) -> Floats:
         return np.where(high > low, (values - low) / np.where(high > low, high - low, 1), 0.5 + 0 * values)
@@ -139,7 +137,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
     sides = [("before", pair.before_title, BEFORE, "circle-open", -1), ("after", pair.after_title, AFTER, "square", 1)]
     traces: list[Spec] = []
     for side, title, colour, symbol, direction in sides[:1] if pair.is_trivial else sides:
-        estimate, lower, upper = (table[f"{name}_{side}"].to_numpy() for name in ("estimate", "conf_low", "conf_high"))
+        estimate, lower, upper = intervals[side].T
         size = FAMILIES[getattr(pair, side).design.model.family].size
         bars = {"array": placed(upper) - placed(estimate), "color": colour, "thickness": 2.5, "width": 0}
         traces.append(
@@ -169,22 +167,33 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
         "dot",
         1.5,
     )
-    names = [shortened(name, 24) for name in table.index]
+    names = [shortened(row.name, 24) for row in shown]
     ticks = {"tickvals": rows.tolist(), "ticktext": [literal(name) for name in names], "automargin": False}
     figure = figure_of(
         [zeros, *traces],
-        max(200, 36 + 64 * len(table)),
+        max(200, 36 + 64 * len(shown)),
         xaxis={"visible": False, "range": [-0.06, 1.06], "fixedrange": True, "automargin": False},
-        yaxis={"range": [len(table) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
+        yaxis={"range": [len(shown) - 0.5, -0.5], "showgrid": False, "zeroline": False, "fixedrange": True, **ticks},
         margin={"l": 16 + round(max(map(text_width, names))), "r": 10, "t": 30, "b": 4, "autoexpand": False},
     )
     what = pair.before.family.ratio or "Estimate"
     note = f"{what}s with 95% intervals, each row on its own scale. A dotted line marks no effect."
-    if clashes.any():
+    if any(map(_clashes, estimated)):
         note += " Where a coefficient changes its meaning, only the second fit is drawn."
-    if total > len(table):
-        note += f" Drawn: the {len(table)} of {total} that change most."
+    if len(estimated) > len(shown):
+        note += f" Drawn: the {len(shown)} of {len(estimated)} that change most."
     return Plot("Coefficients of both fits", figure, note)
+
+
+def _interval(row: SimpleNamespace, side: str) -> list[float]:
+    if side == "before" and _clashes(row):
+        return [np.nan] * 3
+    return [getattr(row, f"{name}_{side}") for name in ("estimate", "conf_low", "conf_high")]
+
+
+def _clashes(row: SimpleNamespace) -> bool:
+    """Two numbers that mean different things must not share a scale."""
+    return not row.comparable and not np.isnan(row.estimate_before + row.estimate_after)
 
 
 @remember()
