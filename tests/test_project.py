@@ -40,7 +40,8 @@ def test_the_public_names():
 
 def test_versions_are_the_same_in_both_places():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    assert project["dependencies"] == (ROOT / "requirements.txt").read_text("utf-8").split()
+    lines = (ROOT / "requirements.txt").read_text("utf-8").splitlines()
+    assert project["dependencies"] == [line for line in lines if not line.startswith("#")]
 
 
 def test_the_wheel_holds_the_dashboard_under_one_name(wheel):
