@@ -11,6 +11,8 @@ import streamlit as st
 
 from diagnostics.common import progress
 
+from . import waiting_line
+
 _QUIET_SECONDS, _SECONDS_APART = 0.6, 0.25
 
 
@@ -20,6 +22,7 @@ def progress_bar() -> Iterator[None]:
 
     def draw(share: float, text: str) -> None:
         nonlocal due
+        waiting_line.make_way()
         if time.monotonic() > due:
             place.progress(share, f"{text}…")
             due = time.monotonic() + _SECONDS_APART
