@@ -80,17 +80,9 @@ def menus() -> None:
             )
         if len(model.variables) > 1:
             _interactions(model)
-        with st.expander(_FORMS_TITLE):
-            if not _has_choice_of_kind(analysis):
-                _kind_menus(analysis, model)
-            if analysis.fit.is_linear:
-                _response_form(model)
-            for variable in widgets.some_of(model.variables, "variables", 8):
-                _variable_form(analysis, model, variable)
-        with st.expander("Case names, weights, intercept"):
-            _roles(analysis, model)
-        with st.expander("Groups and standard errors"):
-            data_menus.group_menus(analysis, model)
+        widgets.fold(_FORMS_TITLE, "forms", partial(_form_menus, analysis, model))
+        widgets.fold("Case names, weights, intercept", "roles", partial(_roles, analysis, model))
+        widgets.fold("Groups and standard errors", "groups", partial(data_menus.group_menus, analysis, model))
         widgets.fold("Keep only some rows", "rows", partial(data_menus.row_menus, analysis, model))
     widgets.fold("Compute a column", "columns", partial(data_menus.column_menus, analysis))
     widgets.drafted("Formula", "formula", analysis.formula, _with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
@@ -201,6 +193,15 @@ def _interactions(model: Model) -> None:
         value=[term_name(term) for term in edits.interactions_of(model)],
         on_change=editing_model(lambda old, names: edits.with_interactions(old, [terms[name] for name in names])),
     )
+
+
+def _form_menus(analysis: Analysis, model: Model) -> None:
+    if not _has_choice_of_kind(analysis):
+        _kind_menus(analysis, model)
+    if analysis.fit.is_linear:
+        _response_form(model)
+    for variable in widgets.some_of(model.variables, "variables", 8):
+        _variable_form(analysis, model, variable)
 
 
 def _forms_for(variable: Variable) -> tuple[dict[str, Variable], str]:

@@ -9,12 +9,17 @@ from pages.parts.navigation import script_of
 from pages.parts.state import Session
 from tests.support import ROOT
 
+MODEL_FOLDS = ("forms", "roles", "groups", "rows", "columns")
+
 
 def open_page(page, analysis=None, link=None, **choices):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).switch_page(script_of(page))
     if analysis is not None:
         app.session_state.session = Session(analysis, choices=choices)
     app.query_params.update(link or {})
+    if page == "Model":
+        for name in MODEL_FOLDS:
+            app.session_state[f"fold_{name}"] = True
     return ran(app)
 
 

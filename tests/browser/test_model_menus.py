@@ -1,0 +1,44 @@
+import pytest
+from playwright.sync_api import expect
+
+pytestmark = pytest.mark.slow
+
+FORMS, ROLES, GROUPS = "Transformations, powers, categories", "Case names, weights, intercept", "Groups and standard"
+
+
+def toggle(visitor, *titles):
+    for title in titles:
+        visitor.main.locator("summary").filter(has_text=title).click()
+        visitor.settle()
+
+
+def test_folded_menus_show_the_model_whenever_they_are_opened_and_never_change_it(visit):
+    visitor = visit("/Model?example=grunfeld")
+
+    def menu(label):
+        return visitor.main.get_by_role("combobox", name=label, exact=True)
+
+    def shows(value_form):
+        expect(menu("value")).to_have_value(value_form)
+        expect(menu("Weights")).to_have_value("year")
+        expect(visitor.main.get_by_role("checkbox", name="Intercept")).not_to_be_checked()
+
+    toggle(visitor, FORMS, ROLES, GROUPS)
+    visitor.choose("value", "Natural log").choose("Weights", "year").tick("Intercept")
+    visitor.settle()
+    shows("Natural log")
+    address = visitor.page.url
+    toggle(visitor, FORMS, ROLES, GROUPS, FORMS, ROLES, GROUPS)
+    shows("Natural log")
+    visitor.go("Influence").go("Model")
+    toggle(visitor, FORMS, ROLES, GROUPS)
+    shows("Natural log")
+    assert visitor.page.url == address
+
+    toggle(visitor, FORMS, ROLES)
+    formula = visitor.main.get_by_role("textbox", name="Formula")
+    formula.fill("invest ~ sqrt(value) + capital - 1")
+    formula.press("Enter")
+    toggle(visitor.settle(), FORMS, ROLES)
+    shows("Square root")
+    expect(visitor.sidebar).to_contain_text("invest ~ sqrt(value) + capital - 1, weighted by year")
