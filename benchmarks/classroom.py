@@ -8,6 +8,7 @@ import asyncio
 import random
 import re
 import time
+from dataclasses import dataclass
 
 import numpy as np
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -69,14 +70,26 @@ def connected(server: Server) -> connect:
     return connect(address, subprotocols=[Subprotocol("streamlit")], proxy=None, max_size=None)
 
 
-async def visit(server: Server, number: int, pause: float) -> list[float]:
+@dataclass(frozen=True)
+class Waits:
+    verdict: float
+    ticks: list[float]
+
+    @property
+    def slow_tick(self) -> float:
+        return float(np.percentile(self.ticks, 95))
+
+
+async def visit(server: Server, number: int, pause: float) -> Waits:
     """Each visitor starts with a dropped case of their own, and must only ever see their own set."""
     rng, times, names = random.Random(number), [], catalogue()["duncan"].start().names
     await asyncio.sleep(rng.uniform(0, 2 * pause))
     async with connected(server) as socket:
         visitor = Visitor(socket, number + 1)
+        start = time.perf_counter()
         if "finding answer" not in await visitor.open("Verdict"):
             raise RuntimeError(f"Visitor {number} got no verdict.")
+        for_verdict = time.perf_counter() - start
         await visitor.open("Refit")
         due = time.monotonic()
         for _ in range(TICKS):
@@ -86,26 +99,29 @@ async def visit(server: Server, number: int, pause: float) -> list[float]:
             times.append(visitor.seconds)
             if f"Without {names.listing(sorted(visitor.dropped), 4)}," not in html:
                 raise RuntimeError(f"Visitor {number} saw a state that is not theirs.")
-    return times
+    return Waits(for_verdict, times)
 
 
-async def lesson(server: Server) -> tuple[list[float], float]:
-    """Every tick's time, and the server's memory while the class is there."""
+async def lesson(server: Server) -> tuple[list[Waits], float]:
+    """Each visitor's waits, and the server's memory while the class is there."""
     visits = asyncio.gather(*(visit(server, number, PAUSE) for number in range(VISITORS)))
     await asyncio.wait([visits], timeout=PAUSE * TICKS)
     memory = server.megabytes
-    return [seconds for times in await visits for seconds in times], memory
+    return await visits, memory
 
 
 async def measure(server: Server) -> None:
     # A verdict that leans and one that is steady, so that the libraries of both have loaded. Those never leave.
     await visit(server, 40, 0.1)
     await visit(server, 5, 0.1)
-    alone = float(np.percentile(await visit(server, 41, PAUSE / 2), 95))
+    lone = await visit(server, 41, PAUSE / 2)
     before = server.megabytes
-    times, during = await lesson(server)
-    crowded = float(np.percentile(times, 95))
+    everyone, during = await lesson(server)
+    times, verdicts = [seconds for each in everyone for seconds in each.ticks], [each.verdict for each in everyone]
+    crowded, alone, usual = float(np.percentile(times, 95)), lone.slow_tick, float(np.median(verdicts))
     show("95th percentile, 30 visitors over one", crowded / alone, "≤ 5", f"{crowded:.3f} s, {alone:.3f} s")
+    detail = f"{usual:.2f} s, {lone.verdict:.2f} s; at most {max(verdicts):.2f} s"
+    show("Median wait for the whole Verdict page, 30 over one", usual / lone.verdict, "", detail)
     print(f"{len(times)} ticks, with no error and no state that was another's.")
     await asyncio.sleep(_KEPT_SECONDS + 45)
     after = server.megabytes
@@ -123,9 +139,9 @@ async def beside_a_large_verdict(server: Server) -> None:
                 await analyst.open("Verdict")
 
     await visit(server, 40, 0.1)
-    alone = float(np.percentile(await visit(server, 41, 1), 95))
+    alone = (await visit(server, 41, 1)).slow_tick
     asking = asyncio.create_task(ask_for_verdicts())
-    beside = float(np.percentile(await visit(server, 41, 1), 95))
+    beside = (await visit(server, 41, 1)).slow_tick
     if not asking.cancel():
         asking.result()
     show("95th percentile beside a verdict on 1,000,000 rows", beside / alone, "", f"{beside:.3f} s, {alone:.3f} s")

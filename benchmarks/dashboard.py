@@ -163,12 +163,12 @@ def serving_table(data: pd.DataFrame, formula: str = "y ~ .") -> Iterator[Server
 
 
 def verdicts(browser: Browser, trivial: Page) -> None:
-    clean = simulated(500, coefficients=14)
-    # Weak effects are the costly ones, since each must be tried for a tipping pair.
-    clean["y"] -= clean.iloc[:, 4:13].sum(axis=1) * 0.92
-    spoiled = clean.copy()
+    strong = simulated(500, coefficients=14)
+    # Each weak effect must be tried for a tipping pair.
+    weak = strong.assign(y=strong.y - strong.iloc[:, 4:13].sum(axis=1) * 0.92)
+    spoiled = weak.copy()
     spoiled.loc[:4, ["x1", "y"]] += [8, -20]
-    for title, data in (("clean", clean), ("five far cases", spoiled)):
+    for title, data in (("strong effects", strong), ("weak effects", weak), ("five far cases", spoiled)):
         with serving_table(data, "y ~ 1") as server:
             compare(
                 f"From a model to its verdict, 500 × 13, {title}", 30, trivial, first_verdicts(browser, server.address)
