@@ -1,7 +1,6 @@
 FROM python:3.11-slim
 
-# One BLAS thread: many small fits at once run faster that way.
-ENV PYTHONUNBUFFERED=1 OPENBLAS_NUM_THREADS=1
+ENV PYTHONUNBUFFERED=1
 WORKDIR /app
 
 COPY requirements.txt .

@@ -1,4 +1,4 @@
-"""Giving memory back once visitors have left.
+"""Setting the process up for many visitors, and giving memory back once they have left.
 
 Streamlit forgets a departed visitor only when the next one comes or goes, which in an empty classroom is never.
 """
@@ -6,6 +6,7 @@ Streamlit forgets a departed visitor only when the next one comes or goes, which
 import contextlib
 import ctypes
 import gc
+import os
 import threading
 import time
 from functools import cache
@@ -13,6 +14,7 @@ from typing import Any
 
 import pyarrow as pa
 from streamlit import runtime
+from threadpoolctl import threadpool_limits
 
 _EVERY_SECONDS = 20
 _M_ARENA_MAX = -8
@@ -23,6 +25,9 @@ def start() -> None:
     # glibc gives each thread a heap of its own, whose free end malloc_trim does not return. Every run is a thread.
     with contextlib.suppress(OSError, AttributeError):
         ctypes.CDLL("libc.so.6").mallopt(_M_ARENA_MAX, 1)
+    # After each product a spare BLAS thread spins for a tenth of a second, on a core that the browser needs.
+    if "OPENBLAS_NUM_THREADS" not in os.environ:
+        threadpool_limits(1, "blas")
     # A collection stops every visitor, and most of its time would go to the libraries' own objects.
     gc.freeze()
     threading.Thread(target=_tidy_for_ever, name="housekeeping", daemon=True).start()
