@@ -182,8 +182,8 @@ def further(analysis: Analysis, answer: Verdict) -> None:
     for omission in answer.omissions:
         show.aside(omission)
     if len(answer.cases) > _CASES_SHOWN or len(answer.fit.design.model.predictors) >= _COLUMNS_SHOWN:
-        with st.expander(f"{agree(len(answer.cases), 'The case', 'All the cases')}, with more columns"):
-            show.sheet(portraits.portraits(answer, _MOST_LISTED, _MOST_COLUMNS))
+        title = f"{agree(len(answer.cases), 'The case', 'All the cases')}, with more columns"
+        widgets.fold(title, "cases", lambda: show.sheet(portraits.portraits(answer, _MOST_LISTED, _MOST_COLUMNS)))
     show.aside(answer.guarantee())
 
 

@@ -25,7 +25,7 @@ STYLE = (
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
 .sheet .edge { border-left: 1px solid #8884; }
 .sheet .strong { font-weight: 700; }
-.sheet .typical { opacity: .75; font-style: italic; white-space: normal; }
+.sheet .typical { opacity: .7; white-space: normal; }
 .sheet.wrapped thead th { white-space: normal; vertical-align: bottom; line-height: 1.15; overflow-wrap: break-word; }
 .sheet.wrapped tbody th { white-space: nowrap; }
 .sheet .marked { font-weight: 700; background: var(--flagged-tint); }

@@ -196,6 +196,8 @@ class _RowFilter:
             self.kept[cases - 1] = False
 
     def refuse(self, rows: Bools, values: Floats, subject: str, needs: str, remedy: str) -> None:
+        if not rows.any():
+            return
         cases = np.setdiff1d(np.flatnonzero(rows & self.kept) + 1, self.excused)
         if len(cases):
             value = cell_text(values[cases[0] - 1]).replace("inf", "infinity")

@@ -1,12 +1,39 @@
 const PATIENCE_MS = 2000;
 const part = (name) => `[data-testid="${name}"]`;
+const whenIdle = (work) => (window.requestIdleCallback ?? setTimeout)(work);
 
 // Streamlit would load Plotly with the first plot, which then takes a second longer than all the others.
 function preload(files) {
   const beside = document.querySelector("script[type=module][src]")?.src;
   // Should this fail, Streamlit reports it with the first plot.
-  const load = () => files.forEach((file) => import(new URL(file, beside)).catch(() => {}));
-  if (beside) (window.requestIdleCallback ?? setTimeout)(load);
+  const load = () => Promise.all(files.map((file) => import(new URL(file, beside)))).then(prepare).catch(() => {});
+  const prepare = () => (drawOnce(), whenIdle(rehearse));
+  if (beside) whenIdle(load);
+}
+
+// A tab's first plot is slow, since Plotly's code is compiled as it runs. So the first is one that nobody waits for.
+async function rehearse() {
+  if (document.querySelector(part("stPlotlyChart"))) return;
+  const [plot, x] = [document.createElement("div"), [...Array(300).keys()]];
+  const data = [{ x, y: x, mode: "markers" }, { x: [0, 1], y: [0, 1], mode: "lines+text", text: ["a", "b"] }];
+  const layout = { width: 300, xaxis: { title: { text: "x" }, automargin: true }, annotations: [{ text: "a" }] };
+  await Plotly.react(plot, { data, layout });
+  Plotly.purge(plot);
+}
+
+// Streamlit draws each plot hidden, before it knows the width, and then again. The first can just as well be empty.
+function drawOnce() {
+  const react = Plotly.react;
+  const begun = new WeakSet();
+  Plotly.react = async (plot, figure) => {
+    const isHidden = !begun.has(plot) && figure.layout.width === undefined;
+    begun.add(plot);
+    if (!isHidden) return react(plot, figure);
+    const none = { visible: false };
+    await react(plot, { ...figure, data: [], layout: { height: figure.layout.height, xaxis: none, yaxis: none } });
+    // Streamlit reads the figure back, and keeps it.
+    return Object.assign(plot, { data: figure.data, layout: figure.layout });
+  };
 }
 
 // Whether a run is under way, or has been asked for. The page itself looks idle until the server has begun.
