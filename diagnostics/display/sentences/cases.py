@@ -163,8 +163,13 @@ def why_listed(view: View, case: int) -> str:
 def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
 
+    def text(value: object) -> str:
+        # Beyond 15 digits a decimal holds only rounding noise, as in 25.630000000000003.
+        is_decimal = isinstance(value, float) and not float(value).is_integer()
+        return shortened(cell_text(float(f"{value:.15g}") if is_decimal else value), 30) or "missing"
+
     def values(columns: Iterable[str]) -> str:
-        return ", ".join(f"{name} = {shortened(cell_text(row[name]), 30) or 'missing'}" for name in columns)
+        return ", ".join(f"{name} = {text(row[name])}" for name in columns)
 
     # What explains an unusual case is often in a column that the model does not use.
     others = values(candidates(fit)[:_MOST_OTHERS])
