@@ -4,7 +4,6 @@ Streamlit forgets a departed visitor only when the next one comes or goes, which
 """
 
 import contextlib
-import ctypes
 import gc
 import os
 import threading
@@ -12,19 +11,17 @@ import time
 from functools import cache
 from typing import Any
 
-import pyarrow as pa
 from streamlit import runtime
 from threadpoolctl import threadpool_limits
 
+from . import heap
+
 _EVERY_SECONDS = 20
-_M_ARENA_MAX = -8
 
 
 @cache
 def start() -> None:
-    # glibc gives each thread a heap of its own, whose free end malloc_trim does not return. Every run is a thread.
-    with contextlib.suppress(OSError, AttributeError):
-        ctypes.CDLL("libc.so.6").mallopt(_M_ARENA_MAX, 1)
+    heap.set_up()
     # After each product a spare BLAS thread spins for a tenth of a second, on a core that the browser needs.
     if "OPENBLAS_NUM_THREADS" not in os.environ:
         threadpool_limits(1, "blas")
@@ -36,16 +33,18 @@ def start() -> None:
 def _tidy_for_ever() -> None:
     while True:
         time.sleep(_EVERY_SECONDS)
-        # There is no public way to expire sessions. If this one goes, they only stay until the next visitor.
-        with contextlib.suppress(AttributeError, RuntimeError):
-            _end_expired_sessions(runtime.get_instance()._session_mgr)
-        # Otherwise a download stays in memory until somebody clicks twice. The first call marks it, the next frees it.
-        with contextlib.suppress(RuntimeError):
-            runtime.get_instance().media_file_mgr.remove_orphaned_files()
-        gc.collect()
-        pa.default_memory_pool().release_unused()
-        with contextlib.suppress(OSError, AttributeError):  # only glibc keeps freed memory until it is asked
-            ctypes.CDLL("libc.so.6").malloc_trim(0)
+        with heap.giving_back():
+            _tidy()
+
+
+def _tidy() -> None:
+    # There is no public way to expire sessions. If this one goes, they only stay until the next visitor.
+    with contextlib.suppress(AttributeError, RuntimeError):
+        _end_expired_sessions(runtime.get_instance()._session_mgr)
+    # Otherwise a download stays in memory until somebody clicks twice. The first call marks it, the next frees it.
+    with contextlib.suppress(RuntimeError):
+        runtime.get_instance().media_file_mgr.remove_orphaned_files()
+    gc.collect()
 
 
 def _end_expired_sessions(manager: Any) -> None:
