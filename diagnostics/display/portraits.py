@@ -9,7 +9,7 @@ from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.outliers import prediction_errors
 from diagnostics.checks.verdict.surprises import predictions
 from diagnostics.common.arrays import Bools, Ints, largest, sample_positions
-from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of
+from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of, shown_text
 from diagnostics.common.wording import UNDEFINED, abridged, number, percent
 from diagnostics.fitting.fit import Fit
 
@@ -92,7 +92,7 @@ def _column(fit: Fit, name: str, cases: Ints, others: Ints) -> _Column:
 
 def _text(value: object) -> str:
     """As it was typed, unless that is long."""
-    text = cell_text(value) or UNDEFINED
+    text = shown_text(value) or UNDEFINED
     if isinstance(value, float):
         return number(value) if len(text) > 6 and value % 1 else text.replace("-", "−")
     return text

@@ -10,7 +10,7 @@ from diagnostics.checks.cutoffs import FLAGGED_MEASURES, beyond, outlier_test_at
 from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.partial import candidates
 from diagnostics.common.arrays import largest
-from diagnostics.common.columns import cell_text
+from diagnostics.common.columns import shown_text
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, percent, shortened
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
@@ -163,13 +163,8 @@ def why_listed(view: View, case: int) -> str:
 def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
 
-    def text(value: object) -> str:
-        # Beyond 15 digits a decimal holds only rounding noise, as in 25.630000000000003.
-        is_decimal = isinstance(value, float) and not float(value).is_integer()
-        return shortened(cell_text(float(f"{value:.15g}") if is_decimal else value), 30) or "missing"
-
     def values(columns: Iterable[str]) -> str:
-        return ", ".join(f"{name} = {text(row[name])}" for name in columns)
+        return ", ".join(f"{name} = {shortened(shown_text(row[name]), 30) or 'missing'}" for name in columns)
 
     # What explains an unusual case is often in a column that the model does not use.
     others = values(candidates(fit)[:_MOST_OTHERS])
