@@ -65,10 +65,11 @@ def draw() -> None:
             give_numbers_a_head_start(analysis)
             pictures(analysis, pair, right)
         if tab == "drop":
-            others = st.expander("Find any other case", icon=":material/search:", key="others", on_change="rerun")
-            if others.open:
-                with others:
-                    case_table(view_of(analysis), ["cooks_d", "studentized", "leverage"], "others")
+            widgets.fold("Find any other case", "others", lambda: other_cases(analysis), ":material/search:")
+
+
+def other_cases(analysis: Analysis) -> None:
+    case_table(view_of(analysis), ["cooks_d", "studentized", "leverage"], "others")
 
 
 def pair_for(analysis: Analysis, tab: str) -> Pair | None:

@@ -60,20 +60,19 @@ def noted_controls(source: Source) -> None:
 
 
 def other_controls(source: Source) -> None:
-    more = st.expander("Read the file differently", icon=":material/tune:", key="reading_options", on_change="rerun")
-    if more.open:
-        with more:
-            controls = _controls(source)
-            in_the_open = _open_topics(source, controls)
-            others = [control for topic, control in controls.items() if topic not in in_the_open]
-            for control, place in zip(others, widgets.abreast(len(others)), strict=True):
-                with place:
-                    control(source)
-            if opening := source.table.opening:
-                show.aside("The file's first rows, before any were skipped:")
-                st.dataframe(
-                    pd.DataFrame(opening, range(1, len(opening) + 1), range(1, len(opening[0]) + 1)), height=220
-                )
+    widgets.fold("Read the file differently", "reading", lambda: _folded_controls(source), ":material/tune:")
+
+
+def _folded_controls(source: Source) -> None:
+    controls = _controls(source)
+    in_the_open = _open_topics(source, controls)
+    others = [control for topic, control in controls.items() if topic not in in_the_open]
+    for control, place in zip(others, widgets.abreast(len(others)), strict=True):
+        with place:
+            control(source)
+    if opening := source.table.opening:
+        show.aside("The file's first rows, before any were skipped:")
+        st.dataframe(pd.DataFrame(opening, range(1, len(opening) + 1), range(1, len(opening[0]) + 1)), height=220)
 
 
 def _open_topics(source: Source, controls: Container[str]) -> list[Topic]:

@@ -125,9 +125,9 @@ def drafted(label: str, key: str, value: str, edit: Callable[[Analysis, str], An
     bound(st.text_input, label, key=key, value=draft if is_draft else value, on_change=apply, **settings)
 
 
-def fold(title: str, key: str, draw: Callable[[], None]) -> None:
+def fold(title: str, key: str, draw: Callable[[], None], icon: str | None = None) -> None:
     """An expander whose contents are made only while it is open."""
-    expander = st.expander(title, key=f"fold_{key}", on_change="rerun")
+    expander = st.expander(title, icon=icon, key=f"fold_{key}", on_change="rerun")
     if expander.open:
         with expander:
             draw()

@@ -2,14 +2,15 @@
 
 import html
 import re
+from functools import partial
+from unittest.mock import patch
 
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from pages.parts.navigation import script_of
 from pages.parts.state import Session
 from tests.support import ROOT
-
-MODEL_FOLDS = ("forms", "roles", "groups", "rows", "columns")
 
 
 def open_page(page, analysis=None, link=None, **choices):
@@ -17,14 +18,13 @@ def open_page(page, analysis=None, link=None, **choices):
     if analysis is not None:
         app.session_state.session = Session(analysis, choices=choices)
     app.query_params.update(link or {})
-    if page == "Model":
-        for name in MODEL_FOLDS:
-            app.session_state[f"fold_{name}"] = True
     return ran(app)
 
 
 def ran(widget):
-    app = widget.run()
+    # A closed fold makes nothing, so its contents would go untested.
+    with patch("streamlit.expander", partial(st.expander, expanded=True)):
+        app = widget.run()
     assert not app.exception, app.exception[0].stack_trace
     return app
 

@@ -263,6 +263,14 @@ def test_a_lead_is_applied_by_one_click():
     assert "income^2 enters at 0.0509" in text_of(app)
 
 
+def test_the_verdict_lists_the_columns_that_its_first_table_has_no_room_for():
+    data = simulated(200, 7)
+    data.loc[0, "y"] = 500
+    app = open_page("Verdict", analysis_of(data, "y ~ ."))
+    (fold,) = (each for each in app.expander if each.label == "The case, with more columns")
+    assert set(data.columns) <= set(text_of(fold).split())
+
+
 def test_after_a_drop_the_verdict_invites_no_more():
     app = click(open_page("Verdict", catalogue()["stars"].start()), "Compare without them")
     assert current(app).dropped == (11, 20, 30, 34)
