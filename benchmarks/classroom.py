@@ -75,9 +75,9 @@ class Waits:
     verdict: float
     ticks: list[float]
 
-    @property
-    def slow_tick(self) -> float:
-        return float(np.percentile(self.ticks, 95))
+
+def slow_tick(*visitors: Waits) -> float:
+    return float(np.percentile([seconds for each in visitors for seconds in each.ticks], 95))
 
 
 async def visit(server: Server, number: int, pause: float) -> Waits:
@@ -117,12 +117,12 @@ async def measure(server: Server) -> None:
     lone = await visit(server, 41, PAUSE / 2)
     before = server.megabytes
     everyone, during = await lesson(server)
-    times, verdicts = [seconds for each in everyone for seconds in each.ticks], [each.verdict for each in everyone]
-    crowded, alone, usual = float(np.percentile(times, 95)), lone.slow_tick, float(np.median(verdicts))
+    verdicts = [each.verdict for each in everyone]
+    crowded, alone, usual = slow_tick(*everyone), slow_tick(lone), float(np.median(verdicts))
     show("95th percentile, 30 visitors over one", crowded / alone, "≤ 5", f"{crowded:.3f} s, {alone:.3f} s")
     detail = f"{usual:.2f} s, {lone.verdict:.2f} s; at most {max(verdicts):.2f} s"
     show("Median wait for the whole Verdict page, 30 over one", usual / lone.verdict, "", detail)
-    print(f"{len(times)} ticks, with no error and no state that was another's.")
+    print(f"{sum(len(each.ticks) for each in everyone)} ticks, with no error and no state that was another's.")
     await asyncio.sleep(_KEPT_SECONDS + 45)
     after = server.megabytes
     show("Memory after they leave, over before", after / before, "≤ 1.1", f"{before:.0f}, {during:.0f}, {after:.0f} MB")
@@ -139,9 +139,9 @@ async def beside_a_large_verdict(server: Server) -> None:
                 await analyst.open("Verdict")
 
     await visit(server, 40, 0.1)
-    alone = (await visit(server, 41, 1)).slow_tick
+    alone = slow_tick(await visit(server, 41, 1))
     asking = asyncio.create_task(ask_for_verdicts())
-    beside = (await visit(server, 41, 1)).slow_tick
+    beside = slow_tick(await visit(server, 41, 1))
     if not asking.cancel():
         asking.result()
     show("95th percentile beside a verdict on 1,000,000 rows", beside / alone, "", f"{beside:.3f} s, {alone:.3f} s")
