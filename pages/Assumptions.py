@@ -10,7 +10,7 @@ from diagnostics.checks import assumptions
 from diagnostics.checks.dispersion import is_binary, overdispersion
 from diagnostics.display import tables
 from diagnostics.display.plots import residuals as plots
-from diagnostics.display.plots.generalized import binned_plot, calibration_plot
+from diagnostics.display.plots.generalized import binned_plot, binned_variables, calibration_plot
 from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences import checks
 from diagnostics.display.sentences.cases import NO_RESIDUALS
@@ -67,7 +67,8 @@ def linearity(view: View) -> None:
             )
             st.button(label, type="primary", on_click=try_model, args=[squared])
         plot = residual_switches(view) if fit.is_linear else partial(binned_plot, fit)
-        shown = widgets.some_of([None, *sorted(model.variables, key=lambda each: each not in curved)], "against")
+        variables = model.variables if fit.is_linear else binned_variables(fit)
+        shown = widgets.some_of([None, *sorted(variables, key=lambda each: each not in curved)], "against")
     for index, (against, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:
             chart(plot(against), f"residuals_{index}")

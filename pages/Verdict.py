@@ -22,7 +22,7 @@ from pages.parts.charts import chart
 from pages.parts.navigation import link
 from pages.parts.remedy_controls import try_model
 
-_CASES_SHOWN, _COLUMNS_SHOWN, _LEADS_SHOWN = 4, 3, 2
+_CASES_SHOWN, _COLUMNS_SHOWN, _LEADS_SHOWN = 5, 3, 2
 _MOST_LISTED, _MOST_COLUMNS = 200, 8
 
 
@@ -66,7 +66,7 @@ def about_groups(answer: Verdict) -> None:
     """Groups are checked only once the user has named them, which few would think of unasked."""
     model = answer.fit.design.model
     if model.group is None:
-        if answer.grade != "leans" and (column := likely_group(answer.fit.design.data, model)):
+        if column := likely_group(answer.fit.design.data, model):
             with widgets.row(wrap=False, key="groups"):
                 question = f"The rows seem to come in groups, by {column}. One group could still carry the result."
                 show.judgement(checks.Judgement("untested", question))

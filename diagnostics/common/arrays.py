@@ -47,3 +47,8 @@ def cross_products(x: Floats, weights: Floats) -> Floats:
         block = x[start : start + rows]
         total += (block.T * weights[start : start + rows]) @ block
     return total
+
+
+def has_middle(values: Floats) -> bool:
+    """Whether there are more than two different values."""
+    return bool(((values > values.min()) & (values < values.max())).any())

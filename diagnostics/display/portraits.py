@@ -30,12 +30,13 @@ class _Column:
     oddness: float
 
 
-def portraits(answer: Verdict, most_cases: int, most_columns: int) -> Sheet:
+def portraits(answer: Verdict, most_rows: int, most_columns: int) -> Sheet:
     """The response and the effect's own columns, then those in which the cases are oddest."""
     assert answer.found is not None
     fit, rest, positions = answer.fit, answer.found.rest, answer.found.positions
     _, errors = rest.solution.locate(fit.design.take(positions))
-    shown = np.sort(largest(np.abs(errors), most_cases))
+    # If some are left out, the last row says how many.
+    shown = np.sort(largest(np.abs(errors), most_rows if len(positions) <= most_rows else most_rows - 1))
     cases, others = fit.design.cases[positions[shown]], rest.design.cases[sample_positions(rest.n, _DESCRIBED_CASES)]
     model = fit.design.model
     own = list(

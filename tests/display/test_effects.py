@@ -6,7 +6,7 @@ import diagnostics as dx
 from diagnostics.display.sentences.effects import effect_meaning
 
 X = np.arange(1.0, 41)
-DATA = pd.DataFrame({"x": X, "g": ["a", "b"] * 20, "big": X * 1000})
+DATA = pd.DataFrame({"x": X, "g": ["a", "b"] * 20, "big": X * 1000, "owns": [0, 1] * 20})
 WOBBLE = 1e-6 * np.cos(X * X)
 
 
@@ -19,6 +19,7 @@ WOBBLE = 1e-6 * np.cos(X * X)
         (1.05**X, "log10(y) ~ x", "x", "a rise of 5% in y"),
         (X**2, "log(y) ~ log2(x)", "log2(x)", "A 10% rise in x goes with a rise of 21% in y"),
         (X + 5 * (DATA.g == "b"), "y ~ x + g", "g[b]", "g = b, rather than a, goes with a rise of 5.00 in y"),
+        (X + 5 * DATA.owns, "y ~ x + owns", "owns", "owns = 1, rather than 0, goes with a rise of 5.00 in y"),
         (X * (1 + (DATA.g == "b")), "y ~ x * g", "x", "where g is a"),
         (X * (1 + (DATA.g == "b")), "y ~ x * g", "x:g[b]", "x on y is 1.00 higher for g = b than for a"),
         (X**2, "y ~ x + x^2", "x^2", "from 11.0 to 31.0 goes with a rise of 840.0"),

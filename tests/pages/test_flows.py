@@ -1,5 +1,10 @@
 """What users do on the pages, as far as it can be followed without a browser."""
 
+import json
+import re
+
+import numpy as np
+import pandas as pd
 import pytest
 
 from diagnostics.examples import catalogue
@@ -269,6 +274,30 @@ def test_the_verdict_lists_the_columns_that_its_first_table_has_no_room_for():
     app = open_page("Verdict", analysis_of(data, "y ~ ."))
     (fold,) = (each for each in app.expander if each.label == "The case, with more columns")
     assert set(data.columns) <= set(text_of(fold).split())
+
+
+@pytest.mark.parametrize(("far", "ending"), [(5, "case 4 .* case 5 .* Typical"), (6, " 2 more Typical")])
+def test_the_verdict_spends_no_row_on_saying_that_one_case_is_left_out(far, ending):
+    data = simulated(100, 1)
+    data.loc[: far - 1, ["x1", "y"]] += [6, -20]
+    assert re.search(ending, text_of(open_page("Verdict", analysis_of(data, "y ~ x1"))).split("What to do")[0])
+
+
+def test_groups_can_be_checked_when_the_verdict_names_only_a_few_of_one():
+    rng, is_last = np.random.default_rng(1), np.arange(168) >= 156
+    data = pd.DataFrame({"district": [f"D{row // 12}" for row in range(168)], "x": rng.normal(0, 1.5, 168)})
+    data = data.assign(x=data.x + 6 * is_last, y=rng.normal(0, 4, 168) + 12 * is_last)
+    data.loc[167, "y"] += 40
+    app = open_page("Verdict", analysis_of(data, "y ~ x"))
+    assert "Yes. One of 168 cases" in text_of(app)
+    assert "without D13" in text_of(click(app, "Check the groups"))
+
+
+def test_binned_residuals_are_not_drawn_where_they_must_be_zero():
+    data = simulated(200, 1).assign(owns=[0, 1] * 100, town=list("abcd") * 50)
+    app = open_page("Assumptions", analysis_of(data.assign(y=data.y > 0), "y ~ x1 + owns + town", family="binomial"))
+    axes = [json.loads(chart.proto.spec)["layout"]["xaxis"]["title"]["text"] for chart in app.get("plotly_chart")]
+    assert axes == ["Predicted probability", "x1"]
 
 
 def test_after_a_drop_the_verdict_invites_no_more():

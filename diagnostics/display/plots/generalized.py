@@ -6,7 +6,7 @@ import numpy as np
 
 from diagnostics.analysis.view import View
 from diagnostics.checks.dispersion import binned, distribution_of
-from diagnostics.common.arrays import Floats
+from diagnostics.common.arrays import Floats, has_middle
 from diagnostics.common.columns import as_numbers
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, number
@@ -86,6 +86,11 @@ def _bins(x: Floats, y: Floats, is_outside: Floats, sizes: Floats) -> Spec:
         "hoverinfo": "text",
         "showlegend": False,
     }
+
+
+def binned_variables(fit: Fit) -> list[Variable]:
+    """With a category, or only two values, the fit itself makes each average residual zero."""
+    return [v for v in fit.design.model.variables if not v.is_category and has_middle(fit.design.values[v])]
 
 
 @remember(8)

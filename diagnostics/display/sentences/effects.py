@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from diagnostics.common.columns import as_numbers, kind_of
+from diagnostics.common.arrays import has_middle
+from diagnostics.common.columns import as_numbers, cell_text, kind_of
 from diagnostics.common.wording import listing, number, percent, ratio
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT, Regressor
@@ -70,6 +71,8 @@ def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
     if kind_of(column) == "date":
         unit, step = ("year", 365.25) if spread > 200 else ("day", 1.0)
         return f"A {unit} later in {variable.column}", step
+    if np.ptp(values) == 1 and not has_middle(values):
+        return f"{variable.column} = {cell_text(values.max())}, rather than {cell_text(values.min())},", step
     # One unit, unless that is too little to matter, or far more than the data span.
     if spread >= 200 or (0 < spread < 0.5 and (values[:1000] % 1).any()):
         step = 10.0 ** math.floor(math.log10(spread))
