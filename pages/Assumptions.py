@@ -74,7 +74,8 @@ def linearity(view: View) -> None:
             chart(plot(against), f"residuals_{index}")
     left, right = widgets.abreast(2)
     with left:
-        show.sheet(tables.checks([assumptions.tukey(fit), *assumptions.squared_terms(fit).values()]))
+        squares = [check for check in assumptions.squared_terms(fit).values() if check.is_defined]
+        show.sheet(tables.checks([assumptions.tukey(fit), *squares]))
     with right:
         reading = "the smoother stays flat along zero" if fit.is_linear else _IN_THE_BAND
         show.aside(

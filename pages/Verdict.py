@@ -68,7 +68,7 @@ def about_groups(answer: Verdict) -> None:
     if model.group is None:
         if column := likely_group(answer.fit.design.data, model):
             with widgets.row(wrap=False, key="groups"):
-                question = f"The rows seem to come in groups, by {column}. One group could still carry the result."
+                question = f"The rows seem to come in groups, by {column}. One whole group could carry the result."
                 show.judgement(checks.Judgement("untested", question))
                 st.button("Check the groups", on_click=widgets.editing_model(_with_group), args=[column])
     elif has_too_many(answer.fit, model.group):

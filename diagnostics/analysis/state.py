@@ -12,7 +12,7 @@ from diagnostics.common import limits
 from diagnostics.common.columns import Kind, as_levels, as_numbers, kinds_of
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import listing
+from diagnostics.common.wording import group_listing, listing
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.case_names import CaseNames
@@ -186,7 +186,7 @@ class Analysis:
 
     def dropped_names(self, most: int = 4) -> str:
         if self.model and self.dropped_groups:
-            return f"{self.model.group} {listing(self.dropped_groups, most)}"
+            return group_listing(str(self.model.group), self.dropped_groups, most)
         return self.names.listing(self.dropped, most)
 
     def effect_in(self, fit: Fit) -> str | None:

@@ -94,6 +94,13 @@ def case_numbers(cases: Sequence[int] | Any, most: int = 10) -> str:
     return f"{agree(len(cases), 'case', 'cases')} {listing(cases[:most], most, len(cases))}"
 
 
+def group_listing(column: str, names: Sequence[str], most: int) -> str:
+    """'firm IBM and Chrysler', but 'School 4' where the names already say what they are."""
+    words = set(column.casefold().split())
+    is_said = all(words & set(name.casefold().split()) for name in names)
+    return listing(names, most) if is_said else f"{column} {listing(names, most)}"
+
+
 def shortened(text: str, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 

@@ -38,3 +38,16 @@ def test_only_all_is_a_hundred_per_cent(share, text):
 def test_long_names_keep_the_end_that_tells_them_apart():
     names = [wording.abridged(f"Munich South shopping centre {number}", 22) for number in (8, 18)]
     assert names == ["Munich South s…entre 8", "Munich South s…ntre 18"]
+
+
+@pytest.mark.parametrize(
+    ("column", "names", "text"),
+    [
+        ("firm", ["IBM", "Chrysler"], "firm IBM and Chrysler"),
+        ("school", ["School 4", "School 7"], "School 4 and School 7"),
+        ("School district", ["Harbor district"], "Harbor district"),
+        ("school", ["Preschool", "School 7"], "school Preschool and School 7"),
+    ],
+)
+def test_groups_are_named_without_saying_their_kind_twice(column, names, text):
+    assert wording.group_listing(column, names, 4) == text

@@ -89,7 +89,9 @@ def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: fl
             turn = "stops being" if old < alpha else "becomes"
             parts.append(f"Without {agree(size, 'the case', 'them')}, the effect {turn} significant ({p_clause(new)}).")
         else:
-            parts.append(f"The effect is significant {'either way' if old < alpha else 'in neither fit'}.")
+            both = "with and without" if old < alpha else "neither with nor without"
+            parts.append(f"The effect is significant {both} {agree(size, 'this case', 'these cases')}.")
+            they = agree(size, "The case", "They")
     moved = (after.estimate - before.estimate).abs() > np.fmin(before.std_error, after.std_error)
     if others := [name for name in before.index[moved] if name != found.coefficient]:
         parts.append(f"{they} also {agree(size, 'moves', 'move')} {listing(others, 3)}.")

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from diagnostics.analysis.state import Analysis
-from diagnostics.common.wording import count, listing, quoted, shortened
+from diagnostics.common.wording import count, group_listing, listing, quoted, shortened
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.expressions import written
 from diagnostics.model.terms import term_name
@@ -60,7 +60,7 @@ def exclusions(analysis: Analysis, most: int) -> list[tuple[str, str]]:
         own[groups.codes[position]][reasons.get(cases[position], NO_REASON)] = None
     for code in sorted(own):
         by_reason[listing(own[code])].append(groups.names[code])
-    return [(f"all of {column} {listing(names, most)}", reason) for reason, names in by_reason.items()]
+    return [(f"all of {group_listing(column, names, most)}", reason) for reason, names in by_reason.items()]
 
 
 def alterations(analysis: Analysis, most: int) -> list[str]:
