@@ -33,7 +33,8 @@ def giving_back() -> Iterator[None]:
     try:
         yield
     finally:
-        pa.default_memory_pool().release_unused()
         if _GLIBC:
             _GLIBC.malloc_trim(0)
             _GLIBC.mallopt(_M_TRIM_THRESHOLD, _SPARE_BYTES)
+        else:
+            pa.default_memory_pool().release_unused()

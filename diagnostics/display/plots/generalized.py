@@ -88,6 +88,7 @@ def _bins(x: Floats, y: Floats, is_outside: Floats, sizes: Floats) -> Spec:
     }
 
 
+@remember()
 def binned_variables(fit: Fit) -> list[Variable]:
     """With a category, or only two values, the fit itself makes each average residual zero."""
     return [v for v in fit.design.model.variables if not v.is_category and has_middle(fit.design.values[v])]
@@ -95,7 +96,7 @@ def binned_variables(fit: Fit) -> list[Variable]:
 
 @remember(8)
 def binned_plot(fit: Fit, against: Variable | None) -> Plot:
-    table = binned(fit, fit.measure("fitted") if against is None else fit.design.values[against].astype(float))
+    table = binned(fit, fit.measure("fitted") if against is None else fit.design.values[against])
     title = f"Predicted {fit.family.prediction}" if against is None else against.name
     x, errors, margin = table.along.to_numpy(), (table.observed - table.fitted).to_numpy(), table.margin.to_numpy()
     traces = [
