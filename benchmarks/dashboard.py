@@ -11,7 +11,8 @@ from typing import Literal
 import pandas as pd
 from playwright.sync_api import Browser, Locator, Page
 
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
 from diagnostics.export import saved
 from diagnostics.export.file_opening import START_FILE
 from diagnostics.model.formula import parse

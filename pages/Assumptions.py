@@ -61,11 +61,9 @@ def linearity(view: View) -> None:
     curved = checks.curved_predictors(fit, view.cutoffs.alpha)
     with widgets.row():
         for variable in curved[:1]:
-            label, squared = (
-                show.literal(f"Try the square of {variable.name}"),
-                menu_edits.with_degree(model, variable, max(2, menu_edits.degree_of(model, variable))),
-            )
-            st.button(label, type="primary", on_click=try_model, args=[squared])
+            degree = checks.curves(fit, view.cutoffs.alpha)[variable].degree
+            label = show.literal(f"Try the {checks.power_name(degree)} of {variable.name}")
+            st.button(label, type="primary", on_click=try_model, args=[menu_edits.with_degree(model, variable, degree)])
         plot = residual_switches(view) if fit.is_linear else partial(binned_plot, fit)
         variables = model.variables if fit.is_linear else binned_variables(fit)
         shown = widgets.some_of([None, *sorted(variables, key=lambda each: each not in curved)], "against")
@@ -74,13 +72,17 @@ def linearity(view: View) -> None:
             chart(plot(against), f"residuals_{index}")
     left, right = widgets.abreast(2)
     with left:
-        squares = [check for check in assumptions.squared_terms(fit).values() if check.is_defined]
-        show.sheet(tables.checks([assumptions.tukey(fit), *squares]))
+        tests = (
+            each.get(v)
+            for v in model.variables
+            for each in (assumptions.squared_terms(fit), assumptions.spline_terms(fit))
+        )
+        show.sheet(tables.checks([assumptions.tukey(fit), *(check for check in tests if check and check.is_defined)]))
     with right:
         reading = "the smoother stays flat along zero" if fit.is_linear else _IN_THE_BAND
         show.aside(
-            f"If the model has the right shape, {reading}. Each test asks whether a square would help: of the fit as a "
-            "whole in Tukey's test, and of one predictor in the others."
+            f"If the model has the right shape, {reading}. Tukey's test asks whether the square of the fit as a whole "
+            "would help. The others ask that of one predictor's square, and of any smooth curve in it, such as an S."
         )
 
 
@@ -102,13 +104,16 @@ def calibration(view: View) -> None:
 
 def dispersion(view: View) -> None:
     if is_binary(view.fit):
-        show.aside("If the cases come in groups that are alike, name the groups on the Model page.")
+        if view.fit.design.model.group is None:
+            show.aside("If the cases come in groups that are alike, name the groups on the Model page.")
         return
     left, right = st.columns([2, 3], gap="medium")
     with left:
         show.sheet(tables.checks([overdispersion(view.fit)]))
-        show.aside("This kind of model takes the variance from the mean. HC3 errors hold whatever it really is.")
-        if view.fit.design.model.errors == "classical":
+        is_classical = view.fit.design.model.errors == "classical"
+        errors = "HC3 errors" if is_classical else "The errors that you chose"
+        show.aside(f"This kind of model takes the variance from the mean. {errors} hold whatever it really is.")
+        if is_classical:
             hc3_button()
     with right:
         show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
@@ -121,7 +126,11 @@ def variance(view: View) -> None:
         show.aside("With constant variance the smoother is level. A rise means that larger predictions miss by more.")
     with right:
         show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
-        show.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
+        if view.fit.design.model.errors == "classical":
+            show.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
+            hc3_button()
+        else:
+            show.aside("The standard errors that you chose hold whether or not the variance is constant.")
         if view.fit.deletion.has_leverage_one.any():
             show.aside("They are undefined for a coefficient that one case decides alone.")
         show.sheet(tables.checks([assumptions.breusch_pagan(view.fit)]))

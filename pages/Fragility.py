@@ -71,7 +71,12 @@ def result(view: View, finding: Finding, simulation: Question, is_simulated: boo
         chart(path_plot(view.fit, finding.goal, tuple(found.cases)), "path", selectable=False)
     with widgets.row():
         if found:
-            st.button("Drop these and compare", type="primary", on_click=drop_and_compare, args=[found.refit.dropped])
+            st.button(
+                "Drop these and compare",
+                type="primary",
+                on_click=drop_and_compare,
+                args=[found.cases, view.fit.dropped],
+            )
         if not is_simulated and view.fit.has_exact_t:
             hint = "Simulate data with normal errors and the same design and t, and search it in the same way."
             st.button("What would clean data need?", help=hint, on_click=ask, args=[simulation])
@@ -80,8 +85,18 @@ def result(view: View, finding: Finding, simulation: Question, is_simulated: boo
         show.plain(fragile.simulation_finding(counts, finding))
 
 
-def drop_and_compare(cases: tuple[int, ...]) -> None:
-    state.change_and_compare(lambda analysis: analysis.with_dropped(cases), "drop")
+@state.in_turn()
+def drop_and_compare(cases: list[int], out_of_search: tuple[int, ...]) -> None:
+    """Earlier drops stay, also where the search began with those cases in."""
+    analysis = state.analysis()
+    others = sorted(set(analysis.refit.dropped) - {*cases, *out_of_search})
+    state.change_and_compare(lambda old: old.with_more_dropped(cases), "drop")
+    if others and state.session().message is None:
+        text = (
+            f"What you dropped earlier stays dropped: {analysis.names.listing(others)}. The search began with all "
+            "cases, so its figures differ from these."
+        )
+        state.session().message = state.Message(text, is_error=False)
 
 
 def overview(view: View, names: list[str], is_small: bool) -> None:

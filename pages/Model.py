@@ -20,6 +20,7 @@ from pages.parts.charts import chart
 from pages.parts.data_menus import hc3_button
 from pages.parts.model_menus import menus
 from pages.parts.navigation import link, onward
+from pages.parts.tidying_controls import spelling_warnings
 
 _MOST_WARNINGS, _MOST_IN_EQUATION = 3, 6
 
@@ -54,14 +55,15 @@ def summary(analysis: Analysis) -> str:
         return "Choose the response, and then its predictors."
     if not analysis.model.terms:
         return model_finding(analysis.fit)
-    return effect_meaning(analysis.fit, view_of(analysis).coefficients[0])
+    return effect_meaning(analysis.fit, view_of(analysis, effect=state.followed_effect()).coefficients[0])
 
 
 def reading_warnings() -> None:
     with st.container():
         if warnings := state.warnings():
-            for warning in warnings[:_MOST_WARNINGS]:
+            for warning in state.analysis().dataset.warnings[:_MOST_WARNINGS]:
                 st.warning(show.literal(f"From reading the file: {warning}"), icon=":material/warning:")
+            spelling_warnings(state.analysis(), _MOST_WARNINGS)
             link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
 
 
@@ -69,7 +71,7 @@ def results(analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.design.model.terms:
         show.plain(model_finding(fit))
-        chart(model_plot(view_of(analysis)), "fit")
+        chart(model_plot(view_of(analysis, effect=state.followed_effect())), "fit")
     if fit.p <= _MOST_IN_EQUATION:
         show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))

@@ -2,12 +2,13 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from diagnostics.examples import playground
 from diagnostics.fitting.measures import MEASURES
-from pages.parts import shell, state
+from pages.parts import shell, state, widgets
 
 _FILES = Path(__file__).parent / "parts" / "playground"
 
@@ -24,12 +25,12 @@ def draw() -> None:
         "size": [playground.WIDTH, playground.HEIGHT],
         "limits": [playground.FEWEST_POINTS, playground.MOST_POINTS],
     }
-    board(key="board", data=settings, on_send_change=send)
+    board(key="board", data=settings, on_send_change=widgets.on_report("board", send))
 
 
-def send() -> None:
+def send(board: Any) -> None:
     with state.reporting():
-        state.start_over(playground.analysis_of(st.session_state.board["send"]))
+        state.start_over(playground.analysis_of(board["send"]))
         state.go("Influence")
 
 

@@ -49,7 +49,11 @@ def draw() -> None:
         try:
             pair = pair_for(analysis, tab)
             invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.is_linear else _INVITATIONS[tab]
-            show.finding(invitation if pair is None or pair.is_trivial else changes.change_finding(pair), roomy=True)
+            if tab == "drop" and (left_out := changes.in_neither_fit(analysis)):
+                invitation = f"{left_out} Tick a case to see what the coefficients would be without it too."
+            effect = analysis.effect or state.followed_effect()
+            finding = invitation if pair is None or pair.is_trivial else changes.change_finding(pair, effect)
+            show.finding(finding, roomy=True)
         except DiagnosticsError as error:
             pair = None
             st.warning(show.literal(str(error)))
@@ -98,12 +102,16 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
 def scope(analysis: Analysis, tab: str) -> list[str]:
     """What the other tabs' changes mean for this one."""
     if tab in ("correct", "add"):
-        return ["Both fits have every case. Drop cases shows what dropping then does."] if analysis.dropped else []
-    sentences = [changes.OPTIMISTIC] if analysis.dropped else []
+        return (
+            ["Both fits have every case. Drop cases shows what dropping then does."] if analysis.refit.dropped else []
+        )
+    sentences = [changes.OPTIMISTIC] if analysis.refit.dropped else []
+    if tab == "drop" and analysis.refit.dropped:
+        sentences.append(changes.in_neither_fit(analysis))
     if tab == "drop" and analysis.is_edited:
         sentences.append(f"Both fits have {edits_made(analysis)}. The other tabs show what that did.")
     elif tab != "drop" and analysis.is_altered:
-        sentences.append("Both fits have your corrections, and leave out the dropped cases.")
+        sentences.append(changes.shared_by_both(analysis))
     return sentences
 
 

@@ -14,6 +14,7 @@ from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.groups import cases_in
 from diagnostics.common import limits
+from diagnostics.common.wording import listing
 from diagnostics.display.sentences.changes import report_finding
 from diagnostics.display.sentences.methods import methods_paragraph
 from diagnostics.export import file_name, spreadsheets
@@ -24,6 +25,7 @@ from diagnostics.export.report.first_page import default_title, first_page, verd
 from diagnostics.export.scripts import bundle
 from pages.parts import shell, show, state, widgets
 from pages.parts.charts import chart
+from pages.parts.downloads import on_request
 from pages.parts.sidebar import save_button
 
 _REASONS_A_PAGE = 4
@@ -92,7 +94,11 @@ def reasons(analysis: Analysis) -> None:
         edit = widgets.editing(partial(with_drop_reason, cases))
         field(show.literal(f"Why drop {name}?"), key=key, value=analysis.reason(cases[0]), on_change=edit)
     if len(dropped) > 2:
-        st.text_input("One reason for every dropped case that has none", key="why_all", on_change=explain_the_rest)
+        st.text_input(
+            "One reason for every dropped case that has none",
+            key="why_all",
+            on_change=widgets.on_report("why_all", explain_the_rest),
+        )
 
 
 def with_correction_reason(correction: Correction, analysis: Analysis, reason: str) -> Analysis:
@@ -103,15 +109,17 @@ def with_drop_reason(cases: list[int], analysis: Analysis, reason: str) -> Analy
     return analysis.with_reason(cases, reason)
 
 
-def explain_the_rest() -> None:
-    state.change(lambda a: a.with_reason(set(a.dropped) - dict(a.reasons).keys(), st.session_state.why_all))
+def explain_the_rest(reason: str) -> None:
+    state.change(lambda a: a.with_reason(set(a.dropped) - dict(a.reasons).keys(), reason))
     st.session_state.why_all = ""
 
 
 def download(analysis: Analysis, label: str, ending: str, make: Callable[[], str | bytes], **settings: Any) -> None:
     """The file is made only when it is asked for, from the analysis as it is now."""
     name = file_name(analysis, ending)
-    st.download_button(label, make, name, key=ending, on_click="ignore", icon=":material/download:", **settings)
+    st.download_button(
+        label, on_request("download", make), name, key=ending, on_click="ignore", icon=":material/download:", **settings
+    )
 
 
 def other_downloads(analysis: Analysis) -> None:
@@ -124,6 +132,11 @@ def other_downloads(analysis: Analysis) -> None:
             look = {"disabled": is_too_large, "help": "Too large for a workbook. Use CSV." if is_too_large else None}
             download(analysis, "as xlsx", f"{stem}.xlsx", partial(as_xlsx, table, title), **look)
     show.aside("Your rows with every measure and flag added, and the fits side by side.")
+    if fits and (columns := spreadsheets.overlong_columns(analysis.dataset)):
+        limit = f"{spreadsheets.XLSX_CHARACTERS:,} characters"
+        show.caution(
+            f"A workbook's cell holds {limit}, so some of {listing(columns, 3)} is cut short there. Use the CSV."
+        )
     download(analysis, "R and Python scripts", "-scripts.zip", partial(bundle, analysis))
     show.aside("A zip with the data and a short script in each language, which prints every fit and checks it.")
     save_button(analysis, "report")

@@ -1,17 +1,22 @@
 """A file, a pasted table or an example, and how it was read."""
 
+from typing import Any
+
 import streamlit as st
 
-from diagnostics.analysis.state import Analysis, Dataset
-from diagnostics.common.wording import UNDEFINED, count
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.wording import UNDEFINED, count, listing
 from diagnostics.display import tables
 from diagnostics.examples import listed
 from pages.parts import shell, show, state, widgets
 from pages.parts.keeping_controls import recent_work
 from pages.parts.navigation import onward
 from pages.parts.reading_controls import noted_controls, other_controls
+from pages.parts.tidying_controls import spelling_warnings, tidying_fold
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 60
+_MOST_SPELLINGS = 4
 
 
 def draw() -> None:
@@ -29,14 +34,15 @@ def draw() -> None:
         other_controls(session.source)
     left, right = st.columns([5, 4])
     with left, st.container(key="preview"):
-        preview(dataset)
+        preview(session.analysis)
     with right:
+        spelling_warnings(session.analysis, _MOST_SPELLINGS)
         if session.source:
             noted_controls(session.source)
-        elif dataset.notes:
-            show.aside("These notes are from the file's first reading. To read it differently, upload the original.")
-            show.notes(dataset.notes)
-        column_list(dataset)
+        elif dataset.notes or dataset.reading.choices:
+            first_reading(dataset)
+        tidying_fold(session.analysis)
+        column_list(session.analysis.tidy)
     st.divider()
     recent_work()
 
@@ -47,17 +53,26 @@ def summary(analysis: Analysis) -> None:
         f" Please check the {'warning' if warnings == 1 else count(warnings, 'warning')} below." if warnings else ""
     )
     with widgets.row():
-        show.finding(f"{analysis.dataset.name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
+        name = analysis.dataset.title + ("," if analysis.dataset.reading.sheet else "")
+        show.finding(f"{name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
         if analysis.model:
             onward("Verdict", "See the verdict")
         else:
             onward("Model", "Choose a model")
 
 
+def first_reading(dataset: Dataset) -> None:
+    """For work that came back without its file."""
+    if choices := dataset.reading.choices:
+        show.plain(f"As you chose, it was read with {listing(choices, len(choices))}. A newer copy will be too.")
+    show.notes(dataset.notes)
+    show.aside("To read the file differently, upload it again. Your work carries over.")
+
+
 def sources() -> None:
     left, right = st.columns([3, 2], vertical_alignment="bottom")
     label = "CSV or other text, Excel, ODS, SPSS, Stata, SAS, Parquet, a zip of one, or a saved analysis"
-    left.file_uploader(label, key="file", on_change=open_upload)
+    left.file_uploader(label, key="file", on_change=widgets.on_report("file", open_upload))
     with right:
         with (
             st.popover("Paste from a spreadsheet", icon=":material/content_paste:", width="stretch"),
@@ -66,7 +81,7 @@ def sources() -> None:
             st.text_area("Copy the cells with their header, and paste them here", key="pasted", height=180)
             st.form_submit_button(
                 "Read the table",
-                on_click=lambda: state.open_content(st.session_state.pasted.encode(errors="replace"), "Pasted table"),
+                on_click=widgets.on_report("pasted", open_pasted),
             )
         examples = {example.key: example.title for example in listed()}
         st.selectbox(
@@ -77,27 +92,33 @@ def sources() -> None:
             placeholder="Or use an example",
             label_visibility="collapsed",
             key="example",
-            on_change=open_example,
+            on_change=widgets.on_report("example", open_example),
         )
 
 
-def open_upload() -> None:
-    if file := st.session_state.file:
+def open_upload(file: Any) -> None:
+    if file:
         state.open_content(file.getvalue(), file.name)
 
 
-def open_example() -> None:
-    if key := st.session_state.example:
+def open_pasted(text: str) -> None:
+    state.open_content(text.encode(errors="replace"), "Pasted table")
+
+
+def open_example(key: str | None) -> None:
+    if key:
         with state.reporting():
             state.follow({"example": key})
         st.session_state.example = None
 
 
-def preview(dataset: Dataset) -> None:
-    head = dataset.data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    show.heading("The table as read" if head.shape == dataset.data.shape else "The start of the table, as read")
+def preview(analysis: Analysis) -> None:
+    data, what = analysis.tidy.data, "read and tidied" if analysis.recodings else "read"
+    head = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    show.heading(f"The table as {what}" if head.shape == data.shape else f"The start of the table, as {what}")
     # Half a row shows at the foot, as a sign that there are more.
-    st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=min(378, 38 + 35 * len(head)), alt="The data")
+    height, key = min(378, 38 + 35 * len(head)), "whole" if len(head) == len(data) else "unsorted"
+    st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=height, alt="The data", key=f"{key}_preview")
 
 
 def column_list(dataset: Dataset) -> None:

@@ -7,14 +7,14 @@ import streamlit as st
 
 from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.state import Analysis
-from diagnostics.checks.verdict import Lead, Verdict, verdict_on
+from diagnostics.checks.verdict import Lead, Verdict
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import agree, count
 from diagnostics.display import portraits
 from diagnostics.display.plots.verdict import cases_plot, effect_plot, effect_title
 from diagnostics.display.sentences import changes, checks
 from diagnostics.display.sentences.effects import effect_meaning
-from diagnostics.fitting.group_deletion import has_too_many
+from diagnostics.fitting.group_deletion import groups_of, has_too_many
 from diagnostics.model.menu_edits import likely_group
 from diagnostics.model.terms import Model
 from pages.parts import shell, show, state, widgets
@@ -31,7 +31,7 @@ def draw() -> None:
     fit = analysis.refit
     with lead:
         show.finding(f"Checking {count(fit.n, 'case')}…")
-    answer = verdict_on(fit, analysis.effect_in(fit), analysis.cutoffs.alpha)
+    answer = state.verdict()
     with lead:
         show.answer(
             "borderline" if answer.carrier and not answer.found else answer.grade,
@@ -57,8 +57,8 @@ def draw() -> None:
 
 
 _PICTURE_HELP = (
-    "Above: the estimate with its 95% interval. Below: its added-variable plot. Each axis shows what the other "
-    "predictors leave unexplained, so the line's slope is the effect. Click a point to see who it is."
+    "Above: the estimate with its 95% interval. Below: its added-variable plot, which takes the other "
+    "predictors' part out of both axes, so the line's slope is the effect. Click a point to see who it is."
 )
 
 
@@ -66,17 +66,18 @@ def about_groups(answer: Verdict) -> None:
     """Groups are checked only once the user has named them, which few would think of unasked."""
     model = answer.fit.design.model
     if model.group is None:
-        if column := likely_group(answer.fit.design.data, model):
+        if column := likely_group(answer.fit.design):
             with widgets.row(wrap=False, key="groups"):
                 question = f"The rows seem to come in groups, by {column}. One whole group could carry the result."
                 show.judgement(checks.Judgement("untested", question))
                 st.button("Check the groups", on_click=widgets.editing_model(_with_group), args=[column])
-    elif has_too_many(answer.fit, model.group):
+    elif has_too_many(answer.fit, model.group) or len(groups_of(answer.fit, model.group).names) < 2:
         show.judgement(checks.Judgement("untested", answer.about_groups))
     else:
         with widgets.row(wrap=False, key="groups"):
             show.judgement(checks.Judgement("problem" if answer.carrier else "fine", answer.about_groups))
-            st.button("See the groups", on_click=state.go, args=["Influence"], kwargs={"tab": "groups"})
+            view = {"view": "after"} if answer.fit.dropped else {}
+            st.button("See the groups", on_click=state.go, args=["Influence"], kwargs={"tab": "groups", **view})
 
 
 def _with_group(model: Model, column: str) -> Model:
@@ -117,8 +118,8 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
     for index, lead in enumerate(leads):
         offer(lead, index)
     has_refit = answer.found is not None and not answer.found.separation
-    may_drop, size = answer.grade == "leans" and has_refit and not analysis.dropped, len(answer.cases)
-    if answer.grade == "leans" and analysis.dropped:
+    may_drop, size = answer.grade == "leans" and has_refit and not answer.fit.dropped, len(answer.cases)
+    if answer.grade == "leans" and answer.fit.dropped:
         show.plain(changes.NO_PEELING)
     elif may_drop and not leads:
         show.plain(f"Ask why {agree(size, 'it differs', 'they differ')}. If nothing is wrong, report both results.")
@@ -133,7 +134,7 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
         st.button(
             "Go to the report", type="secondary" if may_drop or leads else "primary", on_click=state.go, args=["Report"]
         )
-        if answer.grade == "leans" and analysis.dropped and answer.fit.is_linear:
+        if answer.grade == "leans" and answer.fit.dropped and answer.fit.is_linear:
             st.button("Fit robustly", on_click=state.change_and_compare, args=[lambda a: a.with_robust("mm"), "robust"])
         elif answer.grade != "leans":
             link("Assumptions", "Assumptions")
@@ -166,7 +167,7 @@ def correct(lead: Lead) -> None:
 
 
 def compare_without(cases: list[int]) -> None:
-    state.change_and_compare(lambda analysis: analysis.with_dropped(cases), "drop")
+    state.change_and_compare(lambda analysis: analysis.with_more_dropped(cases), "drop")
 
 
 def further(analysis: Analysis, answer: Verdict) -> None:

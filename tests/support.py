@@ -14,7 +14,8 @@ import pytest
 
 import diagnostics as dx
 from diagnostics.analysis.corrections import correction_of
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
 from diagnostics.export import links
 from diagnostics.model.expressions import quote_name
 from diagnostics.model.formula import parse
@@ -22,6 +23,7 @@ from diagnostics.model.formula import parse
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "diagnostics" / "examples"
 AWKWARD = ROOT / "tests" / "awkward"
+FAULTS = ROOT / "tests" / "faults"
 
 
 def example(name):
@@ -30,6 +32,11 @@ def example(name):
 
 def awkward(name):
     return pd.read_csv(AWKWARD / f"{name}.csv")
+
+
+def fault(name):
+    """A table that once led the product astray, as the reader gives it."""
+    return dx.read_table(FAULTS / f"{name}.csv").data
 
 
 def outside(name):

@@ -96,3 +96,11 @@ def test_each_layer_imports_only_from_those_below_it():
 def test_a_public_function_is_documented(function):
     assert all(part in function.__doc__ for part in ("Returns", ">>>", *inspect.signature(function).parameters))
     assert f"`{function.__name__}(" in (ROOT / "docs" / "library.md").read_text("utf-8")
+
+
+def test_whatever_the_dockerfile_copies_is_in_its_context():
+    everything, *rules = (ROOT / ".dockerignore").read_text("utf-8").split()
+    copies = re.findall(r"(?m)^COPY (.+) \S+$", (ROOT / "Dockerfile").read_text("utf-8"))
+    sources = {name for line in copies for name in line.split()}
+    assert everything == "*" and "healthcheck.py" in sources
+    assert all((ROOT / name).exists() and f"!{name}" in rules for name in sources)

@@ -10,6 +10,7 @@ from diagnostics.checks.comparison import compare
 from diagnostics.checks.robust.methods import METHODS, RobustFit, robust_fit
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, listing
+from diagnostics.fitting.effect_scale import EffectScale, effect_scale
 from diagnostics.fitting.fit import Fit
 
 from .state import Analysis
@@ -40,6 +41,10 @@ class Pair:
             SimpleNamespace(name=name, **dict(zip(columns, row, strict=True)))
             for name, row in zip(table.index.tolist(), table.to_numpy(object), strict=True)
         ]
+
+    def scale(self, coefficient: str, side: str = "before") -> EffectScale:
+        """In that side's family, with one step for both."""
+        return effect_scale(coefficient, getattr(self, side).design, self.before.design, self.after.design)
 
     @property
     def is_trivial(self) -> bool:
@@ -99,14 +104,16 @@ def dropping_pair(analysis: Analysis) -> Pair:
         before, after = f"{state}, all cases", f"{state}, without {amount}"
         opening = f"With {edits_made(analysis)}" if analysis.added else "In the corrected data"
         lead = f"{opening}, without {names}"
-    titles = before, after if gone else "Nothing dropped", lead
+    if len(gone) < len(analysis.dropped):
+        before = before.replace("ll cases", "ll usable cases")
+    titles = before, after if gone else "No other dropped" if analysis.dropped else "Nothing dropped", lead
     return Pair(analysis.fit, analysis.refit, *titles, analysis.cutoffs.alpha, analysis.effect)
 
 
 def alteration_pairs(analysis: Analysis) -> list[Pair]:
     """The steps from the upload to the final fit: correcting, and then dropping. Only those that were taken."""
     pairs = [correcting_pair(analysis)] if analysis.is_edited else []
-    if analysis.dropped:
+    if analysis.refit.dropped:
         pairs.append(dropping_pair(analysis))
     return pairs
 

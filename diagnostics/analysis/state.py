@@ -1,6 +1,5 @@
 """The one value that describes a user's analysis. Pages, links, files, reports and scripts all derive from it."""
 
-import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -9,54 +8,35 @@ import pandas as pd
 
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.common import limits
-from diagnostics.common.columns import Kind, as_levels, as_numbers, kinds_of
+from diagnostics.common.columns import Kind, cell_text
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import group_listing, listing
+from diagnostics.common.wording import group_listing, listing, quoted
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.case_names import CaseNames
+from diagnostics.model.conditions import whole_column_notes
 from diagnostics.model.design import build_design
+from diagnostics.model.evaluation import evaluate
 from diagnostics.model.expressions import Name, columns_of
 from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model, arranged
 
 from .computed import Computed, faults, with_computed
 from .corrections import Correction, corrected, correction_of
+from .dataset import Dataset
+from .tidying import (
+    Recoding,
+    by_column,
+    level_counts,
+    renamed_in,
+    renamed_model,
+    spellings_in,
+    tidied,
+    with_first_level_kept,
+)
 
 _MOST_QUESTIONS, _TELLING_ROWS = 12, 2000
-
-
-@dataclass(frozen=True, eq=False)
-class Dataset:
-    """A table as it was read. It never changes, so whatever is computed from it is kept on it."""
-
-    name: str
-    data: pd.DataFrame = field(repr=False)
-    notes: tuple[str, ...] = ()
-    example: str | None = None
-    warnings: tuple[str, ...] = ()  # those of the notes that may spoil a fit, the likeliest first
-
-    @property
-    @remember()
-    def kinds(self) -> dict[str, Kind]:
-        return kinds_of(self.data)
-
-    @property
-    @remember()
-    def digest(self) -> str:
-        """SHA-256 of every name and value, whatever file they came in."""
-        digest = hashlib.sha256()
-        for name, kind in self.kinds.items():
-            digest.update(f"{len(name)}:{name}:{kind}:".encode())
-            if kind == "text":
-                codes, levels = as_levels(self.data[name])
-                digest.update("".join(f"{len(level)}:{level}" for level in levels).encode())
-                digest.update(codes.astype("<i8").tobytes())
-            else:
-                numbers = as_numbers(self.data[name])
-                digest.update(np.where(np.isnan(numbers), np.nan, numbers).astype("<f8").tobytes())
-        return digest.hexdigest()
 
 
 @dataclass(frozen=True)
@@ -85,6 +65,7 @@ class Analysis:
     added: tuple[tuple[tuple[str, str], ...], ...] = ()  # made-up cases, each as its columns and their values
     title: str = ""  # of the report
     conclusion: str = ""
+    recodings: tuple[Recoding, ...] = ()  # of categories. They come before corrections, and are in every fit
 
     @property
     def kinds(self) -> dict[str, Kind]:
@@ -122,12 +103,26 @@ class Analysis:
     @property
     @remember()
     def computing_notes(self) -> list[str]:
-        return faults(self.data, self.computed)
+        notes = faults(self.data, self.computed)
+        if self.model and self.model.subset:
+            used = (column.expression for column in self.computed if column.name in self.model.columns)
+            notes += whole_column_notes(used, evaluate(self.model.subset, self.data).to_numpy() != 1, self.data)
+        return notes
+
+    @property
+    def tidy(self) -> Dataset:
+        """The uploaded table with its categories tidied."""
+        return _tidy(self.dataset, self.recodings) if self.recodings else self.dataset
+
+    @property
+    def spellings(self) -> dict[str, list[list[str]]]:
+        """By column, the sets of spellings that are alike and not yet merged."""
+        return _spellings(self.tidy)
 
     @property
     def data(self) -> pd.DataFrame:
         """The table with the corrections, the added cases and the computed columns."""
-        return _table(self.dataset, self._edits, self.computed)
+        return _table(self.tidy, self._edits, self.computed)
 
     @property
     @remember()
@@ -168,6 +163,16 @@ class Analysis:
     @property
     def is_altered(self) -> bool:
         return bool(self.dropped) or self.is_edited
+
+    @property
+    @remember()
+    def unusable(self) -> tuple[int, ...]:
+        """The dropped cases that cannot return while the model stays as it is, as with a zero under a log."""
+        fits = [] if self.model is None else [self.fit, *([self.pinned_fit] if self.pinned else [])]
+        cases = {
+            case for fit in fits for left in fit.design.left_out if left.is_unusable for case in left.cases.tolist()
+        }
+        return tuple(case for case in self.dropped if case in cases)
 
     @property
     @remember()
@@ -222,6 +227,55 @@ class Analysis:
             raise DiagnosticsError(f"{name} is in use, by {listing(users)}. Take it out of there first.")
         return replace(self, computed=tuple(column for column in self.computed if column.name != name))
 
+    def with_levels_renamed(self, column: str, names: Mapping[str, str]) -> "Analysis":
+        """From the names that levels now have to new ones. One name for several merges them, and none is missing."""
+        earlier = by_column(self.recodings).get(column, {})
+        now = {old: earlier.get(old, old) for old in level_counts(self.dataset.data[column])} | earlier
+        new = {old: cell_text(names[name].strip()) for old, name in now.items() if name in names}
+        others = (each for each in self.recodings if each.column != column or each.old not in new)
+        return self.with_recodings([*others, *(Recoding(column, *pair) for pair in new.items())])
+
+    def with_spellings_merged(self, column: str) -> "Analysis":
+        sets = self.spellings.get(column, [])
+        return self.with_levels_renamed(column, {other: commonest for commonest, *others in sets for other in others})
+
+    def with_recodings(self, recodings: Iterable[Recoding]) -> "Analysis":
+        """Whatever names a level follows it: a reference level, a condition, a correction or the chosen effect."""
+        analysis = replace(self, recodings=checked_recodings(recodings, self.dataset))
+        before, after = by_column(self.recodings), by_column(analysis.recodings)
+        for column in dict.fromkeys([*before, *after]):
+            old, new = before.get(column, {}), after.get(column, {})
+            counts = level_counts(self.dataset.data[column])
+            moves = [(old.get(level, level), new.get(level, level)) for level in sorted(counts, key=counts.__getitem__)]
+            # A level that is split again keeps its name if any part does, and else follows its largest part.
+            staying = {name for name, to in moves if name == to}
+            names = {name: to for name, to in moves if name and name not in staying}
+            if analysis.model is not None and names:
+                analysis = replace(
+                    analysis, model=with_first_level_kept(analysis.model, self.fit.design, column, names)
+                )
+            analysis = analysis._following(column, names)
+        return analysis
+
+    def _following(self, column: str, names: Mapping[str, str]) -> "Analysis":
+        def value(own: str, text: str) -> str:
+            return names.get(text, text) if own == column else text
+
+        def coefficient(name: str) -> str:
+            levels = {f"{column}[{old}]": f"{column}[{new}]" for old, new in names.items()}
+            return ":".join(levels.get(part, part) for part in name.split(":"))
+
+        return replace(
+            self,
+            model=renamed_model(self.model, column, names),
+            pinned=renamed_model(self.pinned, column, names),
+            effect=self.effect and coefficient(self.effect),
+            questions=tuple(replace(each, coefficient=coefficient(each.coefficient)) for each in self.questions),
+            computed=tuple(replace(c, expression=renamed_in(c.expression, column, names)) for c in self.computed),
+            corrections=tuple(replace(each, value=value(each.column, each.value)) for each in self.corrections),
+            added=tuple(tuple((own, value(own, text)) for own, text in row) for row in self.added),
+        )
+
     def with_added(self, typed: Mapping[str, str], decimal: str | None = ".") -> "Analysis":
         """A made-up case, from what was typed for some of the uploaded columns."""
         cells = (correction_of(self.dataset.data, 1, column, text, decimal=decimal) for column, text in typed.items())
@@ -239,6 +293,9 @@ class Analysis:
         kept = set(dropped)
         return replace(self, dropped=dropped, reasons=tuple(item for item in self.reasons if item[0] in kept))
 
+    def with_more_dropped(self, cases: Iterable[int]) -> "Analysis":
+        return self.with_dropped([*self.dropped, *cases])
+
     def with_reason(self, cases: Iterable[int], reason: str) -> "Analysis":
         reasons = dict(self.reasons) | dict.fromkeys(cases, reason.strip())
         return replace(self, reasons=tuple(sorted(item for item in reasons.items() if item[1])))
@@ -246,7 +303,7 @@ class Analysis:
     def with_correction(self, correction: Correction) -> "Analysis":
         """A cell has one correction at most, and none if it holds its uploaded value."""
         others = [other for other in self.corrections if other.cell != correction.cell]
-        if correction.value != correction.uploaded(self.dataset.data):
+        if correction.value != correction.uploaded(self.tidy.data):
             others.append(correction)
         return replace(self, corrections=tuple(sorted(others, key=lambda other: other.cell)))
 
@@ -275,12 +332,32 @@ class Analysis:
         excused: tuple[int, ...] = ()
         while True:
             try:
-                return _fitted(self.dataset, model, edits, self.computed, excused)
+                return _fitted(self.tidy, model, edits, self.computed, excused)
             except UnusableValuesError as error:
                 known = dealt_with.intersection(error.cases)
                 if not known:
                     raise
                 excused = tuple(sorted({*excused, *known}))
+
+
+def checked_recodings(recodings: Iterable[Recoding], dataset: Dataset) -> tuple[Recoding, ...]:
+    """In order, with one for each level at most, and none that changes nothing."""
+    latest = {(each.column, each.old): each for each in recodings}
+    if len(latest) > limits.RECODINGS:
+        raise DiagnosticsError(f"At most {limits.RECODINGS:,} categories can be tidied. Tidy the rest in the file.")
+    if wrong := [column for column, _ in latest if dataset.kinds.get(column) != "text"]:
+        raise DiagnosticsError(f"The data has no column of categories named {quoted(wrong[0])}. Choose another.")
+    return tuple(sorted(each for each in latest.values() if each.old != each.new))
+
+
+@remember(2)
+def _tidy(dataset: Dataset, recodings: tuple[Recoding, ...]) -> Dataset:
+    return replace(dataset, data=tidied(dataset.data, recodings))
+
+
+@remember()
+def _spellings(dataset: Dataset) -> dict[str, list[list[str]]]:
+    return spellings_in(dataset.data)
 
 
 @remember(2)

@@ -82,11 +82,15 @@ class View:
         return int(found[0]) if len(found) else None
 
 
-def view_of(analysis: Analysis, after_dropping: bool = False) -> View:
-    return _view(analysis, after_dropping and bool(analysis.dropped))
-
-
-@remember(2)
-def _view(analysis: Analysis, after_dropping: bool) -> View:
+def view_of(analysis: Analysis, after_dropping: bool = False, effect: str | None = None) -> View:
+    """It leads with the effect that the user chose, or else with this one."""
+    after_dropping = after_dropping and bool(analysis.dropped)
     fit = analysis.refit if after_dropping else analysis.fit
-    return View(fit, analysis.fit, analysis.dropped, analysis.cutoffs, analysis.effect_in(fit))
+    return _view(analysis, after_dropping, analysis.effect_in(fit) or (effect if effect in fit.estimated else None))
+
+
+@remember(3)
+def _view(analysis: Analysis, after_dropping: bool, effect: str | None) -> View:
+    return View(
+        analysis.refit if after_dropping else analysis.fit, analysis.fit, analysis.dropped, analysis.cutoffs, effect
+    )

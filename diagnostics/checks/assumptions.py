@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from diagnostics.common import progress
 from diagnostics.common.arrays import Floats
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
@@ -48,6 +49,66 @@ def squared_terms(fit: Fit) -> dict[Variable, Check]:
 
 
 @remember()
+def spline_terms(fit: Fit) -> dict[Variable, Check]:
+    """The F test of letting each predictor follow a natural cubic spline, which sees an S where a square cannot.
+
+    Size: the share of the residual variation that the spline explains.
+    """
+    checks = {}
+    for variable in numeric_predictors(fit):
+        if (variable,) in fit.design.model.terms and len(knots := spline_knots(fit.design.values[variable])) > 3:
+            progress.checkpoint()
+            checks[variable] = _added_columns(
+                fit, _spline(fit.design.values[variable], knots), f"Any curve in {variable.name}"
+            )
+    return checks
+
+
+def spline_knots(values: Floats) -> Floats:
+    """At even quantiles from the 5th to the 95th percentile: more of them in more data (Harrell, 2015, section 2.4)."""
+    count = 4 if len(values) < 50 else 5 if len(values) < 200 else 7
+    return np.unique(np.quantile(values, np.linspace(0.05, 0.95, count)))
+
+
+def _spline(values: Floats, knots: Floats) -> Floats:
+    """Knot × case: what a restricted cubic spline has beyond a straight line."""
+    x, knots = (values - knots[0]) / np.ptp(knots), (knots - knots[0]) / np.ptp(knots)
+    inside, beyond = np.minimum(x, 1), np.maximum(x - 1, 0)
+
+    def cubic(knot: float) -> Floats:
+        # Straight beyond the last knot, and written so that a wild value there loses no digits.
+        rise = np.maximum(inside - knot, 0)
+        return rise * rise * rise / (1 - knot) + 3 * (1 - knot) * beyond
+
+    last = cubic(knots[-2])
+    return np.array([cubic(knot) - last for knot in knots[:-2]])
+
+
+def _added_columns(fit: Fit, columns: Floats, title: str) -> Check:
+    columns *= fit.design.root_weights
+    columns /= np.linalg.norm(columns, axis=1, keepdims=True)
+    along = columns @ fit.solution.q
+    lengths, directions = np.linalg.eigh(columns @ columns.T - along @ along.T)
+    is_new = lengths > 1e-11
+    added, df = int(is_new.sum()), fit.n - fit.p - int(is_new.sum())
+    if fit.is_perfect or not added or df < 3:
+        return Check(title)
+    gains = (columns @ fit.solution.residuals @ directions[:, is_new]) ** 2 / lengths[is_new]
+    explained = min(float(gains.sum()), fit.solution.rss)
+    variance = _error_variance(fit, (fit.solution.rss - explained) / df)
+    statistic = explained / added / variance if variance else math.inf
+    p_value = special.fdtrc(added, df, statistic) if fit.is_linear else special.chdtrc(added, added * statistic)
+    return Check(title, statistic, float(p_value), explained / fit.solution.rss)
+
+
+def _error_variance(fit: Fit, estimate: float) -> float:
+    """In other families the test is the score test, and extra spread must not pass for a curve."""
+    if fit.is_linear:
+        return estimate
+    return max(estimate, 1) if fit.design.observed.max() > 1 or (fit.design.observed % 1).any() else 1
+
+
+@remember()
 def tukey(fit: Fit) -> Check:
     """Tukey's (1949) test: the t of adding the squared fitted values, taken as normal, as car takes it."""
     fitted = fit.measure("fitted") if fit.is_linear else fit.design.response - fit.measure("working_residual")
@@ -69,10 +130,7 @@ def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
         return math.nan, math.nan
     effect = float(own @ fit.solution.residuals / length)
     remaining = fit.solution.residuals - effect * own / length
-    sigma = math.sqrt(remaining @ remaining / (fit.n - fit.p - 1))
-    if not fit.is_linear:
-        # The score test. Extra spread must not pass for a curve.
-        sigma = max(sigma, 1) if fit.design.observed.max() > 1 or (fit.design.observed % 1).any() else 1
+    sigma = math.sqrt(_error_variance(fit, float(remaining @ remaining) / (fit.n - fit.p - 1)))
     return effect / sigma if sigma else math.copysign(math.inf, effect), effect**2 / fit.solution.rss
 
 

@@ -11,6 +11,7 @@ from diagnostics.common.columns import column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.standard_errors import wald_p
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.terms import Variable, arranged
 
@@ -79,7 +80,7 @@ def candidates(fit: Fit) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Addition:
-    """A model with one more column, and the F test of that column."""
+    """A model with one more column, and the test of that column, on the model's own kind of errors."""
 
     fit: Fit
     coefficients: list[str]
@@ -96,18 +97,13 @@ def with_column(fit: Fit, column: str) -> Addition:
     added = [name for name in larger.estimated if larger.regressor(name).term == (variable,)]
     if not added:
         raise DiagnosticsError(f"{column} adds nothing: the model's predictors already hold it. Choose another column.")
-    if not larger.is_linear:
-        # The likelihood-ratio test, on the same cases.
-        smaller = larger.family.solve(larger.design, [r for r in larger.solution.regressors if r.name not in added])
-        before = Fit(*smaller).summary.deviance
-        gain = max(before - larger.summary.deviance, 0)
-        return Addition(larger, added, float(special.chdtrc(len(added), gain)), gain / (before or np.nan))
-    positions = [larger.position(name) for name in added]
-    directions = np.linalg.qr(larger.solution.loadings[positions].T)
-    explained = float(np.sum(np.linalg.solve(directions.R.T, larger.solution.estimates[positions]) ** 2))
-    statistic = explained / len(added) / larger.sigma**2 if larger.sigma else np.nan
-    p_value = float(special.fdtrc(len(added), larger.n - larger.p, statistic))
-    return Addition(larger, added, p_value, explained / ((explained + larger.solution.rss) or np.nan))
+    # On the same cases, which the column's missing values may have made fewer.
+    smaller = larger.family.solve(larger.design, [r for r in larger.solution.regressors if r.name not in added])
+    before = Fit(*smaller).summary.deviance
+    gain = max(before - larger.summary.deviance, 0)
+    is_likelihood_ratio = not larger.is_linear and model.errors == "classical"
+    p_value = float(special.chdtrc(len(added), gain)) if is_likelihood_ratio else wald_p(larger, added)
+    return Addition(larger, added, p_value, gain / (before or np.nan))
 
 
 def numeric_predictors(fit: Fit) -> list[Variable]:

@@ -21,6 +21,8 @@ FORMULA_TERMS = COEFFICIENTS
 POWER = 20
 EXPRESSION_PARTS = 200
 COMPUTED_COLUMNS = ADDED_CASES = 50
+RECODINGS = 10_000
+DOWNLOAD_SECONDS = 170  # the browser waits for three minutes
 
 # Of a table that the browser keeps, as it is packed in a saved analysis.
 KEPT_BYTES, KEPT_CELLS = 20 * 2**20, 5_000_000

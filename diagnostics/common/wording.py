@@ -1,6 +1,7 @@
 """Numbers and lists as they appear in sentences and tables."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -27,9 +28,17 @@ def number(value: float, digits: int = 3) -> str:
 
 def ratio(logarithm: float) -> str:
     """An odds or rate ratio. Next to 1, it keeps two digits of the difference."""
-    value = math.exp(min(logarithm, 700)) if not math.isnan(logarithm) else logarithm
+    if 700 < abs(logarithm) < math.inf:  # beyond what a float holds
+        exponent, rest = divmod(logarithm / math.log(10), 1)
+        return f"{10**rest:.2f}e{exponent:.0f}".replace("-", "−")
+    value = math.exp(logarithm)
     digits = min(2 - math.floor(math.log10(abs(logarithm))), 8) if 0 < abs(logarithm) < 0.1 else 3
     return number(value, max(digits - (value < 1), 3))
+
+
+def round_number(value: float) -> str:
+    """Such as a power of ten, written out unless that is very long."""
+    return f"{value:,.9f}".rstrip("0").rstrip(".") if 1e-9 <= value < 1e13 else f"{value:.3g}"
 
 
 def signed(value: float) -> str:
@@ -102,13 +111,21 @@ def group_listing(column: str, names: Sequence[str], most: int) -> str:
 
 
 def shortened(text: str, most: int = 60) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return text if len(text) <= most else _whole_words(text, most - 1) + "…"
 
 
 def abridged(name: str, most: int) -> str:
     """Shortened in the middle, since long names often differ only at the end."""
-    end = most // 3
-    return name if len(name) <= most else f"{name[: most - end - 1].rstrip()}…{name[-end:].lstrip()}"
+    if len(name) <= most:
+        return name
+    end = _whole_words(name[::-1], most * 2 // 5, 1)[::-1]
+    return f"{_whole_words(name, most - len(end) - 1)}…{end}"
+
+
+def _whole_words(text: str, most: int, least: float | None = None) -> str:
+    """The start of a longer text. It ends inside a word only if too little would be left without that word."""
+    breaks = [found.start() for found in re.finditer(r"[\s_/,;]+", text[: most + 1])]
+    return text[: breaks[-1] if breaks and breaks[-1] >= (least or most / 3) else most]
 
 
 def quoted(text: object) -> str:

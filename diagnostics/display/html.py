@@ -37,6 +37,7 @@ STYLE = (
 .sheet th[title] { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
 """
 )
+_RISE = "What a rise of 1, or of the step beside the name, multiplies"
 _HELP = {
     "Expected": "The response that the other cases predict for this one. Most cases lie within the ± of it.",
     "In clean data": "How many cases of well-behaved data of this size would be flagged, on average.",
@@ -44,10 +45,10 @@ _HELP = {
     "HC3 SE": "A standard error that stays valid when the variance is not constant.",
     "t": "The estimate divided by its standard error.",
     "z": "The estimate divided by its standard error.",
-    "Odds ratio": "What a rise of 1 multiplies the odds by: 1 is no effect. For the intercept, the odds at zero.",
-    "Rate ratio": "What a rise of 1 multiplies the count by: 1 is no effect. For the intercept, the count at zero.",
-    "Log odds": "The coefficient itself: the log of the odds ratio.",
-    "Log rate": "The coefficient itself: the log of the rate ratio.",
+    "Odds ratio": f"{_RISE} the odds by: 1 is no effect. For the intercept, the odds at zero.",
+    "Rate ratio": f"{_RISE} the count by: 1 is no effect. For the intercept, the count at zero.",
+    "Log odds": "The coefficient itself: the log of the odds ratio for a rise of 1.",
+    "Log rate": "The coefficient itself: the log of the rate ratio for a rise of 1.",
     "Deviance": "How badly the model fits. It plays the part of the residual sum of squares.",
     "Null deviance": "The deviance of a model with no predictor.",
     "Deviance explained": "The share of the null deviance that the predictors remove. It reads like R².",

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.pairs import Pair
-from diagnostics.analysis.state import Dataset
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
@@ -18,10 +18,12 @@ from diagnostics.common import progress
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text, kind_of
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import UNDEFINED, number, p_value, percent, ratio, signed
+from diagnostics.common.wording import UNDEFINED, number, p_value, percent, signed
+from diagnostics.fitting.effect_scale import effect_scale
 from diagnostics.fitting.families import family_named
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
+from diagnostics.fitting.standard_errors import ERROR_KINDS
 
 from .html import Sheet
 from .sentences.cases import chance_text
@@ -48,7 +50,9 @@ def coefficients(fit: Fit) -> Sheet:
         header = ["Coefficient", "Estimate", "SE", "95% interval", "t", "p"]
         return Sheet(header, rows, minor_columns=(4,), styles=styles)
     for cells, row in zip(rows, fit.coefficients.itertuples(), strict=True):
-        cells[1:] = ratio(row.estimate), _interval(row.conf_low, row.conf_high, ratio), *cells[1:3], *cells[4:]
+        scale = fit.scale(row.Index)
+        as_ratio = scale.label, scale.size(row.estimate), _interval(row.conf_low, row.conf_high, scale.size)
+        cells[:] = *as_ratio, *cells[1:3], *cells[4:]
     statistic = "z" if np.isinf(fit.test_df) else "t"
     header = ["Coefficient", fit.family.ratio, "95% interval", fit.family.scale.capitalize(), "SE", statistic, "p"]
     return Sheet(header, rows, minor_columns=(3, 4, 5), styles=styles)
@@ -75,13 +79,15 @@ def comparison(pair: Pair) -> Sheet:
     styles: dict[tuple[int, int], str] = {}
     families = {"before": pair.before.family, "after": family_named(pair.after.design.model.family)}
     for index, row in enumerate(map(vars, pair.rows)):
-        cells = [row["name"]]
+        scales = {side: pair.scale(row["name"], side) for side in families}
+        cells = [max((scale.label for scale in scales.values()), key=len)]
         for side in ("before", "after"):
             estimate, error, low, high, p = (
                 row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
             )
             if families[side].ratio:
-                cells += [ratio(estimate), _interval(low, high, ratio), number(estimate), p_value(p)]
+                size = scales[side].size
+                cells += [size(estimate), _interval(low, high, size), number(estimate), p_value(p)]
             else:
                 cells += [number(estimate), number(error), _interval(low, high), p_value(p)]
         share = percent(row["change_percent"] / 100)
@@ -108,10 +114,14 @@ def side_by_side(
     styles: dict[tuple[int, int], str] = {}
     for place, (title, fit) in enumerate(fits):
         family, table = family_named(fit.design.model.family), fit.coefficients.reindex(names)
+        scales = [effect_scale(name, fit.design, *(each.design for _, each in fits)) for name in names]
+        sized = list(zip((scale.size for scale in scales), table.itertuples(), strict=True))
+        for cells_of_row, scale in zip(rows, scales, strict=True):
+            cells_of_row[0] = max(cells_of_row[0], scale.label, key=len)
         columns = {
-            family.ratio or "Estimate": list(map(family.size, table.estimate)),
+            family.ratio or "Estimate": [size(row.estimate) for size, row in sized],
             "SE": list(map(number, table.std_error)),
-            "95% interval": [_interval(row.conf_low, row.conf_high, family.size) for row in table.itertuples()],
+            "95% interval": [_interval(row.conf_low, row.conf_high, size) for size, row in sized],
             "p": list(map(p_value, table.p_value)),
         }
         if is_brief or family.ratio:
@@ -203,8 +213,8 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
     if fit.deletion.has_leverage_one[position] or not fit.is_linear:
         after = estimates_without(fit, position).to_numpy()
-    size = fit.family.size
-    rows = [[n, size(a), size(b)] for (n, a), b in zip(fit.coefficients.estimate.items(), after, strict=True)]
+    estimates = zip(map(fit.scale, fit.coefficient_names), fit.coefficients.estimate, after, strict=True)
+    rows = [[scale.label, scale.size(now), scale.size(without)] for scale, now, without in estimates]
     moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error)[fit.slopes]
     is_lost = np.isnan(after) & fit.coefficients.estimate.notna().to_numpy()
     kept = np.sort(largest(np.where(is_lost, np.inf, moves.reindex(fit.coefficient_names).fillna(-1)), most))
@@ -215,9 +225,11 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
 
 
 def robust_errors(fit: Fit, alpha: float) -> Sheet:
+    """Classical errors beside those that the model has, or else beside HC3."""
+    is_clustered = ERROR_KINDS[fit.design.model.errors].needs_groups
     classical, robust = (
-        fit.coefficients_with("classical").loc[fit.estimated],
-        fit.coefficients_with("hc3").loc[fit.estimated],
+        fit.coefficients_with(errors).loc[fit.estimated]
+        for errors in ("classical", fit.design.model.errors if is_clustered else "hc3")
     )
     rows = [
         [a.Index, number(a.estimate), number(a.std_error), p_value(a.p_value), number(b.std_error), p_value(b.p_value)]
@@ -225,8 +237,9 @@ def robust_errors(fit: Fit, alpha: float) -> Sheet:
     ]
     differs = ((classical.p_value < alpha) != (robust.p_value < alpha)) & robust.p_value.notna()
     styles = {(int(row), 5): "marked" for row in np.flatnonzero(differs)}
-    groups = [("", 2), ("Classical", 2), ("Allowing unequal variance", 2)]
-    return Sheet(["Coefficient", "Estimate", "SE", "p", "HC3 SE", "p"], rows, groups, styles=styles)
+    groups = [("", 2), ("Classical", 2), ("Clustered, as chosen" if is_clustered else "Allowing unequal variance", 2)]
+    header = ["Coefficient", fit.family.scale.capitalize() or "Estimate", "SE", "p", "SE" if is_clustered else "HC3 SE"]
+    return Sheet([*header, "p"], rows, groups, styles=styles)
 
 
 def checks(results: Sequence[assumptions.Check]) -> Sheet:

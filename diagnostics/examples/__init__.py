@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing
 from diagnostics.model.formula import parse

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model.terms import Model, Variable
 
 FEWEST_POINTS, MOST_POINTS = 4, 60
+NAME = "Playground points"
 WIDTH, HEIGHT = 20, 12
 
 Point = tuple[float, float]
@@ -79,4 +81,4 @@ def analysis_of(points: Sequence[Sequence[float]]) -> Analysis:
     data = pd.DataFrame(list(points)[:MOST_POINTS], columns=["x", "y"], dtype=float)
     if len(data) < FEWEST_POINTS or data.x.nunique() < 2:
         raise DiagnosticsError(f"A line needs at least {FEWEST_POINTS} points, not all at the same x. Add some.")
-    return Analysis(Dataset("Playground points", data), Model(Variable("y"), ((Variable("x"),),))).checked()
+    return Analysis(Dataset(NAME, data), Model(Variable("y"), ((Variable("x"),),))).checked()

@@ -3,21 +3,26 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.matching import matched_cases
-from diagnostics.analysis.state import Analysis, Dataset
-from diagnostics.common.columns import cell_text
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.columns import cell_text, shown_text
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import agree, count, listing
+from diagnostics.common.wording import agree, count, listing, quoted, shortened
 
 from .choices import Json, analysis_from, choices_of
+
+_MOST_DESCRIBED = 5
 
 
 def is_same_table(old: Analysis, new: Dataset) -> bool:
     """Whether the new table has the model's columns, or most of the old table's."""
-    if old.model is None or old.dataset.example is not None:
+    has_work = old.model or old.recodings or old.computed or old.dataset.reading.choices
+    if not has_work or old.dataset.example is not None:
         return False
     names = set(old.dataset.kinds)
-    return names & set(old.model.columns) <= set(new.kinds) or 2 * len(names & set(new.kinds)) > len(names)
+    used = names & set(old.model.columns) if old.model else set()
+    return bool(used and used <= set(new.kinds)) or 2 * len(names & set(new.kinds)) > len(names)
 
 
 def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tuple[Analysis, list[str], list[str]]:
@@ -27,26 +32,44 @@ def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tu
     """
     choices, lost = choices_of(old), list[str]()
     uploaded = len(old.dataset.data)
+    choices["tidied"] = [item for item in choices["tidied"] if new.kinds.get(item["column"]) == "text"]
+    recodings = tuple(each for each in old.recodings if new.kinds.get(each.column) == "text")
+    if gone := dict.fromkeys(each.column for each in old.recodings if each not in recodings):
+        lost.append(f"The table has no categories in {listing(gone, 3)}, so your tidying of them was left behind.")
+    tidy = Analysis(new, recodings=recodings).tidy
     cases = {case for case in (*old.dropped, *(correction.case for correction in old.corrections)) if case <= uploaded}
     if has_same_rows or not cases:
         places = {case: case for case in cases}
     else:
         places = matched_cases(
-            old.dataset.data, old.data.iloc[:uploaded], new.data, old.model.label if old.model else None, cases
+            old.tidy.data, old.data.iloc[:uploaded], tidy.data, old.model.label if old.model else None, cases
         )
     if unmatched := sorted(cases - set(places)):
         them = agree(len(unmatched), "it", "them")
-        lost.append(f"Not found for certain: {old.names.listing(unmatched)}. What you did to {them} was left behind.")
+        who = listing((_described(old, case) for case in unmatched[:_MOST_DESCRIBED]), _MOST_DESCRIBED, len(unmatched))
+        lost.append(f"Not found for certain: {who}. What you did to {them} was left behind.")
     places |= {uploaded + number: len(new.data) + number for number in range(1, len(old.added) + 1)}
     choices["dropped"] = [
         item | {"case": places[item["case"]]} for item in choices["dropped"] if item["case"] in places
     ]
-    choices["corrections"] = _corrections(old, new, choices["corrections"], places, has_same_rows, lost)
+    choices["corrections"] = _corrections(old, tidy, choices["corrections"], places, has_same_rows, lost)
     for role in ("model", "pinned"):
         if choices[role] and choices[role]["label"] not in (*new.kinds, *(column.name for column in old.computed)):
             choices[role] |= {"label": None}
     analysis = _most_that_fits(new, choices, lost)
     return analysis, _kept(analysis), lost
+
+
+def _described(old: Analysis, case: int) -> str:
+    """Enough to find it by eye, since its number means nothing in the new table."""
+    data, label = old.tidy.data, old.model and old.model.label
+    used = [name for name in (old.model.columns if old.model else ()) if name in data]
+    columns = [name for name in dict.fromkeys([*data.columns[:2], *used, *data.columns[2:5]]) if name != label][:4]
+    values = ", ".join(
+        f"{name} = {shortened(shown_text(data[name].iloc[case - 1]), 30) or 'missing'}" for name in columns
+    )
+    reason = f"; dropped for {quoted(old.reason(case))}" if old.reason(case) else ""
+    return f"{old.names.one(case)} ({values}{reason})"
 
 
 def _corrections(
@@ -64,7 +87,7 @@ def _corrections(
         now = moved.uploaded(new.data) if is_there else None
         if now == cell_text(correction.value):
             made.append(name)
-        elif is_there and (has_same_rows or now == correction.uploaded(old.dataset.data)):
+        elif is_there and (has_same_rows or now == correction.uploaded(old.tidy.data)):
             kept.append(item | {"case": moved.case})
         else:
             stale.append(name)
@@ -96,6 +119,8 @@ def _most_that_fits(new: Dataset, choices: Json, lost: list[str]) -> Analysis:
 
 def _kept(analysis: Analysis) -> list[str]:
     kept = ["the model", "the cutoffs"] if analysis.model else ["the cutoffs"]
+    if analysis.recodings:
+        kept.append(count(len(analysis.recodings), "tidied category", "tidied categories"))
     if analysis.computed:
         kept.append(count(len(analysis.computed), "computed column"))
     if analysis.added:

@@ -5,7 +5,9 @@ from typing import Any
 
 from diagnostics.analysis.computed import computed_from
 from diagnostics.analysis.corrections import correction_of
-from diagnostics.analysis.state import Analysis, Dataset, Question
+from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.state import Analysis, Question, checked_recodings
+from diagnostics.analysis.tidying import Recoding
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.fragility import GOALS
 from diagnostics.checks.robust.methods import METHODS
@@ -15,6 +17,7 @@ from diagnostics.model.expression_parser import parse_condition
 from diagnostics.model.expressions import written
 from diagnostics.model.formula import formula_of, parse
 from diagnostics.model.terms import Model
+from diagnostics.reading import Options
 
 Json = dict[str, Any]
 
@@ -36,6 +39,7 @@ def choices_of(analysis: Analysis) -> Json:
         "corrections": [asdict(correction) for correction in analysis.corrections],
         "cutoffs": {"rule_set": cutoffs.rule_set, "alpha": cutoffs.alpha, "own": dict(cutoffs.own)},
         "computed": [{"name": column.name, "expression": written(column.expression)} for column in analysis.computed],
+        "tidied": [asdict(recoding) for recoding in analysis.recodings],
         "added": [dict(row) for row in analysis.added],
         "effect": analysis.effect,
         "title": analysis.title,
@@ -59,7 +63,8 @@ def unfitted_analysis(dataset: Dataset, choices: Json) -> Analysis:
 
 
 def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
-    start = Analysis(dataset)
+    recodings = (Recoding(*(_text(item[field]) for field in ("column", "old", "new"))) for item in choices["tidied"])
+    start = Analysis(dataset, recodings=checked_recodings(recodings, dataset))
     for item in choices["computed"][: limits.COMPUTED_COLUMNS + 1]:
         column = computed_from(_text(item["name"]), _text(item["expression"]), start.kinds)
         start = replace(start, computed=(*start.computed, column))
@@ -100,6 +105,26 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
             Question(coefficient, goal, bool(item["after_dropping"]), bool(item["simulated"]))
         )
     return analysis
+
+
+def reading_from(described: Json) -> Reading:
+    """The reverse of `asdict`, for values that come from outside."""
+    given, rows = dict(described["options"]), ("header_row", "first_row", "last_row", "first_year")
+    for name, value in given.items():
+        if name == "types":
+            given[name] = {_text(column): _text(kind) for column, kind in value.items()}
+        elif name in ("missing_codes", "missing_in"):
+            given[name] = tuple(map(_text, value))
+        elif value is not None:
+            given[name] = _count(value) if name in rows else bool(value) if name == "day_first" else _text(value)
+    sheet = None if described["sheet"] is None else _text(described["sheet"])
+    return Reading(Options(**given), sheet, _count(described["rows_after"]))
+
+
+def _count(value: object) -> int:
+    if type(value) is not int or not 0 <= value < 2**31:
+        raise ValueError(value)
+    return value
 
 
 def _text(value: object) -> str:

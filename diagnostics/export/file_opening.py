@@ -1,13 +1,16 @@
 """A file, whether a table or a saved analysis, as the start of an analysis."""
 
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
-from diagnostics.analysis.state import Analysis, Dataset
-from diagnostics.common.wording import listing
+from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.wording import listing, quoted
 from diagnostics.reading import Options, Table, read_content
 
 from . import saved
-from .carrying_over import carried_over
+from .carrying_over import carried_over, is_same_table
 
 # The environment variable by which the command line hands its file to the dashboard.
 START_FILE = "REGRESSION_DIAGNOSTICS_FILE"
@@ -30,11 +33,45 @@ def open_file(content: bytes, name: str, options: Options | None = None) -> tupl
         return saved.load(content), None
     options = options or Options()
     table = read_content(content, name, options)
-    warnings = sorted(
-        (note for note in table.remarks if note.is_warning), key=lambda note: note.topic not in _GRAVE_TOPICS
-    )
-    dataset = Dataset(name, table.data, tuple(table.notes), warnings=tuple(note.text for note in warnings))
-    return Analysis(dataset), Source(name, content, options, table)
+    # The analysis judges spellings itself, as they are merged.
+    notes = [note for note in table.remarks if note.topic != "spelling"]
+    warnings = sorted((note for note in notes if note.is_warning), key=lambda note: note.topic not in _GRAVE_TOPICS)
+    reading = Reading(options, table.used.sheet, max(table.height - options.last_row, 0) if options.last_row else 0)
+    texts, grave = (tuple(note.text for note in each) for each in (notes, warnings))
+    if table.used.sheet is None:
+        reading = replace(reading, options=replace(options, sheet=None))
+    return Analysis(Dataset(name, table.data, texts, None, grave, reading)), Source(name, content, options, table)
+
+
+def open_beside(
+    current: Analysis | None, content: bytes, name: str, member: str | None = None
+) -> tuple[Analysis, Source | None, str]:
+    """A file that may be a newer copy of the open table. If it is, it takes over the work, and a sentence says so."""
+    if current is None or current.dataset.example or saved.is_saved_analysis(content, name):
+        return *open_file(content, name, Options(member=member)), ""
+    reading = current.dataset.reading
+    same = replace(reading.options, sheet=reading.sheet, last_row=None, member=member or reading.options.member)
+    if same.encoding and not content.isascii() and content.decode(errors="ignore").encode() == content:
+        same = replace(same, encoding=None)  # this copy is UTF-8, which a code page would garble without an error
+    of_values = replace(same, sheet=None, encoding=None, separator=None, header_row=None, first_row=None, member=member)
+    plain, tried = Options(member=member), list[Options]()
+    for options in (same, replace(same, sheet=None), of_values):
+        if options not in (*tried, plain):
+            tried.append(options)
+            with suppress(DiagnosticsError):
+                opened, source = open_file(content, name, options)
+                if source and is_same_table(current, opened.dataset):
+                    if reading.rows_after and source.table.height and options is not of_values:
+                        options = replace(options, last_row=source.table.height - reading.rows_after)
+                        opened, source = open_file(content, name, options)
+                    return _carried(current, opened.dataset, source)
+    opened, source = open_file(content, name, plain)
+    return _carried(current, opened.dataset, source) if is_same_table(current, opened.dataset) else (opened, source, "")
+
+
+def _carried(current: Analysis, newer: Dataset, source: Source | None) -> tuple[Analysis, Source | None, str]:
+    analysis, text = updated(current, newer)
+    return analysis, source, text
 
 
 def reread(analysis: Analysis, source: Source, options: Options) -> tuple[Analysis, Source, str]:
@@ -54,5 +91,12 @@ def reread(analysis: Analysis, source: Source, options: Options) -> tuple[Analys
 def updated(analysis: Analysis, newer: Dataset) -> tuple[Analysis, str]:
     """The work on a newer copy of its table, and a word on what was carried over."""
     carried, kept, lost = carried_over(analysis, newer)
-    opening = f"{newer.name} is taken for a newer copy of your table. Carried over: {listing(kept)}."
-    return carried, " ".join([opening, *lost, "Undo brings the old table back."])
+    sentences = [f"{newer.title} is taken for a newer copy of your table. Carried over: {listing(kept)}."]
+    old, new = analysis.dataset.reading, newer.reading
+    if new.choices:
+        sentences.append(f"It was read as before, with {listing(new.choices)}.")
+    if unmet := [choice for choice in old.choices if choice not in new.choices]:
+        sentences.append(f"It could not be read with {listing(unmet)}, so check how it was.")
+    elif old.sheet and new.sheet not in (None, old.sheet):
+        sentences.append(f"It has no such table on a sheet {quoted(old.sheet)}, so check that this is the right one.")
+    return carried, " ".join([*sentences, *lost, "Undo brings the old table back."])

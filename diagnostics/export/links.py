@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from diagnostics.analysis.corrections import Correction
-from diagnostics.analysis.state import Analysis, Dataset, Question
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis, Question
+from diagnostics.analysis.tidying import Recoding
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, quoted
 from diagnostics.examples import catalogue
@@ -29,6 +31,7 @@ PARAMETERS = (
     "ask",
     *PLAIN_MODEL,
     "compute",
+    "tidy",
     "add",
     "title",
     "conclusion",
@@ -54,6 +57,7 @@ def _parameters(choices: Json) -> dict[str, str]:
     return {
         **{role: model.get(role) or "" for role in _ROLES},
         "compute": packed([list(item.values()) for item in choices["computed"]]),
+        "tidy": packed([list(item.values()) for item in choices["tidied"]]),
         "add": packed(choices["added"]),
         "drop": ",".join(str(item["case"]) for item in choices["dropped"]),
         "why": packed({item["case"]: item["reason"] for item in choices["dropped"] if item["reason"]}),
@@ -103,6 +107,7 @@ def _choices(given: Mapping[str, str]) -> Json:
             "cutoffs": {"rule_set": given["rules"], "alpha": float(given["alpha"]), "own": own},
             "effect": given["coefficient"] or None,
             "computed": [{"name": name, "expression": text} for name, text in json.loads(given["compute"])],
+            "tidied": [asdict(Recoding(*item)) for item in json.loads(given["tidy"])],
             "added": json.loads(given["add"]),
             "title": given["title"],
             "conclusion": given["conclusion"],

@@ -5,11 +5,12 @@ import json
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import pandas as pd
 
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.state import Analysis
 from diagnostics.common.errors import DiagnosticsError, ReadError
 from diagnostics.common.memo import remember
 from diagnostics.examples import catalogue
@@ -17,10 +18,10 @@ from diagnostics.reading.files.isolation import isolated
 from diagnostics.reading.files.sizes import Allowance, check_file, check_unpacked
 from diagnostics.reading.typed.parquet_files import arrow_table
 
-from .choices import Json, choices_of, unfitted_analysis
+from .choices import Json, choices_of, reading_from, unfitted_analysis
 
 SUFFIX = ".regdx"
-VERSION = 2
+VERSION = 3
 
 _FORMAT = "regression-diagnostics analysis"
 _SETTINGS, _DATA = "analysis.json", "data.parquet"
@@ -51,6 +52,7 @@ def settings_part(analysis: Analysis) -> str:
         "notes": dataset.notes,
         "warnings": dataset.warnings,
         "levels": _levels(dataset),
+        "reading": asdict(dataset.reading),
     }
     settings = {"format": _FORMAT, "version": VERSION, "data": described, **choices_of(analysis)}
     return json.dumps(settings, ensure_ascii=False, indent=1)
@@ -122,6 +124,11 @@ def _current(settings: Json) -> Json:
         )
     if settings["version"] == 1:
         settings = settings | {"effect": None, "computed": [], "added": [], "data": settings["data"] | {"warnings": []}}
+    if settings["version"] <= 2:
+        # Spellings are now judged from the table as it is tidied, so an old warning on them would outlast its cause.
+        warnings = [text for text in settings["data"]["warnings"] if "differ only in letter case" not in text]
+        described = settings["data"] | {"warnings": warnings, "reading": asdict(Reading())}
+        settings = settings | {"tidied": [], "data": described}
     return settings
 
 
@@ -133,7 +140,8 @@ def _dataset(described: Json, data: pd.DataFrame) -> Dataset:
     example = catalogue().get(described["example"])
     is_example = example is not None and example.dataset().digest == described["digest"]
     notes, warnings = (tuple(map(str, described[part][:_MOST_NOTES])) for part in ("notes", "warnings"))
-    dataset = Dataset(str(described["name"]), data, notes, described["example"] if is_example else None, warnings)
+    key, reading = described["example"] if is_example else None, reading_from(described["reading"])
+    dataset = Dataset(str(described["name"]), data, notes, key, warnings, reading)
     if dataset.digest != described["digest"]:
         raise ReadError("The data in the saved analysis has changed since it was saved. Open an untouched copy.")
     return dataset

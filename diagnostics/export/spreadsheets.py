@@ -9,27 +9,33 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from diagnostics.analysis.corrections import corrected
+from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.pairs import alteration_pairs, dropping_pair
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.cutoffs import flags
+from diagnostics.common import progress
 from diagnostics.common.columns import kind_of
 from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.model.conditions import has_times
 from diagnostics.reading.layout.named_columns import distinct_names
 
 # Text that a spreadsheet would run as a formula gets an apostrophe before it. So does text that already looks
 # guarded, which makes the guard reversible.
 FORMULA_START = r"'*[-=+@\t\r]"
 XLSX_CELLS = 5_000_000
+XLSX_CHARACTERS = 32_767
 
 _XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
 
 
 def case_table(analysis: Analysis) -> pd.DataFrame:
-    """The uploaded rows, each with its measures and flags in the fit to all cases. Left-out rows have none."""
+    """The rows as the fit to all cases has them, each with its measures and flags there. Left-out rows have none.
+
+    A column that was corrected or tidied is followed, at the end, by what it was as uploaded.
+    """
     # A copy of the fit, so that these large tables are not kept with it.
-    fit, data = replace(analysis.fit), corrected(analysis.dataset.data, analysis.added_cells)
-    data = data.assign(**{column.name: analysis.data[column.name].array for column in analysis.computed})
+    fit, data, uploaded = replace(analysis.fit), analysis.data, analysis.dataset.data
     cases = pd.RangeIndex(1, len(data) + 1)
     measures = [
         fit.cases.drop(columns="label"),
@@ -41,7 +47,7 @@ def case_table(analysis: Analysis) -> pd.DataFrame:
     for left in fit.design.left_out:
         left_out.iloc[left.cases - 1] = left.reason
     corrections = pd.Series(
-        [c.change(data) for c in analysis.corrections], [c.case for c in analysis.corrections], "str"
+        [c.change(uploaded) for c in analysis.corrections], [c.case for c in analysis.corrections], "str"
     )
     status = {
         "dropped": pd.Series(cases.isin(analysis.dropped), cases),
@@ -51,14 +57,21 @@ def case_table(analysis: Analysis) -> pd.DataFrame:
     }
     if analysis.added:
         status["added"] = pd.Series(cases > len(analysis.dataset.data), cases)
+    earlier = uploaded[_altered_columns(analysis)].set_axis(cases[: len(uploaded)]).add_suffix("_as_uploaded")
     added = [cases.to_series(name="case"), *(part.reindex(cases) for part in measures), pd.DataFrame(status)]
+    added.append(earlier.reindex(cases))
     table = pd.concat([data.set_axis(cases), *added], axis=1)
     return table.set_axis(distinct_names(list(table.columns), []), axis=1)
 
 
+def _altered_columns(analysis: Analysis) -> list[str]:
+    altered = {each.column for each in analysis.corrections} | {each.column for each in analysis.recodings}
+    return [name for name in analysis.dataset.kinds if name in altered]
+
+
 def case_table_shape(analysis: Analysis) -> tuple[int, int]:
     rows, columns = analysis.data.shape
-    return rows, columns + 24 + 2 * len(analysis.fit.coefficient_names)
+    return rows, columns + len(_altered_columns(analysis)) + 24 + 2 * len(analysis.fit.coefficient_names)
 
 
 def comparison_table(analysis: Analysis) -> pd.DataFrame:
@@ -70,10 +83,6 @@ def comparison_table(analysis: Analysis) -> pd.DataFrame:
 
 def guarded(texts: pd.Series) -> pd.Series:
     return texts.mask(texts.str.match(FORMULA_START, na=False), "'" + texts)
-
-
-def has_times(dates: pd.Series) -> bool:
-    return bool((dates.dropna() != dates.dropna().dt.normalize()).any())
 
 
 def to_csv(table: pd.DataFrame, for_excel: bool = True) -> bytes:
@@ -101,6 +110,22 @@ def fits_in_xlsx(rows: int, columns: int) -> bool:
     return rows <= _XLSX_ROWS and columns <= _XLSX_COLUMNS and rows * columns <= XLSX_CELLS
 
 
+@remember()
+def overlong_columns(dataset: Dataset) -> list[str]:
+    """Those with a text that a workbook's cell cannot hold."""
+    texts = {name: dataset.data[name].astype("str") for name, kind in dataset.kinds.items() if kind == "text"}
+    suspects = {name: values[values.str.len() > XLSX_CHARACTERS // 2] for name, values in texts.items()}
+    return [name for name, values in suspects.items() if any(_within_a_cell(text) != text for text in values)]
+
+
+def _within_a_cell(text: str) -> str:
+    """Cut, and saying so, if it is too long. Excel counts an emoji as two characters."""
+    if len(text) <= XLSX_CHARACTERS // 2 or len(units := text.encode("utf-16-le", "replace")) <= 2 * XLSX_CHARACTERS:
+        return text
+    warning = f"[Cut short from {len(text):,} characters. The CSV has them all.] "
+    return warning + units[: 2 * (XLSX_CHARACTERS - len(warning))].decode("utf-16-le", "ignore")
+
+
 def to_xlsx(table: pd.DataFrame, sheet_name: str) -> bytes:
     import xlsxwriter
 
@@ -111,8 +136,9 @@ def to_xlsx(table: pd.DataFrame, sheet_name: str) -> bytes:
         sheet, bold = book.add_worksheet(sheet_name), book.add_format({"bold": True})
         sheet.freeze_panes(1, 0)
         for column, (name, values) in enumerate(table.items()):
+            progress.checkpoint()
             sheet.set_column(column, column, min(max(len(str(name)) + 2, 12), 40))
-            sheet.write_string(0, column, str(name), bold)
+            sheet.write_string(0, column, _within_a_cell(str(name)), bold)
             is_date = kind_of(values) == "date"
             style = None
             if is_date:
@@ -126,5 +152,5 @@ def to_xlsx(table: pd.DataFrame, sheet_name: str) -> bytes:
                 elif isinstance(value, int | float) and np.isfinite(value):
                     sheet.write_number(row, column, value)
                 else:
-                    sheet.write_string(row, column, str(value))
+                    sheet.write_string(row, column, _within_a_cell(str(value)))
     return file.getvalue()

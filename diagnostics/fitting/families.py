@@ -11,7 +11,7 @@ import pandas as pd
 from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import as_numbers, kind_of
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import listing, number, ratio
+from diagnostics.common.wording import listing, number
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design
 
@@ -38,10 +38,6 @@ class Family:
     ratio: str = ""  # what exp(coefficient) is called
     quantity: str = ""  # that it multiplies
     prediction: str = ""  # what a fitted value is
-
-    def size(self, estimate: float) -> str:
-        """A coefficient as sentences and pictures give it."""
-        return ratio(estimate) if self.ratio else number(estimate)
 
 
 def _check_varies(design: Design) -> None:

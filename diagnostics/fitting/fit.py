@@ -22,11 +22,12 @@ from diagnostics.model.formula import parse
 from diagnostics.model.terms import Model
 
 from .deletion import Deletion, coefficient_changes, delete_each
+from .effect_scale import EffectScale, effect_scale
 from .families import Family, family_named
 from .generalized import generalized_measure
 from .group_deletion import groups_of
 from .least_squares import Solution, columns_behind
-from .notes import group_notes, notes_on, response_notes
+from .notes import error_notes, group_notes, notes_on, response_notes
 from .standard_errors import ERROR_KINDS, error_kind_named
 from .summary import Summary, coefficient_table
 
@@ -78,7 +79,7 @@ class Fit:
     def coefficients_with(self, errors: str) -> pd.DataFrame:
         kind, estimates = error_kind_named(errors), self.spread(self.solution.estimates)
         df = kind.df(self)
-        return coefficient_table(self.coefficient_names, estimates, self.spread(kind.compute(self)), df)
+        return coefficient_table(self.coefficient_names, estimates, self.spread(kind.errors(self)), df)
 
     @property
     @remember()
@@ -113,6 +114,7 @@ class Fit:
             *notes_on(self.design, self.solution, self.deletion, self.incomparable),
             *response_notes(self),
             *group_notes(self),
+            *error_notes(self),
         ]
 
     def without(self, cases: Iterable[int]) -> "Fit":
@@ -268,6 +270,9 @@ class Fit:
     @remember()
     def _positions(self) -> dict[str, int]:
         return {regressor.name: index for index, regressor in enumerate(self.solution.regressors)}
+
+    def scale(self, coefficient: str) -> EffectScale:
+        return effect_scale(coefficient, self.design)
 
     def regressor(self, coefficient: str) -> Regressor:
         return self.solution.regressors[self.position(coefficient)]

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from diagnostics.common import progress
-from diagnostics.common.arrays import Floats, cross_products
+from diagnostics.common.arrays import Floats, Ints, cross_products
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design, Outcome
@@ -26,6 +26,13 @@ _MOST_STEPS, _MOST_HALVINGS = 100, 30
 _LEAST_VARIANCE = 1e-30
 # In a separated fit, η goes on moving by about 1 a step. Elsewhere the steps shrink fast.
 _SETTLED_STEP, _RUNAWAY_STEP, _RUNAWAY_ETA = 1e-7, 0.5, 18
+# For refitting without many groups at once. Steps are in standard errors, and each squares the error of the last.
+_SETTLED_SHARED_STEP = 1e-5
+_WILD_STEP = 100
+_MOST_SHARED_STEPS = 12
+_LEAST_INFORMATION = 1e-3
+_BATCH_CELLS = 2**16
+_MOST_PRODUCTS = 2**23
 
 
 def outcome_of(design: Design) -> Outcome:
@@ -52,9 +59,12 @@ def solve_generalized(
     x = solution.q / np.reshape(first.root_weights, (-1, 1))
     eta = x @ solution.effects + solution.response_centre + offset
     regressors, deviance = solution.regressors, float(weights @ distribution.deviance(y, eta))
+    if outcome.eta is not None:
+        # A refit starts where the fit ended, or as near as its own regressors reach: the steps never leave their span.
+        earlier = x @ (solution.q.T @ ((outcome.eta - offset) * first.root_weights)) + offset
+        if (earlier_deviance := float(weights @ distribution.deviance(y, earlier))) < deviance:
+            eta, deviance = earlier, earlier_deviance
     del solution, first
-    if outcome.eta is not None and (earlier := float(weights @ distribution.deviance(y, outcome.eta))) < deviance:
-        eta, deviance = outcome.eta, earlier  # a refit starts where the fit ended
 
     for _ in range(_MOST_STEPS):
         progress.checkpoint()
@@ -79,6 +89,38 @@ def solve_generalized(
         "The fit does not converge: its estimates do not settle, so none are shown. Look for extreme values or missing "
         "codes in the predictors, or use fewer of them."
     )
+
+
+def moves_without_groups(distribution: Distribution, design: Design, solution: Solution, codes: Ints) -> Floats:
+    """Group × effect: how far the fit falls back without each group. NaN where a real refit must decide.
+
+    These are Newton's steps for all the refits at once, in the coordinates of the whole fit.
+    """
+    outcome, (n, p), count = outcome_of(design), solution.q.shape, int(codes.max()) + 1
+    x, y = solution.q / np.reshape(design.root_weights, (-1, 1)), outcome.values
+    moves = np.full((count, p), np.nan)
+    if n * p * p > _MOST_PRODUCTS:
+        return moves
+    products, size = (x[:, :, None] * x[:, None, :]).reshape(n, p * p), max(_BATCH_CELLS // max(n, p * p), 1)
+    for first in progress.through(range(0, count, size), "Refitting without each group"):
+        groups = np.arange(first, min(first + size, count))
+        shifts = np.zeros((len(groups), p))
+        for _ in range(_MOST_SHARED_STEPS):
+            eta, weights = outcome.eta - shifts @ x.T, outcome.weights * (codes != groups[:, None])
+            information = ((weights * distribution.variance(eta)) @ products).reshape(-1, p, p)
+            # The whole fit has an information of 1 in every direction. Near 0, one is lost or the rest are separated.
+            is_sound = np.linalg.eigvalsh(information)[:, 0] > _LEAST_INFORMATION
+            information[~is_sound] = np.eye(p)
+            steps = np.linalg.solve(information, ((weights * (y - distribution.mean(eta))) @ x)[..., None])[..., 0]
+            shifts -= steps
+            sizes = np.abs(steps).max(axis=1)
+            is_settled = is_sound & (sizes < _SETTLED_SHARED_STEP)
+            moves[groups[is_settled]] = shifts[is_settled]
+            goes_on = is_sound & ~is_settled & (sizes < _WILD_STEP)
+            groups, shifts = groups[goes_on], shifts[goes_on]
+            if not len(groups):
+                break
+    return moves
 
 
 def _runs_away(step: Floats, eta: Floats, y: Floats, highest: float) -> bool:
@@ -128,8 +170,7 @@ def summarize_generalized(distribution: Distribution, design: Design, solution: 
     (n, p), outcome = solution.q.shape, outcome_of(design)
     deviance = float(np.sum(deviance_residuals(distribution, design) ** 2))
     if design.model.intercept:
-        fresh = replace(design, outcome=replace(outcome, eta=None))
-        null = solve_generalized(distribution, fresh, design.regressors[:1])[0]
+        null = solve_generalized(distribution, design, design.regressors[:1])[0]
     else:
         null = replace(design, outcome=replace(outcome, eta=np.zeros(n) if design.offset is None else design.offset))
     null_deviance = float(np.sum(deviance_residuals(distribution, null) ** 2))

@@ -17,6 +17,7 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 
 from .deletion import CANCELLATION
+from .generalized import moves_without_groups
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -66,6 +67,35 @@ def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
         raise DiagnosticsError(
             f"{column} has {len(groups.names):,} groups, too many for this model. Choose larger groups."
         )
+    deletion, room = _one_step(fit, groups)
+    changes, distances = deletion.changes, deletion.distances
+    # A code such as 99999999 takes the digits, and can pass for deciding a direction alone.
+    delicate = np.flatnonzero((room < CANCELLATION) | np.isnan(changes).any(axis=1))
+    if len(delicate) > _FEW_REFITS:
+        delicate = np.flatnonzero(room < CANCELLATION)
+    # For any other family the formula is only a first step.
+    if distribution := fit.family.distribution:
+        moves = moves_without_groups(distribution, fit.design, solution, groups.codes)
+        delicate = np.flatnonzero(np.isnan(moves[:, 0]))
+        changes = moves @ solution.loadings.T
+        distances = np.where(np.isnan(moves[:, 0]), distances, np.einsum("gj,gj->g", moves, moves))
+    for group in progress.through(delicate.tolist(), "Refitting without each group"):
+        refitted = _refitted_changes(fit, fit.design.cases[groups.codes == group])
+        if not np.isnan(refitted).any():
+            distances[group] = np.sum(np.linalg.solve(solution.loadings, refitted) ** 2)
+        changes[group] = refitted
+    return GroupDeletion(changes, distances)
+
+
+@remember()
+def one_step_changes(fit: "Fit", column: str) -> Floats:
+    """Group × regressor, with no refit. Exact for least squares, and close in other families."""
+    return _one_step(fit, groups_of(fit, column))[0].changes
+
+
+def _one_step(fit: "Fit", groups: Groups) -> tuple[GroupDeletion, Floats]:
+    """Also each group's smallest 1 − λ."""
+    solution = fit.solution
     moves, room = np.empty((len(groups.names), fit.p)), np.empty(len(groups.names))
     is_lost, directions = np.zeros(moves.shape, bool), solution.loadings / solution.unit_errors[:, None]
     for members, positions in _batches(groups, fit.p):
@@ -84,20 +114,7 @@ def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
         if is_alone.any():
             is_lost[members] = (np.abs(directions @ (w * is_alone[:, None])) > 1e-7).any(axis=2)
     changes = np.where(is_lost, np.nan, moves @ solution.loadings.T)
-    distances = np.einsum("gj,gj->g", moves, moves)
-
-    # A code such as 99999999 takes the digits, and can pass for deciding a direction alone.
-    delicate = np.flatnonzero((room < CANCELLATION) | is_lost.any(axis=1))
-    if len(delicate) > _FEW_REFITS:
-        delicate = np.flatnonzero(room < CANCELLATION)
-    # For any other family the formula is only a first step.
-    refitted_groups = delicate.tolist() if fit.is_linear else range(len(room))
-    for group in progress.through(refitted_groups, "Refitting without each group"):
-        refitted = _refitted_changes(fit, fit.design.cases[groups.codes == group])
-        if not np.isnan(refitted).any():
-            distances[group] = np.sum(np.linalg.solve(solution.loadings, refitted) ** 2)
-        changes[group] = refitted
-    return GroupDeletion(changes, distances)
+    return GroupDeletion(changes, np.einsum("gj,gj->g", moves, moves)), room
 
 
 def _refitted_changes(fit: "Fit", cases: Ints) -> Floats:

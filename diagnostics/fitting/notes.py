@@ -1,5 +1,6 @@
 """Plain sentences about whatever is awkward in a fit."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from diagnostics.common.wording import agree, case_numbers, count, listing, percent, quoted
 from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.conditions import condition_notes
 from diagnostics.model.design import Design
 
 from .deletion import Deletion
-from .group_deletion import groups_of
+from .group_deletion import Groups, groups_of
 from .least_squares import Solution, columns_behind
 from .standard_errors import ERROR_KINDS
 
@@ -26,6 +28,7 @@ _NEARLY_ALIASED = 1e-7
 def notes_on(design: Design, solution: Solution, deletion: Deletion, incomparable: tuple[str, ...]) -> list[str]:
     return [
         *left_out_notes(design),
+        *condition_notes(design.model, design.data),
         *_emptied_levels(design),
         *_lone_references(design),
         *_aliased(design, solution),
@@ -136,6 +139,45 @@ def group_notes(fit: "Fit") -> Iterator[str]:
             f"One group dominates: {groups.names[shares.argmax()]} has {percent(shares.max())} of the leverage, so "
             f"clustered standard errors can mislead. {remedy}"
         )
+    yield from _nested_notes(fit, groups)
+
+
+def _nested_notes(fit: "Fit", groups: Groups) -> Iterator[str]:
+    """Where every group has a level of its own, programs count the degrees of freedom differently."""
+    design, model = fit.design, fit.design.model
+    for variable in (each for each in design.levels if (each,) in model.terms):
+        codes, group_of = design.values[variable], np.zeros(len(design.levels[variable]), int)
+        group_of[codes] = groups.codes
+        if (group_of[codes] != groups.codes).any():
+            continue
+        own = sum(regressor.term == (variable,) for regressor in fit.solution.regressors)
+        if not any(regressor.term not in ((), (variable,)) for regressor in fit.solution.regressors):
+            return
+        if model.errors == "cr1":
+            factor = math.sqrt((fit.n - fit.p + own) / (fit.n - fit.p))
+            yield (
+                f"The levels of {variable.column} lie within the groups, and their {count(own, 'coefficient')} "
+                f"{agree(own, 'counts', 'count')} against the degrees of freedom here, as in R's vcovCL. Panel "
+                "commands, such as Stata's xtreg and R's fixest, do not count them, so their clustered standard errors "
+                f"are about {percent(1 - 1 / factor)} smaller. The errors of {variable.column} itself mean little."
+            )
+        return
+
+
+def error_notes(fit: "Fit") -> Iterator[str]:
+    """Why an estimate has no standard error."""
+    model, errors = fit.design.model, fit.coefficients.std_error
+    lacking = [name for name in fit.estimated if math.isnan(errors[name])]
+    if not lacking or fit.is_perfect:
+        return
+    it = agree(len(lacking), "it", "each")
+    cause = f"the cases that decide {it} leave no residual to measure it by. Choose classical errors"
+    if ERROR_KINDS[model.errors].needs_groups:
+        cause = (
+            f"they measure how much the groups by {model.group} disagree, and a single group decides {it}. Choose "
+            "other standard errors, or other groups"
+        )
+    yield f"The standard errors that you chose are undefined for {listing(lacking, 3)}: {cause}."
 
 
 def response_notes(fit: "Fit") -> Iterator[str]:
@@ -151,7 +193,5 @@ def response_notes(fit: "Fit") -> Iterator[str]:
     elif not np.allclose(events := y if y.max() > 1 else y * outcome.weights, events.round()) and not np.array_equal(
         y, y.round()
     ):
-        yield (
-            f"{name} does not hold whole counts, so AIC and the classical standard errors may mislead. Prefer HC3 "
-            "errors."
-        )
+        remedy = " Prefer HC3 errors." if fit.design.model.errors == "classical" else ""
+        yield f"{name} does not hold whole counts, so AIC and the classical standard errors may mislead.{remedy}"

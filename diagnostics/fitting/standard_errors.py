@@ -1,67 +1,101 @@
 """Kinds of standard error. The choice changes intervals and p, and never an estimate or a by-case measure."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing
 
 from .deletion import coefficient_changes
-from .group_deletion import delete_groups, groups_of
+from .group_deletion import delete_groups, groups_of, one_step_changes
 
 if TYPE_CHECKING:
     from .fit import Fit
 
 
+# Below this share of the classical error, a sandwich holds nothing but rounding noise.
+_NOISE = 1e-10
+
+
 @dataclass(frozen=True)
 class ErrorKind:
     title: str
-    compute: Callable[["Fit"], Floats]  # one for each of the solution's regressors
+    # For the solution's regressor at a position, a vector whose dot products are the covariances. NaN if it has none.
+    root: Callable[["Fit", int], Floats]
     df: Callable[["Fit"], float]
     phrase: str = ""  # for a methods section
     needs_groups: bool = False
+    one_step_root: Callable[["Fit", int], Floats] | None = None  # a cheap stand-in, where `root` takes refits
+
+    def errors(self, fit: "Fit") -> Floats:
+        """One for each of the solution's regressors."""
+        errors = np.array([np.linalg.norm(self.root(fit, position)) for position in range(fit.p)])
+        return np.where(errors < _NOISE * fit.sigma * fit.solution.unit_errors, np.nan, errors)
+
+
+def wald_p(fit: "Fit", coefficients: Sequence[str]) -> float:
+    """The test that all the coefficients are zero, on the fit's own kind of errors. NaN where those cannot make it."""
+    kind, errors = ERROR_KINDS[fit.design.model.errors], fit.coefficients.std_error[list(coefficients)].to_numpy()
+    positions, count = [fit.position(name) for name in coefficients], len(coefficients)
+    if not (errors > 0).all():
+        return math.nan
+    roots = np.array([kind.root(fit, position) for position in positions]) / errors[:, None]
+    variances, directions = np.linalg.eigh(roots @ roots.T)
+    if variances[0] < _NOISE:  # as with more coefficients than groups
+        return math.nan
+    statistic = float(np.sum((fit.solution.estimates[positions] / errors @ directions) ** 2 / variances))
+    df = fit.test_df
+    return float(special.chdtrc(count, statistic) if math.isinf(df) else special.fdtrc(count, df, statistic / count))
 
 
 def _residual_df(fit: "Fit") -> float:
     return fit.family.test_df(fit.n - fit.p)
 
 
-def _classical(fit: "Fit") -> Floats:
-    """The square roots of the diagonal of s²(XᵀX)⁻¹."""
-    return fit.sigma * fit.solution.unit_errors
+def _classical(fit: "Fit", position: int) -> Floats:
+    """s²(XᵀX)⁻¹."""
+    return fit.sigma * fit.solution.loadings[position]
 
 
-def _hc3(fit: "Fit") -> Floats:
+def _hc3(fit: "Fit", position: int) -> Floats:
     """The sandwich with e²/(1 − h)² (MacKinnon and White, 1985), which is the sum of the squared DFBETAs.
 
     A case with leverage 1 leaves undefined those coefficients that it decides, and adds nothing to the others.
     """
     solution, alone = fit.solution, fit.deletion.has_leverage_one
-    changes = (coefficient_changes(solution, fit.deletion, [column], slice(None))[~alone] for column in range(fit.p))
-    is_decided = (np.abs(solution.q[alone] @ solution.loadings.T) > 1e-9 * solution.unit_errors).any(axis=0)
-    return np.where(is_decided, np.nan, [np.linalg.norm(each) for each in changes])
+    changes = coefficient_changes(solution, fit.deletion, [position], slice(None))[~alone, 0]
+    is_decided = (np.abs(solution.q[alone] @ solution.loadings[position]) > 1e-9 * solution.unit_errors[position]).any()
+    return changes * np.nan if is_decided else changes
 
 
 def _group_count(fit: "Fit") -> int:
     return len(groups_of(fit, str(fit.design.model.group)).names)
 
 
-def _cr1(fit: "Fit") -> Floats:
+def _cr1(fit: "Fit", position: int) -> Floats:
     """Liang and Zeger's (1986) sandwich, with Stata's factor G/(G − 1) · (n − 1)/(n − p)."""
     solution, codes, count = fit.solution, groups_of(fit, str(fit.design.model.group)).codes, _group_count(fit)
-    pulls = (solution.q @ loading * solution.residuals for loading in solution.loadings)
     factor = count / (count - 1) * (fit.n - 1) / (fit.n - fit.p)
-    return np.sqrt(factor) * np.array([np.linalg.norm(np.bincount(codes, pull)) for pull in pulls])
+    return math.sqrt(factor) * np.bincount(codes, solution.q @ solution.loadings[position] * solution.residuals)
 
 
-def _cr3(fit: "Fit") -> Floats:
+def _cr3(fit: "Fit", position: int) -> Floats:
     """The jackknife of MacKinnon, Nielsen and Webb (2023): (G − 1)/G · Σ (b(g) − b)²."""
-    changes = delete_groups(fit, str(fit.design.model.group)).changes
-    return np.sqrt((len(changes) - 1) / len(changes)) * np.linalg.norm(changes, axis=0)
+    return _jackknifed(delete_groups(fit, str(fit.design.model.group)).changes[:, position])
+
+
+def _one_step_cr3(fit: "Fit", position: int) -> Floats:
+    return _jackknifed(one_step_changes(fit, str(fit.design.model.group))[:, position])
+
+
+def _jackknifed(changes: Floats) -> Floats:
+    return math.sqrt((len(changes) - 1) / len(changes)) * changes
 
 
 def _between_df(fit: "Fit") -> int:
@@ -72,7 +106,14 @@ ERROR_KINDS = {
     "classical": ErrorKind("Classical", _classical, _residual_df),
     "hc3": ErrorKind("HC3: for unequal variance", _hc3, _residual_df, "heteroskedasticity-consistent (HC3)"),
     "cr1": ErrorKind("Clustered (CR1)", _cr1, _between_df, "clustered (CR1)", needs_groups=True),
-    "cr3": ErrorKind("Cluster jackknife (CR3)", _cr3, _between_df, "cluster-jackknife (CR3)", needs_groups=True),
+    "cr3": ErrorKind(
+        "Cluster jackknife (CR3)",
+        _cr3,
+        _between_df,
+        "cluster-jackknife (CR3)",
+        needs_groups=True,
+        one_step_root=_one_step_cr3,
+    ),
 }
 
 

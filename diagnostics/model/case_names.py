@@ -88,25 +88,22 @@ class CaseNames:
         is_exact = labels == text
         return np.flatnonzero(is_exact if is_exact.any() else labels.str.lower() == text.lower()) + 1
 
-    def search(self, text: str, cases: Ints, data: pd.DataFrame | None = None) -> Ints:
-        """Those of the cases whose number the text is, or whose label or a cell in `data` holds it."""
+    def search(self, text: str, cases: Ints, data: pd.DataFrame, in_part: bool, by_number: bool = True) -> Ints:
+        """Those of the cases whose number the text is, or one of whose cells in `data` is it, or holds it in part."""
         text = text.strip()
         if not text:
             return cases
-        found = self.labels(cases).str.contains(text, case=False, regex=False).to_numpy(bool)
-        if self.column is None and data is not None:
-            # Or 19 would find case 119, and "tick all" would drop it.
-            found = found & np.isin(cases, self.added)
+        found = np.isin(cases, self.added) & (by_number and in_part and text.lower() in "added case")
         typed = pd.to_numeric(text, errors="coerce")
-        for _, values in () if data is None else data.items():
+        for _, values in data.items():
             if kind_of(values) == "number":
                 found = found | (values.to_numpy()[cases - 1] == typed)
             else:
-                found = found | values.iloc[cases - 1].astype("str").str.contains(
-                    text, case=False, regex=False
-                ).to_numpy(bool)
+                cells = values.iloc[cases - 1].astype("str").str.lower()
+                is_found = cells.str.contains(text.lower(), regex=False) if in_part else cells == text.lower()
+                found = found | is_found.to_numpy(bool, na_value=False)
         number = text.lower().removeprefix("case").strip()
-        exact = cases == (int(number) if number.isdecimal() and len(number) < 10 else 0)
+        exact = cases == (int(number) if by_number and number.isdecimal() and len(number) < 10 else 0)
         return np.concatenate([cases[exact], cases[found & ~exact]])
 
     @remember()

@@ -1,5 +1,6 @@
 """A model applied to a table: the cases that can be used, and their values."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,8 @@ from .terms import TRANSFORMATIONS, Model, Variable
 
 # Squares of numbers beyond this size, or below its inverse, would overflow.
 _WORKABLE_SIZE = 1e70
+YEAR = 365.25
+_TELLING_CASES = 5000
 
 Values = Mapping[Variable, Any]  # numbers, or the level of each case
 
@@ -54,6 +57,7 @@ class Design:
     regressors: tuple[Regressor, ...]
     levels: Levels
     left_out: tuple[LeftOut, ...]
+    steps: Mapping[Variable, float]  # for each number, a rise that suits its values
     # One entry for each case in the fit:
     cases: Ints
     response: Floats  # less the offset
@@ -135,13 +139,16 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
     weights = None if model.weights is None else _weights(column_of(data, model.weights), rows)
     for variable, column in sources.items():
         if variable.expression is not None:
+            is_meant = column.isna().to_numpy() & evaluation.made_missing(variable.expression, data)
+            rows.leave_out(is_meant, f"being NA in {variable.column}")
             rows.refuse_undefined(variable.expression, data, column)
     source, trials = sources[model.response.untransformed], np.broadcast_to(1.0, len(data))
-    response = np.zeros(len(data)) if model.response.is_category else _numbers(source, model.response, rows)
     if model.response.trials:
         trials = evaluation.evaluate(model.response.trials, data).to_numpy()
         rows.refuse(trials < 0, trials, model.response.name, "counts of zero or more", "Correct the value")
         rows.leave_out(trials == 0, "having no trials")
+    rows.complete = rows.kept.copy()
+    response = np.zeros(len(data)) if model.response.is_category else _numbers(source, model.response, rows)
     numbers = {v: _numbers(sources[v.untransformed], v, rows) for v in model.variables if not v.is_category}
     offset = np.sum([_numbers(sources[v], v, rows) for v in offsets], axis=0) if offsets else None
     if not rows.kept.any():
@@ -174,6 +181,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         regressors,
         levels,
         tuple(rows.left_out),
+        {v: _natural_step(v, values[v], kind_of(sources[v.untransformed]) == "date") for v in numbers},
         cases,
         response[kept] ** model.response.power - (0 if offset is None else offset[kept]),
         None if weights is None else weights[kept],
@@ -186,6 +194,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
 class _RowFilter:
     def __init__(self, size: int, excused: Collection[int]) -> None:
         self.kept = np.ones(size, bool)
+        self.complete = self.kept  # that meet the condition, and have every value
         self.excused = list(excused)
         self.left_out: list[LeftOut] = []
 
@@ -233,8 +242,22 @@ def _numbers(column: pd.Series, variable: Variable, rows: _RowFilter) -> Floats:
         remedy = "Choose a square root" if only_zeros else "Choose another transformation"
         rows.refuse(refused, values, subject, transformation.needs, remedy)
         with np.errstate(all="ignore"):
-            values = transformation.apply(values)
+            values = transformation.apply(values, *([rows.complete] if transformation.takes_rows else []))
     return values
+
+
+def _natural_step(variable: Variable, values: Floats, is_date: bool) -> float:
+    """One unit, unless that is too little to matter, or far more than the data span. Then a power of ten."""
+    sample = values[:: max(1, len(values) // _TELLING_CASES)]
+    low, high = np.quantile(sample, [0.25, 0.75])
+    # By the quartiles, so that a wild value does not set it.
+    spread = float(high - low) / 1.35 or float(sample.std())
+    if not 0 < spread < np.inf or (variable.steps and variable.steps[-1] not in ("sqrt", "inverse")):
+        return 1.0
+    if is_date and not variable.steps:
+        return YEAR if spread > 200 else 1.0
+    is_too_long = spread < 0.5 and bool((sample % 1).any())
+    return 10.0 ** math.floor(math.log10(spread)) if spread >= 200 or is_too_long else 1.0
 
 
 def _weights(column: pd.Series, rows: _RowFilter) -> Floats:

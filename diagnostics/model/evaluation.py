@@ -11,12 +11,12 @@ from diagnostics.common.arrays import Bools, Floats
 from diagnostics.common.columns import as_numbers, cell_text, column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError
 
-from .expressions import Call, Expression, Name, Number, Text, columns_of, is_text, nodes_of, written
+from .expressions import Call, Expression, Missing, Name, Number, Text, columns_of, is_text, nodes_of, written
 
 
-def standardized(values: Floats) -> Floats:
-    # Like R's scale(), this uses every row that has a value, so that dropping cases never moves the centre.
-    present = values[np.isfinite(values)]
+def standardized(values: Floats, rows: Bools | bool = True) -> Floats:
+    """By the mean and SD of the rows that have a value. Dropped cases count, so dropping never moves the centre."""
+    present = values[np.isfinite(values) & rows]
     if len(present) < 2:
         return values * 0
     return (values - present.mean()) / (present.std(ddof=1) or 1.0)
@@ -114,7 +114,7 @@ def _numbers(node: Expression, data: pd.DataFrame) -> Floats:
 
 
 def _texts(node: Expression, data: pd.DataFrame) -> pd.Series:
-    if isinstance(node, Text):
+    if isinstance(node, Text | Missing):
         return pd.Series(node.value, range(len(data)), dtype="str")
     if isinstance(node, Name):
         values = column_of(data, node.column).reset_index(drop=True)
@@ -146,17 +146,28 @@ def undefined_rows(expression: Expression, data: pd.DataFrame, values: pd.Series
     """Where every column has a value, but the arithmetic has none."""
     if kind_of(values) == "text":
         return np.zeros(len(data), bool)
-    is_undefined = ~np.isfinite(values.to_numpy())
+    is_undefined = ~np.isfinite(values.to_numpy()) & ~made_missing(expression, data)
     for column in columns_of(expression):
         is_undefined &= column_of(data, column).notna().to_numpy()
     return is_undefined
+
+
+def made_missing(node: Expression, data: pd.DataFrame) -> Bools:
+    """Where an NA that the user wrote reaches the result."""
+    if not isinstance(node, Call) or Missing() not in nodes_of(node) or node.function in (*SUMMARIES, "is.na"):
+        return np.full(len(data), node == Missing())
+    first, *others = (made_missing(argument, data) for argument in node.arguments)
+    if node.function == "ifelse":
+        return first | np.where(evaluate(node.arguments[0], data) != 0, *others)
+    return np.logical_or.reduce([first, *others])
 
 
 def fault_at(expression: Expression, data: pd.DataFrame, row: int) -> str:
     """What goes wrong there, as in 'divides by zero'."""
     with np.errstate(all="ignore"):
         for node in nodes_of(expression):
-            if isinstance(node, Call) and not is_text(node) and not np.isfinite(_numbers(node, data)[row]):
+            is_number = isinstance(node, Call) and not is_text(node) and not made_missing(node, data)[row]
+            if isinstance(node, Call) and is_number and not np.isfinite(_numbers(node, data)[row]):
                 if node.function in ("/", "%%", "%/%"):
                     return "divides by zero"
                 if node.function in FUNCTIONS and not is_text(node.arguments[0]):

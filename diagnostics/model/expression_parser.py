@@ -16,9 +16,11 @@ from diagnostics.common.wording import listing, quoted
 from .evaluation import FUNCTIONS
 from .expressions import (
     COMPARISONS,
+    ORDERINGS,
     PRECEDENCE,
     Call,
     Expression,
+    Missing,
     Name,
     Number,
     Text,
@@ -41,6 +43,7 @@ _WORDS = {
     "FALSE": _FALSE,
     "False": _FALSE,
     "F": _FALSE,
+    **dict.fromkeys(["NA", "NA_real_", "NA_integer_", "NA_character_", "NaN", "np.nan"], Missing()),
 }
 # Other names for the same thing, from R, NumPy and patsy.
 _ALIASES = {
@@ -53,7 +56,7 @@ _ALIASES = {
 }
 _ALIASES |= {"standardize": "scale", "arcsin": "asin", "minimum": "pmin", "maximum": "pmax", "where": "ifelse"}
 # These mean something only as a whole term of a formula, which takes them apart.
-TERM_FUNCTIONS = ("factor", "relevel", "offset", "poly", "cbind", "Treatment")
+TERM_FUNCTIONS = ("factor", "relevel", "offset", "poly", "cbind", "Treatment", "zscore")
 _KEYWORDS = ("ref", "reference", "base", "digits", "degree", "raw", "na.rm")
 
 
@@ -105,6 +108,7 @@ class ExpressionParser:
     def expression(self, least: int = 1) -> Expression:
         tokens = self.tokens
         left = self._unary()
+        middle: Expression | None = None  # the right side of the ordering that was read last
         while True:
             token = tokens.next
             operator = "==" if token.text == "=" else token.text
@@ -118,7 +122,12 @@ class ExpressionParser:
                 right = (
                     self._nested(PRECEDENCE["neg"]) if operator == "^" else self.expression(PRECEDENCE[operator] + 1)
                 )
-                left = self._made(operator, [left, right], token)
+                if middle is not None and operator in ORDERINGS:
+                    # R refuses 18 <= age <= 65. Whoever types it means the range.
+                    left = self._made("&", [left, self._made(operator, [middle, right], token)], token)
+                else:
+                    left = self._made(operator, [left, right], token)
+                middle = right if operator in ORDERINGS else None
 
     def _nested(self, least: int) -> Expression:
         self.tokens.descend()
@@ -244,13 +253,22 @@ class ExpressionParser:
         if function in (*COMPARISONS, "%in%"):
             if not columns_of(arguments[0]) and function in ("==", "!="):
                 arguments.reverse()
+            elif isinstance(arguments[0], Text) and function in ORDERINGS:
+                function, arguments = ORDERINGS[function], arguments[::-1]
+            if Missing() in arguments:
+                raise self.tokens.error(
+                    f"Nothing can be compared with NA. For a missing value write is.na({written(arguments[0])}), and "
+                    'for the word itself write "NA".',
+                    token,
+                )
             arguments[1:] = [self._comparable(other, arguments[0], token) for other in arguments[1:]]
         elif function in ("&", "|", "!", "ifelse"):
             tests = 1 if function == "ifelse" else len(arguments)
             arguments[:tests] = map(_as_truth, arguments[:tests])
         texts = [argument for argument in arguments if is_text(argument)]
         takes_text = function in ("==", "!=", "%in%", "is.na") and is_text(arguments[0])
-        if texts and not takes_text and not (function == "ifelse" and texts == arguments[1:]):
+        gives_text = function == "ifelse" and texts == [each for each in arguments[1:] if each != Missing()]
+        if texts and not takes_text and not gives_text:
             raise self.tokens.error(
                 f"{written(texts[0], str)} is a category, so it cannot be transformed, ordered or computed "
                 "with. Use it "

@@ -1,8 +1,9 @@
 """Arithmetic and conditions on columns, as a tree. It is data: nothing in it is ever run as code."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from diagnostics.common.columns import cell_text
 
@@ -11,6 +12,14 @@ from diagnostics.common.columns import cell_text
 class Number:
     value: float
     word: str = ""  # such as pi or TRUE
+
+
+@dataclass(frozen=True)
+class Missing(Number):
+    """R's NA, which stands for a number or a text."""
+
+    value: float = field(default=math.nan, compare=False)
+    word: str = "NA"
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,8 @@ class Call:
 
 Expression = Number | Text | Name | Call
 
-COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+ORDERINGS = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}  # each with its mirror image
+COMPARISONS = ("==", "!=", *ORDERINGS)
 # As in R, from loosest to tightest.
 PRECEDENCE = {"|": 1, "&": 2, "!": 3, **dict.fromkeys(COMPARISONS, 4), "+": 5, "-": 5, "*": 6, "/": 6}
 PRECEDENCE |= {"%in%": 7, "%%": 7, "%/%": 7, "neg": 8, "^": 9}
@@ -49,6 +59,13 @@ def nodes_of(expression: Expression) -> Iterator[Expression]:
     yield expression
 
 
+def rewritten(expression: Expression, change: Callable[[Expression], Expression]) -> Expression:
+    """With each node changed, inner ones first."""
+    if isinstance(expression, Call):
+        expression = Call(expression.function, tuple(rewritten(each, change) for each in expression.arguments))
+    return change(expression)
+
+
 def columns_of(expression: Expression) -> tuple[str, ...]:
     return tuple(dict.fromkeys(node.column for node in nodes_of(expression) if isinstance(node, Name)))
 
@@ -59,7 +76,7 @@ def is_logical(expression: Expression) -> bool:
 
 def is_text(expression: Expression) -> bool:
     if isinstance(expression, Call):
-        return expression.function == "ifelse" and is_text(expression.arguments[1])
+        return expression.function == "ifelse" and any(map(is_text, expression.arguments[1:]))
     return isinstance(expression, Text) or (isinstance(expression, Name) and expression.is_text)
 
 

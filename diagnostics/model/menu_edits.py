@@ -9,6 +9,7 @@ import pandas as pd
 from diagnostics.common import limits
 from diagnostics.common.columns import Kind, is_id_name, kind_of
 
+from .design import Design
 from .terms import Model, Term, Variable, arranged
 
 _MOST_FOR_THREE_WAY, _TELLING_ROWS, _FEWEST_GROUPS = 5, 2000, 6
@@ -65,24 +66,28 @@ def with_interactions(model: Model, interactions: Iterable[Term]) -> Model:
     return replace(model, terms=terms, intercept=model.intercept or not terms)
 
 
-def likely_group(data: pd.DataFrame, model: Model) -> str | None:
-    """A column of names that each stand for several rows, such as the schools of a panel."""
-    for name, values in data.iloc[:, : limits.COEFFICIENTS].items():
+def _rows_in_fit(design: Design) -> pd.DataFrame:
+    return design.data.iloc[design.cases[:_TELLING_ROWS] - 1, : limits.COEFFICIENTS]
+
+
+def likely_group(design: Design) -> str | None:
+    """A column of names that each stand for several of the fit's rows, such as the schools of a panel."""
+    model = design.model
+    for name, values in _rows_in_fit(design).items():
         is_free = name not in (*model.response.columns, model.weights)
-        if is_free and (kind_of(values) == "text" or is_id_name(str(name))):
-            head = values.head(_TELLING_ROWS)
-            if _FEWEST_GROUPS <= head.nunique() <= head.count() / 3:
-                return str(name)
+        is_name = kind_of(values) == "text" or is_id_name(str(name))
+        if is_free and is_name and _FEWEST_GROUPS <= values.nunique() <= values.count() / 3:
+            return str(name)
     return None
 
 
-def usable_predictors(data: pd.DataFrame, model: Model) -> list[str]:
+def usable_predictors(design: Design) -> list[str]:
     """For "select all": the columns that have no other role, and that neither name the cases nor are mostly missing."""
-    head, usable = data.head(_TELLING_ROWS), []
-    for name, values in head.iloc[:, : limits.COEFFICIENTS].items():
+    model, usable = design.model, []
+    for name, values in _rows_in_fit(design).items():
         distinct, present = values.nunique(), values.count()
         is_name = distinct > present / 2 if kind_of(values) == "text" else distinct == present and is_id_name(str(name))
         has_role = name in (*model.response.columns, model.weights, model.label, model.group)
-        if distinct > 1 and 2 * present > len(head) and not is_name and not has_role:
+        if distinct > 1 and 2 * present > len(values) and not is_name and not has_role:
             usable.append(str(name))
     return usable

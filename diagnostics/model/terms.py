@@ -18,9 +18,10 @@ from .expressions import PRECEDENCE, Call, Expression, Name, columns_of, precede
 @dataclass(frozen=True)
 class Transformation:
     title: str
-    apply: Callable[[Floats], Floats]
+    apply: Callable[..., Floats]
     refuses: Callable[[Floats], Bools] = lambda values: np.zeros(len(values), bool)
     needs: str = ""
+    takes_rows: bool = False  # whether `apply` is also told which rows the model keeps
 
 
 def _logarithm(title: str, apply: Callable[[Floats], Floats]) -> Transformation:
@@ -33,7 +34,8 @@ TRANSFORMATIONS = {
     "log10": _logarithm("Log base 10", np.log10),
     "sqrt": Transformation("Square root", np.sqrt, lambda values: values < 0, "values of zero or more"),
     "inverse": Transformation("Inverse (1/x)", np.reciprocal, lambda values: values == 0, "values other than zero"),
-    "scale": Transformation("Standardize", standardized),
+    "scale": Transformation("Standardize over every row", standardized),
+    "zscore": Transformation("Standardize", standardized, takes_rows=True),
 }
 
 

@@ -21,6 +21,7 @@ from .layout.named_columns import body_of, data_rows
 from .options import Options
 from .result import Note, Table
 from .suspects import suspects_in
+from .text.bare_na import without_bare_na
 from .text.decoding import decode
 from .text.delimited import split_text
 from .threads import in_parallel
@@ -163,10 +164,18 @@ def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Tabl
     for may_convert in (not needs_text, False):
         grid, separator, found = split_text(text, options.separator, may_convert)
         layout = find_layout(grid, options)
-        columns = body_of(grid, layout, data_rows(grid, layout, found), separator, found)
+        rows = data_rows(grid, layout, found)
+        columns = body_of(grid, layout, rows, separator, found)
         if not any(in_parallel(Column.lacks_text, columns)):
             break
     notes += encoding_notes + found
+    columns = without_bare_na(
+        columns,
+        text,
+        separator,
+        lambda other: body_of(split_text(other, separator)[0], layout, rows, separator, []),
+        notes,
+    )
     typed = convert(columns, replace(options, encoding=encoding, separator=separator, sheet=None), notes)
     return _with_layout(_table(typed, options, notes), grid, layout)
 
@@ -197,4 +206,4 @@ def _with_layout(table: Table, grid: Grid, layout: Layout) -> Table:
     header_row = 0 if layout.header is None else layout.header + 1
     used = replace(table.used, header_row=header_row, first_row=layout.start + 1, last_row=layout.stop)
     opening = tuple(tuple(row[:_OPENING_COLUMNS]) for row in grid.rows(0, _OPENING_ROWS))
-    return replace(table, used=used, opening=opening)
+    return replace(table, used=used, opening=opening, height=grid.height)

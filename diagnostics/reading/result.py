@@ -20,6 +20,7 @@ Topic = Literal[
     "missing",
     "dates",
     "years",
+    "spelling",
     "content",
 ]
 
@@ -41,6 +42,7 @@ class Table:
     sheets: tuple[str, ...] = ()
     members: tuple[str, ...] = ()  # the tables in an archive
     opening: tuple[tuple[str, ...], ...] = ()  # the file's first rows, before any were skipped
+    height: int = 0  # the rows of the text or the sheet, also those that were skipped
 
     @property
     def notes(self) -> list[str]:

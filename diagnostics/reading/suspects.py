@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import cell_text, kind_of
+from diagnostics.common.spellings import alike_spellings, spelling_warning
 from diagnostics.common.wording import agree, case_numbers, listing, quoted
 
 from .layout.summary_rows import is_plainly_a_statistic, is_statistic, statistic_named
@@ -39,7 +40,8 @@ def suspects_in(data: pd.DataFrame) -> Iterator[Note]:
     levels = {name: _levels(column) for name, column in texts.items()}
     yield from _kept_marks(levels)
     for name, found in levels.items():
-        yield from _letter_case(name, found)
+        if alike := alike_spellings(found):
+            yield Note("spelling", spelling_warning(name, alike), is_warning=True)
         yield from _summaries_inside(texts[name], found)
     yield from _totals(len(data), numbers, texts)
 
@@ -104,18 +106,6 @@ def _kept_marks(levels: dict[str, list[str]]) -> Iterator[Note]:
             "category. If it means missing, add it to the missing codes."
         )
         yield Note("missing", sentence)
-
-
-def _letter_case(name: str, levels: list[str]) -> Iterator[Note]:
-    spellings = defaultdict(list)
-    for level in levels:
-        spellings[level.casefold()].append(quoted(level))
-    if clashes := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
-        sentence = (
-            f"{name} has categories that differ only in letter case: {'; '.join(clashes[:3])}. They count as "
-            "different. If they are the same, correct them in the file, or on the Refit page."
-        )
-        yield Note("content", sentence, is_warning=True)
 
 
 def _totals(rows: int, numbers: dict[str, Floats], texts: dict[str, pd.Series]) -> Iterator[Note]:

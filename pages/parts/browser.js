@@ -1,4 +1,6 @@
 const PATIENCE_MS = 2000;
+const HEAD_START_MS = 500;
+const LINK_PATIENCE_MS = 20000;
 const part = (name) => `[data-testid="${name}"]`;
 const whenIdle = (work) => (window.requestIdleCallback ?? setTimeout)(work);
 
@@ -58,6 +60,41 @@ function watchRuns() {
   return () => isRunning() || waitUntil > Date.now();
 }
 
+// Whether the last click may not have been acted on. A link is answered when its page opens, however slow the line is.
+function watchClicks(isBusy) {
+  let time = 0;
+  let path = null;
+  const note = ({ target }) => {
+    if (!target.closest("button, a")) return;
+    time = Date.now();
+    path = target.closest(`${part("stPageLink")} a`)?.href;
+  };
+  document.addEventListener("click", note, true);
+  const pageOf = (address) => new URL(address).pathname.replace(/\/$/, "");
+  return () => {
+    if (path && (pageOf(path) === pageOf(location.href) || Date.now() > time + LINK_PATIENCE_MS)) path = null;
+    return Boolean(path) || Date.now() < time + HEAD_START_MS || isBusy();
+  };
+}
+
+// A double click would act twice: add a case twice, or answer a question and leave it.
+function ignoreSecondClicks() {
+  const ignore = (event) => {
+    const button = event.target.closest(`${part("stButton")} button, ${part("stFormSubmitButton")} button`);
+    if (event.detail < 2 || !button || button.closest(".st-key-undo")) return;
+    event.stopPropagation();
+    event.preventDefault();
+  };
+  for (const kind of ["mousedown", "click"]) document.addEventListener(kind, ignore, true);
+}
+
+// An edit is made before the page is drawn, so the server cannot show a bar for it. style.css shows this one in time.
+function addSignOfLife() {
+  const sign = Object.assign(document.createElement("div"), { className: "working", textContent: "Working…" });
+  sign.setAttribute("role", "progressbar");
+  document.querySelector(part("stApp")).append(sign);
+}
+
 // A click that leaves a text box sends the text and asks for the file at once. The file would lack the text, or fail.
 function holdDownloadsForEdits(isBusy) {
   const hold = async (event) => {
@@ -91,7 +128,11 @@ function nameCheckboxesAsShown() {
 function start(plotlyFiles) {
   // Every page sends this script, and the tab needs it once.
   if (window.isDashboardBusy) return;
-  window.isDashboardBusy = watchRuns(); // keeping.js asks too
+  // keeping.js asks both.
+  window.isDashboardBusy = watchRuns();
+  window.isClickUnanswered = watchClicks(window.isDashboardBusy);
+  ignoreSecondClicks();
+  addSignOfLife();
   preload(plotlyFiles);
   holdDownloadsForEdits(window.isDashboardBusy);
   closeSidebarAfterChoosing();

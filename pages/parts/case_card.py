@@ -9,6 +9,7 @@ from diagnostics.display.sentences import cases
 
 from . import show, state, widgets
 from .case_picker import picked_case
+from .charts import clear_selection
 
 
 def describe(view: View, case: int) -> tuple[View, int | None]:
@@ -50,5 +51,5 @@ def floating_card() -> None:
 
 
 def _close() -> None:
-    session = state.session()
-    session.has_card, session.closed_cards = False, session.closed_cards + 1
+    state.session().has_card = False
+    clear_selection()

@@ -1,6 +1,9 @@
 """Every case with a checkbox. A long table is searched, sorted and paged on the server."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,35 +23,57 @@ _DROP, _MOST_COEFFICIENTS = "drop", 40
 _MOST_COLUMNS = 60
 
 
+@dataclass(frozen=True)
+class Query:
+    text: str = ""
+    column: str | None = None  # None for any
+    in_part: bool = False  # whether a cell need only contain the text
+
+
 def case_table(view: View, measures: Sequence[str], key: str, with_coefficients: bool = False) -> None:
     is_long = view.full.n > _WHOLE
     with widgets.row(vertical_alignment="bottom"):
         search = st.text_input(
             "Find a case", key=f"{key}_search", placeholder="A name, a number or any value", icon=":material/search:"
         )
+        text, query = search.strip(), Query()
+        if text:
+            names = list(view.full.design.data.columns[:_MOST_COLUMNS])
+            column = st.selectbox("In", names, index=None, placeholder="Any column", key=f"{key}_column", width=170)
+            query = Query(text, column)
+            # Firm 1 is not Firm 10, so a whole value stands alone unless more is asked for.
+            wider = replace(query, in_part=True)
+            exact, more = len(_matching(view, query)), len(_matching(view, wider))
+            if not exact or (
+                more > exact and st.toggle(f"And {more - exact:,} that only contain it", key=f"{key}_part")
+            ):
+                query = wider
         order = "cooks_d"
         if is_long:
             sortable = [order, *(name for name in measures if name != order)]
             order = st.selectbox(
-                "Most extreme first", sortable, format_func=lambda name: MEASURES[name].name, key=f"{key}_order"
+                "Most extreme first",
+                sortable,
+                format_func=lambda name: MEASURES[name].name,
+                key=f"{key}_order",
+                help=f"This sorts all the rows. {show.measure_help(st.session_state.get(f'{key}_order', order), view)}",
             )
-        found = _found(view, search, order if is_long else None)
+        found = _found(view, query, order if is_long else None)
         pages = -(-len(found) // _PAGE_ROWS) if is_long else 1
         page = widgets.page_of(pages, f"{key}_page")
     if not len(found):
         show.aside("No case in the fit has that name, number or value.")
         return
-    if search.strip():
-        _tick_all(_matching(view, search), key)
+    if text:
+        _tick_all(_matching(view, query), key)
     cases = found[(page - 1) * _PAGE_ROWS : page * _PAGE_ROWS] if is_long else found
     table, columns = _table(view, cases, measures, with_coefficients)
     # Rows that differ need an editor of their own, since edits are reported by row.
-    key = f"{key}_{hash(cases.tobytes())}"
+    key = f"{'unsorted_' if len(cases) < len(found) else ''}{key}_{hash(cases.tobytes())}"
     st.data_editor(
         table,
         key=key,
-        on_change=_apply_ticks,
-        args=[key, cases.tolist(), view.dropped],
+        on_change=widgets.on_report(key, partial(_apply_ticks, cases.tolist(), view.dropped)),
         column_config=columns,
         disabled=[name for name in table if name != _DROP],
         hide_index=True,
@@ -61,31 +86,36 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
 
 
 def _tick_all(cases: Ints, key: str) -> None:
-    def drop() -> None:
-        matching, reason = cases.tolist(), st.session_state[f"{key}_reason"]
-        state.change(
-            lambda old: old.with_dropped([*old.dropped, *matching]).with_reason(matching if reason else [], reason)
-        )
+    def drop(reason: str) -> None:
+        matching = cases.tolist()
+        state.change(lambda old: old.with_more_dropped(matching).with_reason(matching if reason else [], reason))
 
     with st.form(f"{key}_all", border=False), widgets.row(vertical_alignment="bottom"):
         st.text_input("One reason for them all", max_chars=500, key=f"{key}_reason")
-        st.form_submit_button(f"Tick all that match ({len(cases):,})", on_click=drop)
-
-
-@remember()
-def _matching(view: View, search: str) -> Ints:
-    design = view.full.design
-    return design.names.search(search, design.cases, design.data.iloc[:, :_MOST_COLUMNS])
+        st.form_submit_button(
+            f"Tick all that match ({len(cases):,})", on_click=widgets.on_report(f"{key}_reason", drop)
+        )
 
 
 @remember(2)
-def _found(view: View, search: str, order: str | None) -> Ints:
-    cases = _matching(view, search)
+def _matching(view: View, query: Query) -> Ints:
+    design = view.full.design
+    if query.column:
+        return design.names.search(
+            query.text, design.cases, design.data[[query.column]], query.in_part, by_number=False
+        )
+    columns = dict.fromkeys([*design.data.columns[:_MOST_COLUMNS], *filter(None, [design.model.label])])
+    return design.names.search(query.text, design.cases, design.data[list(columns)], query.in_part)
+
+
+@remember(2)
+def _found(view: View, query: Query, order: str | None) -> Ints:
+    cases = _matching(view, query)
     if order is None:
         return cases
     sizes = View(view.full, view.full, (), view.cutoffs).size(order)[view.full.design.cases.searchsorted(cases)]
     # A case that was asked for by its number comes first.
-    sizes[:1] += np.inf if search.strip().isdecimal() else 0
+    sizes[:1] += np.inf if query.text.isdecimal() and not query.column else 0
     return cases[largest(sizes, _PAGE_ROWS * _MOST_PAGES)]
 
 
@@ -133,11 +163,9 @@ def _format_for(values: Floats) -> str:
     return f"%,.{max(2 - power, 0)}f" if -7 < power < 9 else "%.2e"
 
 
-def _apply_ticks(key: str, cases: list[int], drawn: tuple[int, ...]) -> None:
+def _apply_ticks(cases: list[int], drawn: tuple[int, ...], edits: Any) -> None:
     """Edits are relative to the table as it was last drawn, however many arrive at once."""
-    ticks = {
-        cases[int(row)]: edit[_DROP] for row, edit in st.session_state[key]["edited_rows"].items() if _DROP in edit
-    }
+    ticks = {cases[int(row)]: edit[_DROP] for row, edit in edits["edited_rows"].items() if _DROP in edit}
     dropped = {case for case in {*drawn, *ticks} if ticks.get(case, True)}
     # The editor also reports, along with the next click elsewhere, that it has cleared the edits already applied.
     if dropped != set(drawn):

@@ -1,13 +1,18 @@
 """Plots on the page, where a click shows who a point is, and a lasso drops cases and puts them back."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
+from diagnostics.common.arrays import Floats
 from diagnostics.display.plots.style import Plot
 
-from . import show, state
+from . import show, state, widgets
 
+_MOST_CORNERS = 5000
 _HINTS = {
     state.IDENTIFY: "Click a point to see who it is.",
     state.DROP: "Click a point to drop it, and again to put it back.",
@@ -26,23 +31,52 @@ def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
     state.session().has_selectable_plot |= selectable
     is_lasso = selectable and state.session().pointer == state.LASSO
     image = {"format": st.session_state.get("image_format", "png"), "filename": plot.file_name, "scale": 2}
-    config = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]], "toImageButtonOptions": image}
+    buttons = ["toImage", *(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"]
+    config = {"displaylogo": False, "modeBarButtons": [buttons], "toImageButtonOptions": image}
     # A new key clears the selection, so that the same point can be clicked again.
-    key = f"chart_{key}_{state.session().closed_cards}_{state.session().pointer}"
+    widget = f"chart_{key}_{state.session().cleared_charts[key]}_{state.session().pointer}"
     plot.figure.layout.dragmode = "lasso" if is_lasso else "zoom"
-    selection: dict[str, Any] = {"on_select": lambda: _select(key), "selection_mode": "lasso" if is_lasso else "points"}
-    st.plotly_chart(plot.figure, key=key, config=config, alt=plot.name, **(selection if selectable else {}))
+    selection: dict[str, Any] = {
+        "on_select": widgets.on_report(widget, partial(_select, plot, key)),
+        "selection_mode": ("lasso", "box") if is_lasso else "points",
+    }
+    st.plotly_chart(plot.figure, key=widget, config=config, alt=plot.name, **(selection if selectable else {}))
     show.aside(plot.note)
 
 
-def _select(key: str) -> None:
-    points = st.session_state[key]["selection"]["points"]
-    cases = {point["customdata"] for point in points if isinstance(point.get("customdata"), int)}
+def clear_selection() -> None:
     session = state.session()
+    if session.selected_chart:
+        session.cleared_charts[session.selected_chart] += 1
+    session.selected_chart = None
+
+
+@state.in_turn()
+def _select(plot: Plot, key: str, event: Any) -> None:
+    selection, session = event["selection"], state.session()
+    cases = {point["customdata"] for point in selection["points"] if isinstance(point.get("customdata"), int)}
+    if plot.cases_within:
+        cases.update(*(plot.cases_within(outline).tolist() for outline in _outlines(selection)))
+    if not cases:
+        return
+    # A plot reports a point only if it is not selected already. The last one to identify keeps its zoom.
+    if session.selected_chart != key:
+        clear_selection()
+    session.selected_chart = key
     if len(cases) == 1:
         session.choices["case"] = str(min(cases))
-    if cases and session.pointer == state.IDENTIFY:
+    if session.pointer == state.IDENTIFY:
         # The Influence page has a panel of its own.
         session.has_card = session.page != "Influence"
-    elif cases:
+    else:
+        clear_selection()
         state.set_dropped(cases, is_dropped=not cases <= set(state.analysis().dropped))
+
+
+def _outlines(selection: Any) -> Iterator[Floats]:
+    for lasso in selection["lasso"]:
+        if len(lasso["x"]) > 2:
+            yield np.array([lasso["x"], lasso["y"]], float).T[:_MOST_CORNERS]
+    for box in selection["box"]:
+        if len(box["x"]) == 2:
+            yield np.column_stack([np.repeat(box["x"], 2), np.array(box["y"])[[0, 1, 1, 0]]]).astype(float)

@@ -10,8 +10,9 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import cell_text
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.conditions import all_of, clauses_of, narrowed
 from diagnostics.model.expression_parser import parse_condition
-from diagnostics.model.expressions import quote_name, quote_text, written
+from diagnostics.model.expressions import quote_name, written
 from diagnostics.model.terms import Model
 
 from . import show, state, widgets
@@ -19,6 +20,7 @@ from .widgets import bound, editing_model
 
 _MOST_OPTIONS = 500
 _COMPARISONS = {"==": "is", "!=": "is not", ">=": "is at least", ">": "is above", "<=": "is at most", "<": "is below"}
+_DATE_COMPARISONS = _COMPARISONS | {">=": "is on or after", ">": "is after", "<=": "is on or before", "<": "is before"}
 # By title: the expression, and the column's name.
 _RECIPES = {
     "Ratio": ("{a} / {b}", "{a} over {b}"),
@@ -37,17 +39,28 @@ With few or unequal groups, the **jackknife** is safer."""
 
 
 def row_menus(analysis: Analysis, model: Model) -> None:
+    clauses = clauses_of(model.subset)
+    for index, clause in enumerate(clauses):
+        with widgets.row(wrap=False, horizontal_alignment="distribute"):
+            show.plain(written(clause, str))
+            remove = editing_model(
+                lambda old, gone: replace(old, subset=all_of(c for c in clauses_of(old.subset) if c != gone))
+            )
+            st.button("Remove", type="tertiary", key=f"unfilter_{index}", on_click=remove, args=[clause])
     left, right = st.columns([3, 2], gap="xsmall")
     column = left.selectbox("Keep rows where", list(analysis.kinds), key="filter_column")
-    signs = list(_COMPARISONS)[: 2 if analysis.kinds[column] == "text" else None]
+    kind = analysis.kinds[column]
+    titles = _DATE_COMPARISONS if kind == "date" else _COMPARISONS
+    signs = list(titles)[: 2 if kind == "text" else None]
     sign = right.selectbox(
-        "Comparison", signs, format_func=_COMPARISONS.__getitem__, label_visibility="hidden", key="filter_sign"
+        "Comparison", signs, format_func=titles.__getitem__, label_visibility="hidden", key="filter_sign"
     )
     with widgets.row(vertical_alignment="bottom", wrap=False, gap="xsmall"):
-        values = analysis.data[column].dropna().drop_duplicates().head(_MOST_OPTIONS).sort_values()
+        values = analysis.data[column].dropna()
+        values = (values.dt.normalize() if kind == "date" else values).drop_duplicates().head(_MOST_OPTIONS)
         key = f"filter_value_{column}"
-        st.selectbox("Value", list(map(cell_text, values)), index=None, accept_new_options=True, key=key)
-        st.button("Keep these", on_click=_narrow, args=[column, sign, key])
+        st.selectbox("Value", list(map(cell_text, values.sort_values())), index=None, accept_new_options=True, key=key)
+        st.button("Keep these", on_click=widgets.on_report(key, partial(_narrow, column, sign)))
     widgets.drafted(
         "Or type the condition",
         key="condition",
@@ -58,13 +71,14 @@ def row_menus(analysis: Analysis, model: Model) -> None:
     )
 
 
-def _narrow(column: str, sign: str, key: str) -> None:
+def _narrow(column: str, sign: str, value: str | None) -> None:
     def edit(analysis: Analysis) -> Analysis:
-        if st.session_state[key] is None:
+        if value is None:
             raise DiagnosticsError(f"Choose or type the value that {column} is compared with.")
-        old = analysis.model.subset if analysis.model else None
-        condition = f"{quote_name(column)} {sign} {quote_text(st.session_state[key])}"
-        return _with_condition(analysis, f"({written(old)}) & {condition}" if old else condition)
+        model = analysis.fit.design.model
+        return analysis.with_model(
+            replace(model, subset=narrowed(model.subset, analysis.data[column], sign, value, analysis.kinds))
+        )
 
     state.change(edit)
 
@@ -109,6 +123,8 @@ def _compute(recipe: str) -> None:
             if first is None or ("{b}" in pattern and second is None):
                 raise DiagnosticsError("Choose the columns to compute the new one from.")
             text = pattern.format(a=quote_name(first), b=second if is_threshold else quote_name(second or ""))
+            if recipe == "Standardized" and analysis.model and analysis.model.subset:
+                text = f"scale(ifelse({written(analysis.model.subset)}, {quote_name(first)}, NA))"
             name = naming.format(a=first, b=second)
         column = computed_from(inputs.recipe_name or name[:80], text, analysis.kinds)
         return replace(analysis, computed=(*analysis.computed, column))

@@ -28,14 +28,16 @@ def group_panel(view: View) -> None:
     with right:
         show.heading("Tick a group to drop all its cases", "Those that move the effect most come first.")
         search = st.text_input("Find a group", key="group_search").lower() if len(moves) > 3 * _A_PAGE else ""
-        is_found = every.groups.index.str.lower().str.contains(search, regex=False)
-        listed = every.groups.index[is_found][largest(np.nan_to_num(moves[is_found], nan=np.inf), _MOST_LISTED)]
+        lowered = every.groups.index.str.lower()
+        is_found = lowered.str.contains(search.strip(), regex=False)
+        moves = np.where(lowered == search.strip(), np.inf, moves)  # Firm 1 goes before Firm 10
+        listed = every.groups.index[is_found][largest(np.nan_to_num(moves[is_found], nan=1e300), _MOST_LISTED)]
         with st.container(key="notable"):
             for group in widgets.some_of(list(listed), "groups", _A_PAGE):
                 cases, about = cases_in(view.full, column, group).tolist(), "dropped"
                 if group in shown.groups.index:
                     row, without = shown.groups.loc[group], shown.estimates[name][group]
-                    effect = "not estimable" if np.isnan(without) else number(without)
+                    effect = "not estimable" if np.isnan(without) else view.fit.scale(name).size(without)
                     about = f"{effect} without it; {count(int(row.n), 'case')}, leverage {number(row.leverage)}"
                 widgets.bound(
                     st.checkbox,

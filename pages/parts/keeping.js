@@ -2,7 +2,10 @@
 const DATABASE = "regression-diagnostics";
 const OFF = `${DATABASE}:off`;
 const TAB = `${DATABASE}:tab`;
-const MOST_KEPT = 10;
+const FORGOTTEN = `${DATABASE}:forgotten`;
+// The user's own work is never deleted to make room. Only points from the playground are.
+const MOST_SCRATCH = 2;
+const MOST_LISTED = 100;
 const ASKING_MS = 80;
 const OPENING_MS = 10000;
 const REPEATING_MS = 8000;
@@ -50,6 +53,7 @@ async function transaction(work) {
   }
 }
 
+const contentOf = (record) => `${record.digest}${record.settings}`;
 const newestFirst = async (analyses) => (await result(analyses.getAll())).sort((a, b) => b.time - a.time);
 
 // One for each tab. It outlives the component, which is made anew on every page.
@@ -57,8 +61,8 @@ class Keeper {
   constructor() {
     // What this tab was working on: its record's id, if the work was kept. A refresh leaves it in place.
     this.tab = attempt(() => JSON.parse(sessionStorage.getItem(TAB)));
-    this.record = null; // as this tab last wrote or read it
-    this.forgotten = null; // the digest of a table that must not be stored again
+    this.records = new Map(); // by lineage, as this tab last wrote or read each
+    this.isForgotten = Boolean(attempt(() => sessionStorage.getItem(FORGOTTEN)));
     this.isRefused = false;
     this.queue = Promise.resolve();
     this.channel = attempt(() => new BroadcastChannel(DATABASE));
@@ -67,10 +71,14 @@ class Keeper {
     this.watchConnection();
   }
 
+  get record() {
+    return this.records.get(this.data.work?.lineage ?? this.taking);
+  }
+
   get status() {
     if (!this.data.isAllowed || attempt(() => localStorage.getItem(OFF))) return "off";
     if (this.isRefused) return "refused";
-    return this.forgotten && this.forgotten === this.data.work?.digest ? "forgotten" : "kept";
+    return this.isForgotten ? "forgotten" : "kept";
   }
 
   isAtRisk() {
@@ -104,15 +112,21 @@ class Keeper {
     this.then(async () => {
       if (data.greeting) {
         if (data !== this.data) return;
-        await this.greet(data.greeting.wanted);
-        // A report is lost if another run overtakes it, and the server would then wait for ever.
-        const isUnheard = () => data === this.data && !window.isDashboardBusy?.();
-        setTimeout(() => isUnheard() && this.then(() => this.greet(data.greeting.wanted)), REPEATING_MS);
-      } else if (data.request && `${data.session}${data.request.number}` !== this.obeyed) {
-        this.obeyed = `${data.session}${data.request.number}`;
-        await this.obey(data.request);
+        await this.greet(data.greeting);
+        this.repeatIfUnheard(data, () => this.greet(data.greeting));
+      } else if (data.request) {
+        const name = `${data.session}${data.request.number}`;
+        const isNew = name !== this.obeyed;
+        this.obeyed = name;
+        if (isNew) await this.obey(data.request);
+        this.repeatIfUnheard(data, () => this.obey(data.request));
       } else if (data.work) await this.store(data.work);
     });
+  }
+
+  // A report is lost if another run overtakes it, and the server would then wait for ever.
+  repeatIfUnheard(data, step) {
+    setTimeout(() => data === this.data && !window.isDashboardBusy?.() && this.then(step), REPEATING_MS);
   }
 
   remember(tab) {
@@ -123,31 +137,35 @@ class Keeper {
   async report(more = {}) {
     const records = this.status === "off" ? [] : await transaction(newestFirst).catch(() => []);
     // Copies of one analysis are listed once, and this tab's own not at all.
-    const key = (each) => `${each.digest}${each.settings}`;
-    const seen = new Set(this.data.work && this.record ? [key(this.record)] : []);
+    const seen = new Set(this.data.work && this.record ? [contentOf(this.record)] : []);
     const recent = records
-      .filter((each) => !seen.has(key(each)) && seen.add(key(each)))
-      .map(({ id, name, formula, time }) => {
+      .filter((each) => !seen.has(contentOf(each)) && seen.add(contentOf(each)))
+      .slice(0, MOST_LISTED)
+      .map(({ id, name, formula, time, isScratch }) => {
         const when = new Date(time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-        return { id, name, formula, when };
+        return { id, name, formula, when, isScratch };
       });
-    // A report asks for a run of the page that is showing, and so would undo a click on a link to another.
-    while (window.isDashboardBusy?.()) await new Promise((done) => setTimeout(done, ASKING_MS));
+    const isLasting = Boolean(await attempt(() => navigator.storage.persisted().catch(() => false)));
+    // A report asks for a run of the page that is showing, and so could undo a click that is still on its way.
+    while (window.isClickUnanswered?.()) await new Promise((done) => setTimeout(done, ASKING_MS));
     // Each report differs from the last, or Streamlit would not pass it on.
-    this.send({ session: this.data.session, status: this.status, recent, serial: newId(), ...more });
+    this.send({ session: this.data.session, status: this.status, isLasting, recent, serial: newId(), ...more });
   }
 
-  async greet(wanted) {
+  async greet({ wanted, isIdle }) {
+    if (isIdle && this.hasNoWork) return;
     const hadWork = Boolean(wanted && this.tab);
-    let record = null;
-    if (this.status !== "off") {
-      const records = await transaction(newestFirst).catch(() => ((this.isRefused = true), []));
-      if (hadWork) record = records.find((each) => each.id === this.tab.id);
-      else if (wanted) record = records.find((each) => wanted === "any" || each.digest === wanted);
-    }
+    let records = [];
+    if (this.status !== "off") records = await transaction(newestFirst).catch(() => ((this.isRefused = true), []));
+    const own = records.filter((each) => !each.isScratch);
+    this.hasNoWork = !own.length;
+    if (isIdle && this.hasNoWork) return;
+    const record = hadWork
+      ? records.find((each) => each.id === this.tab.id)
+      : own.find((each) => wanted === "any" || each.digest === wanted);
     const work = record && (await this.take(record));
     if (hadWork && !work) this.remember(null);
-    await this.report({ work, isOwn: hadWork, isLost: !work && (hadWork || Boolean(record)) });
+    await this.report({ wanted, work, isOwn: hadWork, isLost: !work && (hadWork || Boolean(record)) });
   }
 
   // Makes a record this tab's own. If another tab has it open, the first change goes into a copy.
@@ -157,10 +175,11 @@ class Keeper {
     this.taken = null;
     this.channel?.postMessage({ whoHas: record.id });
     await new Promise((done) => setTimeout(done, ASKING_MS));
-    this.record = this.taken === record.id ? null : record;
+    const lineage = (this.taking = newId());
+    if (this.taken !== record.id) this.records.set(lineage, record);
     this.remember({ id: record.id });
     const { settings, page, choices } = record;
-    return { settings, page, choices, table: await base64Of(table) };
+    return { lineage, settings, page, choices, table: await base64Of(table) };
   }
 
   async obey({ action, number, id }) {
@@ -171,8 +190,14 @@ class Keeper {
       outcome.isLost = !outcome.work;
     } else if (action === "on") {
       attempt(() => localStorage.removeItem(OFF));
-      this.forgotten = null;
-      this.isRefused = false;
+      attempt(() => sessionStorage.removeItem(FORGOTTEN));
+      this.isForgotten = this.isRefused = false;
+    } else if (action === "delete") {
+      await transaction(async (analyses, tables) => {
+        const records = await newestFirst(analyses);
+        const chosen = records.find((each) => each.id === id);
+        await remove(analyses, tables, (each) => chosen && contentOf(each) === contentOf(chosen));
+      });
     } else {
       if (action === "off") attempt(() => localStorage.setItem(OFF, "yes"));
       await transaction((analyses, tables) => Promise.all([result(analyses.clear()), result(tables.clear())]));
@@ -183,38 +208,50 @@ class Keeper {
   }
 
   afterClearing() {
-    this.record = null;
-    this.forgotten = this.data.work?.digest;
+    // Nothing is stored again until the user says so, whatever is opened or undone meanwhile.
+    this.records.clear();
+    this.isForgotten = true;
+    attempt(() => sessionStorage.setItem(FORGOTTEN, "yes"));
     this.remember(null);
   }
 
   async store(work) {
     if (!work.isKeepable || this.status !== "kept") return this.status === "forgotten" || this.remember({});
-    const { table, isKeepable, ...fields } = work;
-    const last = this.record;
+    const { table, isKeepable, lineage, ...fields } = work;
+    const last = this.records.get(lineage);
     const isSame = (name) => JSON.stringify(last[name]) === JSON.stringify(fields[name]);
-    if (last && !table && Object.keys(fields).every(isSame)) return;
+    if (last && !table && Object.keys(fields).every(isSame)) return this.remember({ id: last.id });
     const written = await transaction(async (analyses, tables) => {
       if (table) tables.put(bytesOf(table), work.digest);
       else if (!(await result(tables.count(work.digest)))) return null;
-      // Another table is another analysis. So is a record that another tab has written since.
-      const stored = last?.digest === work.digest && (await result(analyses.get(last.id)));
-      const record = { ...fields, id: stored?.time === last?.time && stored ? last.id : newId(), time: Date.now() };
+      // A record that another tab has written since is that tab's.
+      const stored = last && (await result(analyses.get(last.id)));
+      const record = { ...fields, id: stored && stored.time === last.time ? last.id : newId(), time: Date.now() };
       analyses.put(record);
-      if (record.id !== last?.id) await prune(analyses, tables);
+      let scratch = 0;
+      if (record.digest !== last?.digest) await remove(analyses, tables, (each) => each.isScratch && ++scratch > MOST_SCRATCH);
       return record;
     });
     if (!written) return this.report({ needsTable: true });
-    this.record = written;
+    const isOther = this.tab?.id && this.tab.id !== written.id;
+    this.records.set(lineage, written);
     this.remember({ id: written.id });
-    if (last && written.id !== last.id) await this.report();
+    if (isOther) await this.report();
+    if (!work.isScratch) this.askToLast();
+  }
+
+  // Firefox asks the user, and the others decide for themselves. Nothing waits for the answer.
+  async askToLast() {
+    if (this.hasAsked || !navigator.storage?.persist) return;
+    this.hasAsked = true;
+    if (!(await navigator.storage.persisted()) && (await navigator.storage.persist())) this.then(() => this.report());
   }
 }
 
-async function prune(analyses, tables) {
-  const records = await newestFirst(analyses);
-  records.slice(MOST_KEPT).forEach((each) => analyses.delete(each.id));
-  const needed = new Set(records.slice(0, MOST_KEPT).map((each) => each.digest));
+// Deletes the records that fail a test, which is put to the newest first, and the tables that no record needs.
+async function remove(analyses, tables, isUnwanted) {
+  const needed = new Set();
+  for (const each of await newestFirst(analyses)) isUnwanted(each) ? analyses.delete(each.id) : needed.add(each.digest);
   (await result(tables.getAllKeys())).filter((digest) => !needed.has(digest)).forEach((digest) => tables.delete(digest));
 }
 

@@ -6,17 +6,20 @@ The server writes nothing. It sends the table once and the choices after each ch
 import base64
 import binascii
 import os
-from functools import cache
+import secrets
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
 from diagnostics.common import limits
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import shortened
+from diagnostics.examples import playground
 from diagnostics.export import saved
 
 from . import state
@@ -25,10 +28,13 @@ from .state import Kept, Message
 
 SWITCH = "REGRESSION_DIAGNOSTICS_KEEP"
 _KEY = "keeper"
+_MOST_LISTED = 100
+# For all else that a report holds, and the other widgets that travel with it.
+_REPORT_BYTES = 300_000
 _STATUSES = ("kept", "off", "forgotten", "refused")
 _WHY_NOT = {
     "off": "as you chose",
-    "forgotten": "since you had it forgotten",
+    "forgotten": "since you pressed Forget (the Upload page turns keeping on again)",
     "refused": "because this browser refuses to store it",
 }
 
@@ -50,13 +56,31 @@ def why_not_kept(analysis: Analysis) -> str:
     """Empty if it is kept, or about to be."""
     if not is_allowed():
         return "because this site keeps nothing"
-    if _table(analysis.dataset) is None:
+    if not _can_return(analysis):
         return "because the table is too large"
     return _WHY_NOT.get(state.session().keeping.status, "")
 
 
+def _can_return(analysis: Analysis) -> bool:
+    """It comes back as text in one report, and Streamlit refuses a report above a size that the host may set."""
+    if (table := _table(analysis.dataset)) is None:
+        return False
+    # The settings are escaped twice on their way.
+    size = len(table) * 4 / 3 + 3 * len(saved.settings_part(analysis).encode()) + _REPORT_BYTES
+    return size <= st.get_option("server.maxWidgetStateSize")
+
+
+def continue_record(old: Dataset, new: Dataset) -> None:
+    """The same file, read another way, is the same work."""
+    state.session().keeping.lineages[new] = _lineage(old)
+
+
+def _lineage(dataset: Dataset) -> str:
+    return state.session().keeping.lineages.setdefault(dataset, secrets.token_hex(8))
+
+
 def ask(action: str, **details: Any) -> None:
-    """Have the browser do something: "open" a kept analysis, "forget" them all, or turn keeping "on" or "off"."""
+    """Have the browser "open" or "delete" a kept analysis, "forget" all, or turn keeping "on" or "off"."""
     keeping = state.session().keeping
     keeping.request = {"action": action, "number": keeping.requests + 1, **details}
     keeping.requests += 1
@@ -66,8 +90,6 @@ def keep() -> None:
     """Last in each run, so that the page's own results go first."""
     session = state.session()
     analysis, keeping = session.analysis, session.keeping
-    if analysis is not None and not is_own(analysis) and session.page != "Upload" and keeping.status == "unknown":
-        return
     data: dict[str, Any] = {
         "session": keeping.token,
         "isAllowed": is_allowed(),
@@ -76,15 +98,26 @@ def keep() -> None:
         "work": None,
     }
     if keeping.status == "unknown":
-        # A file from the command line gives way only to work on that same table, or to this tab's own.
-        is_untouched = not session.history and (analysis is None or is_own(analysis))
-        small = analysis is not None and _table(analysis.dataset) is not None
-        wanted = "any" if analysis is None else analysis.dataset.digest if small else "own"
-        data["greeting"] = {"wanted": wanted if is_untouched else None}
+        # Beside an example, an answer is worth a run only if there is work to lead back to.
+        is_idle = analysis is not None and not is_own(analysis) and session.page != "Upload"
+        data["greeting"] = {"wanted": _wanted(), "isIdle": is_idle}
     if analysis is not None and is_own(analysis):
         data["work"] = _work(analysis)
     component = st.components.v2.component(_KEY, js=_script())
-    component(key=_KEY, data=data, on_report_change=_hear)
+    component(key=_KEY, data=data, on_report_change=partial(_receive, session.page))
+
+
+def _wanted() -> str | None:
+    """Which kept work may replace what is open: "any", that on a table with this digest, or this tab's "own".
+
+    Whatever the visitor has begun stays. Only a file from the command line gives way.
+    """
+    session = state.session()
+    if session.analysis is None:
+        return "any"
+    if session.history or session.analysis is not session.at_start:
+        return None
+    return session.analysis.dataset.digest if _table(session.analysis.dataset) is not None else "own"
 
 
 @cache
@@ -103,13 +136,15 @@ def _table(dataset: Dataset) -> bytes | None:
 
 def _work(analysis: Analysis) -> dict[str, Any]:
     session, dataset = state.session(), analysis.dataset
-    keeping, table = session.keeping, _table(dataset) if is_allowed() else None
+    keeping, table = session.keeping, _table(dataset) if is_allowed() and _can_return(analysis) else None
     if table is None:
         return {"isKeepable": False}
     work = {
         "isKeepable": True,
         "digest": dataset.digest,
-        "name": dataset.name,
+        "lineage": _lineage(dataset),
+        "isScratch": dataset.name == playground.NAME,
+        "name": dataset.title,
         "formula": shortened(analysis.formula, 200),
         "settings": saved.settings_part(analysis),
         "page": session.page,
@@ -121,40 +156,67 @@ def _work(analysis: Analysis) -> dict[str, Any]:
     return work
 
 
-def _hear() -> None:
-    session, report = state.session(), st.session_state[_KEY].get("report")
+def _receive(page: str) -> None:
+    """A report asks for a run of the page that sent it, which the visitor may have left by now."""
+    session = state.session()
+    if session.page != page:
+        session.destination = session.destination or session.page
+    elif isinstance(report := st.session_state.get(_KEY, {}).get("report"), dict):
+        _hear(report)
+
+
+@state.in_turn()
+def _hear(report: dict[str, Any]) -> None:
+    session = state.session()
     keeping = session.keeping
-    if not isinstance(report, dict) or report.get("session") != keeping.token:
+    if report.get("session") != keeping.token:
         return
     is_greeting = keeping.status == "unknown"
     keeping.status = report["status"] if report.get("status") in _STATUSES else "refused"
-    keeping.recent = _recent(report.get("recent"))
+    keeping.is_lasting, keeping.recent = report.get("isLasting") is True, _recent(report.get("recent"))
     was_asked = keeping.request is not None and report.get("request") == keeping.request["number"]
     if was_asked:
         keeping.request = None
     if report.get("needsTable"):
         keeping.table_sent = None
-    # Whatever the visitor began in the meantime stays.
-    if was_asked or (is_greeting and not session.history):
+    if was_asked or (is_greeting and _wanted() and report.get("wanted") == _wanted()):
         if report.get("work") and is_allowed():
-            _restore(report["work"], goes_there=was_asked or (session.page == "Start" and not report.get("isOwn")))
+            page = _restore(report["work"])
+            if page and was_asked:
+                state.go(page)
+            elif not report.get("isOwn"):
+                keeping.resumes_at = page
         elif report.get("isLost"):
             session.message = Message(
                 "Your earlier work could not be brought back, because it is not kept in this browser. If you saved "
                 "the analysis, open that file on the Upload page."
             )
+    elif is_greeting and session.analysis and not is_own(session.analysis):
+        _lead_back()
+
+
+def _lead_back() -> None:
+    """From an example that a link has opened, to the visitor's own work."""
+    session = state.session()
+    if (own := next((each for each in session.keeping.recent if each.is_own), None)) and session.message is None:
+        way_on = ("Back to my work", partial(ask, "open", id=own.id))
+        text = f"Your own work on {own.name} is still kept in this browser. The Upload page lists it."
+        session.message = Message(text, is_error=False, way_on=way_on)
 
 
 def _recent(items: object) -> list[Kept]:
-    fields = ("id", "name", "formula", "when")
-    listed = [item for item in items[:5] if isinstance(item, dict)] if isinstance(items, list) else []
-    return [
-        Kept(*(str(item.get(name, ""))[:200].encode(errors="replace").decode() for name in fields)) for item in listed
-    ]
+    def kept(item: dict[str, Any]) -> Kept:
+        id_, name, formula, when = (
+            str(item.get(name, ""))[:200].encode(errors="replace").decode()
+            for name in ("id", "name", "formula", "when")
+        )
+        return Kept(id_, name, formula, when, not item.get("isScratch"))
+
+    return [kept(item) for item in items[:_MOST_LISTED] if isinstance(item, dict)] if isinstance(items, list) else []
 
 
-@state.in_turn()
-def _restore(work: Any, goes_there: bool) -> None:
+def _restore(work: Any) -> str | None:
+    """Returns the page that it was left on."""
     session = state.session()
     try:
         analysis = _opened(work)
@@ -163,16 +225,16 @@ def _restore(work: Any, goes_there: bool) -> None:
             f"The work that this browser kept could not be brought back. {error} To clear it, press Forget on the "
             "Upload page."
         )
-        return
+        return None
     state.start_over(analysis)
+    session.keeping.lineages[analysis.dataset] = str(work.get("lineage"))[:40].encode(errors="replace").decode()
     session.keeping.table_sent = analysis.dataset.digest
     choices = work.get("choices") if isinstance(work.get("choices"), dict) else {}
     session.choices = {name: choices[name] for name in state.CHOICES if isinstance(choices.get(name), str)}
     session.message = Message(
         f"Your work on {analysis.dataset.name} is back, from this browser.", is_error=False, is_brief=True
     )
-    if goes_there and isinstance(work.get("page"), str) and work["page"] in PAGES:
-        state.go(work["page"])
+    return work["page"] if isinstance(work.get("page"), str) and work["page"] in PAGES else None
 
 
 def _opened(work: Any) -> Analysis:

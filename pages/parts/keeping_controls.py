@@ -1,10 +1,13 @@
 """What the visitor sees of their kept work: where it is, the recent analyses, and how to keep nothing."""
 
+from functools import partial
+
 import streamlit as st
 from markupsafe import Markup
 
 from . import keeping, show, state, widgets
 
+_A_PAGE = 5
 _RECENT = Markup('<p class="plain"><b>{}</b> <small>{}</small></p><p class="aside">{}</p>')
 
 
@@ -15,10 +18,14 @@ def recent_work() -> None:
     kept = state.session().keeping
     if kept.recent:
         show.heading("Recent work")
-    for index, each in enumerate(kept.recent):
+    for index, each in enumerate(widgets.some_of(kept.recent, "recent", _A_PAGE)):
         with widgets.row(wrap=False):
             st.button("Reopen", key=f"reopen_{index}", on_click=keeping.ask, args=["open"], kwargs={"id": each.id})
             st.html(_RECENT.format(each.name, each.when, each.formula or "No model yet"))
+            delete = partial(keeping.ask, "delete", id=each.id)
+            st.button(
+                "Delete", type="tertiary", key=f"delete_{index}", help="From this browser, for good.", on_click=delete
+            )
     is_on = kept.status not in ("off", "forgotten")
     with widgets.row():
         widgets.bound(

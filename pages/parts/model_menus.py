@@ -9,6 +9,7 @@ from typing import Any
 import streamlit as st
 
 from diagnostics.analysis.state import Analysis
+from diagnostics.common.arrays import has_middle
 from diagnostics.common.columns import guess_label
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.fitting.families import FAMILIES, proposed_family
@@ -17,11 +18,15 @@ from diagnostics.model.formula import parse
 from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
 
 from . import data_menus, show, state, widgets
+from .tidying_controls import tidying_fold
 from .widgets import bound, editing, editing_model
 
 _FORMS_TITLE = "Transformations, powers, categories"
 _AS_IS, _CATEGORY = "As it is", "Category"
-_FORMS = {_AS_IS: (), **{transformation.title: (name,) for name, transformation in TRANSFORMATIONS.items()}}
+_FORMS = {
+    _AS_IS: (),
+    **{transformation.title: (name,) for name, transformation in TRANSFORMATIONS.items() if name != "scale"},
+}
 _POWERS = {1: "Straight", 2: "Add square", 3: "Up to cube"}
 _FORMULA_HELP = """As in R. Press Enter to apply.
 
@@ -69,7 +74,7 @@ def menus() -> None:
         on_change=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
     )
     if model:
-        if set(usable := edits.usable_predictors(analysis.data, model)) - set(model.predictors):
+        if set(usable := edits.usable_predictors(analysis.fit.design)) - set(model.predictors):
             st.button(
                 "Select all",
                 type="tertiary",
@@ -84,6 +89,7 @@ def menus() -> None:
         widgets.fold("Case names, weights, intercept", "roles", partial(_roles, analysis, model))
         widgets.fold("Groups and standard errors", "groups", partial(data_menus.group_menus, analysis, model))
         widgets.fold("Keep only some rows", "rows", partial(data_menus.row_menus, analysis, model))
+    tidying_fold(analysis)
     widgets.fold("Compute a column", "columns", partial(data_menus.column_menus, analysis))
     widgets.drafted("Formula", "formula", analysis.formula, _with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
 
@@ -256,7 +262,7 @@ def _variable_form(analysis: Analysis, model: Model, variable: Variable) -> None
         bound(
             right.selectbox,
             "Powers",
-            sorted({*_POWERS, degree}),
+            sorted({*(_POWERS if has_middle(analysis.fit.design.values[variable]) else [1]), degree}),
             format_func=lambda power: _POWERS.get(power, f"Up to power {power}"),
             key=f"{key}_degree",
             value=degree,

@@ -16,7 +16,7 @@ from diagnostics.reading.result import Topic
 from diagnostics.reading.text.decoding import ENCODINGS
 from diagnostics.reading.text.delimited import SEPARATORS
 
-from . import show, state, widgets
+from . import keeping, show, state, widgets
 
 TYPES = {"number": "Number", "text": "Text", "date": "Date"}
 _OPTIONS: dict[Topic, tuple[str, ...]] = {
@@ -45,6 +45,7 @@ def override(**changes: Any) -> None:
         source = state.session().source
         assert source is not None
         analysis, again, lost = reread(state.analysis(), source, replace(source.options, **changes))
+        keeping.continue_record(state.analysis().dataset, analysis.dataset)
         state.adopt(analysis, again)
         state.session().message = state.Message(lost, is_error=False) if lost else None
 
@@ -77,7 +78,8 @@ def _folded_controls(source: Source) -> None:
 
 def _open_topics(source: Source, controls: Container[str]) -> list[Topic]:
     """Controls that have a note, or that the user has set, stand in the open. The rest wait behind one click."""
-    noted = [note.topic for note in sorted(source.table.remarks, key=lambda note: not note.is_warning)]
+    notes = sorted(source.table.remarks, key=lambda note: not note.is_warning)
+    noted = [note.topic for note in notes if note.topic != "spelling"]
     chosen = [topic for topic, names in _OPTIONS.items() if topic in controls and _is_chosen(source, names)]
     return list(dict.fromkeys(noted + chosen))
 

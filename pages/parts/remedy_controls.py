@@ -10,10 +10,12 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.partial import numeric_predictors
 from diagnostics.checks.robust.methods import METHODS
+from diagnostics.common.arrays import has_middle
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
 from diagnostics.model import menu_edits
+from diagnostics.model.design import Design
 from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model, Variable
 
@@ -31,7 +33,7 @@ def notable_checkboxes(analysis: Analysis) -> None:
     view, after = view_of(analysis), view_of(analysis, after_dropping=True)
     listed = view.most_notable(_LISTED)
     # Cases that others were masking come to light after a drop. They join at the end, so that the list holds still.
-    unmasked = [case for case in after.ranked("cooks_d")[:1].tolist() if analysis.dropped]
+    unmasked = [case for case in after.ranked("cooks_d")[:1].tolist() if analysis.refit.dropped]
     extra = sorted({*analysis.dropped[:_MOST_EXTRA], *unmasked} - set(listed))
     show.heading("Tick a case to drop it", "The cases with the strongest pull are listed. D is Cook's D.")
     with st.container(key="notable"):
@@ -60,8 +62,8 @@ def correction_form(analysis: Analysis) -> None:
     )
     current, key = cell_text(analysis.data[column].iloc[case - 1]), f"fix_{case}_{column}"
 
-    def correct() -> None:
-        typed, state.session().choices["case"] = st.session_state[key], str(case)
+    def correct(typed: str | None) -> None:
+        state.session().choices["case"] = str(case)
         reason = next((c.reason for c in analysis.corrections if c.cell == (case, column)), "")
         state.change(
             lambda a: a.with_correction(correction_of(a.dataset.data, case, column, typed or "", reason, _decimal()))
@@ -81,7 +83,7 @@ def correction_form(analysis: Analysis) -> None:
             )
         else:
             st.text_input("Right value", current, key=key, help="Leave it empty to make the value missing.")
-        st.form_submit_button("Correct", type="primary", on_click=correct)
+        st.form_submit_button("Correct", type="primary", on_click=widgets.on_report(key, correct))
     for correction in analysis.corrections:
         with widgets.row(wrap=False):
             show.plain(f"{analysis.names.one(correction.case)}: {correction.change(analysis.dataset.data)}")
@@ -127,19 +129,22 @@ def try_model(model: Model) -> None:
 def model_controls(analysis: Analysis) -> None:
     model = analysis.fit.design.model
     if changeable := [*numeric_predictors(analysis.fit), *([model.response] if analysis.fit.is_linear else [])]:
-        _quick_changes(model, {variable.name: variable for variable in changeable})
+        _quick_changes(analysis.fit.design, {variable.name: variable for variable in changeable})
     _pin_controls(analysis, model)
 
 
-def _quick_changes(model: Model, variables: dict[str, Variable]) -> None:
+def _quick_changes(design: Design, variables: dict[str, Variable]) -> None:
+    model = design.model
     variable = variables[st.selectbox("Change", list(variables), key="change_variable")]
     is_response, logged = variable == model.response, replace(variable.untransformed, steps=("log",))
     with widgets.row(gap="xsmall"):
-        can_square = not is_response and menu_edits.degree_of(model, variable) == 1
+        # With only two values, such as 0 and 1, there is no shape to change.
+        has_shape = has_middle(design.observed if is_response else design.values[variable])
+        can_square = has_shape and not is_response and menu_edits.degree_of(model, variable) == 1
         squared = menu_edits.with_degree(model, variable, 2) if can_square else model
         st.button("Add its square", disabled=not can_square, on_click=try_model, args=[squared])
         other = replace(model, response=logged) if is_response else menu_edits.with_variable(model, variable, logged)
-        st.button("Take its log", disabled=bool(variable.steps), on_click=try_model, args=[other])
+        st.button("Take its log", disabled=bool(variable.steps) or not has_shape, on_click=try_model, args=[other])
 
 
 def _pin_controls(analysis: Analysis, model: Model) -> None:

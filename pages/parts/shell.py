@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -9,6 +10,7 @@ import streamlit as st
 
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.display import html
+from diagnostics.display.sentences.disclosures import rows_kept
 from diagnostics.examples import catalogue, listed
 from diagnostics.export import links
 from diagnostics.export.file_opening import START_FILE
@@ -55,6 +57,9 @@ def run(
     if is_arriving or session.destination:
         session.has_card = False
     session.page = page
+    resumes_at, session.keeping.resumes_at = session.keeping.resumes_at, None
+    if page == "Start":
+        session.destination = session.destination or resumes_at
     if destination := session.destination:
         session.destination = None
         if destination != page:
@@ -63,13 +68,44 @@ def run(
     # After a click on the page, its results go first: the browser paints what it receives in that order. A new page
     # starts with an empty sidebar, and the visitor must be able to leave it during long work.
     is_sidebar_first, session.is_switching = is_arriving or session.is_switching, False
+    fault, session.fault = session.fault, None
     if is_sidebar_first:
-        sidebar()
+        fault = _guarded(sidebar) or fault
+    fault_place = st.container(key="fault")
+    fault = _guarded(partial(_page, page, draw, needs, tools)) or fault
+    if not is_sidebar_first:
+        fault = _guarded(sidebar) or fault
+    with keeping_place:
+        fault = _guarded(keeping.keep) or fault
+    _write_address()
+    if fault:
+        with fault_place:
+            _way_on()
+        raise fault  # for the log
 
+
+def _guarded(draw: Callable[[], None]) -> Exception | None:
+    """A fault of our own in one part leaves the others standing."""
+    try:
+        draw()
+    except Exception as error:
+        return error
+    return None
+
+
+def _way_on() -> None:
+    st.error("Something went wrong on our side. Your work is as it was: you can go back a step, or on to another page.")
+    with widgets.row():
+        st.button("Undo the last change", disabled=not state.session().history, on_click=state.undo)
+        link("Upload", "Go to Upload", {})
+
+
+def _page(page: str, draw: Callable[[], None], needs: str, tools: str) -> None:
+    session = state.session()
     analysis = session.analysis
     is_ready = needs == "nothing" or (analysis is not None and (needs == "data" or analysis.model is not None))
     with widgets.row():
-        st.title("Does my regression depend on a few cases?" if page == "Start" else title, anchor=False)
+        st.title("Does my regression depend on a few cases?" if page == "Start" else PAGES[page].title, anchor=False)
         # Filled last, once it is known whether the page has a plot to point at.
         pointer_place = st.container(width="content")
         if tools != "none" and analysis and analysis.model:
@@ -77,6 +113,9 @@ def run(
             st.space(24)
     with st.container(key="message"):
         _message()
+    with st.container(key="scope"):
+        if needs != "nothing" and analysis:
+            show.aside(rows_kept(analysis))
     tour.panel()
     try:
         if is_ready:
@@ -92,13 +131,6 @@ def run(
             _next_step(has_data=analysis is not None)
     except DiagnosticsError as error:
         st.warning(show.literal(str(error)))
-    finally:
-        # Also after a fault of our own, so that Undo and Save stay within reach.
-        if not is_sidebar_first:
-            sidebar()
-        with keeping_place:
-            keeping.keep()
-    _write_address()
 
 
 def _arrive() -> None:
@@ -116,6 +148,8 @@ def _arrive() -> None:
             tour.resume(given)
         elif path := os.environ.get(START_FILE):
             state.open_content(*content_of(path))
+            if keeping.is_own(analysis := state.session().analysis):
+                state.session().at_start = analysis
 
 
 def _write_address() -> None:
@@ -131,7 +165,10 @@ def _message() -> None:
         st.toast(show.literal(message.text), icon=":material/history:", duration="long")
         state.session().message = None
         return
-    (st.error if message.is_error else st.info)(show.literal(message.text))
+    with widgets.row(wrap=False):
+        (st.error if message.is_error else st.info)(show.literal(message.text))
+        if message.way_on:
+            st.button(show.literal(message.way_on[0]), on_click=message.way_on[1])
     if open_table := message.open_table:
         st.selectbox(
             "Table",
@@ -140,10 +177,8 @@ def _message() -> None:
             placeholder="Choose a table",
             label_visibility="collapsed",
             key="table_in_archive",
-            on_change=lambda: open_table(st.session_state.table_in_archive),
+            on_change=widgets.on_report("table_in_archive", open_table),
         )
-    if way_out := message.way_out:
-        st.button("Drop and go on", on_click=state.change, args=[lambda _: way_out], icon=":material/close:")
 
 
 def _next_step(has_data: bool) -> None:

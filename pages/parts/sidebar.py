@@ -1,15 +1,19 @@
 """What is always in sight: the pages, the data, the model and the dropped cases."""
 
+from functools import partial
+
 import streamlit as st
 from markupsafe import Markup
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.wording import count, shortened
+from diagnostics.display.sentences.disclosures import rows_left_out
 from diagnostics.export import file_name, saved
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.terms import Model
 
 from . import keeping, show, state, widgets
+from .downloads import on_request
 from .navigation import GROUPS, link
 
 
@@ -30,8 +34,9 @@ def _contents() -> None:
         return
     analysis = session.analysis
     weights = analysis.model and analysis.model.weights
+    sheet = f", sheet {shortened(name, 31)}" if (name := analysis.dataset.reading.sheet) else ""
     status = {
-        "Data": f"{shortened(analysis.dataset.name)} · {count(len(analysis.dataset.data), 'row')}",
+        "Data": f"{shortened(analysis.dataset.name)}{sheet} · {count(len(analysis.dataset.data), 'row')}",
         "Model": shortened(analysis.formula.replace("`", "") or "None yet", 110),
         "Dropped": shortened(analysis.dropped_names(), 130) if analysis.dropped else "No case",
     }
@@ -41,32 +46,37 @@ def _contents() -> None:
         status["Data"] += f" · {count(len(warnings), 'warning')} on Upload"
     if analysis.model:
         status |= _scope(analysis, analysis.model)
+    if analysis.recodings:
+        status["Tidied"] = count(len(analysis.recodings), "category", "categories")
     if analysis.corrections:
         status["Corrected"] = count(len(analysis.corrections), "value")
     if analysis.added:
         status["Added"] = count(len(analysis.added), "made-up case")
     _status(status)
     with widgets.row(gap="xsmall"):
-        st.button("Undo", icon=":material/undo:", disabled=not session.history, on_click=state.undo)
+        st.button("Undo", key="undo", icon=":material/undo:", disabled=not session.history, on_click=state.undo)
         st.button(
             "Restore all", disabled=not analysis.dropped, on_click=state.set_dropped, args=[analysis.dropped, False]
         )
     if keeping.is_own(analysis):
         if why := keeping.why_not_kept(analysis):
             show.caution(f"This work is not being kept, {why}. Save it before you leave.")
-        else:
+        elif session.keeping.is_lasting:
             show.aside("Kept in this browser.")
+        elif session.keeping.status == "kept":
+            show.aside("Kept in this browser for now. It may be cleared, so save what matters.")
         save_button(analysis, "sidebar")
 
 
 def _scope(analysis: Analysis, model: Model) -> dict[str, str]:
     entries = {}
-    if left_out := analysis.fit.design.left_out:
-        # The Model page gives every reason.
-        first, more = left_out[0], sum(len(left.cases) for left in left_out[1:])
-        entries["Rows left out"] = shortened(f"{len(first.cases):,} for {first.reason}", 70)
-        if more:
-            entries["Rows left out"] += f", and {more:,} more"
+    if left_out := rows_left_out(analysis, analysis.fit):
+        # The Model page gives every reason, and the condition stands above each page.
+        (reason, amount), *others = left_out.items()
+        brief = "".join(reason.partition("the condition")[:2])
+        entries["Rows left out"] = f"{amount:,} for {shortened(brief, 70)}"
+        if others:
+            entries["Rows left out"] += f", and {sum(amount for _, amount in others):,} for other reasons"
     if model.errors != "classical":
         entries["Standard errors"] = ERROR_KINDS[model.errors].title
     return entries
@@ -80,7 +90,7 @@ def _status(entries: dict[str, str]) -> None:
 def save_button(analysis: Analysis, key: str) -> None:
     st.download_button(
         "Save analysis",
-        lambda: saved.save(analysis),
+        on_request("saved analysis", partial(saved.save, analysis)),
         file_name(analysis, saved.SUFFIX),
         "application/octet-stream",
         key=f"save_{key}",

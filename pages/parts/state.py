@@ -1,6 +1,7 @@
 """One visitor's state, and the only ways to change it. Nothing here is shared between visitors."""
 
 import secrets
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,29 +9,35 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from threading import RLock
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from diagnostics.analysis.state import Analysis, Dataset
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View, view_of
+from diagnostics.checks.fragility import AT_ONCE_CELLS
+from diagnostics.checks.verdict import Verdict, verdict_on
 from diagnostics.common.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
+from diagnostics.common.spellings import spelling_warning
+from diagnostics.common.wording import agree
 from diagnostics.examples import Step, catalogue
 from diagnostics.export import links
-from diagnostics.export.carrying_over import is_same_table
-from diagnostics.export.file_opening import Source, open_file, updated
-from diagnostics.reading import Options
+from diagnostics.export.file_opening import Source, open_beside
+from diagnostics.model.terms import Model
 
 # What a page is showing. These join the analysis in an example's address.
 CHOICES = ("view", "tab", "goal", "case")
 IDENTIFY, DROP, LASSO = "Identify", "Drop", "Lasso"
 _MOST_UNDO, _MOST_UNDO_CELLS = 50, 2_000_000
+_UNUSABLE = "the model cannot use its value"
 
 
 @dataclass(frozen=True)
 class Message:
     text: str
     is_error: bool = True
-    way_out: Analysis | None = None  # what was asked for, without the cases that stood in its way
+    way_on: tuple[str, Callable[[], None]] | None = None  # a button's label, and what it does
     tables: tuple[str, ...] = ()  # in a file that holds several
     open_table: Callable[[str], None] | None = None
     is_brief: bool = False  # it shows for a moment, and takes no room
@@ -48,6 +55,15 @@ class Tour:
 
 
 @dataclass(frozen=True)
+class Followed:
+    """What the last verdict on a model was about. Where no effect is chosen, the other pages lead with that."""
+
+    model: Model
+    effect: str
+    group_effect: str
+
+
+@dataclass(frozen=True)
 class Kept:
     """An analysis that the browser holds."""
 
@@ -55,6 +71,7 @@ class Kept:
     name: str
     formula: str
     when: str
+    is_own: bool  # and not points from the playground
 
 
 @dataclass
@@ -63,7 +80,11 @@ class Keeping:
 
     token: str = field(default_factory=lambda: secrets.token_hex(8))  # by which the browser notices a new session
     status: str = "unknown"
+    is_lasting: bool = False  # whether the browser has promised not to clear it
     recent: list[Kept] = field(default_factory=list)
+    # The browser holds one record for each. Another table, or the same one opened anew, is other work.
+    lineages: "WeakKeyDictionary[Dataset, str]" = field(default_factory=WeakKeyDictionary)
+    resumes_at: str | None = None  # the page of work that came back, unless the visitor has asked for another
     table_sent: str | None = None  # its digest
     request: dict[str, Any] | None = None
     requests: int = 0
@@ -73,19 +94,23 @@ class Keeping:
 class Session:
     analysis: Analysis | None = None
     source: Source | None = None
+    at_start: Analysis | None = None  # of a file from the command line
     history: list[tuple[Analysis, Source | None]] = field(default_factory=list)
     message: Message | None = None
     choices: dict[str, str] = field(default_factory=dict)
     tour: Tour | None = None
+    followed: Followed | None = None
     keeping: Keeping = field(default_factory=Keeping)
     page: str = ""
     drawn_on: dict[str, str] = field(default_factory=dict)  # by widget, the page that last showed it
     pointer: str = IDENTIFY  # what it does on a plot
     has_card: bool = False  # for the point that was clicked
-    closed_cards: int = 0
+    selected_chart: str | None = None  # the plot in which that point is
+    cleared_charts: Counter[str] = field(default_factory=Counter)  # by plot, how often its selection was cleared
     has_selectable_plot: bool = False  # in the run under way
     destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
     is_switching: bool = False  # to that page, whose first run is still to come
+    fault: Exception | None = None  # of our own, in an edit. The page is drawn before it is raised
     turn: RLock = field(default_factory=RLock)  # held by the run that is editing
 
 
@@ -106,8 +131,27 @@ def analysis() -> Analysis:
     return current
 
 
-def view() -> View:
-    return view_of(analysis(), session().choices.get("view") == "after")
+def view(of_groups: bool = False) -> View:
+    current = analysis()
+    is_quick = current.fit.n * current.fit.p <= AT_ONCE_CELLS and len(current.fit.slopes) > 1
+    if followed_effect() is None and current.effect is None and is_quick and session().tour is None:
+        verdict()
+    return view_of(current, session().choices.get("view") == "after", followed_effect(of_groups))
+
+
+def verdict() -> Verdict:
+    """On the result as it stands."""
+    current = analysis()
+    answer = verdict_on(current.refit, current.effect_in(current.refit), current.cutoffs.alpha)
+    session().followed = Followed(current.refit.design.model, answer.coefficient, answer.group_effect)
+    return answer
+
+
+def followed_effect(of_groups: bool = False) -> str | None:
+    followed = session().followed
+    if followed is None or followed.model != analysis().model:
+        return None
+    return followed.group_effect if of_groups else followed.effect
 
 
 def is_at_tour_step() -> bool:
@@ -120,12 +164,17 @@ def in_turn() -> Iterator[None]:
     """Wait for the edit under way, and then finish this one, whatever is clicked meanwhile.
 
     A click starts a new run at once, and ends the old one when it next touches `st.session_state`. So an edit does not.
+    A fault of our own waits for the page, since Streamlit would otherwise show nothing else.
     """
-    current = session()
+    current, is_outermost = session(), _being_edited.get() is None
     with current.turn:
         token = _being_edited.set(current)
         try:
             yield
+        except Exception as error:
+            if not is_outermost:
+                raise
+            current.fault = error
         finally:
             _being_edited.reset(token)
 
@@ -149,10 +198,12 @@ def change(edit: Callable[[Analysis], Analysis]) -> None:
             adopt(wanted.checked(), session().source)
         except UnusableValuesError as error:
             is_restoring = bool(set(error.cases) & set(analysis().dropped))
-            way_out = None if is_restoring else wanted.with_dropped([*wanted.dropped, *error.cases])
-            session().message = Message(str(error), way_out=way_out)
+            without = wanted.with_more_dropped(error.cases).with_reason(error.cases, _UNUSABLE)
+            way_on = None if is_restoring else ("Drop and go on", partial(change, lambda _: without))
+            session().message = Message(str(error), way_on=way_on)
 
 
+@in_turn()
 def change_and_compare(edit: Callable[[Analysis], Analysis], tab: str) -> None:
     change(edit)
     if session().message is None:
@@ -183,7 +234,7 @@ def _affordable(history: list[tuple[Analysis, Source | None]], new: Analysis) ->
 def start_over(new: Analysis, source: Source | None = None) -> None:
     old = session().analysis
     adopt(new, source)
-    session().choices, session().has_card = {}, False
+    session().choices, session().has_card, session().followed = {}, False, None
     set_tour(None)
     if old and old.model and old.dataset.example is None and old.dataset is not new.dataset:
         session().message = Message(f"This replaces your work on {old.dataset.name}. Undo brings it back.", False)
@@ -206,8 +257,14 @@ def undo() -> None:
 
 @in_turn()
 def set_dropped(cases: Iterable[int], is_dropped: bool) -> None:
-    dropped = set(analysis().dropped)
-    drop_exactly(dropped | set(cases) if is_dropped else dropped - set(cases))
+    """Of several cases, those return that can."""
+    dropped, cases = set(analysis().dropped), set(cases)
+    stuck = sorted(cases.intersection(() if is_dropped else analysis().unusable))
+    drop_exactly(dropped | cases if is_dropped else dropped - cases.difference(stuck))
+    if stuck and session().message is None:
+        names, its = analysis().names.listing(stuck), agree(len(stuck), "its value", "their values")
+        text = f"Still dropped: {names}, since the model cannot use {its}. Change the model, or correct {its}."
+        session().message = Message(text, is_error=False)
 
 
 def drop_exactly(cases: set[int]) -> None:
@@ -227,23 +284,23 @@ def drop_exactly(cases: set[int]) -> None:
 
 
 def warnings() -> tuple[str, ...]:
-    """What the reader could not settle about the file."""
-    return analysis().dataset.warnings
+    """What the reader could not settle about the file, and the spellings that are not merged."""
+    spellings = (spelling_warning(column, alike) for column, alike in analysis().spellings.items())
+    return *analysis().dataset.warnings, *spellings
 
 
 def open_content(content: bytes, name: str, member: str | None = None) -> None:
     with reporting():
         try:
-            opened, source = open_file(content, name, Options(member=member))
+            opened, source, carried = open_beside(session().analysis, content, name, member)
         except ChoiceNeededError as question:
             text = f"{name} holds {len(question.choices):,} tables. Which one do you want?"
             session().message = Message(text, False, None, question.choices, partial(open_content, content, name))
             return
-        current = session().analysis
-        if source and current and is_same_table(current, opened.dataset):
-            carried, text = updated(current, opened.dataset)
-            adopt(carried, source)
-            session().message, session().has_card = Message(text, is_error=False), False
+        if carried:
+            adopt(opened, source)
+            session().message, session().has_card = Message(carried, is_error=False), False
+            session().followed = None
             session().choices.pop("case", None)
         else:
             start_over(opened, source)

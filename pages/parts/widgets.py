@@ -27,7 +27,17 @@ def bound(
     # A browser may load a control's code a run late. Unless its value persists, it then starts from the default, and
     # reports that as an edit.
     settings = {"persist_state": "session", **settings}
-    return widget(*arguments, key=key, on_change=lambda: on_change(st.session_state[key]), **settings)
+    return widget(*arguments, key=key, on_change=on_report(key, on_change), **settings)
+
+
+def on_report(key: str, act: Callable[[Any], object]) -> Callable[[], None]:
+    """A callback that acts on a widget's value. A report can arrive after its page has gone, and then has none."""
+
+    def callback() -> None:
+        if (value := st.session_state.get(key, _UNSET)) is not _UNSET:
+            act(value)
+
+    return callback
 
 
 def _show(key: str, value: Any) -> None:
@@ -72,7 +82,9 @@ def tabs(titles: Mapping[str, str]) -> tuple[str, Any]:
     name, labels = chosen("tab", names), list(titles.values())
     key = f"tabs_{state.session().page}"
     _show(key, titles[name])
-    containers = st.tabs(labels, key=key, on_change=lambda: _choose("tab", names[labels.index(st.session_state[key])]))
+    containers = st.tabs(
+        labels, key=key, on_change=on_report(key, lambda title: _choose("tab", names[labels.index(title)]))
+    )
     return name, containers[names.index(name)]
 
 

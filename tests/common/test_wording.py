@@ -37,7 +37,8 @@ def test_only_all_is_a_hundred_per_cent(share, text):
 
 def test_long_names_keep_the_end_that_tells_them_apart():
     names = [wording.abridged(f"Munich South shopping centre {number}", 22) for number in (8, 18)]
-    assert names == ["Munich South s…entre 8", "Munich South s…ntre 18"]
+    assert names == ["Munich South…centre 8", "Munich South…18"]
+    assert wording.shortened("avg_hatecrimes_per_100k_fbi", 22) == "avg_hatecrimes_per…"
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import pytest
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
 from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.expression_parser import parse_condition
 from diagnostics.model.expressions import quote_name
 from tests.support import (
     HOSTILE,
@@ -24,6 +25,7 @@ from tests.support import (
     corrected,
     events,
     everything_new,
+    fault,
     hostile_analysis,
     program,
     simulated,
@@ -42,6 +44,12 @@ def mixed(formula, **roles):
         "code": data.g.map({"a": "01", "b": "NA", "c": "T"}),
     }
     return analysis_of(data.assign(**extras), formula, **roles).with_dropped([3, 4, 20])
+
+
+def extreme(centre, unit, family, errors):
+    data = simulated(60).assign(g=np.arange(60) % 12)
+    data = data.assign(x1=centre + unit * data.x1, y=data.y if family == "gaussian" else (data.y > 0) * 1.0)
+    return analysis_of(data, "y ~ x1 + x2", family=family, errors=errors, group="g")
 
 
 ANALYSES = {
@@ -79,6 +87,28 @@ ANALYSES = {
     ).with_dropped([2]),
     "one column": lambda: analysis_of(pd.DataFrame({"y": [1, np.nan, 4, 9, np.nan, 30, 7]}), "y ~ 1").with_dropped([4]),
     "perfect": lambda: analysis_of(awkward("degenerate"), "exact ~ spend + weight"),
+    "tidied": lambda: corrected(
+        analysis_of(fault("group_spaces"), "y ~ x + site")
+        .with_spellings_merged("site")
+        .with_levels_renamed("site", {"Bay Side": "Elm Park", "Elm Park": 'é"); stop("ran', "Red Rock": ""}),
+        1,
+        "site",
+        "Elm Park",
+    ),
+    "kept rows standardized": lambda: corrected(
+        mixed(
+            "zscore(y) ~ zscore(log(x)) + zscore(z)^2", weights="w", subset=parse_condition("z < 60", {"z": "number"})
+        ),
+        5,
+        "z",
+        "70",
+    ),
+    "NA": lambda: mixed('y ~ I(ifelse(x > 0.4, x, NA) * 2) + ifelse(z > 62, NA, ifelse(k > 2, "many", "few"))'),
+    **{
+        f"x near {centre:g}, {family}, {errors}": partial(extreme, centre, unit, family, errors)
+        for centre, unit in ((1e9, 1), (0, 1e-15))
+        for family, errors in (("gaussian", "classical"), ("gaussian", "cr3"), ("binomial", "classical"))
+    },
     "499 predictors": lambda: analysis_of(simulated(520, 499), "y ~ ."),
 }
 NAMES = ["x", "a b", "if", "1st", "Größe", "T", "c", "log", "weights", "show", "x.y", "-a", 'q"', "NA", "scale", "rows"]
@@ -132,16 +162,17 @@ def run(script, analysis, folder, edit=lambda data: data):
 def assert_prints_each_fit(script, analysis, folder):
     result = run(script, analysis, folder)
     assert result.returncode == 0, result.stderr
+    assert not result.stderr or script.endswith("R") or analysis.fit.is_perfect
     fits = [analysis.original]
     if any(correction.column in analysis.uploaded_columns for correction in analysis.corrections):
         fits.append(analysis.fit)
-    if analysis.dropped:
+    if analysis.refit.dropped:
         fits.append(analysis.refit)
     sections = re.split(r"(?m)^(?:All cases, .*|.*ithout the dropped cases)$", result.stdout)[1:]
     for section, fit in zip(sections, fits, strict=True):
         # Each row ends in an estimate, its error, t and p. The libraries order terms differently.
         printed = np.array(re.findall(r"(?m) (-?[\d.e+-]+) +([\d.e+-]+) +\S+ +\S+$", section), float)
-        errors = ERROR_KINDS[fit.design.model.errors].compute(fit)
+        errors = ERROR_KINDS[fit.design.model.errors].errors(fit)
         expected = np.column_stack([fit.solution.estimates, errors])
         assert_close(printed[np.argsort(printed[:, 0])], expected[np.argsort(expected[:, 0])], rtol=1e-5, atol=1e-9)
 

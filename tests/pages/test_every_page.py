@@ -12,7 +12,7 @@ from diagnostics.examples import catalogue
 from diagnostics.export.report import report, word_report
 from pages.parts.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
-from tests.support import analysis_of, awkward, events, everything_new, example, hostile_analysis, simulated
+from tests.support import analysis_of, awkward, events, everything_new, example, fault, hostile_analysis, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -53,7 +53,15 @@ ANALYSES = {
     "nearly separated": lambda: analysis_of(
         pd.DataFrame({"dose": range(12), "y": [0, 0, 1, 0, 0, 0, 0, 1, 1, 1, 1, 1]}), "y ~ dose", family="binomial"
     ),
-    "thinned": lambda: analysis_of(simulated(2500, 9), "y ~ .").with_dropped([5, 2400]),
+    "perfect counts": lambda: analysis_of(
+        pd.DataFrame({"x": range(6), "y": [1, 2, 4, 8, 16, 32]}), "y ~ x", family="poisson"
+    ),
+    "undefined errors": lambda: analysis_of(example("grunfeld").head(60), "invest ~ firm", errors="cr1", group="firm"),
+    "one group": lambda: analysis_of(example("grunfeld").head(20), "invest ~ value", group="firm"),
+    "unusable": lambda: analysis_of(fault("curve"), "`yield` ~ log(water)").with_dropped(
+        fault("curve").query("water == 0").index + 1
+    ),
+    "dense": lambda: analysis_of(simulated(6000, 9), "y ~ .").with_dropped([5, 2400]),
 }
 
 

@@ -225,3 +225,45 @@ save_json(list(grunfeld = grouped_of(model(example("grunfeld"), "invest ~ value 
                by_year = grouped_of(model(example("grunfeld"), "log(invest) ~ log(value) + firm", "capital"), "year"),
                weighted = grouped_of(on_mixed("y ~ x + z", "w"), "g")), "grouped")
 save_json(lapply(families, generalized_of), "generalized")
+
+# One more column, on each kind of error: its test, and the share of the deviance that it explains.
+addition_of <- function(family, formula, column, errors) {
+  rows <- read.csv("tests/faults/panel.csv")
+  rows$era <- factor(rows$year %% 3, labels = c("a", "b", "c"))
+  fitter <- function(f) if (family == "gaussian") lm(f, rows) else glm(f, family, rows, epsilon = 1e-12)
+  small <- fitter(as.formula(formula))
+  large <- fitter(as.formula(paste(formula, "+", column)))
+  added <- setdiff(names(coef(large)), names(coef(small)))
+  G <- length(unique(rows$firm))
+  without <- sapply(unique(rows$firm), function(g) coef(glm(formula(large), family, rows[rows$firm != g, ], epsilon = 1e-12)))
+  V <- switch(errors, classical = vcov(large), hc3 = vcovHC(large, "HC3"),
+              cr1 = vcovCL(large, rows$firm, type = "HC0") * (nobs(large) - 1) / large$df.residual,
+              cr3 = tcrossprod(without - coef(large)) * (G - 1) / G)
+  wald <- c(coef(large)[added] %*% solve(V[added, added], coef(large)[added]))
+  df <- if (startsWith(errors, "cr")) G - 1 else if (family == "gaussian") large$df.residual else Inf
+  p <- pf(wald / length(added), length(added), df, lower.tail = FALSE)
+  if (family != "gaussian" && errors == "classical") p <- anova(small, large, test = "LRT")[2, 5]
+  list(family = family, formula = formula, column = column, errors = errors, p_value = p,
+       share = 1 - deviance(large) / deviance(small))
+}
+responses <- c(gaussian = "profit ~ size", binomial = "export ~ size", poisson = "round(abs(profit)) ~ size")
+grid <- expand.grid(family = names(responses), column = c("rd", "era"), errors = c("classical", "hc3", "cr1", "cr3"),
+                    stringsAsFactors = FALSE)
+additions <- Map(addition_of, grid$family, responses[grid$family], grid$column, grid$errors)
+save_json(setNames(additions, do.call(paste, grid)), "additions")
+
+# The test of a natural spline in one predictor. Other families get Rao's score test.
+spline_of <- function(file, formula, variable, knots, family = "gaussian", weights = NULL) {
+  spec <- list(file = file, formula = formula, weights = weights)
+  small <- fit_of(spec, "glm", family = family, epsilon = 1e-12)
+  at <- quantile(small$model[[variable]], seq(0.05, 0.95, length.out = knots))
+  curve <- sprintf("splines::ns(%s, knots = %s, Boundary.knots = %s)", variable,
+                   paste(deparse(unname(at[-c(1, knots)]), control = "digits17"), collapse = ""), deparse(range(at), control = "digits17"))
+  large <- fit_of(modifyList(spec, list(formula = paste(formula, "+", curve))), "glm", family = family, epsilon = 1e-12)
+  table <- anova(small, large, test = if (family == "gaussian") "F" else "Rao")
+  c(spec, list(family = family, variable = variable, p_value = table[2, ncol(table)]))
+}
+save_json(list(s = spline_of("tests/faults/scurve.csv", "y ~ dose + z", "dose", 5),
+               straight = spline_of("tests/faults/scurve.csv", "y ~ dose + z", "z", 5),
+               weighted = spline_of("tests/reference/mixed.csv", "y ~ x + z", "x", 4, weights = "w"),
+               logistic = spline_of("tests/faults/panel.csv", "export ~ size + rd", "rd", 7, "binomial")), "splines")

@@ -12,20 +12,30 @@ import numpy as np
 from diagnostics.common import progress
 from diagnostics.common.arrays import Ints, largest
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.group_deletion import groups_of
 
 from .downdate import Downdate
-from .goals import Goal, refit_keeping
+from .goals import Goal, has_costly_errors, refit_keeping
 from .heuristics import steerings
 
 _MOST_REFITS, _FEWEST_REFITS, _CELLS, _QUICK_SHARE = 900, 30, 30_000_000, 8
 _TRIED_EACH, _ITERATIONS = 2, 4
 # Cook's D times p: the square of the most that one step moves any coefficient, in standard errors.
 _STRONG_PULL = 0.1
+# Leaving out each group costs as much as one refit, at this many groups times cases.
+_CELLS_A_REFIT = 20_000
+_FEWEST_TESTS = 10
 
 
 def affordable_refits(fit: Fit, quick: bool = False) -> int:
     refits = min(_MOST_REFITS, _CELLS // (fit.n * fit.p * (1 if fit.is_linear else _ITERATIONS)))
     return max(refits // _QUICK_SHARE if quick else refits, _FEWEST_REFITS)
+
+
+def affordable_tests(fit: Fit, quick: bool = False) -> int:
+    """Refits whose real standard errors are needed too, which may take a refit for each group."""
+    groups = len(groups_of(fit, str(fit.design.model.group)).names) if has_costly_errors(fit) else 0
+    return max(affordable_refits(fit, quick) // (1 + groups * fit.n // _CELLS_A_REFIT), _FEWEST_TESTS)
 
 
 def search_by_refits(fit: Fit, goal: Goal, most: int, quick: bool) -> tuple[tuple[int, ...], int]:
@@ -40,7 +50,7 @@ def search_by_refits(fit: Fit, goal: Goal, most: int, quick: bool) -> tuple[tupl
     allowance, best = refits(), tuple[int, ...]()
     if not (quick and _is_far_off(fit, goal, min(most, total))):
         best = _shrunk(fit, goal, _strongest_pulls(fit, goal, most) or _path(fit, goal, most, allowance), allowance)
-    smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, total)
+    smaller, ruled_out = exhausted_by_refits(fit, goal, len(best) - 1 if best else most, affordable_tests(fit, quick))
     return smaller or best, ruled_out
 
 
@@ -83,7 +93,7 @@ def _strongest_pulls(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
     strongest = largest(np.nan_to_num(fit.measure("cooks_d")), 3).tolist()
     for size in range(1, min(most, len(strongest)) + 1):
         for subset in combinations(strongest, size):
-            if (refit := refit_keeping(fit, subset)) and goal.is_met_by(refit):
+            if (refit := refit_keeping(fit, subset)) and goal.is_found_in(refit):
                 return subset
     return ()
 
@@ -99,7 +109,7 @@ def _path(fit: Fit, goal: Goal, most: int, allowance: Iterator[bool]) -> tuple[i
                 return ()
             positions = (*earlier, *fit.design.cases.searchsorted(cases).tolist())
             if refit := refit_keeping(fit, positions):
-                if goal.is_met_by(refit):
+                if goal.is_found_in(refit):
                     return positions
                 if nearest is None or goal.distance_of(refit) < nearest:
                     nearest, dropped, current = goal.distance_of(refit), positions, refit
@@ -124,6 +134,6 @@ def _shrunk(fit: Fit, goal: Goal, positions: tuple[int, ...], allowance: Iterato
     for position in reversed(positions):
         fewer = tuple(other for other in positions if other != position)
         is_affordable = next(allowance, False)
-        if fewer and is_affordable and (refit := refit_keeping(fit, fewer)) and goal.is_met_by(refit):
+        if fewer and is_affordable and (refit := refit_keeping(fit, fewer)) and goal.is_found_in(refit):
             positions = fewer
     return positions

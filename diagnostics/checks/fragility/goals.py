@@ -9,9 +9,12 @@ from diagnostics.common.arrays import Floats
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.fitting.summary import critical_t
 
 GOALS = {"significance": "Change its significance", "sign": "Change its sign", "opposite": "Significant the other way"}
+# In t: this close to the goal by one step, the real error is worth computing.
+_NEAR = 0.01
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Goal:
     alpha: float
     sign: float  # of the estimate with every case
     was_significant: bool
+    one_step_ratio: float = 1.0  # of the one-step standard error to a costly real one, with every case
 
     @property
     def seeks_significance(self) -> bool:
@@ -40,9 +44,17 @@ class Goal:
         return fit.has_exact_t or (fit.is_linear and self.kind == "sign")
 
     def distance_of(self, refit: Fit) -> float:
-        return float(
-            np.nan_to_num(self.distance(refit.coefficients.statistic[self.coefficient], refit.test_df), nan=np.inf)
-        )
+        """For steering a search. Where the standard error would take a refit for each group, one step stands in."""
+        if has_costly_errors(refit):
+            t = refit.solution.estimates[refit.position(self.coefficient)] / _one_step_error(refit, self.coefficient)
+            t *= self.one_step_ratio
+        else:
+            t = refit.coefficients.statistic[self.coefficient]
+        return float(np.nan_to_num(self.distance(t, refit.test_df), nan=np.inf))
+
+    def is_found_in(self, refit: Fit) -> bool:
+        """As `is_met_by`, but a costly error is computed only to confirm. So a no proves nothing."""
+        return (not has_costly_errors(refit) or self.distance_of(refit) < _NEAR) and self.is_met_by(refit)
 
     def is_met_by(self, refit: Fit) -> bool:
         row = refit.coefficients.loc[self.coefficient]
@@ -65,7 +77,19 @@ def goal_for(fit: Fit, coefficient: str, kind: str, alpha: float) -> Goal:
     row, alpha = fit.coefficients.loc[coefficient], checked_alpha(alpha)
     if kind != "sign" and np.isnan(row.p_value):
         raise DiagnosticsError(f"{coefficient} has no standard error of this kind. Choose other standard errors.")
-    return Goal(coefficient, kind, alpha, -1.0 if row.estimate < 0 else 1.0, bool(row.p_value < alpha))
+    ratio = _one_step_error(fit, coefficient) / row.std_error if has_costly_errors(fit) else 1.0
+    sign = -1.0 if row.estimate < 0 else 1.0
+    return Goal(coefficient, kind, alpha, sign, bool(row.p_value < alpha), float(np.nan_to_num(ratio, nan=1)))
+
+
+def has_costly_errors(fit: Fit) -> bool:
+    return not fit.is_linear and ERROR_KINDS[fit.design.model.errors].one_step_root is not None
+
+
+def _one_step_error(fit: Fit, coefficient: str) -> float:
+    root = ERROR_KINDS[fit.design.model.errors].one_step_root
+    assert root is not None
+    return float(np.linalg.norm(root(fit, fit.position(coefficient)))) or np.nan
 
 
 def refit_keeping(fit: Fit, positions: tuple[int, ...]) -> Fit | None:

@@ -12,7 +12,7 @@ from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 
 from .bounds import bounded_size, deciding_alone
-from .by_refits import affordable_refits, exhausted_by_refits, search_by_refits, short_path
+from .by_refits import affordable_tests, exhausted_by_refits, search_by_refits, short_path
 from .downdate import Downdate
 from .exhaustive import OutOfRefitsError, Prover
 from .goals import Goal, goal_for, refit_keeping
@@ -107,7 +107,7 @@ def survives(fit: Fit, coefficient: str, goal: str = "sign", alpha: float = 0.05
     if wanted.is_exact_for(fit):
         proven = _prove(fit, wanted, (), SUBSETS)[1]
     else:
-        proven = exhausted_by_refits(fit, wanted, most_removals(fit), affordable_refits(fit))[1]
+        proven = exhausted_by_refits(fit, wanted, most_removals(fit), affordable_tests(fit))[1]
     return min(proven, _fewest_to_lose(fit, coefficient) - 1)
 
 

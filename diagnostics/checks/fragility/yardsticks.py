@@ -13,7 +13,7 @@ from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import critical_t, two_sided_p
 
-from .by_refits import affordable_refits
+from .by_refits import affordable_tests
 from .downdate import Downdate
 from .goals import Goal, goal_for, refit_keeping
 from .heuristics import beam, shrink, steerings
@@ -77,7 +77,7 @@ def leave_one_out(fit: Fit, coefficient: str, alpha: float) -> LeaveOneOut:
     unchecked = 0
     if not fit.has_exact_t:
         moves, df = np.abs(estimates - fit.coefficients.estimate[coefficient]), fit.test_df
-        chosen = largest(np.fmax(moves, 0), affordable_refits(fit))
+        chosen = largest(np.fmax(moves, 0), affordable_tests(fit))
         estimates, t, unchecked = np.full(fit.n, np.nan), np.full(fit.n, np.nan), fit.n - len(chosen)
         for position in progress.through(chosen.tolist(), "Refitting without each case"):
             if refit := refit_keeping(fit, (position,)):

@@ -22,6 +22,10 @@ METHODS = {"mm": "MM", "huber": "Huber", "bisquare": "Bisquare"}
 LOW_WEIGHT = 0.5
 
 _MOST_ITERATIONS = 200
+# A variance below this share of the usual one is rounding noise.
+_NOISE = 1e-12
+# A case with this much leverage among those that keep their weight decides its own fitted value.
+_DECIDING = 0.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +60,11 @@ class RobustFit:
         name, notes = METHODS[self.method], []
         if not self.converged:
             notes.append(f"The {name} fit did not converge, so its figures are provisional. Try another method.")
+        if lacking := [each for each in self.fit.estimated if np.isnan(self.coefficients.std_error[each])]:
+            notes.append(
+                f"The {name} fit has no standard error for {listing(lacking, 3)}: the cases that it keeps leave no "
+                "residual to measure one by."
+            )
         if self.method != "mm":
             notes.append(
                 f"The {name} fit does not resist high leverage: a case with unusual predictors can still hold the "
@@ -132,7 +141,8 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
         start_residuals = residuals
         covariance = _m_covariance(fit, residuals, norm)
     effects, scale = rotation @ estimate.coefficients * unit, estimate.scale * unit
-    errors = scale * np.sqrt(np.sum(solution.loadings @ covariance * solution.loadings, axis=1))
+    variances = np.sum(solution.loadings @ covariance * solution.loadings, axis=1)
+    errors = scale * np.sqrt(np.where(variances > _NOISE * solution.unit_errors**2, variances, np.nan))
     table = coefficient_table(
         fit.coefficient_names, fit.spread(solution.estimates_from(effects)), fit.spread(errors), fit.n - fit.p
     )
@@ -164,7 +174,13 @@ def _mm_covariance(fit: Fit, residuals: Floats, start_residuals: Floats) -> Floa
     along_scale = x.T @ (slopes * residuals) / (HALF_BREAKDOWN.loss_slope(start_residuals) @ start_residuals)
     excess = HALF_BREAKDOWN.loss(start_residuals) - 0.5
     shared = np.outer(x.T @ (psi * excess), along_scale)
-    # A case with leverage 1 has no residual to show its noise, so it is given one of the usual size.
-    squares = np.where(fit.deletion.has_leverage_one, 1.0, psi * psi)
+    # A case with leverage 1 has no residual to show its noise, so it is given one of the usual size. The last case
+    # of a level has that too, once the others are rejected.
+    weights = BISQUARE.weight(residuals)
+    kept = cross_products(x, weights)
+    delicate = np.flatnonzero(fit.deletion.leverage > _DECIDING * np.linalg.eigvalsh(kept)[0])
+    among_kept = np.einsum("ij,ji->i", x[delicate], np.linalg.solve(kept, x[delicate].T))
+    squares, deciding = psi * psi, delicate[weights[delicate] * among_kept > _DECIDING]
+    squares[deciding] = np.maximum(squares[deciding], 1)
     meat = cross_products(x, squares) - shared - shared.T + (excess @ excess) * np.outer(along_scale, along_scale)
     return bread @ meat @ bread

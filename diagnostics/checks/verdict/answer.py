@@ -76,7 +76,14 @@ class Verdict:
     @property
     def carrier(self) -> Carrier | None:
         """The one group that carries the result, if the model has groups."""
-        return _carrier(self.fit, self.examined, self.alpha)
+        # The verdict's own effect goes first, so that its two sentences are about one thing where they can be.
+        own = _carrier(self.fit, (self.coefficient,), self.alpha) if self.found and len(self.examined) > 1 else None
+        return own or _carrier(self.fit, self.examined, self.alpha)
+
+    @property
+    def group_effect(self) -> str:
+        """The coefficient that `about_groups` is about."""
+        return self.carrier.coefficient if self.carrier else self.coefficient
 
     @property
     def about_groups(self) -> str:
@@ -92,12 +99,14 @@ class Verdict:
     def omissions(self) -> list[str]:
         if self.grade == "leans":
             return []
-        return sentences.omissions(self.fit, len(self.examined), _MOST_COEFFICIENTS, self.alpha)
+        return sentences.omissions(self.fit, self.examined, _MOST_COEFFICIENTS, self.alpha)
 
     def fragility(self) -> Finding | None:
         """How many cases of any kind it takes to change the coefficient's significance."""
         p_value = self.fit.coefficients.p_value[self.coefficient]
-        if np.isnan(p_value) or self.grade == "borderline" or (self.found and self.found.kind == "lost"):
+        if np.isnan(p_value) or self.fit.is_perfect:
+            return None
+        if self.grade == "borderline" or (self.found and self.found.kind == "lost"):
             return None
         if self.found and len(self.cases) == 1:
             is_significant_without = self.found.rest.coefficients.p_value[self.coefficient] < self.alpha

@@ -35,7 +35,13 @@ def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float
     except DiagnosticsError:
         return None
     before, after = fit.coefficients.loc[list(names)], rest.coefficients.loc[list(names)]
-    old_error, new_error = before.std_error.to_numpy(), after.std_error.to_numpy()
+    # Where the chosen errors are undefined, a shift is still a shift. The classical ones then measure it.
+    old_error, new_error = (
+        table.std_error.fillna(each.coefficients_with("classical").std_error).to_numpy()
+        if table.std_error.hasnans
+        else table.std_error.to_numpy()
+        for each, table in ((fit, before), (rest, after))
+    )
     shift = np.abs(after.estimate - before.estimate).to_numpy()
     # A perfect refit has no error, and a shift of rounding noise must not count as infinite.
     shift = np.where(shift > 1e-9 * old_error, shift, 0)
@@ -44,7 +50,7 @@ def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float
         sizes = {
             "lost": np.where(after.estimate.isna(), 2.0, 0),
             "moves": shift / np.maximum(np.minimum(old_error, new_error), 1e-9 * old_error),
-            "blurs": old_error / (2 * new_error),
+            "blurs": (before.std_error / (2 * after.std_error)).to_numpy(),
             "tips": np.where(crosses, 1 + np.abs(after.statistic - before.statistic), 0),
         }
     for kind in _KINDS:

@@ -117,7 +117,7 @@ def _shapes(fit: Fit, found: Consequence) -> Iterator[Lead]:
         with suppress(DiagnosticsError):
             other = fit.refitted(lead.model)
             rest = other.without(cases)
-            if other.n != fit.n or rest.p != other.p:
+            if other.n != fit.n or rest.p != other.p or rest.is_perfect:
                 continue
             errors = np.abs(prediction_errors(other, rest, found.positions))
             if lead.model.response == fit.design.model.response:

@@ -8,9 +8,11 @@ from diagnostics.checks.assumptions import normality, shape
 from diagnostics.checks.dispersion import is_overdispersed
 from diagnostics.checks.fragility import Finding
 from diagnostics.checks.groups import Carrier
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, ratio, spelled
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, spelled
+from diagnostics.fitting.effect_scale import EffectScale
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of, has_too_many
+from diagnostics.fitting.notes import error_notes
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
@@ -30,8 +32,8 @@ def effect_of(coefficient: str) -> str:
     return "the intercept" if coefficient == INTERCEPT else f"the effect of {coefficient}"
 
 
-def _subject(fit: Fit) -> str:
-    return "it" if fit.is_linear else f"its {fit.family.ratio.lower()}"
+def _subject(scale: EffectScale) -> str:
+    return f"its {scale.noun}" if scale.family.ratio else "it"
 
 
 def _who(fit: Fit, found: Consequence) -> str:
@@ -49,10 +51,11 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     who, effect, size = _who(fit, found), effect_of(found.coefficient), len(found.positions)
     opening, them, s = f"Yes. {who[0].upper()}{who[1:]}", agree(size, "that case", "them"), agree(size, "s", "")
+    scale = fit.scale(found.coefficient)
     if found.separation:
         return f"{opening} alone keep{s} {effect} finite: {found.separation}."
     if found.kind == "lost":
-        estimate = f"{_subject(fit)} is {fit.family.size(before.estimate)}"
+        estimate = f"{_subject(scale)} is {scale.size(before.estimate)}"
         return f"{opening} alone decide{s} {effect}: {estimate}, and without {them} it cannot be estimated."
     if found.kind == "moves":
         if before.estimate * after.estimate < 0:
@@ -61,11 +64,11 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
             deed = f"{'weaken' if abs(before.estimate) < abs(after.estimate) else 'strengthen'}{s} {effect}"
         else:
             deed = f"hold{s} {effect} {'down' if before.estimate < after.estimate else 'up'}"
-        old, new = (fit.family.size(row.estimate) for row in (before, after))
-        return f"{opening} {deed}: {_subject(fit)} is {old} with {them} and {new} without."
+        old, new = (scale.size(row.estimate) for row in (before, after))
+        return f"{opening} {deed}: {_subject(scale)} is {old} with {them} and {new} without."
     if found.kind == "blurs":
         return (
-            f"{opening} blur{s} {effect}: {_subject(fit)} stays near {fit.family.size(after.estimate)}, but its "
+            f"{opening} blur{s} {effect}: {_subject(scale)} stays near {scale.size(after.estimate)}, but its "
             f"standard error is {number(before.std_error)} with {them} and {number(after.std_error)} without."
         )
     return (
@@ -117,7 +120,8 @@ def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
         return f"Borderline. No case is clearly unusual, but the data are nearly separated: {found.separation}."
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     state, turn = ("significant", "is not") if before.p_value < alpha else ("not significant", "is")
-    size = number(before.estimate) if fit.is_linear else f"with {_subject(fit)} of {ratio(before.estimate)}"
+    scale = fit.scale(found.coefficient)
+    size = number(before.estimate) if fit.is_linear else f"with {_subject(scale)} of {scale.size(before.estimate)}"
     return (
         f"Borderline. No unusual case drives the result. But {effect_of(found.coefficient)}, "
         f"{size}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
@@ -129,7 +133,8 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
     if found.separation:
         return _SEPARATED
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
-    if fit.is_linear or after.estimate / before.estimate < 2 or after.p_value < before.p_value:
+    has_doubled = after.estimate * before.estimate > 2 * before.estimate**2
+    if fit.is_linear or not has_doubled or after.p_value < before.p_value:
         return _THIN_EVIDENCE.format(agree(len(found.positions), "this case", "these cases"))
     return (
         f"Without {agree(len(found.positions), 'it', 'them')} the data are nearly separated: the coefficient grows "
@@ -144,12 +149,13 @@ def steady(fit: Fit, coefficient: str, examined: Sequence[str], carrier: Carrier
     if len(examined) > 1:
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
         return f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
-    estimate, low, high = (
-        fit.family.size(fit.coefficients[end][coefficient]) for end in ("estimate", "conf_low", "conf_high")
-    )
+    scale, row = fit.scale(coefficient), fit.coefficients.loc[coefficient]
+    interval = f"with a 95% interval of {scale.size(row.conf_low)} to {scale.size(row.conf_high)}"
+    if np.isnan(row.std_error):
+        interval = "but the standard errors that you chose are undefined for it"
     return (
         f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
-        f"{_subject(fit)} is {estimate}, with a 95% interval of {low} to {high}."
+        f"{_subject(scale)} is {scale.size(row.estimate)}, {interval}."
     )
 
 
@@ -185,10 +191,11 @@ def guarantee(finding: Finding) -> str:
     return f"{opening} at least {least:,} cases, which is proven, and {enough:,} are enough."
 
 
-def omissions(fit: Fit, examined: int, most: int, alpha: float) -> list[str]:
-    notes: list[str] = []
+def omissions(fit: Fit, names: Sequence[str], most: int, alpha: float) -> list[str]:
     if fit.is_perfect:
-        return notes
+        return []
+    examined = len(names)
+    notes = list(error_notes(fit)) if fit.coefficients.std_error[list(names)].isna().any() else []
     if fit.n <= 2 * fit.p:
         notes.append(
             f"With {count(fit.n, 'case')} for {count(fit.p, 'coefficient')}, outliers that hide each other cannot be "
@@ -208,21 +215,23 @@ def omissions(fit: Fit, examined: int, most: int, alpha: float) -> list[str]:
 
 def about_groups(fit: Fit, carrier: Carrier | None) -> str:
     column = str(fit.design.model.group)
-    groups = count(len(groups_of(fit, column).names), "group")
+    names = groups_of(fit, column).names
+    groups = count(len(names), "group")
+    if len(names) == 1:
+        return f"Every case in the fit has {column} = {names[0]}, so there are no groups to compare."
     if has_too_many(fit, column):
         return f"The {groups} by {column} are too many to leave out in turn, so they were not checked."
     if carrier is None:
         return f"None of the {groups} by {column} carries a significant effect alone."
     before, after = (each.coefficients.loc[carrier.coefficient] for each in (fit, carrier.rest))
-    effect = (
-        effect_of(carrier.coefficient) if fit.is_linear else f"the {fit.family.ratio.lower()} of {carrier.coefficient}"
-    )
+    scale = fit.scale(carrier.coefficient)
+    effect = effect_of(carrier.coefficient) if fit.is_linear else scale.subject
     without = (
         "cannot be estimated"
         if np.isnan(after.estimate)
-        else f"is {fit.family.size(after.estimate)} ({p_clause(after.p_value)})"
+        else f"is {scale.size(after.estimate)} ({p_clause(after.p_value)})"
     )
     return (
         f"One of the {groups} by {column} carries the result: {effect} is "
-        f"{fit.family.size(before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
+        f"{scale.size(before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
     )

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.patheffects import withStroke
@@ -67,14 +68,28 @@ class _Drawing:
             return text
         return f"[{self.keyed.setdefault(text, len(self.keyed) + 1)}]"
 
+    def shading(self, trace: Spec) -> None:
+        (rows, columns), left, bottom = (
+            np.shape(trace["z"]),
+            trace["x0"] - trace["dx"] / 2,
+            trace["y0"] - trace["dy"] / 2,
+        )
+        colours = LinearSegmentedColormap.from_list("", [(share, _colour(css)) for share, css in trace["colorscale"]])
+        extent = (left, left + columns * trace["dx"], bottom, bottom + rows * trace["dy"])
+        look: Spec = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
+        self.axes.imshow(trace["z"], colours, vmin=trace["zmin"], vmax=trace["zmax"], extent=extent, **look)
+
     def trace(self, trace: Spec) -> None:
+        if trace["type"] == "heatmap":
+            self.shading(trace)
+            return
         x, y = np.asarray(trace["x"], float), np.asarray(trace["y"], float)
         name = f" {self.text(trace['name'])}" if trace.get("showlegend") else None  # a leading _ would hide it
         if trace.get("fill"):
             self.axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0, label=name)
             return
         if "lines" in trace["mode"]:
-            self.axes.plot(x, y, label=name, **_stroke(trace["line"]))
+            self.axes.plot(x, y, label=name, zorder=3, **_stroke(trace["line"]))
             name = None
         if "markers" in trace["mode"] and len(x):
             marker = trace["marker"]

@@ -15,7 +15,6 @@ from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import shortened
 from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
-from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT
 
@@ -125,8 +124,9 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
     moves = np.array([-1 if row.name == INTERCEPT else np.fmax(abs(row.change_in_se), 0) for row in estimated])
     shown = [estimated[index] for index in np.sort(largest(moves, most))]
     intervals = {side: np.array([_interval(row, side) for row in shown]) for side in ("before", "after")}
-    ends = np.hstack([each[:, 1:] for each in intervals.values()])
-    low, high = np.nanmin(ends, axis=1), np.nanmax(ends, axis=1)
+    ends = np.hstack(list(intervals.values()))
+    low: Floats = np.fmin.reduce(ends, axis=1)
+    high: Floats = np.fmax.reduce(ends, axis=1)
     shows_zero = np.minimum(np.abs(low), np.abs(high)) <= 2 * (high - low)
     low, high = np.where(shows_zero, np.minimum(low, 0), low), np.where(shows_zero, np.maximum(high, 0), high)
     rows = np.arange(len(shown))
@@ -138,7 +138,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
     traces: list[Spec] = []
     for side, title, colour, symbol, direction in sides[:1] if pair.is_trivial else sides:
         estimate, lower, upper = intervals[side].T
-        size = FAMILIES[getattr(pair, side).design.model.family].size
+        sizes = [pair.scale(row.name, side).size for row in shown]
         bars = {"array": placed(upper) - placed(estimate), "color": colour, "thickness": 2.5, "width": 0}
         traces.append(
             {
@@ -150,11 +150,13 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
                 "y": rows if pair.is_trivial else rows + 0.1 * direction,
                 "error_x": bars,
                 "marker": {"color": colour, "symbol": symbol, "size": 9, "line": {"width": 2, "color": colour}},
-                "text": [size(value) for value in estimate],
+                "text": [size(value) for size, value in zip(sizes, estimate, strict=True)],
                 "textposition": "top center" if direction < 0 else "bottom center",
                 "textfont": {"size": 12},
                 "cliponaxis": False,
-                "hovertext": [f"95% interval {size(a)} to {size(b)}" for a, b in zip(lower, upper, strict=True)],
+                "hovertext": [
+                    f"95% interval {size(a)} to {size(b)}" for size, a, b in zip(sizes, lower, upper, strict=True)
+                ],
                 "hoverinfo": "text",
             }
         )
@@ -167,7 +169,7 @@ def interval_plot(pair: Pair, most: int = 12) -> Plot:
         "dot",
         1.5,
     )
-    names = [shortened(row.name, 24) for row in shown]
+    names = [replace(pair.scale(row.name), coefficient=shortened(row.name, 24)).label for row in shown]
     ticks = {"tickvals": rows.tolist(), "ticktext": [literal(name) for name in names], "automargin": False}
     figure = figure_of(
         [zeros, *traces],

@@ -5,14 +5,17 @@ import numpy as np
 from diagnostics.checks.groups import group_influence
 from diagnostics.common.arrays import largest
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import count, number
+from diagnostics.common.wording import count
 from diagnostics.display.palette import BEFORE, ORDINARY
 from diagnostics.fitting.fit import Fit
 
 from .labels import place_labels
+from .points import MOST_POINTS
 from .style import Plot, axis, figure_of, line, literal, margin_for
+from .ticks import effect_ticks
 
-_SIZE, _MOST_DRAWN, _MOST_NAMED = (480, 370), 1000, 4
+_SIZE = (480, 370)
+_MOST_NAMED = 4
 
 
 @remember(2)
@@ -21,8 +24,8 @@ def group_plot(fit: Fit, coefficient: str) -> Plot | None:
     table = found.groups.assign(estimate=found.estimates[coefficient]).dropna(subset="estimate")
     if table.empty:
         return None
-    table = table.iloc[largest((table.estimate - now).abs().to_numpy(), _MOST_DRAWN)]
-    x, y = table.leverage.to_numpy(), table.estimate.to_numpy()
+    table = table.iloc[largest((table.estimate - now).abs().to_numpy(), MOST_POINTS)]
+    x, y, scale = table.leverage.to_numpy(), table.estimate.to_numpy(), fit.scale(coefficient)
     low, high = min(y.min(), now), max(y.max(), now)
     margin_y = 0.12 * (high - low) or abs(now) or 1
     x_range, y_range = [0, 1.15 * x.max()], [low - margin_y, high + margin_y]
@@ -34,7 +37,7 @@ def group_plot(fit: Fit, coefficient: str) -> Plot | None:
         "y": y,
         "marker": {"color": ORDINARY, "size": diameters, "opacity": 0.8},
         "hovertext": [
-            f"{literal(row.Index)}: {count(row.n, 'case')}<br>Without: {number(row.estimate)}"
+            f"{literal(row.Index)}: {count(row.n, 'case')}<br>Without: {scale.size(row.estimate)}"
             for row in table.itertuples()
         ],
         "hoverinfo": "text",
@@ -50,7 +53,9 @@ def group_plot(fit: Fit, coefficient: str) -> Plot | None:
         [line(x_range, [now, now], "With every group", BEFORE, "dash"), points],
         _SIZE[1],
         xaxis=axis("The group's leverage", range=x_range),
-        yaxis=axis("The effect without the group", range=y_range),
+        yaxis=axis(
+            f"{scale.noun.capitalize()} without the group", range=y_range, **effect_ticks(scale, np.array(y_range))
+        ),
         margin=margin,
         annotations=[label | {"x": x[i], "y": y[i]} for i, label in enumerate(labels) if label],
     )

@@ -1,4 +1,4 @@
-"""What a plot of cases asks for, and which cases it gets to draw."""
+"""What a plot of cases asks for, and the cases' places in it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from diagnostics.analysis.view import View
-from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of, sample_positions
+from diagnostics.common.arrays import Bools, Floats, Ints, positions_of
 from diagnostics.fitting.fit import Fit
 
 from .style import HALF_WIDTH, Spec
 
-MOST_POINTS = 1500
-_EXTREME, _AT_EACH_END, _SAMPLED, _MOST_DROPPED = 60, 10, 300, 3000
+# Up to this many, every case is a mark of its own.
+MOST_POINTS = 5000
 
 Coordinates = Callable[[Fit], tuple[Floats, Floats]]
 Guides = Sequence[tuple[float, str]]
@@ -41,11 +41,12 @@ class Scatter:
     size: tuple[int, int] = (HALF_WIDTH, 280)
     x_axis: Spec = field(default_factory=dict)
     y_axis: Spec = field(default_factory=dict)
+    y_text: Callable[[float], str] | None = None  # for the pointer's label, where the ticks are not the values
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Those that are drawn."""
+    """One entry for each case."""
 
     cases: Ints
     x: Floats
@@ -58,53 +59,40 @@ class Points:
     group: Ints
     sets_range: Bools
 
+    def take(self, rows: Ints) -> "Points":
+        return Points(**{name: values[rows] for name, values in vars(self).items()})
 
-def points_to_draw(view: View, scatter: Scatter) -> tuple[Points, bool]:
+
+def points_of(view: View, scatter: Scatter) -> Points:
     fit = view.fit
     x, y = scatter.coordinates(fit)
     priority = np.fmax(scatter.priority, -np.inf)
-    dropped = np.array(view.dropped, int)[sample_positions(len(view.dropped), _MOST_DROPPED)]
-    kept = np.arange(fit.n)
-    if fit.n > MOST_POINTS:
-        ends = [_tails(values) for values in (x, y)]
-        own = positions_of([*dropped, *fit.names.added, scatter.picked or 0], fit.design.cases)
-        kept = np.unique(np.concatenate([largest(priority, _EXTREME), *ends, own, sample_positions(fit.n, _SAMPLED)]))
     # After dropping, the dropped cases stand where the fit to all cases put them.
-    ghosts = positions_of(dropped, view.full.design.cases) if fit is not view.full else kept[:0]
+    ghosts = positions_of(view.dropped if fit is not view.full else (), view.full.design.cases)
     ghost_x, ghost_y = scatter.coordinates(view.full) if len(ghosts) else (x, y)
-    cases = np.concatenate([fit.design.cases[kept], view.full.design.cases[ghosts]])
-    is_dropped, is_picked = np.isin(cases, dropped), (cases == scatter.picked) | np.isin(cases, fit.names.added)
+    cases = np.concatenate([fit.design.cases, view.full.design.cases[ghosts]])
+    is_dropped, is_picked = np.isin(cases, view.dropped), (cases == scatter.picked) | np.isin(cases, fit.names.added)
 
     def padded(values: np.ndarray, filler: float = 0) -> np.ndarray:
-        return np.concatenate([values[kept], np.full(len(ghosts), filler, values.dtype)])
+        return np.concatenate([values, np.full(len(ghosts), filler, values.dtype)])
 
     is_named = padded(scatter.flagged if scatter.named is None else scatter.named) | is_dropped | is_picked
     # A dropped case has no priority in this fit, so it is named after the worst cases and before the mildest.
-    named = np.sort(priority[kept][is_named[: len(kept)]])
+    named = np.sort(priority[is_named[: fit.n]])
     middling = named[len(named) // 2] if len(named) else 0
-    points = Points(
+    y = np.concatenate([y, ghost_y[ghosts]])
+    return Points(
         cases,
-        np.concatenate([x[kept], ghost_x[ghosts]]),
-        np.concatenate([y[kept], ghost_y[ghosts]]),
+        np.concatenate([x, ghost_x[ghosts]]),
+        y,
         padded(fit.measure("cooks_d")) if scatter.has_bubbles else np.zeros(len(cases)),
         padded(scatter.flagged | fit.deletion.has_leverage_one) & ~is_dropped,
         is_dropped,
         is_named | padded(fit.deletion.has_leverage_one),
         np.where(is_picked, np.inf, padded(priority, middling)),
         padded(scatter.groups[0]) if scatter.groups else np.zeros(len(cases), int),
-        _sets_range(np.concatenate([y[kept], ghost_y[ghosts]]), len(kept)),
+        _sets_range(y, fit.n),
     )
-    return points, len(kept) < fit.n
-
-
-def _tails(values: Floats) -> Ints:
-    """Positions of the lowest and highest values. A sample's ends narrow the search down first."""
-    sample = values[:: len(values) // MOST_POINTS]
-    sample = np.sort(sample[~np.isnan(sample)])
-    if len(sample) <= 2 * _AT_EACH_END:
-        return np.arange(0)
-    low, high = np.flatnonzero(values <= sample[_AT_EACH_END]), np.flatnonzero(values >= sample[-_AT_EACH_END])
-    return np.concatenate([low[largest(-values[low], _AT_EACH_END)], high[largest(values[high], _AT_EACH_END)]])
 
 
 def _sets_range(y: Floats, kept: int) -> Bools:

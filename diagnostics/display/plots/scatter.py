@@ -6,28 +6,58 @@ from collections.abc import Sequence
 import numpy as np
 
 from diagnostics.analysis.view import View
-from diagnostics.common.arrays import Floats, largest
+from diagnostics.common.arrays import Bools, Floats, Ints, largest
 from diagnostics.common.wording import count, number
 from diagnostics.display.palette import DROPPED, FLAGGED, FLAGGED_EDGE, GROUPS, GUIDE, ORDINARY, SMOOTHER, STEM
 
+from .density import Density
 from .labels import place_labels, text_width
-from .points import Points, Scatter, points_to_draw
+from .points import MOST_POINTS, Points, Scatter, points_of
 from .style import Plot, Spec, axis, figure_of, line, literal, margin_for
 
 _MOST_STEMS = 120
+# Beyond these numbers of cases, marks are smaller and fainter.
+_CROWD = 300
+_THRONG = 1500
+_MOST_EXTREME = 60
 _LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
 
 
 def draw(view: View, scatter: Scatter) -> Plot:
-    points, is_thinned = points_to_draw(view, scatter)
-    x_range = _range(points.x[points.sets_range], [*scatter.x_includes, *(v for v, _ in scatter.x_guides)], scatter)
-    y_range = _range(points.y[points.sets_range], [*scatter.y_includes, *(v for v, _ in scatter.y_guides)], scatter)
-    # The fit passes through a case with leverage 1, although no residual can be studentized there.
-    on_fit = np.isnan(points.y) & scatter.has_bubbles
-    x, y = _inside(points.x, x_range), _inside(np.where(on_fit, 0, points.y), y_range)
-    diameters = _diameters(points, scatter)
+    every = points_of(view, scatter)
+    x_range = _range(every.x[every.sets_range], [*scatter.x_includes, *(v for v, _ in scatter.x_guides)], scatter)
+    y_range = _range(every.y[every.sets_range], [*scatter.y_includes, *(v for v, _ in scatter.y_guides)], scatter)
+
+    def places(points: Points) -> tuple[Floats, Floats]:
+        # The fit passes through a case with leverage 1, although no residual can be studentized there.
+        heights = np.where(np.isnan(points.y), 0, points.y) if scatter.has_bubbles else points.y
+        return _inside(points.x, x_range), _inside(heights, y_range)
+
+    def cases_within(outline: Floats) -> Ints:
+        # Worked out again, since a plot is kept and a million cases' places need not be.
+        points = points_of(view, scatter)
+        return points.cases[_is_within(outline, *places(points))]
+
+    x, y = places(every)
+    notes = _notes(every, x, y, scatter)
+    points, shades = every, []
+    crowd: Floats = np.empty((0, 2))
+    if len(every.cases) > MOST_POINTS:
+        density = Density.of(x, y, x_range, y_range)
+        is_marked = _stand_out(every, density)
+        shades = density.shades([(chosen & ~is_marked, colour) for _, chosen, colour, _ in _kinds(scatter, every)])
+        points, x, y, crowd = every.take(np.flatnonzero(is_marked)), x[is_marked], y[is_marked], density.filled()
+        notes.insert(
+            0, f"All {len(every.cases):,} cases are drawn: the bulk as shading, deeper where more of them lie."
+        )
+    diameters = _diameters(points, scatter, len(every.cases))
     names = view.fit.names.each(points.cases)
-    traces = [*scatter.lines, *_stems(scatter, x, y), *_markers(scatter, points, x, y, diameters, names)]
+
+    marks = _markers(scatter, points, x, y, diameters, names, len(every.cases))
+    stems = _stems(scatter, x, y) if not shades else []
+    # A crowd would hide the lines, so they go on top of it. Bands stay below.
+    bands, lines = ([each for each in scatter.lines if ("fill" in each) == is_band] for is_band in (True, False))
+    traces = [*shades, *bands, *stems, *([*marks, *lines] if len(every.cases) > _CROWD else [*lines, *marks])]
     if (is_added := np.isin(points.cases, view.fit.names.added)).any():
         frame = {"symbol": "square-open", "size": diameters[is_added] + 8, "color": SMOOTHER, "line": {"width": 2}}
         traces.append(
@@ -46,7 +76,12 @@ def draw(view: View, scatter: Scatter) -> Plot:
     wanted = np.flatnonzero(points.is_named)
     wanted = wanted[largest(points.priority[wanted], scatter.most_names)]
     labels = place_labels(
-        [names[i] for i in wanted], shares[wanted], diameters[wanted] / 2 + 1, shares, on_lines, *area
+        [names[i] for i in wanted],
+        shares[wanted],
+        diameters[wanted] / 2 + 1,
+        np.vstack([shares, crowd]),
+        on_lines,
+        *area,
     )
     annotations = [label | {"x": x[i], "y": y[i]} for i, label in zip(wanted, labels, strict=True) if label]
     shapes, captions = _guides(scatter, x_range, y_range, area[1])
@@ -60,14 +95,39 @@ def draw(view: View, scatter: Scatter) -> Plot:
         margin=margin,
         annotations=annotations + captions,
     )
-    notes = []
-    if is_thinned:
-        notes.append(f"Drawn: {len(x):,} of {view.full.n:,} cases, the most extreme and a random sample of the rest.")
+    return Plot(scatter.name, figure, " ".join(notes), cases_within)
+
+
+def _notes(points: Points, x: Floats, y: Floats, scatter: Scatter) -> list[str]:
+    """On the cases that are not drawn at their own values."""
+    notes, on_fit = [], np.isnan(points.y) & scatter.has_bubbles
     if on_fit.any():
         notes.append(f"At zero: {count(int(on_fit.sum()), 'case')} whose studentized residual is undefined.")
     if moved := int(((x != points.x) | (y != points.y) & ~on_fit).sum()):
         notes.append(f"At the edge: {count(moved, 'case')} with a value that is undefined or off the scale.")
-    return Plot(scatter.name, figure, " ".join(notes))
+    return notes
+
+
+def _stand_out(points: Points, density: Density) -> Bools:
+    """The cases that keep a mark of their own beside a density."""
+    is_marked = density.alone() | (points.is_dropped & (points.is_dropped.sum() <= MOST_POINTS))
+    named = np.flatnonzero(points.is_named)
+    is_marked[named[largest(points.priority[named], _MOST_EXTREME)]] = True
+    return is_marked
+
+
+def _is_within(outline: Floats, x: Floats, y: Floats) -> Bools:
+    """For a closed outline with a corner in each row. One that crosses itself holds what Plotly takes it to."""
+    (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
+    near = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
+    # Sorted by height, each edge need only meet the cases beside it.
+    near = near[np.argsort(y[near])]
+    is_within, heights = np.zeros(len(x), bool), y[near]
+    for (x0, y0), (x1, y1) in zip(outline, np.roll(outline, 1, axis=0), strict=True):
+        if y0 != y1:
+            beside = near[slice(*heights.searchsorted(sorted((y0, y1))))]
+            is_within[beside] ^= x[beside] < x0 + (y[beside] - y0) / (y1 - y0) * (x1 - x0)
+    return is_within
 
 
 def _spots_on_lines(scatter: Scatter, x_range: list[float], y_range: list[float]) -> Floats:
@@ -96,17 +156,17 @@ def _inside(values: Floats, limits: list[float]) -> Floats:
     return np.clip(np.nan_to_num(values, nan=limits[1]), limits[0] + inset, limits[1] - inset)
 
 
-def _diameters(points: Points, scatter: Scatter) -> Floats:
+def _diameters(points: Points, scatter: Scatter, total: int) -> Floats:
     plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0)
-    if len(points.cases) > 300:
-        plain -= 2
+    if total > _CROWD:
+        plain = np.where(points.is_flagged | points.is_dropped, 7.0, 5.0) - (total > _THRONG)
     largest_influence = np.fmax.reduce(points.influence, initial=0)
     if not scatter.has_bubbles or not largest_influence:
         return plain
     # Area stands for Cook's D, down to the smallest mark that can be seen and clicked.
     # Where it is undefined, the case decides a coefficient alone.
     shares = np.nan_to_num(points.influence / largest_influence, nan=1)
-    bubbles = (_LARGEST_BUBBLE if len(plain) <= 300 else 30) * np.sqrt(shares)
+    bubbles = (_LARGEST_BUBBLE if total <= _CROWD else 30) * np.sqrt(shares)
     return np.maximum(bubbles, np.where(points.is_dropped, 10, 4))
 
 
@@ -117,29 +177,40 @@ def _stems(scatter: Scatter, x: Floats, y: Floats) -> list[Spec]:
     return [line(np.repeat(x, 3), heights, "", STEM, width=1)]
 
 
-def _markers(scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: Floats, names: list[str]) -> list[Spec]:
+def _kinds(scatter: Scatter, points: Points) -> list[tuple[str, Bools, str, str]]:
+    """Each with its name, its cases, its colour and its symbol."""
     is_ordinary = ~points.is_flagged & ~points.is_dropped
     kinds = [("Ordinary", is_ordinary, ORDINARY, "circle")]
     if scatter.groups:
         kinds = [
             (name, is_ordinary & (points.group == k), GROUPS[k], "circle") for k, name in enumerate(scatter.groups[1])
         ]
-    kinds += [
+    return [
+        *kinds,
         ("Flagged", points.is_flagged, FLAGGED, "circle-dot" if scatter.has_bubbles else "diamond"),
         ("Dropped", points.is_dropped, DROPPED, "circle-x-open" if scatter.has_bubbles else "x"),
     ]
+
+
+def _markers(
+    scatter: Scatter, points: Points, x: Floats, y: Floats, diameters: Floats, names: list[str], total: int
+) -> list[Spec]:
+    y_text = scatter.y_text or _shown
     x_title, y_title = literal(scatter.x_title), literal(scatter.y_title)
     traces = []
-    for kind, chosen, colour, symbol in kinds:
+    for kind, chosen, colour, symbol in _kinds(scatter, points):
         rows = np.flatnonzero(chosen)
         texts = [
-            f"<b>{literal(names[i])}</b><br>{x_title}: {_shown(points.x[i])}<br>{y_title}: {_shown(points.y[i])}"
+            f"<b>{literal(names[i])}</b><br>{x_title}: {_shown(points.x[i])}<br>{y_title}: {y_text(points.y[i])}"
             + (f"<br>Cook's D: {number(points.influence[i])}" if scatter.has_bubbles and points.influence[i] else "")
             for i in rows
         ]
         opacity = 0.72 if scatter.has_bubbles and kind != "Dropped" else 0.9
+        if total > _CROWD:
+            # Where marks overlap, the colour then deepens as their number does.
+            opacity = 0.7 if colour in (FLAGGED, DROPPED) else 0.35 if total > _THRONG else 0.6
         outline: Spec = {
-            "width": 1.4 if scatter.has_bubbles else 0,
+            "width": 1.4 if scatter.has_bubbles and (total <= _CROWD or kind != "Ordinary") else 0,
             "color": FLAGGED_EDGE if colour == FLAGGED else colour,
         }
         if scatter.picked in points.cases[rows]:

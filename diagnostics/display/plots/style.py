@@ -2,14 +2,14 @@
 
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from diagnostics.common.arrays import Floats
+from diagnostics.common.arrays import Floats, Ints
 from diagnostics.common.wording import shortened
 from diagnostics.display.palette import BAND
 
@@ -24,6 +24,7 @@ class Plot:
     name: str  # what it shows, for its file and for screen readers
     figure: go.Figure
     note: str = ""  # what was left out or moved in order to draw it
+    cases_within: Callable[[Floats], Ints] | None = None  # an outline, whether they have marks of their own or not
 
     @property
     def file_name(self) -> str:

@@ -1,5 +1,7 @@
 """The verdict's picture: the effect with and without the cases, above the cases in its added-variable plot."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from diagnostics.analysis.view import View
@@ -28,7 +30,7 @@ def _fits(answer: Verdict) -> list[tuple[Fit, str, str]]:
 @remember()
 def effect_plot(answer: Verdict) -> Plot:
     fits, traces, ends = _fits(answer), list[Spec](), []
-    size = answer.fit.family.size
+    size = answer.fit.scale(answer.coefficient).size
     for place, (fit, _, colour) in enumerate(fits):
         row = fit.coefficients.loc[answer.coefficient]
         ends += [row.conf_low, row.conf_high]
@@ -67,7 +69,21 @@ def effect_plot(answer: Verdict) -> Plot:
 
 
 def effect_title(answer: Verdict) -> str:
-    return f"The {answer.fit.family.ratio.lower() or 'effect'} of {answer.coefficient}"
+    return f"The {answer.fit.family.ratio.lower() or 'effect'} of {answer.fit.scale(answer.coefficient).label}"
+
+
+def is_adjusted(fit: Fit) -> bool:
+    """Whether the added-variable plot differs from a plain plot of the data."""
+    return not (fit.is_linear and fit.p == 2 and fit.design.model.intercept and fit.design.offset is None)
+
+
+def adjustment(fit: Fit) -> str:
+    """What the axes of `cases_plot` show, for its caption."""
+    if not fit.is_linear:
+        return "Each axis shows what the other predictors leave unexplained, weighted by what each case can tell."
+    if is_adjusted(fit):
+        return "Values are adjusted: each is what the case would have if its other predictors were average."
+    return ""
 
 
 @remember(2)
@@ -80,15 +96,16 @@ def cases_plot(answer: Verdict, height: int = 300) -> Plot:
         slope_line(fit, each, name, title, colour, "dash" if len(fits) > 1 and each is fit else "solid", False)
         for each, title, colour in fits
     ]
-    # With one predictor nothing else is held constant, so the data can stand in their own units.
-    shift, suffix = (0.0, 0.0), ", others held constant"
-    if fit.is_linear and fit.p == 2 and fit.design.model.intercept and name in fit.slopes:
-        column = fit.design.column(fit.regressor(name))
-        shift, suffix = (float(np.mean(column - x)), float(np.mean(fit.design.response - y))), ""
+    # About their means, the values stand on the data's own scale. With one predictor they are the data themselves.
+    shift, suffix = (0.0, 0.0), ", adjusted" if is_adjusted(fit) else ""
+    if fit.is_linear and fit.regressor(name).term:
+        shift = float(np.mean(fit.design.column(fit.regressor(name)) - x)), float(np.mean(fit.design.observed - y))
+    elif not fit.is_linear:
+        response, suffix = fit.family.scale.capitalize(), ", adjusted and weighted"
     scatter = Scatter(
         f"Added-variable plot for {name}",
         shortened(name, 48 - len(suffix)) + suffix,
-        shortened(response, 30),
+        shortened(response, 34 - len(suffix)) + suffix,
         lambda _: (x + shift[0], y + shift[1]),
         is_named,
         np.abs(x * fit.solution.residuals) + np.where(is_named, np.abs(x * fit.solution.residuals).max(), 0),
@@ -96,4 +113,5 @@ def cases_plot(answer: Verdict, height: int = 300) -> Plot:
         most_names=5,
         size=(HALF_WIDTH, height),
     )
-    return draw(View(fit, fit, (), Cutoffs()), scatter)
+    plot = draw(View(fit, fit, (), Cutoffs()), scatter)
+    return replace(plot, note=f"{adjustment(fit)} {plot.note}".strip())

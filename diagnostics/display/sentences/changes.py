@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from diagnostics.analysis.pairs import Pair, dropping_pair, edits_made
+from diagnostics.analysis.pairs import Pair, alteration_pairs, dropping_pair, edits_made
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import largest
 from diagnostics.common.wording import agree, count, level, listing, p_clause, p_value
-from diagnostics.fitting.families import FAMILIES
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.coding import INTERCEPT
@@ -23,25 +22,24 @@ NO_PEELING = (
 _MOST_NAMED = 3
 
 
-def change_finding(pair: Pair) -> str:
+def change_finding(pair: Pair, effect: str | None = None) -> str:
+    """It starts with the `effect`, or else with the pair's own."""
     old, new_response = (each.design.model.response.name for each in (pair.before, pair.after))
     if old != new_response:
         return f"{pair.lead}, the response is {new_response} instead of {old}, so the coefficients cannot be compared."
     slopes = [row for row in pair.rows if row.name != INTERCEPT] or pair.rows
-    family = FAMILIES[pair.after.design.model.family]
-    size, of = family.size, f"the {family.ratio.lower()} of " if family.ratio else ""
     new = [row for row in slopes if np.isnan(row.estimate_before) and not np.isnan(row.estimate_after)]
     comparable = [row for row in slopes if row.comparable]
     moves = np.fmax([abs(row.change_in_se) for row in comparable], 0)
-    is_chosen = np.array([row.name == pair.effect for row in comparable], bool)
+    is_chosen = np.array([row.name == (effect or pair.effect) for row in comparable], bool)
     moved = sorted(largest(np.where(is_chosen, np.inf, moves), 2), key=lambda index: (not is_chosen[index], index))
-    clauses = [
-        f"{of}{r.name} enters at {size(r.estimate_after)} ({p_clause(r.p_value_after)})" for r in new[:_MOST_NAMED]
-    ]
-    for row in (comparable[index] for index in moved):
-        before, after = size(row.estimate_before), size(row.estimate_after)
+    clauses = []
+    for row in [*new[:_MOST_NAMED], *(comparable[index] for index in moved)]:
+        scale = pair.scale(row.name, "after")
+        before, after = scale.size(row.estimate_before), scale.size(row.estimate_after)
+        move = f"stays at {before}" if before == after else f"goes from {before} to {after}"
         clauses.append(
-            f"{of}{row.name} stays at {before}" if before == after else f"{of}{row.name} goes from {before} to {after}"
+            f"{scale.subject} {move if row.comparable else f'enters at {after} ({p_clause(row.p_value_after)})'}"
         )
     if not clauses:
         return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
@@ -69,7 +67,7 @@ def reversed_clauses(pair: Pair, most: int = _MOST_NAMED) -> str:
         if row.significance_changed:
             events.append(significance)
         clauses.append(f"{row.name} {listing(events)}")
-    if len(clauses) > most:
+    if len(clauses) > most + 1:
         clauses[most:] = [f"{len(clauses) - most} more change too"]
     return "; ".join(clauses)
 
@@ -108,21 +106,45 @@ def weights_finding(robust: RobustFit) -> str:
     return f"{count(low, 'case')} {agree(low, 'gets', 'get')} less than half weight: {listing(names, 5, low)}."
 
 
-def standing(analysis: Analysis) -> str:
-    """The question that a verdict answers, which names the fit if it is not the upload's."""
+def alterations(analysis: Analysis) -> str:
+    """'with 1 value corrected and without minister', or nothing."""
     parts = [f"with {edits_made(analysis)}"] if analysis.is_edited else []
     if analysis.dropped:
         parts.append(f"without {analysis.dropped_names()}")
-    subject = f"the result as it now stands, {listing(parts)}," if parts else "the result"
+    return listing(parts)
+
+
+def shared_by_both(analysis: Analysis) -> str:
+    """For a comparison of two models or two methods."""
+    return f"Both fits are {alterations(analysis)}." if analysis.is_altered else ""
+
+
+def standing(analysis: Analysis) -> str:
+    """The question that a verdict answers, which names the fit if it is not the upload's."""
+    subject = f"the result as it now stands, {alterations(analysis)}," if analysis.is_altered else "the result"
     return f"Does {subject} depend on a few cases?"
 
 
 def against_all_cases(analysis: Analysis) -> str:
+    if not analysis.refit.dropped:
+        return ""
     return f"Dropping has an effect of its own, which the report states. {change_finding(dropping_pair(analysis))}"
 
 
+def in_neither_fit(analysis: Analysis) -> str:
+    """On dropped cases that the model leaves out anyway, so that no comparison shows them."""
+    sentences = []
+    for left in analysis.fit.design.left_out if analysis.dropped else ():
+        if len(cases := np.intersect1d(left.cases, analysis.dropped)):
+            sentences.append(
+                f"Dropped, and in neither fit, for {left.reason}: {analysis.names.listing(cases, 4)}."
+                + (f" {agree(len(cases), 'It', 'They')} can return under another model." if left.is_unusable else "")
+            )
+    return " ".join(sentences)
+
+
 def fits_shown(analysis: Analysis) -> str:
-    return "all three fits" if analysis.is_edited and analysis.dropped else "both fits"
+    return ("the one fit", "both fits", "all three fits")[len(alteration_pairs(analysis))]
 
 
 def report_finding(analysis: Analysis) -> str:

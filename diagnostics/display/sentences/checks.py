@@ -15,6 +15,8 @@ from diagnostics.common.arrays import largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import agree, listing, number, p_clause, percent
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.menu_edits import degree_of
 from diagnostics.model.terms import Variable
 
 Grade = Literal["fine", "slight", "problem", "untested"]
@@ -32,6 +34,8 @@ PRODUCTS_OVERLAP = (
 _SLIGHT_SHARE = 0.01
 _SLIGHT_SHAPE = 0.5
 _SLIGHT_CORRELATION = 0.1
+# Of α. The spline is a second look at each predictor, and must add few false alarms to the square's.
+_SPLINE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,21 +55,45 @@ def _judge(check: Check, alpha: float, slight: float, fine: str, departure: str,
     return Judgement("problem", f"{departure} {evidence}. {remedy}")
 
 
+@dataclass(frozen=True)
+class Curve:
+    check: Check
+    degree: int  # of the polynomial to try next
+
+
+def curves(fit: Fit, alpha: float) -> dict[Variable, Curve]:
+    """The predictors whose effect is clearly curved, the strongest first. A square stands if it is most of that."""
+    found = {v: Curve(check, 2) for v, check in assumptions.squared_terms(fit).items() if check.p_value < alpha}
+    for variable, check in assumptions.spline_terms(fit).items():
+        square = found[variable].check.size if variable in found else 0
+        if check.p_value < alpha * _SPLINE_SHARE and check.size > 2 * square:
+            found[variable] = Curve(check, max(degree_of(fit.design.model, variable) + 1, 3))
+    return dict(sorted(found.items(), key=lambda item: -item[1].check.size))
+
+
 def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
-    """Those whose square would help noticeably, the clearest first."""
-    checks = assumptions.squared_terms(fit)
-    curved = [v for v, check in checks.items() if check.p_value < alpha and check.size >= _SLIGHT_SHARE]
-    return sorted(curved, key=lambda variable: -checks[variable].size)
+    """Those where the curve is large enough to matter."""
+    return [variable for variable, curve in curves(fit, alpha).items() if curve.check.size >= _SLIGHT_SHARE]
+
+
+def power_name(degree: int) -> str:
+    return {2: "square", 3: "cube"}.get(degree, f"{degree}th power")
 
 
 def linearity(fit: Fit, alpha: float) -> Judgement:
-    remedy = "Try a square or a transformation."
-    squares = assumptions.squared_terms(fit)
-    if significant := [variable for variable, check in squares.items() if check.p_value < alpha]:
-        variable = max(significant, key=lambda each: squares[each].size)
+    for variable, curve in curves(fit, alpha).items():
+        departure = f"The relation with {variable.name} is curved"
+        if degree_of(fit.design.model, variable) > 1:
+            departure += " in a way that the model misses"
         return _judge(
-            squares[variable], alpha, _SLIGHT_SHARE, "", f"The relation with {variable.name} is curved", remedy
+            curve.check,
+            alpha,
+            _SLIGHT_SHARE,
+            "",
+            departure,
+            f"Try its {power_name(curve.degree)}, or a transformation.",
         )
+    remedy = "Try a transformation or an interaction."
     if not fit.is_linear:
         return Judgement(
             "fine", f"There is no clear sign that a predictor's effect on the {fit.family.scale} is curved."
@@ -77,14 +105,22 @@ def linearity(fit: Fit, alpha: float) -> Judgement:
 
 
 def constant_variance(fit: Fit, alpha: float) -> Judgement:
-    return _judge(
-        assumptions.breusch_pagan(fit),
-        alpha,
-        _SLIGHT_SHARE,
-        "There is no clear sign of unequal spread",
-        "The residuals' spread changes with the predictors",
-        "Use the HC3 standard errors, weights, or a log of the response.",
+    model, departure = fit.design.model, "The residuals' spread changes with the predictors"
+    remedies = ["the HC3 standard errors", "other weights" if model.weights else "weights"]
+    if model.response.is_plain and fit.design.observed.min() > 0:
+        remedies.append("a log of the response")
+    remedy = f"Use {', '.join(remedies[:-1])} or {remedies[-1]}."
+    fine = "There is no clear sign of unequal spread"
+    return _allowed_for(
+        fit, _judge(assumptions.breusch_pagan(fit), alpha, _SLIGHT_SHARE, fine, departure, remedy), departure
     )
+
+
+def _allowed_for(fit: Fit, judged: Judgement, departure: str) -> Judgement:
+    """Every kind of standard error but the classical holds whatever the variance is."""
+    if judged.grade == "problem" and fit.design.model.errors != "classical":
+        return Judgement("slight", f"{departure}, and the standard errors that you chose allow for that.")
+    return judged
 
 
 def normality(fit: Fit, alpha: float) -> Judgement:
@@ -108,7 +144,9 @@ def independence(fit: Fit, alpha: float) -> Judgement:
         _SLIGHT_CORRELATION,
         "There is no clear sign that neighbouring rows are related",
         f"Neighbouring residuals have a correlation of {number(check.size, 2)}",
-        "The standard errors cannot be trusted; a time-series model is needed.",
+        "The clustered errors allow for that within a group, but not between groups."
+        if ERROR_KINDS[fit.design.model.errors].needs_groups
+        else "The standard errors cannot be trusted. Cluster them by a group, or use a time-series model.",
     )
 
 
@@ -132,9 +170,7 @@ def dispersion(fit: Fit, alpha: float) -> Judgement:
     judged = _judge(
         check, alpha, SLIGHT_EXCESS, f"The outcomes vary no more than the {model} assumes", departure, remedy
     )
-    if judged.grade == "problem" and fit.design.model.errors != "classical":
-        return Judgement("slight", f"{departure}, and the standard errors that you chose allow for that.")
-    return judged
+    return _allowed_for(fit, judged, departure)
 
 
 def overlap(fit: Fit) -> Judgement:
@@ -181,7 +217,10 @@ def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
     slope = number(fit.coefficients.estimate[coefficient])
     if not fit.is_linear:
-        slope += f", in {fit.family.scale}"
+        scale = fit.scale(coefficient)
+        slope += (
+            f" in {fit.family.scale}, which makes its {scale.noun} {scale.size(fit.coefficients.estimate[coefficient])}"
+        )
     sentence = f"With the other predictors held constant, the slope for {coefficient} is {slope}."
     pulls = slope_pulls(fit, coefficient)
     if not pulls.any() or fit.n - fit.p < 3:
@@ -210,12 +249,18 @@ def pull_finding(view: View, coefficient: str) -> str:
 def addition_finding(addition: Addition, column: str, before: Fit, alpha: float) -> str:
     if np.isnan(addition.share):
         return "The fit is already perfect, so no column can help."
-    helps = "would not clearly help"
-    if not addition.p_value >= alpha:
+    helps, evidence = "would not clearly help", p_clause(addition.p_value)
+    if phrase := ERROR_KINDS[before.design.model.errors].phrase:
+        evidence += f", with {phrase} errors"
+    if addition.fit.is_perfect:
+        helps, evidence = "would help", "the fit would be perfect"
+    elif np.isnan(addition.p_value):
+        helps, evidence = "cannot be tested", "the standard errors that you chose are undefined for it"
+    elif addition.p_value < alpha:
         helps = "would help" if addition.share >= _SLIGHT_SHARE else "would help only slightly"
     sentence = (
         f"Adding {column} {helps}: it explains {percent(addition.share)} of what the model leaves unexplained "
-        f"({p_clause(addition.p_value)})."
+        f"({evidence})."
     )
     if lost := before.n - addition.fit.n:
         sentence += f" Its missing values would cost {lost:,} of the cases."
@@ -223,9 +268,12 @@ def addition_finding(addition: Addition, column: str, before: Fit, alpha: float)
 
 
 def partial_residual_finding(fit: Fit, variable: Variable, alpha: float) -> str:
-    check = assumptions.squared_terms(fit).get(variable)
-    if check is None or not check.is_defined:
-        return f"If the smoother follows the model's line, the form of {variable.name} is right."
     if variable in curved_predictors(fit, alpha):
-        return f"The effect of {variable.name} is curved: its square would help ({p_clause(check.p_value)})."
-    return f"A straight line serves for {variable.name}: its square would add little ({p_clause(check.p_value)})."
+        curve = curves(fit, alpha)[variable]
+        remedy = f"its {power_name(curve.degree)}" + (" would help" if curve.degree == 2 else " may help")
+        return f"The effect of {variable.name} is curved: {remedy} ({p_clause(curve.check.p_value)})."
+    tests = (each.get(variable) for each in (assumptions.squared_terms(fit), assumptions.spline_terms(fit)))
+    if not any(check and check.is_defined for check in tests):
+        return f"If the smoother follows the model's line, the form of {variable.name} is right."
+    form = "A straight line" if degree_of(fit.design.model, variable) == 1 else "The model's curve"
+    return f"{form} serves for {variable.name}: no other smooth curve would clearly add much."

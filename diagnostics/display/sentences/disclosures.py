@@ -5,7 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.tidying import by_result, described
 from diagnostics.common.wording import count, group_listing, listing, quoted, shortened
+from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.expressions import written
 from diagnostics.model.terms import term_name
@@ -32,10 +34,29 @@ def model_in_words(analysis: Analysis) -> str:
     return f"{fit.family.model_name} of {response} on {terms}" + (f", with {listing(extras)}" if extras else "")
 
 
-def preparations(analysis: Analysis) -> list[str]:
+def rows_left_out(analysis: Analysis, fit: Fit) -> dict[str, int]:
+    """By reason. A case that was dropped because the model cannot use it counts as dropped, and not here as well."""
+    amounts = {
+        left.reason: len(np.setdiff1d(left.cases, analysis.dropped) if left.is_unusable else left.cases)
+        for left in fit.design.left_out
+    }
+    return {reason: amount for reason, amount in amounts.items() if amount}
+
+
+def rows_kept(analysis: Analysis) -> str:
+    """The condition in force, which stands above every result."""
+    if analysis.model is None or analysis.model.subset is None:
+        return ""
+    condition = written(analysis.model.subset, str)
+    return f"Only the rows where {condition}: {analysis.fit.n:,} of {analysis.rows:,} are in the fit."
+
+
+def preparations(analysis: Analysis, most: int = 6) -> list[str]:
     """What was settled before any case was looked at."""
     fit, sentences = analysis.original, []
-    if left_out := [f"{len(left.cases):,} for {left.reason}" for left in fit.design.left_out]:
+    if tidied := [described(alike) for alike in by_result(analysis.recodings).values()]:
+        sentences.append(f"We counted {listing(tidied, most)}.")
+    if left_out := [f"{amount:,} for {reason}" for reason, amount in rows_left_out(analysis, fit).items()]:
         sentences.append(
             f"Of {count(len(analysis.dataset.data), 'row')}, we left out {listing(left_out, len(left_out))}."
         )

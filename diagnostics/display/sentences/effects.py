@@ -1,14 +1,16 @@
 """What a coefficient means, in words and in the data's own units."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from diagnostics.common.arrays import has_middle
 from diagnostics.common.columns import as_numbers, cell_text, kind_of
-from diagnostics.common.wording import listing, number, percent, ratio
+from diagnostics.common.wording import listing, number, percent, ratio, round_number
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.design import YEAR
 from diagnostics.model.terms import Variable
 
 _LOG_BASES = {("log",): math.e, ("log2",): 2.0, ("log10",): 10.0}
@@ -61,22 +63,17 @@ def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
     if variable.steps in _LOG_BASES:
         return f"A 10% rise in {variable.column}", math.log(1.1, _LOG_BASES[variable.steps])
     column = variable.values_in(fit.design.data)
-    if variable.steps == ("scale",):
-        deviation = number(float(np.nanstd(as_numbers(column), ddof=1)))
-        return f"A rise of one standard deviation ({deviation}) in {variable.column}", 1.0
+    values, step = fit.design.values[variable], fit.design.steps[variable]
+    if variable.steps in (("scale",), ("zscore",)):
+        deviation = np.ptp(as_numbers(column)[fit.design.cases - 1]) / np.ptp(values)
+        return f"A rise of one standard deviation ({number(deviation)}) in {variable.column}", 1.0
     if variable.steps:
         return None
-    values = fit.design.values[variable]
-    spread, step = float(values.std()), 1.0
     if kind_of(column) == "date":
-        unit, step = ("year", 365.25) if spread > 200 else ("day", 1.0)
-        return f"A {unit} later in {variable.column}", step
+        return f"A {'year' if step == YEAR else 'day'} later in {variable.column}", step
     if np.ptp(values) == 1 and not has_middle(values):
-        return f"{variable.column} = {cell_text(values.max())}, rather than {cell_text(values.min())},", step
-    # One unit, unless that is too little to matter, or far more than the data span.
-    if spread >= 200 or (0 < spread < 0.5 and (values[:1000] % 1).any()):
-        step = 10.0 ** math.floor(math.log10(spread))
-    return f"A rise of {step:,.12g} in {variable.column}", step
+        return f"{variable.column} = {cell_text(values.max())}, rather than {cell_text(values.min())},", 1.0
+    return f"A rise of {round_number(step)} in {variable.column}", step
 
 
 def _curve(fit: Fit, variable: Variable, conditions: str) -> str:
@@ -106,18 +103,20 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
             else variable.name
         )
 
-    def contrast(variable: Variable) -> str:
+    def contrast(variable: Variable, step: float = 1.0) -> str:
         if variable.is_category:
             return f"for {named(variable)} than for {fit.design.levels[variable][0]}"
-        return f"for each rise of 1 in {variable.name}"
+        return f"for each rise of {round_number(step)} in {variable.name}"
 
     terms = {frozenset(term) for term in fit.design.model.terms}
     if len(others) > 1 or not all(frozenset([variable]) in terms for variable in regressor.term):
         rest = listing(map(named, others))
         return f"{regressor.name} is {number(estimate)}: the part of the effect of {named(first)} due to {rest}."
     if not fit.is_linear:
-        where = contrast(others[0]).replace(" than ", " as ", 1)
-        return f"The {fit.family.ratio.lower()} of {named(first)} is {ratio(estimate)} times as high {where}."
+        own, other = (fit.design.steps.get(variable.base, 1.0) ** variable.power for variable in (first, others[0]))
+        where, scale = contrast(others[0], other).replace(" than ", " as ", 1), fit.scale(regressor.name)
+        subject = replace(scale, coefficient=named(first), step=own).subject
+        return f"T{subject[1:]} is {scale.size(estimate)} times as high {where}."
     direction = "higher" if estimate > 0 else "lower"
     return (
         f"The effect of {named(first)} on {fit.design.model.response.name} is {number(abs(estimate))} {direction} "

@@ -34,9 +34,10 @@ def fragility_finding(fit: Fit, finding: Finding) -> str:
             f"None found among up to {count(finding.most, 'case')} whose removal {outcome(goal)}. {certainty}".strip()
         )
     before, after = (each.coefficients.loc[goal.coefficient] for each in (fit, found.refit))
-    old, new = (fit.family.size(row.estimate) for row in (before, after))
+    scale = fit.scale(goal.coefficient)
+    old, new = (scale.size(row.estimate) for row in (before, after))
     moves = {
-        "estimate": f"the {fit.family.ratio.lower() or 'estimate'} goes from {old} to {new}",
+        "estimate": f"the {scale.noun} goes from {old} to {new}",
         "p": f"p goes from {p_value(before.p_value)} to {p_value(after.p_value)}",
     }
     move = {"sign": moves["estimate"], "significance": moves["p"]}.get(goal.kind) or ", and ".join(moves.values())
@@ -56,9 +57,9 @@ def leave_one_out_finding(fit: Fit, coefficient: str, alpha: float) -> str:
     alone = leave_one_out(fit, coefficient, alpha)
     if np.isnan(alone.estimates).all():
         return "No case can be left out of this fit."
-    low, high = (fit.family.size(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
-    subject = coefficient if fit.is_linear else f"the {fit.family.ratio.lower()} of {coefficient}"
-    span = f"Without any one case, {subject} lies between {low} and {high}."
+    scale = fit.scale(coefficient)
+    low, high = (scale.size(float(end(alone.estimates))) for end in (np.nanmin, np.nanmax))
+    span = f"Without any one case, {scale.subject} lies between {low} and {high}."
     if alone.unchecked:
         span = f"{span} That is of the {fit.n - alone.unchecked:,} cases with the most pull, each by a refit."
     clauses = [

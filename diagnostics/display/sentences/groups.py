@@ -3,7 +3,8 @@
 import numpy as np
 
 from diagnostics.checks.groups import group_influence
-from diagnostics.common.wording import count, number
+from diagnostics.checks.verdict.sentences import effect_of
+from diagnostics.common.wording import count
 from diagnostics.fitting.fit import Fit
 
 
@@ -12,9 +13,9 @@ def group_finding(fit: Fit, coefficient: str) -> str:
     estimates, now = group_influence(fit, column).estimates[coefficient], fit.coefficients.estimate[coefficient]
     if estimates.isna().all():
         return f"Without any one {column}, {coefficient} cannot be estimated."
-    furthest = estimates.index[np.nanargmax((estimates - now).abs())]
+    furthest, scale = estimates.index[np.nanargmax((estimates - now).abs())], fit.scale(coefficient)
+    effect = scale.subject if scale.family.ratio else effect_of(coefficient)
     return (
-        f"Of the {count(len(estimates), 'group')} by {column}, {furthest} moves the effect of {coefficient} "
-        "most: it is "
-        f"{number(now)} with it and {number(estimates[furthest])} without."
+        f"Of the {count(len(estimates), 'group')} by {column}, {furthest} moves {effect} most: it is "
+        f"{scale.size(now)} with it and {scale.size(estimates[furthest])} without."
     )

@@ -42,10 +42,11 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
         excluded = [f"{who} ({reason})" for who, reason in disclosures.exclusions(analysis, _MOST_NAMED)]
         amount = count(len(analysis.dropped), "case")
         sentences.append(f"After seeing the data we excluded {amount}: {listing(excluded, _MOST_NAMED)}.")
+    if analysis.refit.dropped:
         sentences += _consequences(dropping_pair(analysis), answer.coefficient)
     ending = "No case was excluded on these grounds, and no value was changed."
     if analysis.is_altered:
-        optimism = "; standard errors after exclusion are optimistic" if analysis.dropped else ""
+        optimism = "; standard errors after exclusion are optimistic" if analysis.refit.dropped else ""
         ending = f"We report {fits_shown(analysis)}{optimism}."
     return " ".join(filter(None, [*sentences, ending]))
 
@@ -65,14 +66,14 @@ def _found(answer: Verdict) -> str:
 
 def _consequences(pair: Pair, coefficient: str) -> list[str]:
     """For the verdict's coefficient, and every sign or significance that changed."""
-    row, family = next((row for row in pair.rows if row.name == coefficient), None), pair.before.family
+    row, scale = next((row for row in pair.rows if row.name == coefficient), None), pair.scale(coefficient)
 
     def described(side: str) -> str:
         estimate, error, p = (getattr(row, f"{name}_{side}") for name in ("estimate", "std_error", "p_value"))
-        precision = "" if family.ratio or np.isnan(error) else f"SE {number(error)}, "
-        return f"{family.size(estimate)} ({precision}{p_clause(p)})"
+        precision = "" if scale.family.ratio or np.isnan(error) else f"SE {number(error)}, "
+        return f"{scale.size(estimate)} ({precision}{p_clause(p)})"
 
-    subject = f"the {family.ratio.lower()} of {coefficient}" if family.ratio else coefficient
+    subject = scale.subject
     moved = f"After that, {subject} cannot be compared."
     if row and row.comparable:
         moved = f"That moved {subject} from {described('before')} to {described('after')}."

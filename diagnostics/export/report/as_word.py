@@ -13,6 +13,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
+from diagnostics.common import progress
 from diagnostics.common.wording import shortened
 from diagnostics.display.html import Sheet
 from diagnostics.display.plots.drawing import drawn
@@ -43,6 +44,7 @@ _TABLE_SIZES, _CELL_PADDING, _WIDEST_TEXT, _LONGEST_UNBROKEN = (9, 8, 7), 12, 15
 def word_of(blocks: Sequence[Block]) -> bytes:
     document = _blank()
     for block, previous in zip(blocks, [None, *blocks], strict=False):
+        progress.checkpoint()
         match block:
             case Heading(text, level, starts_page):
                 document.add_heading(printable(text), level).paragraph_format.page_break_before = starts_page or None

@@ -9,7 +9,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.verdict import Verdict, verdict_on
-from diagnostics.common.wording import agree, count, shortened
+from diagnostics.common.wording import abridged, agree, count, shortened
 from diagnostics.display import tables
 from diagnostics.display.plots.generalized import prediction_plot
 from diagnostics.display.plots.verdict import cases_plot
@@ -33,7 +33,7 @@ def default_title(analysis: Analysis) -> str:
 
 def first_page(analysis: Analysis) -> list[Block]:
     answer, today = verdict_for(analysis, analysis.original), date.today()
-    source = f"{shortened(analysis.dataset.name)} · {count(analysis.original.n, 'case')}"
+    source = f"{abridged(analysis.dataset.title, 70)} · {count(analysis.original.n, 'case')}"
     blocks: list[Block] = [
         Heading(analysis.title or default_title(analysis), 0),
         Text(f"{source} · {today.day} {today:%B %Y}", "aside"),
@@ -50,7 +50,7 @@ def _verdict(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
     yield Heading(changes.standing(replace(analysis, dropped=(), corrections=(), added=())))
     yield Text(answer.headline, "finding")
     cautions = answer.omissions
-    if analysis.is_altered:
+    if alteration_pairs(analysis):
         now = verdict_for(analysis, analysis.refit)
         cautions = [changes.standing(analysis), now.headline, *now.omissions]
     elif answer.found:
@@ -102,6 +102,6 @@ def _fits_of(analysis: Analysis) -> list[tuple[str, Fit]]:
     fits = [("As uploaded" if analysis.is_edited else "All cases", analysis.original)]
     if analysis.is_edited:
         fits.append((edited_title(analysis), analysis.fit))
-    if analysis.dropped:
+    if analysis.refit.dropped:
         fits.append((dropping_pair(analysis).after_title, analysis.refit))
     return fits

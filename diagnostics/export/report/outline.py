@@ -6,11 +6,14 @@ from importlib import metadata
 
 from diagnostics.analysis.pairs import Pair, alteration_pairs, models_pair, robust_pair
 from diagnostics.analysis.state import Analysis, Question
-from diagnostics.analysis.view import view_of
+from diagnostics.analysis.tidying import by_result, described
+from diagnostics.analysis.view import View, view_of
 from diagnostics.checks.fragility import goal_for, search, typical_counts
 from diagnostics.checks.robust.methods import METHODS, robust_fit
+from diagnostics.common import progress
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import count, level
+from diagnostics.common.spellings import spelling_warning
+from diagnostics.common.wording import count, level, listing
 from diagnostics.display import portraits, tables
 from diagnostics.display.plots import fits, generalized, influence, residuals
 from diagnostics.display.plots.fragile import path_plot
@@ -25,13 +28,13 @@ from .first_page import first_page, verdict_for
 
 _LIBRARIES = ("regression-diagnostics", "numpy", "scipy", "pandas", "statsmodels", "pyarrow", "plotly")
 _MOST_FLAGGED, _MOST_LISTED, _MOST_PORTRAYED, _PORTRAIT_COLUMNS = 15, 500, 20, 4
-_SHARED = "Both fits have the corrections and exclusions above."
 
 
 def outline(analysis: Analysis) -> list[Block]:
     methods = methods_paragraph(analysis, verdict_for(analysis, analysis.original))
     blocks = [*first_page(analysis), Heading("For a methods section", starts_page=True), Text(methods, "quote")]
     for section in (_fits, _verdict, _unusual_cases, _assumptions, _other_fits, _fragility, _record):
+        progress.checkpoint()
         blocks += [block for block in section(analysis) if not isinstance(block, Text) or block.text]
     return blocks
 
@@ -50,9 +53,9 @@ def _fits(analysis: Analysis) -> Iterator[Block]:
     for pair in alteration_pairs(analysis):
         yield Heading(f"{pair.before_title} against {pair.after_title[0].lower()}{pair.after_title[1:]}", 2)
         yield from _both_fits(pair)
-    if analysis.is_altered:
+    if alteration_pairs(analysis):
         yield Table(tables.coefficients(analysis.refit), "Coefficients of the final fit.")
-    if analysis.dropped:
+    if analysis.refit.dropped:
         yield Text(changes.OPTIMISTIC, "aside")
 
 
@@ -72,7 +75,7 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
     if answer.found:
         sheet = portraits.portraits(answer, _MOST_PORTRAYED, _PORTRAIT_COLUMNS)
         yield Table(sheet, f"The cases that the verdict names. {portraits.READING}")
-    if analysis.is_altered:
+    if alteration_pairs(analysis):
         yield Text(f"{changes.standing(analysis)} {verdict_for(analysis, analysis.refit).text}")
 
 
@@ -96,15 +99,16 @@ def _unusual_cases(analysis: Analysis) -> Iterator[Block]:
     if fit.design.model.group:
         yield Heading("Whole groups", 2)
         try:
-            yield Text(group_finding(fit, view.coefficients[0]))
+            yield Text(group_finding(fit, verdict_for(analysis, fit).group_effect))
         except DiagnosticsError as error:
             yield Text(str(error))
 
 
 def _assumptions(analysis: Analysis) -> Iterator[Block]:
-    view = view_of(analysis)
+    view = View(analysis.refit, analysis.refit, (), analysis.cutoffs)
     judgements = checks.assumption_judgements(view.fit, analysis.cutoffs.alpha)
     yield Heading("Assumptions")
+    yield Text(f"These checks are of the final fit, {changes.alterations(analysis) or 'to all cases'}.")
     yield Items([f"{name.capitalize()}: {judgement.text}" for name, judgement in judgements.items()])
     if view.fit.is_linear:
         plots = [residuals.residual_plot(view, None), residuals.quantile_plot(view)]
@@ -114,7 +118,7 @@ def _assumptions(analysis: Analysis) -> Iterator[Block]:
 
 
 def _other_fits(analysis: Analysis) -> Iterator[Block]:
-    shared = _SHARED if analysis.is_altered else ""
+    shared = changes.shared_by_both(analysis)
     if pinned := analysis.pinned:
         weights = f", weighted by {pinned.weights}" if pinned.weights else ""
         yield Heading("Another model")
@@ -158,13 +162,24 @@ def _search(analysis: Analysis, question: Question) -> Iterator[Block]:
 
 def _record(analysis: Analysis) -> Iterator[Block]:
     dataset = analysis.dataset
-    if dataset.notes:
+    chosen = (
+        [f"By our choice, it was read with {listing(choices, _MOST_LISTED)}."]
+        if (choices := dataset.reading.choices)
+        else []
+    )
+    spellings = [spelling_warning(column, alike) for column, alike in analysis.spellings.items()]
+    if notes := [*chosen, *dataset.notes, *spellings]:
         yield Heading("How the file was read")
-        yield Items(dataset.notes[:_MOST_LISTED])
+        yield Items(notes[:_MOST_LISTED])
+    if analysis.recodings:
+        yield Heading("How categories were tidied")
+        yield Items(
+            [f"We counted {described(alike)}." for alike in by_result(analysis.recodings).values()][:_MOST_LISTED]
+        )
     yield Heading("For the record")
     yield Items(
         [
-            f"Data: {dataset.name}, with {count(len(dataset.data), 'row')} and {count(len(dataset.kinds), 'column')}",
+            f"Data: {dataset.title}, with {count(len(dataset.data), 'row')} and {count(len(dataset.kinds), 'column')}",
             f"Formula: {analysis.formula}",
             f"Fitted to all cases: {cases.equation(analysis.original)}",
             f"SHA-256 of the table's names and values, as read: {dataset.digest}",

@@ -10,7 +10,7 @@ from diagnostics.model.terms import Variable
 
 from .pandas_expressions import helpers_for, in_pandas
 from .recipe import Step
-from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
+from .script import CHECKING, UNGUARD, Script, comment, wrapped
 
 _SHALLOW_TERMS = 100
 _TABLE = """
@@ -20,43 +20,66 @@ def table_of(fit):
 WEIGHTED
     pull = np.linalg.pinv(x).T
 ERRORS
+    b, se = ESTIMATES
     return pd.DataFrame({"estimate": b, "SE": se, "t": b / se, "p": 2 * stats.t.sf(abs(b / se), df)})
 """
+# Each gives the degrees of freedom, and a matrix whose cross-products are the covariance.
 _ERRORS = {
+    "classical": "    df, root = len(x) - len(b), pull * np.sqrt(fit.scale)",
     "hc3": """    df, room = len(x) - len(b), 1 - (pull * x).sum(axis=1)
-    se = np.linalg.norm(pull * (e / np.where(room > 1e-12, room, np.inf))[:, None], axis=0)""",
-    "cr1": """    sums = pd.DataFrame(pull * e[:, None]).groupby(fit.group).sum()
+    root = pull * (e / np.where(room > 1e-12, room, np.inf))[:, None]""",
+    "cr1": """    sums = pd.DataFrame(pull * e[:, None]).groupby(fit.group).sum().to_numpy()
     df = len(sums) - 1
-    se = np.linalg.norm(sums, axis=0) * np.sqrt((df + 1) / df * (len(x) - 1) / (len(x) - len(b)))""",
+    root = sums * np.sqrt((df + 1) / df * (len(x) - 1) / (len(x) - len(b)))""",
     "cr3": """    changes = [np.linalg.lstsq(x[fit.group != g], e[fit.group != g])[0] for g in set(fit.group)]
     df = len(changes) - 1
-    se = np.linalg.norm(changes, axis=0) * np.sqrt(df / (df + 1))""",
+    root = np.array(changes) * np.sqrt(df / (df + 1))""",
 }
 _WEIGHTED = "    b, x, e = fit.params, fit.model.wexog, np.asarray(fit.wresid)"
 _FAMILY_WEIGHTED = """    b, e, model = fit.params, np.asarray(fit.resid_pearson), fit.model
     x = model.exog * np.sqrt(model.var_weights * model.family.weights(fit.mu))[:, None]"""
 _FAMILY_ERRORS = _ERRORS | {
-    "hc3": _ERRORS["hc3"].replace("len(x) - len(b)", "np.inf"),
+    **{name: _ERRORS[name].replace("len(x) - len(b)", "np.inf") for name in ("classical", "hc3")},
     "cr3": """    def without(kept):
-        offset = model.family.link(fit.mu) - model.exog @ b.to_numpy()
+        offset = model.family.link(fit.mu) - model.exog @ np.asarray(b)
         roles = {"offset": offset[kept], "var_weights": model.var_weights[kept]}
         return sm.GLM(model.endog[kept], model.exog[kept], model.family, **roles).fit(tol=1e-12).params
 
     changes = [b - without(fit.group != g) for g in set(fit.group)]
     df = len(changes) - 1
-    se = np.linalg.norm(changes, axis=0) * np.sqrt(df / (df + 1))""",
+    root = np.array(changes) * np.sqrt(df / (df + 1))""",
 }
+_RESCALING = """
+
+def rescaled_fit(make, formula, rows, **roles):
+    # The predictors' sizes are too far apart for statsmodels, so each is centred and scaled. `back` undoes that.
+    design = smf.ols(formula, rows)
+    is_intercept = np.array(design.exog_names) == "Intercept"
+    centres = design.exog.mean(axis=0) * ~is_intercept * is_intercept.any()
+    sizes = np.sqrt(((design.exog - centres) ** 2).mean(axis=0))
+    fit = make(design.endog, (design.exog - centres) / sizes, **roles).fit(tol=1e-12)
+    fit.back = pd.DataFrame(np.diag(1 / sizes) - np.outer(is_intercept, centres / sizes), design.exog_names)
+    return fit
+"""
+_SCALE = """
+
+def scale(x, used=True):
+    finite = x[np.isfinite(x) & used]
+    return (x - finite.mean()) / finite.std()
+
+
+def zscore(x):
+    return scale(x, used)
+"""
 
 
 class PythonScript(Script):
     missing, infinity = "None", "np.inf"
+    early_steps = ("scale", "zscore")
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.is_explicit = self.recipe.lacks_coefficients or not self.recipe.has_every_margin
-        self.scaled = [
-            v for v in dict.fromkeys([self.model.response.base, *self.model.variables]) if "scale" in v.steps
-        ]
 
     def reading(self) -> Iterator[str]:
         recipe = self.recipe
@@ -64,7 +87,7 @@ class PythonScript(Script):
         if depth > _SHALLOW_TERMS:
             yield "import sys\n"
         yield "import numpy as np\nimport pandas as pd"
-        if not self.is_linear:
+        if not self.is_linear or recipe.is_ill_conditioned:
             yield "import statsmodels.api as sm"
         yield "import statsmodels.formula.api as smf\n"
         if depth > _SHALLOW_TERMS:
@@ -89,7 +112,9 @@ class PythonScript(Script):
         if recipe.derived:
             yield "\n" + helpers_for(recipe.derived.values())
         if self.scaled:
-            yield "\n\ndef scale(x):\n    finite = x[np.isfinite(x)]\n    return (x - finite.mean()) / finite.std()\n"
+            yield _SCALE
+        if recipe.is_ill_conditioned:
+            yield _RESCALING
 
     def deriving(self, frame: str, name: str, expression: Expression) -> str:
         code = in_pandas(expression, lambda column: f'{frame}["{self.recipe.column(column)}"]', self.literal)
@@ -110,20 +135,24 @@ class PythonScript(Script):
     def correcting(self, case: int, column: str, value: str) -> str:
         return f'corrected.loc[{case}, "{column}"] = {value}'
 
-    def _scaled_name(self, variable: Variable) -> str:
-        return self.recipe.new_name(variable, variable.spelled(self.recipe.source(variable)))
+    def recoding(self, column: str, old: str, new: str) -> Iterator[str]:
+        yield f"names = dict(zip({old}, {new}))"
+        yield f'data["{column}"] = data["{column}"].map(lambda level: names.get(level, level))'
 
-    def standardizing(self, frame: str) -> Iterator[str]:
-        for variable in self.scaled:
-            values = _with_numpy(variable.spelled(f'{frame}["{self.recipe.source(variable)}"]'))
-            yield f'{frame}["{self._scaled_name(variable)}"] = {values}  # over every row, so that both fits share it'
+    def marking_used(self, frame: str) -> str:
+        tests = [f"{frame}[[{self.names(self.recipe.complete)}]].notna().all(axis=1)"]
+        tests += [f'({frame}["{self.recipe.keep}"] == 1)'] if self.model.subset else []
+        tests += [f'({frame}["{self.recipe.weights}"] > 0)'] if self.recipe.weights else []
+        return f"used = {' & '.join(tests)}"
+
+    def standardizing(self, frame: str, name: str, variable: Variable) -> str:
+        values = _with_numpy(variable.spelled(f'{frame}["{self.recipe.source(variable)}"]'))
+        return f'{frame}["{name}"] = {values}'
 
     def number(self, variable: Variable) -> str:
-        is_scaled = variable.base in self.scaled
-        name = self._scaled_name(variable.base) if is_scaled else self.recipe.source(variable)
-        variable = Variable(name, () if is_scaled else variable.steps, variable.power)
+        variable = self.in_formula(variable)
         # Whole numbers are read as integers, whose high powers would overflow.
-        text = _with_numpy(variable.spelled(name, "**"))
+        text = _with_numpy(variable.spelled(variable.column, "**"))
         if variable.power > 1:
             text += ".0"
         return f"I({text})" if variable.needs_wrapping else text
@@ -143,20 +172,18 @@ class PythonScript(Script):
         if step.omitted:
             rows = f"{rows}.drop(index=[{wrapped(map(str, step.omitted))}], errors='ignore')"
         yield f"rows = {rows}"
-        method = 'method="qr"' if self.recipe.is_ill_conditioned else ""
         weights = self.recipe.weights and f'rows["{self.recipe.weights}"]'
         if weights:
             yield f"rows = rows[{weights} > 0]"
+        kind, roles = ("wls", f", weights={weights}") if weights else ("ols", "")
         if not self.is_linear:
-            roles = f"family=sm.families.{self.model.family.capitalize()}()"
+            kind, roles = "glm", f", family=sm.families.{self.model.family.capitalize()}()"
             roles += f", var_weights={weights}" if weights else ""
             roles += f', offset=rows["{self.recipe.offset}"]' if self.model.offsets else ""
-            yield f'{step.name} = smf.glm("{formula}", rows, {roles}).fit(tol=1e-12)'
-        elif not weights:
-            yield f'{step.name} = smf.ols("{formula}", rows).fit({method})'
+        if self.recipe.is_ill_conditioned:
+            yield f'{step.name} = rescaled_fit(sm.{kind.upper()}, "{formula}", rows{roles})'
         else:
-            yield f'{step.name} = smf.wls("{formula}", rows, weights={weights}).fit({method})'
-
+            yield f'{step.name} = smf.{kind}("{formula}", rows{roles}).fit({"" if self.is_linear else "tol=1e-12"})'
         if self.model.group:
             yield f'{step.name}.group = rows["{self.recipe.column(self.model.group)}"].to_numpy()'
 
@@ -164,19 +191,23 @@ class PythonScript(Script):
         return f"[{items}]"
 
     def checking(self) -> Iterator[str]:
-        errors = (_ERRORS if self.is_linear else _FAMILY_ERRORS).get(self.model.errors)
-        if errors:
-            yield _TABLE.replace("ERRORS", errors).replace(
-                "WEIGHTED", _WEIGHTED if self.is_linear else _FAMILY_WEIGHTED
+        is_rescaled = self.recipe.is_ill_conditioned
+        is_plain = self.model.errors == "classical" and not is_rescaled
+        if not is_plain:
+            results = "fit.back @ b, np.linalg.norm(root @ fit.back.T.to_numpy(), axis=0)"
+            yield (
+                _TABLE.replace("ERRORS", (_ERRORS if self.is_linear else _FAMILY_ERRORS)[self.model.errors])
+                .replace("WEIGHTED", _WEIGHTED if self.is_linear else _FAMILY_WEIGHTED)
+                .replace("ESTIMATES", results if is_rescaled else "b, np.linalg.norm(root, axis=0)")
             )
         yield f"\n{CHECKING}"
         yield "def show(title, fit, cases, estimates, margins):"
         yield "    if fit.nobs != cases:"
-        yield f'        raise SystemExit(f"{{title}}: the {{fit.nobs:.0f}} cases {DIFFERS}")'
-        yield "    if len(fit.params) != len(estimates) or not all(abs(np.sort(fit.params) - estimates) <= margins):"
-        yield f'        raise SystemExit(f"{{title}}: the estimates {DIFFERS}")'
+        yield f'        raise SystemExit(f"{{title}}: the {{fit.nobs:.0f}} cases {self.differs()}")'
         plain = 'pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
-        yield f"    table = {'table_of(fit)' if errors else plain}"
+        yield f"    table = {plain if is_plain else 'table_of(fit)'}"
+        yield "    if len(table) != len(estimates) or not all(abs(np.sort(table.estimate) - estimates) <= margins):"
+        yield f'        raise SystemExit(f"{{title}}: the estimates {self.differs()}")'
         yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")\n'
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from diagnostics.analysis.state import Analysis
-from diagnostics.export.spreadsheets import FORMULA_START, has_times
+from diagnostics.export.spreadsheets import FORMULA_START
+from diagnostics.model.conditions import has_times
 from diagnostics.model.evaluation import SUMMARIES
 from diagnostics.model.expressions import Call, Expression, Number, is_text, nodes_of, written
 from diagnostics.model.terms import Variable
 
 from .recipe import Step
-from .script import CHECKING, DIFFERS, UNGUARD, Script, comment, wrapped
+from .script import CHECKING, UNGUARD, Script, comment, wrapped
 
 _TABLE = """table_of <- function(fit) {
   w <- if (is.null(fit$weights)) rep(1, length(fit$residuals)) else fit$weights
@@ -43,6 +44,7 @@ _FAMILY_ERRORS = _ERRORS | {
 
 class RScript(Script):
     missing, infinity = "NA", "Inf"
+    early_steps = ("zscore",)
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
@@ -85,6 +87,8 @@ class RScript(Script):
             yield "finite <- function(x) ifelse(is.finite(x), as.numeric(x), NA)"
         if any(isinstance(n, Call) and n.function == "poly" for e in recipe.derived.values() for n in nodes_of(e)):
             yield "poly <- function(x, k) stats::poly(x[is.finite(x)], k)[match(x, x[is.finite(x)]), , drop = FALSE]"
+        if self.scaled:
+            yield "zscore <- function(x) (x - mean(x[used & is.finite(x)])) / sd(x[used & is.finite(x)])"
         if self._needs_finite_scale:
             yield "scale <- function(x) base::scale(ifelse(is.finite(x), x, NA))  # passes over unusable values"
 
@@ -94,8 +98,24 @@ class RScript(Script):
         return is_scaled and self.recipe.has_unusable_values
 
     def number(self, variable: Variable) -> str:
-        text = variable.spelled(self.recipe.source(variable))
-        return f"I({text})" if variable.needs_wrapping else text
+        variable = self.in_formula(variable)
+        return f"I({variable.name})" if variable.needs_wrapping else variable.name
+
+    def _complete(self, frame: str) -> str:
+        meets = f" & {frame}${self.recipe.keep} %in% 1" if self.model.subset else ""
+        return f"complete.cases({frame}[c({self.names(self.recipe.complete)})]){meets}"
+
+    def marking_used(self, frame: str) -> str:
+        return f"used <- {self._complete(frame)}" + (
+            f" & {frame}${self.recipe.weights} > 0" if self.recipe.weights else ""
+        )
+
+    def standardizing(self, frame: str, name: str, variable: Variable) -> str:
+        return f"{frame}${name} <- {variable.spelled(f'{frame}${self.recipe.source(variable)}')}"
+
+    def recoding(self, column: str, old: str, new: str) -> Iterator[str]:
+        yield f"at <- match(data${column}, {old})"
+        yield f"data${column}[!is.na(at)] <- {new}[na.omit(at)]"
 
     def deriving(self, frame: str, name: str, expression: Expression) -> str:
         code = f"with({frame}, {written(_for_r(expression), self.recipe.column, self.literal)})"
@@ -127,10 +147,7 @@ class RScript(Script):
         if self.recipe.weights:
             arguments.append(f"weights = {self.recipe.weights}")
         if self.is_explicit or self.model.subset or self.model.group:
-            complete = f"complete.cases({step.frame}[c({self.names(self.recipe.complete)})])"
-            if self.model.subset:
-                complete += f" & {self.recipe.keep} == 1"
-            arguments.append(f"\n    subset = setdiff(which({complete}), {omitted})")
+            arguments.append(f"\n    subset = setdiff(which({self._complete(step.frame)}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
         if not self.is_linear:
@@ -151,10 +168,10 @@ class RScript(Script):
             yield _TABLE.replace("ERRORS", errors)
         yield CHECKING
         yield "show <- function(title, fit, cases, estimates, margins) {"
-        yield f'  if (nobs(fit) != cases) stop(title, ": the ", nobs(fit), " cases {DIFFERS}")'
+        yield f'  if (nobs(fit) != cases) stop(title, ": the ", nobs(fit), " cases {self.differs()}")'
         yield "  found <- sort(coef(fit))"
         yield "  if (length(found) != length(estimates) || any(abs(found - estimates) > margins))"
-        yield f'    stop(title, ": the estimates {DIFFERS}")'
+        yield f'    stop(title, ": the estimates {self.differs()}")'
         yield '  cat("\\n", title, "\\n", sep = "")'
         yield f"  print({'table_of(fit)' if errors else 'coef(summary(fit))'}, digits = 8, width = 10000)"
         yield "}"

@@ -6,6 +6,7 @@ from diagnostics.model.expressions import (
     COMPARISONS,
     Call,
     Expression,
+    Missing,
     Name,
     Number,
     Text,
@@ -48,6 +49,8 @@ def in_pandas(expression: Expression, column: Callable[[str], str], text: Callab
         return code(node) if is_logical(node) else f"({code(node)} != 0)"
 
     def code(node: Expression) -> str:
+        if isinstance(node, Missing):
+            return "pd.NA"
         if isinstance(node, Number):
             return f"({node.value!r})" if node.value < 0 else repr(node.value)
         if isinstance(node, Text):

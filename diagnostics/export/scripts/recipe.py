@@ -11,6 +11,7 @@ import pandas as pd
 
 from diagnostics.analysis.pairs import edited_title
 from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.tidying import by_column
 from diagnostics.common.columns import as_numbers
 from diagnostics.export.spreadsheets import FORMULA_START
 from diagnostics.fitting.fit import Fit
@@ -36,7 +37,7 @@ _RESERVED = {
         "NA_character_",
         "NA_complex_",
     ],
-    *["np", "pd", "sm", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept", "pi"],
+    *["np", "pd", "sm", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept", "pi", "used"],
 }
 _ILL_CONDITIONED = 1e6
 
@@ -68,6 +69,7 @@ class Recipe:
         self._taken = {*_RESERVED, *self.kinds}
         self._names: dict[object, str] = {}
         self.corrections = [c for c in (*analysis.corrections, *analysis.added_cells) if c.column in self.columns]
+        self.recodings = {name: names for name, names in by_column(analysis.recodings).items() if name in self.columns}
         self.steps = [
             Step("all_cases", "All cases, as uploaded", "data", analysis.original, _omitted(analysis.original))
         ]
@@ -84,7 +86,7 @@ class Recipe:
                     _omitted(analysis.fit),
                 )
             )
-        if analysis.dropped:
+        if analysis.refit.dropped:
             self.steps.append(Step("refit", dropping, frame, analysis.refit, _omitted(analysis.refit)))
         self.positions = {name: list(self.kinds).index(name) for name in self.columns}
         self.renamed = [name for name in self.columns if self.column(name) != name]

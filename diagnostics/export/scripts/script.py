@@ -12,7 +12,7 @@ from diagnostics.model.terms import Variable
 from .recipe import Recipe, Step, Value
 
 CHECKING = "# Print a fit, once its number of cases and its sorted estimates are found to match the dashboard's."
-DIFFERS = "differ from the dashboard's. Check that data.csv is unchanged."
+_DIFFERS = "differ from the dashboard's. Check that data.csv is unchanged."
 UNGUARD = "an apostrophe in the file keeps spreadsheets from running this text"
 
 
@@ -36,18 +36,28 @@ class Script(ABC):
 
     missing: str
     infinity: str
+    early_steps: tuple[str, ...]  # that are taken in a column of their own, and not in the formula
     is_explicit: bool  # whether the formula names each column of the model matrix
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.recipe = analysis, Recipe(analysis)
         self.model, self.is_linear = self.recipe.model, analysis.fit.is_linear
+        variables = dict.fromkeys([self.model.response.base, *self.model.variables])
+        self.scaled = [variable for variable in variables if set(variable.steps) & set(self.early_steps)]
 
     def text(self) -> str:
-        title = comment(f"The fits of {self.analysis.formula}, from the data in {self.analysis.dataset.name}.")
+        title = comment(f"The fits of {self.analysis.formula}, from the data in {self.analysis.dataset.title}.")
         opening = [title, "# Run this in the folder that holds data.csv."]
-        parts = [opening, self.reading(), self._correcting(), self._preparing(), self._fitting()]
+        parts = [opening, self.reading(), self._tidying(), self._correcting(), self._preparing(), self._fitting()]
         parts += [self.checking(), self._showing()]
         return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
+
+    def _tidying(self) -> Iterator[str]:
+        if self.recipe.recodings:
+            yield "# Categories that were merged, renamed or made missing."
+        for column, names in self.recipe.recodings.items():
+            old, new = (wrapped(self.literal(text or None) for text in texts) for texts in (names, names.values()))
+            yield from self.recoding(self.recipe.column(column), self.vector(old), self.vector(new))
 
     def _correcting(self) -> Iterator[str]:
         if self.recipe.corrections:
@@ -66,7 +76,7 @@ class Script(ABC):
         if any(variable.is_category for variable in self.model.variables):
             yield "# One 0/1 column for each level." if self.is_explicit else "# The first level is the reference."
         for step in self.recipe.frames():
-            yield from self.standardizing(step.frame)
+            yield from self._standardizing(step.frame)
             if (outcome := step.fit.design.outcome) and outcome.levels:
                 yes = self.literal(self.recipe.level(self.model.response, outcome.levels[1]))
                 yield self.indicating(step.frame, self._yes, self.model.response, yes)
@@ -141,8 +151,35 @@ class Script(ABC):
     def names(self, columns: Iterable[str]) -> str:
         return wrapped(f'"{name}"' for name in columns)
 
-    def standardizing(self, frame: str) -> Iterable[str]:
-        return ()
+    def _standardizing(self, frame: str) -> Iterator[str]:
+        """Before any case is dropped, so that every fit shares the mean and the SD."""
+        if any("zscore" in variable.steps for variable in self.scaled):
+            yield self.marking_used(frame)
+        for variable in self.scaled:
+            yield self.standardizing(frame, self._scaled_name(variable), variable)
+
+    def _scaled_name(self, variable: Variable) -> str:
+        return self.recipe.new_name(variable, variable.spelled(self.recipe.source(variable)))
+
+    def in_formula(self, variable: Variable) -> Variable:
+        """With the script's own column, and the steps that are still to take."""
+        if variable.base in self.scaled:
+            return Variable(self._scaled_name(variable.base), (), variable.power)
+        return Variable(self.recipe.source(variable), variable.steps, variable.power)
+
+    def differs(self) -> str:
+        advice = " If it is, the predictors are too nearly alike for this library: centre them before taking powers."
+        return _DIFFERS + (advice if self.recipe.is_ill_conditioned else "")
+
+    @abstractmethod
+    def marking_used(self, frame: str) -> str:
+        """Defines `used`: the rows that meet the condition and have every value."""
+
+    @abstractmethod
+    def standardizing(self, frame: str, name: str, variable: Variable) -> str: ...
+
+    @abstractmethod
+    def recoding(self, column: str, old: str, new: str) -> Iterable[str]: ...
 
     @abstractmethod
     def number(self, variable: Variable) -> str: ...

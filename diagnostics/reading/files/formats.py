@@ -53,6 +53,19 @@ _OTHER_FILES = {
     "a web archive or an email": rb"MIME-Version:",
     "JSON": rb'(\xef\xbb\xbf)?\s*(\[\s*[\[{]|\{\s*"[^"]*"\s*:)',
 }
+_JAMOVI_OR_JASP = (
+    "a jamovi or JASP file",
+    "Open it there and export the data as CSV (in jamovi ☰, then Export; in JASP ☰, then Export Data)",
+)
+# Other programs' own zips, by the parts that they hold.
+_PROJECTS = {
+    ("metadata.json", "xdata.json"): _JAMOVI_OR_JASP,
+    ("metadata.json", "data.bin"): _JAMOVI_OR_JASP,
+    ("internal.sqlite",): _JAMOVI_OR_JASP,
+    ("analyses.json", "manifest.json"): _JAMOVI_OR_JASP,
+    ("index/document.iwa",): ("an Apple Numbers, Pages or Keynote file", "Open it there and export it as CSV or Excel"),
+    ("outputviewer0000000000.xml",): ("SPSS's output, not its data", "Save the data window as a .sav file"),
+}
 _WHOLE_PAGE = re.compile(r"(?i)\s*<(!doctype|html|\?xml|table[\s>]|head>|meta )")
 # A cell of a text file can hold markup too, but separators or quotation marks then come before it.
 _FRAGMENT = re.compile(
@@ -111,6 +124,9 @@ def _zipped_format(content: bytes) -> str:
             raise ReadError(PASSWORD_PROTECTED)
     if {"analysis.json", "data.parquet"} <= names:
         raise ReadError("The file is a saved analysis, not a table. Open it on the dashboard's Upload page.")
+    for parts, (program, remedy) in _PROJECTS.items():
+        if names.issuperset(parts):
+            raise ReadError(f"The file is {program}, which cannot be read as a table. {remedy}, and load that.")
     if "mimetype" in names and "content.xml" in names:
         if re.search(rb"opendocument\.(text|presentation|graphics)", content[:200]):
             raise _no_table("an OpenDocument text, drawing or presentation")

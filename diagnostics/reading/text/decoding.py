@@ -123,8 +123,17 @@ def _recoded(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Not
 
 
 def _check_is_text(content: bytes) -> None:
-    if b"\x00" in content.rstrip(b"\x00") or len(re.findall(rb"[\x01-\x08\x0e-\x19]", content[:_OPENING_BYTES])) > 4:
+    opening, nul = content[:_OPENING_BYTES], content.rstrip(b"\x00").find(b"\x00")
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", opening)) > 4 or (
+        nul >= 0 and b"\n" not in opening.replace(b"\r", b"\n")
+    ):
         raise ReadError(f"The file is neither text nor a format that can be read. {SAVE_AS_TABLE}")
+    if nul >= 0:
+        line = max(content.count(end, 0, nul) for end in (b"\n", b"\r")) + 1
+        raise ReadError(
+            f"Line {line:,} of the file holds a NUL byte, which text never does. The file may be damaged there, or "
+            "joined from parts in two encodings. Export it again, or take that character out in a text editor."
+        )
 
 
 def _decoded(content: bytes, encoding: str) -> str:

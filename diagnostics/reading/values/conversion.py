@@ -108,6 +108,8 @@ class _Converter:
             self.used = replace(self.used, day_first=dates.day_first)
         self.notes.unreadable(name, texts, np.isnat(dates.values) & ~is_missing, "a date")
         self.notes.note("dates", name, "Dates were found in \0. As a predictor, a date counts in days.")
+        if dates.has_zones:
+            self.notes.note("dates", name, "The times in \0 name a time zone, and were converted to UTC.")
         if dates.two_way:
             sentence = (
                 f"In \0, {quoted(dates.two_way)} could be day/month or month/day. It was read with the day first."

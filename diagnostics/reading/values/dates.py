@@ -39,9 +39,13 @@ _MONTHS = {
 _NAME = r"(?P<name>[^\W\d]{3,10})\.?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
+# Hours ahead of UTC, as forms and surveys name them. IST is left out, since it is India's, Ireland's and Israel's.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONES |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES |= {"jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 _TIME = (
-    r"(?:(?:T|,? +|:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? *(?P<half>[ap]m)?"
-    r" *(?:Z|UTC|GMT|(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?)?"
+    r"(?:(?:T|,? +|:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?\s*(?:(?P<half>[ap])\.?\s?m\.?)?"
+    rf" *(?P<zone_name>{'|'.join(_ZONES)})? *(?:(?P<zone>[-+]\d\d?):?(?P<zone_minutes>\d\d)?)?)?"
 )
 _SPELLINGS = [
     re.compile(r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?" + spelling + _TIME, re.IGNORECASE)
@@ -81,6 +85,7 @@ class Dates:
     day_first: bool | None = None  # None if no cell needs to know
     two_way: str | None = None  # a cell that reads either way, when nothing in the column settles it
     short_years: ShortYears | None = None
+    has_zones: bool = False
 
 
 def looks_like_date(cell: str) -> bool:
@@ -108,7 +113,8 @@ def read_dates(
     short_years = _expand_years({cell: found for cell, found in parts.items() if found}, first_year)
     moments = pa.array([found and _moment(found, bool(day_first)) for found in parts.values()], pa.timestamp("us"))
     values = moments.take(pc.index_in(texts, distinct)).to_numpy()
-    return Dates(values, day_first if numeric else None, two_way, short_years)
+    has_zones = any(int(f["zone"] or _ZONES.get(f["zone_name"].lower(), 0)) for f in parts.values() if f)
+    return Dates(values, day_first if numeric else None, two_way, short_years, has_zones)
 
 
 def _expand_years(parts: dict[str, dict[str, str]], first_year: int | None) -> ShortYears | None:
@@ -154,8 +160,9 @@ def _moment(parts: dict[str, str], day_first: bool) -> datetime | None:
     if len(parts["year"]) == 2:
         year += 2000  # only to see whether the cell is a date
     if parts["half"]:
-        hour = hour % 12 + (12 if parts["half"].lower() == "pm" else 0)
-    zone = timedelta(hours=int(parts["zone"] or 0), minutes=int(parts["zone"][:1] + (parts["zone_minutes"] or "0")))
+        hour = hour % 12 + (12 if parts["half"].lower() == "p" else 0)
+    hours_ahead = int(parts["zone"] or _ZONES.get(parts["zone_name"].lower(), 0))
+    zone = timedelta(hours=hours_ahead, minutes=int(parts["zone"][:1] + (parts["zone_minutes"] or "0")))
     try:
         moment = datetime(year, int(month), int(day), hour, int(parts["minute"] or 0))
         return moment + timedelta(seconds=float(parts["second"] or 0)) - zone

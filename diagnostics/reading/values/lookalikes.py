@@ -53,6 +53,17 @@ def class_codes(texts: Texts, values: Floats) -> str | None:
     return f"\0 is read as text, since {quoted(texts[int(cells.argmax())].as_py())} looks like a code. {_IF_NUMBER}"
 
 
+def dotted_codes(texts: Texts, values: Floats) -> tuple[str, str] | None:
+    """Two spellings of one number, such as 1.1 and 1.10, in a column whose values repeat as codes do."""
+    head = values[: 50 * _HEAD]
+    if _are_whole(head) or 2 * len(np.unique(head)) > len(head):
+        return None
+    distinct = pc.unique(trimmed(texts)).drop_null()
+    cells = set(distinct.filter(pc.match_substring_regex(distinct, r"^[0-9]+\.[0-9]*[1-9]0*$")).to_pylist())
+    longer = min((cell for cell in cells if cell.endswith("0") and cell.rstrip("0") in cells), default=None)
+    return (longer.rstrip("0"), longer) if longer else None
+
+
 def ticked_answers(texts: Texts) -> list[str]:
     """The cells such as 1,3, if they could list the answers to "tick all that apply"."""
     texts = trimmed(texts)

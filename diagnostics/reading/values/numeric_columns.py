@@ -148,6 +148,9 @@ class NumericColumns:
             is_ordered = len(candidate.lists) > 2 and all(_rises(cell) for cell in candidate.lists)
             if is_ordered or (self.has_points and self.options.separator == ","):
                 doubtful, other = matches(texts, ".*,.*") & ~np.isnan(values), "a list"
+        if twins := lookalikes.dotted_codes(texts, values):
+            reading = f"{listing(map(quoted, twins))} are read as the same number"
+            self.notes.warn("types", column.name, f"In \0, {reading}. If they are two codes, change the type to text.")
         if doubtful is not None:
             row = int(doubtful.argmax())
             reading = f"{quoted(texts[row].as_py())} is read as the number {cell_text(values[row])}"

@@ -1,0 +1,80 @@
+"""A table as it was read, with the choices by which it was."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.common.columns import Kind, as_levels, as_numbers, kinds_of
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import count, listing, quoted
+from diagnostics.reading.options import Options
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a table was taken from its file. A newer copy of the file is read in the same way."""
+
+    options: Options = field(default_factory=Options)  # that the user set
+    sheet: str | None = None  # that was read, whether chosen or guessed
+    rows_after: int = 0  # below the last data row, if the user chose that
+
+    @property
+    def choices(self) -> list[str]:
+        """In words."""
+        given = self.options
+        where = f" in {listing(given.missing_in, 3)}" if given.missing_in else ""
+        choices = [
+            given.member and f"the table {quoted(given.member)}",
+            given.sheet and f"the sheet {quoted(given.sheet)}",
+            given.encoding and f"the encoding {given.encoding}",
+            given.separator and f"the separator {quoted(given.separator.replace(chr(9), 'tab'))}",
+            given.decimal and f"a decimal {'comma' if given.decimal == ',' else 'point'}",
+            {None: "", 0: "no header"}.get(given.header_row, f"the header in row {given.header_row}"),
+            given.first_row and f"data from row {given.first_row}",
+            self.rows_after and f"all but the last {count(self.rows_after, 'row').removeprefix('1 ')}",
+            {None: "", True: "the day first in dates", False: "the month first in dates"}[given.day_first],
+            given.first_year and f"two-digit years from {given.first_year}",
+            given.trailing_minus and f"a trailing minus as {given.trailing_minus}",
+            *(f"{name} as {kind}" for name, kind in given.types.items()),
+            given.missing_codes and f"{listing(given.missing_codes)} as missing{where}",
+        ]
+        return [str(choice) for choice in choices if choice]
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A table as it was read. It never changes, so whatever is computed from it is kept on it."""
+
+    name: str
+    data: pd.DataFrame = field(repr=False)
+    notes: tuple[str, ...] = ()
+    example: str | None = None
+    warnings: tuple[str, ...] = ()  # those of the notes that may spoil a fit, the likeliest first
+    reading: Reading = field(default_factory=Reading)
+
+    @property
+    def title(self) -> str:
+        return f"{self.name}, sheet {self.reading.sheet}" if self.reading.sheet else self.name
+
+    @property
+    @remember()
+    def kinds(self) -> dict[str, Kind]:
+        return kinds_of(self.data)
+
+    @property
+    @remember()
+    def digest(self) -> str:
+        """SHA-256 of every name and value, whatever file they came in."""
+        digest = hashlib.sha256()
+        for name, kind in self.kinds.items():
+            digest.update(f"{len(name)}:{name}:{kind}:".encode())
+            if kind == "text":
+                codes, levels = as_levels(self.data[name])
+                digest.update("".join(f"{len(level)}:{level}" for level in levels).encode())
+                digest.update(codes.astype("<i8").tobytes())
+            else:
+                numbers = as_numbers(self.data[name])
+                digest.update(np.where(np.isnan(numbers), np.nan, numbers).astype("<f8").tobytes())
+        return digest.hexdigest()
