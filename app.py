@@ -1,5 +1,7 @@
 """The start page."""
 
+from functools import partial
+
 import streamlit as st
 from markupsafe import Markup
 
@@ -17,10 +19,9 @@ def draw() -> None:
         "and what it would be without them."
     )
     with widgets.row():
-        st.button("Upload a table", type="primary", icon=":material/upload_file:", on_click=state.go, args=["Upload"])
-        st.button(
-            "Drag points in the playground", icon=PAGES["Playground"].icon, on_click=state.go, args=["Playground"]
-        )
+        upload, drag = partial(state.go, "Upload"), partial(state.go, "Playground")
+        st.button("Upload a table", key="to_upload", type="primary", icon=":material/upload_file:", on_click=upload)
+        st.button("Drag points in the playground", key="to_playground", icon=PAGES["Playground"].icon, on_click=drag)
     st.subheader("Or learn from a classic example", anchor=False)
     examples = listed()
     for start in range(0, len(examples), _ACROSS):

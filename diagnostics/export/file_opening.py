@@ -1,6 +1,5 @@
 """A file, whether a table or a saved analysis, as the start of an analysis."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from diagnostics.analysis.dataset import Dataset, Reading
@@ -55,23 +54,25 @@ def open_beside(
         same = replace(same, encoding=None)  # this copy is UTF-8, which a code page would garble without an error
     of_values = replace(same, sheet=None, encoding=None, separator=None, header_row=None, first_row=None, member=member)
     plain, tried = Options(member=member), list[Options]()
-    for options in (same, replace(same, sheet=None), of_values):
-        if options not in (*tried, plain):
-            tried.append(options)
-            with suppress(DiagnosticsError):
+    for options in (same, replace(same, sheet=None), of_values, plain):
+        if options in tried:
+            continue
+        tried.append(options)
+        try:
+            opened, source = open_file(content, name, options)
+        except DiagnosticsError:
+            if options == plain:
+                raise
+            continue
+        if source and is_same_table(current, opened.dataset):
+            if reading.rows_after and source.table.height > reading.rows_after and options is not of_values:
+                options = replace(options, last_row=source.table.height - reading.rows_after)
                 opened, source = open_file(content, name, options)
-                if source and is_same_table(current, opened.dataset):
-                    if reading.rows_after and source.table.height and options is not of_values:
-                        options = replace(options, last_row=source.table.height - reading.rows_after)
-                        opened, source = open_file(content, name, options)
-                    return _carried(current, opened.dataset, source)
-    opened, source = open_file(content, name, plain)
-    return _carried(current, opened.dataset, source) if is_same_table(current, opened.dataset) else (opened, source, "")
-
-
-def _carried(current: Analysis, newer: Dataset, source: Source | None) -> tuple[Analysis, Source | None, str]:
-    analysis, text = updated(current, newer)
-    return analysis, source, text
+            carried, text = updated(current, opened.dataset)
+            return carried, source, text
+        if options == plain:
+            break
+    return opened, source, ""
 
 
 def reread(analysis: Analysis, source: Source, options: Options) -> tuple[Analysis, Source, str]:

@@ -76,7 +76,7 @@ def likely_group(design: Design) -> str | None:
     for name, values in _rows_in_fit(design).items():
         is_free = name not in (*model.response.columns, model.weights)
         is_name = kind_of(values) == "text" or is_id_name(str(name))
-        if is_free and is_name and _FEWEST_GROUPS <= values.nunique() <= values.count() / 3:
+        if is_free and is_name and _FEWEST_GROUPS <= values.nunique() <= values.count() / 2.5:
             return str(name)
     return None
 

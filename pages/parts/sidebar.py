@@ -63,8 +63,8 @@ def _contents() -> None:
             show.caution(f"This work is not being kept, {why}. Save it before you leave.")
         elif session.keeping.is_lasting:
             show.aside("Kept in this browser.")
-        elif session.keeping.status == "kept":
-            show.aside("Kept in this browser for now. It may be cleared, so save what matters.")
+        else:
+            show.aside("Kept in this browser, which may clear it. Save what matters.")
         save_button(analysis, "sidebar")
 
 

@@ -1,11 +1,15 @@
 """Work is kept in the visitor's browser, and comes back by itself."""
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.serving import serve, streamlit_command
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.common import limits
+from diagnostics.export import saved
 from pages.parts.keeping import SWITCH
-from tests.support import AWKWARD, EXAMPLES, example, simulated
+from tests.support import AWKWARD, EXAMPLES, FAULTS, example, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -25,9 +29,7 @@ def stored(visitor, old="", new=""):
 
 
 def at_work(visitor, path=EXAMPLES / "duncan.csv", formula="prestige ~ income + education", case="minister"):
-    visitor.upload(path).go("Model").page.get_by_role("textbox", name="Formula").fill(formula)
-    visitor.page.keyboard.press("Enter")
-    visitor.settle().go("Refit").tick(case)
+    visitor.upload(path).go("Model").type_formula(formula).go("Refit").tick(case)
     visitor.has_dropped(case)
     return visitor.settle()
 
@@ -173,3 +175,69 @@ def test_a_click_while_a_file_is_being_read_does_not_lose_it(visit, tmp_path):
     link.dispatch_event("click")
     expect(visitor.sidebar).to_contain_text("slow.xlsx")
     expect(visitor.settle().main.get_by_role("combobox", name="Response")).to_be_visible()
+
+
+def test_the_playground_never_pushes_out_the_visitor_s_own_work(visit):
+    visitor = at_work(visit("/Upload"))
+    for _ in range(11):
+        visitor.go("Playground").press("Add a point").press("dashboard")
+    assert sum("duncan.csv" in settings for settings in stored(visitor)) == 1 and len(stored(visitor)) <= 3
+    visit("/Refit", context=visitor.page.context).has_dropped("minister")
+
+
+def test_work_stays_until_it_is_deleted(visit):
+    visitor = visit("/Upload")
+    for number in range(12):
+        visitor.page.locator("input[type=file]").set_input_files(
+            {"name": f"t{number}.csv", "mimeType": "text/csv", "buffer": f"a{number},b\n1,2\n3,5\n".encode()}
+        )
+        visitor.sees(f"t{number}.csv has")
+        visitor.settle()
+    assert len(stored(visitor)) == 12
+    visitor.main.get_by_role("button", name="Delete", exact=True).first.click()
+    expect(visitor.main).not_to_contain_text("t10.csv")
+    assert len(stored(visitor.settle())) == 11
+
+
+def test_a_table_near_the_limit_comes_back(visit, tmp_path):
+    simulated(535_000, 3).to_parquet(tmp_path / "large.parquet")
+    packed = len(saved.table_part(Dataset("", pd.read_parquet(tmp_path / "large.parquet"))))
+    assert 25e6 * 3 / 4 < packed < limits.KEPT_BYTES
+    visitor = visit("/Upload").upload(tmp_path / "large.parquet")
+    expect(visitor.sidebar).to_contain_text("Kept in this browser")
+    assert len(stored(visitor.settle())) == 1
+    reload(visitor).sees("535,000 rows")
+
+
+@pytest.mark.parametrize("is_granted", [True, False])
+def test_no_more_is_claimed_than_the_browser_has_promised(visit, is_granted):
+    visitor = visit("/")
+    visitor.page.add_init_script(f"""
+        navigator.storage.persist = async () => (window.isLasting = {str(is_granted).lower()});
+        navigator.storage.persisted = async () => Boolean(window.isLasting);""")
+    visitor.open("/Upload").upload(AWKWARD / "clean.csv")
+    expect(visitor.sidebar).to_contain_text("Kept in this browser." if is_granted else "which may clear it")
+    assert visitor.page.evaluate("window.isLasting") is is_granted
+
+
+def test_after_forget_nothing_is_stored_until_the_user_says_so(visit, tmp_path):
+    example("duncan")[:2:-1].to_csv(tmp_path / "newer.csv", index=False)
+    visitor = at_work(visit("/Upload")).go("Upload").upload(tmp_path / "newer.csv").press("Forget")
+    expect(visitor.sidebar).to_contain_text("not being kept")
+    expect(visitor.press("Undo").sidebar).to_contain_text("duncan.csv")
+    assert stored(visitor.go("Refit")) == []
+
+
+def test_a_teacher_s_link_leads_back_to_the_visitor_s_own_work(visit):
+    first = at_work(visit("/Upload"))
+    first.open("/Influence?example=stars").sees("Your own work on duncan.csv is still kept")
+    first.press("Back to my work").sees("Without minister")
+
+
+def test_reading_choices_survive_a_refresh_and_reach_a_newer_copy(visit):
+    visitor = visit("/Upload").upload(FAULTS / "codes_v1.csv")
+    visitor.page.get_by_role("textbox", name="Missing codes").fill("-99")
+    visitor.page.keyboard.press("Enter")
+    reload(visitor.settle().go("Model").type_formula("score ~ hours + z").go("Upload")).sees("-99 as missing")
+    assert len(stored(visitor)) == 1
+    visitor.upload(FAULTS / "codes_v2.csv").go("Model").sees("across 38 cases")

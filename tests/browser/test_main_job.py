@@ -8,7 +8,16 @@ from playwright.sync_api import expect
 from benchmarks.serving import serve
 from diagnostics.export.report import report
 from tests.export.test_saved import VERSION_1
-from tests.support import AWKWARD, EXAMPLES, HOSTILE, HOSTILE_FORMULA, hostile_analysis, hostile_table, zipped
+from tests.support import (
+    AWKWARD,
+    EXAMPLES,
+    HOSTILE,
+    HOSTILE_FORMULA,
+    hostile_analysis,
+    hostile_table,
+    simulated,
+    zipped,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -267,3 +276,47 @@ def test_an_archive_of_several_tables_asks_which(visit, tmp_path):
     visitor.choose("Table in the archive", "trailing_minus.csv").sees("check the warning")
     visitor.choose("A minus at the end means", "Missing").sees("read as missing")
     expect(visitor.sidebar).not_to_contain_text("warning")
+
+
+def test_the_card_shows_the_case_that_was_clicked_last(visit):
+    visitor = visit("/Index_plots?example=duncan")
+    for case, plot in ((6, 0), (9, 1), (6, 0)):
+        expect(visitor.click_at(*visitor.spot(case, plot)).page.locator(".st-key-floating_card")).to_contain_text(
+            f"Case {case}:"
+        )
+
+
+def test_a_box_takes_the_cases_that_are_only_shading(visit, tmp_path):
+    data = simulated(20_000, 1)
+    data.loc[:5999, ["x1", "y"]] += 20
+    data.to_csv(tmp_path / "two.csv", index=False)
+    visitor = visit("/Upload").upload(tmp_path / "two.csv").go("Model").type_formula("y ~ x1").go("Refit")
+    visitor.press("Lasso", "radio").page.locator(".js-plotly-plot").first.hover()
+    visitor.press("Box Select").drag_through(visitor.place(10, 10), visitor.place(data.x1.max() + 1, data.y.max() + 1))
+    visitor.sees("Without 6,000 cases")
+
+
+def test_a_double_click_adds_one_case(visit):
+    visitor = visit("/Refit?example=duncan&tab=add")
+    visitor.page.get_by_role("button", name="Add this case").dblclick(delay=150)
+    expect(visitor.settle().sidebar).to_contain_text("1 made-up case")
+
+
+def test_a_page_of_a_long_table_cannot_be_sorted_by_itself(visit, tmp_path):
+    simulated(1500).to_csv(tmp_path / "long.csv", index=False)
+    visitor = visit("/Upload").upload(tmp_path / "long.csv").go("Model").type_formula("y ~ x1")
+    table = visitor.go("Index plots").press("Table", "tab").main.get_by_test_id("stDataFrame")
+    cell, box = table.get_by_test_id("glide-cell-1-0"), table.bounding_box()
+    first = cell.text_content()
+    expect(visitor.click_at(box["x"] + 95, box["y"] + 17).main.get_by_test_id("glide-cell-1-0")).to_have_text(first)
+
+
+def test_a_long_edit_shows_a_sign_of_life(visit, tmp_path):
+    data = simulated(40_000, 1)
+    data.assign(g=[f"g{k % 490}" for k in range(len(data))]).to_csv(tmp_path / "wide.csv", index=False)
+    visitor = visit("/Upload").upload(tmp_path / "wide.csv").go("Model")
+    expect(visitor.page.locator(".working")).to_be_hidden()
+    visitor.page.get_by_role("textbox", name="Formula").fill("y ~ x1 + g")
+    visitor.page.keyboard.press("Enter")
+    expect(visitor.page.get_by_role("progressbar").first).to_be_visible()
+    expect(visitor.settle().page.locator(".working")).to_be_hidden()

@@ -1,9 +1,14 @@
-"""Controls whose code arrives late show the analysis, and do not edit it."""
+"""On a slow line every click leads where it should, and controls whose code arrives late do not edit the analysis."""
 
+import json
 import re
 
 import pytest
 from playwright.sync_api import expect
+
+from tests.browser.slow_line import slow_line
+from tests.browser.visitor import Visitor
+from tests.support import FAULTS
 
 pytestmark = pytest.mark.slow
 
@@ -42,3 +47,60 @@ def test_late_menus_keep_the_model(visit):
     visitor = open_with_controls_that_load_after_a_second_run(visit, "Model")
     visitor.choose("Predictors", "type")
     expect(visitor.sidebar).to_contain_text("prestige ~ income + education + type")
+
+
+# Each way in, with what stands on the page that it leads to.
+WAYS_IN = {
+    ".st-key-guide_duncan button": "Step 1 of",
+    ".st-key-open_duncan button": "Duncan's occupations",
+    ".st-key-to_upload button": "Paste from a spreadsheet",
+    ".st-key-to_playground button": "Add a point",
+    ".st-key-navigation a[href^=Upload]": "Paste from a spreadsheet",
+}
+CLICK_WHEN_IT_SHOWS = """([selector, wait]) => new MutationObserver((_, observer) => {
+    if (!document.querySelector(selector)) return;
+    observer.disconnect();
+    setTimeout(() => {
+        const way = document.querySelector(selector);
+        way?.click();
+        window.clicked = way ? "in time" : "too late";
+    }, wait);
+}).observe(document, { subtree: true, childList: true })"""
+
+
+@pytest.mark.parametrize(
+    ("seconds", "wait", "has_work"),
+    [(0.2, 0, False), (0.2, 0, True), (0.8, 0, False), (0.8, 0, True), (0.8, 900, True)],
+)
+def test_each_way_in_leads_there_however_soon_it_is_clicked(visit, server, seconds, wait, has_work):
+    """With a wait, the click comes after the browser has reported its kept work, and before the server's answer."""
+    with slow_line(server, seconds) as address:
+        first, tabs = visit("/Upload" if has_work else "/", address), {}
+        if has_work:
+            first.upload(FAULTS / "stores.csv").go("Model")
+        for way in WAYS_IN:
+            tabs[way] = Visitor(None, address, context=first.page.context)
+            tabs[way].page.add_init_script(f"({CLICK_WHEN_IT_SHOWS})({json.dumps([way, wait])})")
+            tabs[way].page.goto(address)
+            outcome = tabs[way].page.wait_for_function("window.clicked").json_value()
+            assert outcome == "in time" or wait
+            if outcome == "too late":  # a slow machine: the kept work has opened
+                tabs.pop(way).page.close()
+        for _ in range(2):
+            for way, visitor in tabs.items():
+                expect(visitor.settle().page.get_by_test_id("stApp")).to_contain_text(WAYS_IN[way])
+                expect(visitor.main).not_to_contain_text("Or learn from a classic example")
+                assert visitor.faults == []
+            first.page.wait_for_timeout(2000 * seconds)  # for a late report to do its harm
+        first.page.context.close()
+
+
+def test_the_main_job_on_a_clump(visit, server):
+    with slow_line(server, 0.4) as address:
+        visitor = visit("/Upload", address).upload(FAULTS / "clump.csv").go("Model").type_formula("y ~ x")
+        visitor.go("Refit").press("Lasso", "radio")
+        visitor.drag_through(*(visitor.place(x, y) for x, y in ((95, 30), (95, 54), (123, 54), (123, 30))))
+        visitor.sees("goes from 0.408 to 0.0997")
+        visitor.settle().page.reload()
+        visitor.sees("goes from 0.408 to 0.0997")
+        visitor.page.close()

@@ -22,6 +22,10 @@ _POINT = """(plot, number) => {
     const at = trace.customdata.indexOf(number);
     return [box.left + xaxis._offset + xaxis.l2p(trace.x[at]), box.top + yaxis._offset + yaxis.l2p(trace.y[at])];
 }"""
+_PLACE = """(plot, [x, y]) => {
+    const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
+    return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
+}"""
 _COLLISIONS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {
     const labels = [...plot.querySelectorAll(".annotation-text")]
         .map((e) => [e.textContent, e.getBoundingClientRect()]);
@@ -129,9 +133,28 @@ class Visitor:
     def tick(self, name):
         self.main.get_by_test_id("stCheckbox").filter(has_text=name).locator("label").click()
 
-    def spot(self, case):
-        """Where a case stands in the first plot."""
-        return self.page.locator(".js-plotly-plot").first.evaluate(_POINT, case)
+    def spot(self, case, plot=0):
+        """Where a case stands in a plot."""
+        return self.page.locator(".js-plotly-plot").nth(plot).evaluate(_POINT, case)
+
+    def place(self, x, y, plot=0):
+        """Where some values stand in a plot."""
+        chart = self.page.locator(".js-plotly-plot").nth(plot)
+        chart.scroll_into_view_if_needed()
+        return chart.evaluate(_PLACE, [x, y])
+
+    def drag_through(self, *corners):
+        self.page.mouse.move(*corners[0])
+        self.page.mouse.down()
+        for corner in corners[1:]:
+            self.page.mouse.move(*corner, steps=5)
+        self.page.mouse.up()
+        return self.settle()
+
+    def type_formula(self, formula):
+        self.page.get_by_role("textbox", name="Formula").fill(formula)
+        self.page.keyboard.press("Enter")
+        return self.settle()
 
     def click_at(self, x, y):
         self.page.mouse.move(x - 2, y - 2)

@@ -28,7 +28,7 @@ def test_a_ratio_does_not_depend_on_the_unit(unit, step, sign):
     analysis = analysis_of(data.assign(rd=2 * data.rd * unit * sign), "export ~ rd", family="binomial").with_dropped(
         [3]
     )
-    fit, pair, expected = analysis.fit, dropping_pair(analysis), "1.12" if sign > 0 else "0.89"
+    fit, pair, expected = analysis.fit, dropping_pair(analysis), "1.12" if sign > 0 else "0.890"
     label = f"rd (per {step})" if step else "rd"
     for sheet in (
         tables.coefficients(fit),

@@ -259,7 +259,7 @@ spline_of <- function(file, formula, variable, knots, family = "gaussian", weigh
   at <- quantile(small$model[[variable]], seq(0.05, 0.95, length.out = knots))
   curve <- sprintf("splines::ns(%s, knots = %s, Boundary.knots = %s)", variable,
                    paste(deparse(unname(at[-c(1, knots)]), control = "digits17"), collapse = ""), deparse(range(at), control = "digits17"))
-  large <- fit_of(modifyList(spec, list(formula = paste(formula, "+", curve))), "glm", family = family, epsilon = 1e-12)
+  large <- fit_of(modifyList(spec, list(formula = paste(formula, "-", variable, "+", curve))), "glm", family = family, epsilon = 1e-12)
   table <- anova(small, large, test = if (family == "gaussian") "F" else "Rao")
   c(spec, list(family = family, variable = variable, p_value = table[2, ncol(table)]))
 }

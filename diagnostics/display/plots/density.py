@@ -11,9 +11,9 @@ from .style import Spec
 _COLUMNS = 96
 _ROWS = 56
 # The emptiest cells' cases are marks, as far as this many go.
-_MOST_ALONE = 1200
+_MOST_ALONE = 600
 # A cell with few cases is still seen.
-_FAINTEST = 0.1
+_FAINTEST = 0.16
 _SHADES = 255
 
 

@@ -19,7 +19,7 @@ _MOST_STEMS = 120
 # Beyond these numbers of cases, marks are smaller and fainter.
 _CROWD = 300
 _THRONG = 1500
-_MOST_EXTREME = 60
+_MOST_EXTREME = 12
 _LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
 
 
@@ -48,7 +48,7 @@ def draw(view: View, scatter: Scatter) -> Plot:
         shades = density.shades([(chosen & ~is_marked, colour) for _, chosen, colour, _ in _kinds(scatter, every)])
         points, x, y, crowd = every.take(np.flatnonzero(is_marked)), x[is_marked], y[is_marked], density.filled()
         notes.insert(
-            0, f"All {len(every.cases):,} cases are drawn: the bulk as shading, deeper where more of them lie."
+            0, f"All {len(every.cases):,} cases are drawn: the bulk as shading, stronger where more of them lie."
         )
     diameters = _diameters(points, scatter, len(every.cases))
     names = view.fit.names.each(points.cases)
@@ -73,8 +73,7 @@ def draw(view: View, scatter: Scatter) -> Plot:
         (spots - [x_range[0], y_range[0]]) / [np.ptp(x_range), np.ptp(y_range)]
         for spots in (np.column_stack([x, y]), _spots_on_lines(scatter, x_range, y_range))
     )
-    wanted = np.flatnonzero(points.is_named)
-    wanted = wanted[largest(points.priority[wanted], scatter.most_names)]
+    wanted = _most_extreme(points, scatter.most_names)
     labels = place_labels(
         [names[i] for i in wanted],
         shares[wanted],
@@ -111,9 +110,13 @@ def _notes(points: Points, x: Floats, y: Floats, scatter: Scatter) -> list[str]:
 def _stand_out(points: Points, density: Density) -> Bools:
     """The cases that keep a mark of their own beside a density."""
     is_marked = density.alone() | (points.is_dropped & (points.is_dropped.sum() <= MOST_POINTS))
-    named = np.flatnonzero(points.is_named)
-    is_marked[named[largest(points.priority[named], _MOST_EXTREME)]] = True
+    is_marked[_most_extreme(points)] = True
     return is_marked
+
+
+def _most_extreme(points: Points, most: int = _MOST_EXTREME) -> Ints:
+    named = np.flatnonzero(points.is_named)
+    return named[largest(points.priority[named], most)]
 
 
 def _is_within(outline: Floats, x: Floats, y: Floats) -> Bools:
@@ -159,14 +162,17 @@ def _inside(values: Floats, limits: list[float]) -> Floats:
 def _diameters(points: Points, scatter: Scatter, total: int) -> Floats:
     plain = np.where(points.is_flagged | points.is_dropped, 10.0, 7.0)
     if total > _CROWD:
-        plain = np.where(points.is_flagged | points.is_dropped, 7.0, 5.0) - (total > _THRONG)
+        # The cases at the rim must not outweigh the bulk, so only the most extreme keep their size.
+        ordinary, marked = (3.0, 3.5) if total > MOST_POINTS else (4.0, 5.0) if total > _THRONG else (5.0, 7.0)
+        plain = np.where(points.is_dropped, 6.0, np.where(points.is_flagged, marked, ordinary))
+        plain[_most_extreme(points)] = 8.0
     largest_influence = np.fmax.reduce(points.influence, initial=0)
     if not scatter.has_bubbles or not largest_influence:
         return plain
     # Area stands for Cook's D, down to the smallest mark that can be seen and clicked.
     # Where it is undefined, the case decides a coefficient alone.
     shares = np.nan_to_num(points.influence / largest_influence, nan=1)
-    bubbles = (_LARGEST_BUBBLE if total <= _CROWD else 30) * np.sqrt(shares)
+    bubbles = (_LARGEST_BUBBLE if total <= _CROWD else 30 if total <= MOST_POINTS else 20) * np.sqrt(shares)
     return np.maximum(bubbles, np.where(points.is_dropped, 10, 4))
 
 
@@ -208,9 +214,9 @@ def _markers(
         opacity = 0.72 if scatter.has_bubbles and kind != "Dropped" else 0.9
         if total > _CROWD:
             # Where marks overlap, the colour then deepens as their number does.
-            opacity = 0.7 if colour in (FLAGGED, DROPPED) else 0.35 if total > _THRONG else 0.6
+            opacity = 0.6 if colour in (FLAGGED, DROPPED) or total <= _THRONG else 0.35
         outline: Spec = {
-            "width": 1.4 if scatter.has_bubbles and (total <= _CROWD or kind != "Ordinary") else 0,
+            "width": 1.4 if scatter.has_bubbles and total <= (_CROWD if kind == "Ordinary" else _THRONG) else 0,
             "color": FLAGGED_EDGE if colour == FLAGGED else colour,
         }
         if scatter.picked in points.cases[rows]:
@@ -229,7 +235,9 @@ def _markers(
                 "marker": {
                     "color": colour,
                     "symbol": symbol,
-                    "size": diameters[rows] if scatter.has_bubbles else float(diameters[rows].max(initial=1)),
+                    "size": diameters[rows]
+                    if len(np.unique(diameters[rows])) > 1
+                    else float(diameters[rows].max(initial=1)),
                     "opacity": opacity,
                     "line": outline,
                 },

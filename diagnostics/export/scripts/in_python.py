@@ -94,7 +94,7 @@ class PythonScript(Script):
             yield "sys.setrecursionlimit(10_000)  # statsmodels reads a formula by recursion, term by term"
         keys = (str(recipe.positions[n]) if n in recipe.renamed else f'"{n}"' for n in recipe.of_kind("text"))
         types = wrapped(f"{key}: str" for key in keys)
-        settings = ['keep_default_na=False, na_values=[""], float_precision="round_trip"']
+        settings = ['keep_default_na=False, na_values=[""]']
         if types:
             settings.append(f"dtype={{{types}}}")
         if self.analysis.dataset.data.shape[1] == 1:

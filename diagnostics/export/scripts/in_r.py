@@ -29,7 +29,7 @@ _ERRORS = {
     "cr1": """  df <- length(unique(group)) - 1
   se <- sqrt(colSums(rowsum(pull * e, group)^2) * (df + 1) / df * (nrow(x) - 1) / (nrow(x) - ncol(x)))""",
     "cr3": """  df <- length(unique(group)) - 1
-  changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE]), e[group != g]))
+  changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE], 1e-15), e[group != g]))
   se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
 }
 _FAMILY_ERRORS = _ERRORS | {

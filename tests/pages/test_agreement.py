@@ -1,0 +1,145 @@
+"""The pages agree with each other, and with what the user did."""
+
+from dataclasses import replace
+from unittest.mock import patch
+
+import pytest
+
+from diagnostics.common import limits, progress
+from diagnostics.examples import catalogue
+from diagnostics.export import saved
+from diagnostics.export.report import report
+from diagnostics.model.expression_parser import parse_condition
+from diagnostics.model.expressions import written
+from pages.parts import downloads
+from pages.parts.navigation import script_of
+from pages.parts.state import Session
+from tests.pages.driver import click, current, open_page, ran, text_of, upload
+from tests.support import FAULTS, analysis_of, assert_printed, fault
+
+pytestmark = pytest.mark.slow
+
+
+def turn_to(app, page):
+    return ran(app.switch_page(script_of(page)))
+
+
+def towns_in(condition, **roles):
+    subset = parse_condition(condition, {"year": "number", "town": "text"})
+    return analysis_of(fault("towns"), "crimes ~ income", subset=subset, **roles)
+
+
+def test_every_page_follows_the_effect_that_the_verdict_is_about():
+    analysis = analysis_of(fault("panel"), "profit ~ size + rd")
+    app = click(open_page("Verdict", analysis), "Check the groups")
+    assert "Firm 17 moves the effect of rd" in text_of(click(app, "See the groups"))
+    assert "goes with a rise of 0.736" in text_of(turn_to(app, "Model"))
+    assert "makes rd no longer significant" in text_of(open_page("Fragility", analysis))
+    assert "Firm 17 moves the effect of rd" in report(current(app))
+
+
+def test_the_report_checks_the_assumptions_of_the_final_fit():
+    section = report(saved.load((FAULTS / "stores.regdx").read_bytes())).split(">Assumptions<")[1].split("<figure")[0]
+    assert "final fit, with 1 value corrected and without Newark and Whitby" in section
+    assert "no clear sign of unequal spread" in section and "compatible with a normal shape" in section
+
+
+def test_one_account_of_cases_that_the_model_cannot_use():
+    app = open_page("Model", analysis_of(fault("curve"), "`yield` ~ water + fert", label="plot").with_dropped([1]))
+    zeros = tuple(fault("curve").query("water == 0").index + 1)
+    app = turn_to(click(ran(app.selectbox("variable_0_form").select("Natural log")), "Drop and go on"), "Refit")
+    text = text_of(click(app, "Restore all"))
+    assert current(app).dropped == zeros and "Still dropped: P3" in text
+    assert "Dropped, and in neither fit, for a value that log(water) cannot use: P3" in text
+    assert "Nothing is dropped" not in text and "Nothing dropped" not in text and "Rows left out" not in text
+    ran(turn_to(app, "Model").selectbox("variable_0_form").select("As it is"))
+    assert current(click(app, "Restore all")).dropped == ()
+
+
+def test_earlier_drops_stay_when_a_fragile_set_is_dropped():
+    app = open_page("Fragility", catalogue()["stars"].start().with_dropped([7]), goal="sign")
+    assert current(click(app, "Drop these and compare")).dropped == (7, 30, 34)
+    assert "stays dropped: case 7" in text_of(app)
+
+
+def test_groups_are_judged_on_the_rows_in_the_fit():
+    assert "come in groups, by town" in text_of(open_page("Verdict", towns_in("year > 0")))
+    assert "come in groups" not in text_of(open_page("Verdict", towns_in("year == 2020")))
+    assert "no groups to compare" in text_of(open_page("Verdict", towns_in("year == 2020", group="year")))
+
+
+@pytest.mark.parametrize("page", ["Model", "Verdict", "Refit", "Report", "Influence", "Fragility"])
+def test_the_condition_stands_with_every_result(page):
+    assert "Only the rows where year == 2020: 29 of 90" in text_of(open_page(page, towns_in("year == 2020")))
+
+
+def test_a_condition_can_be_changed_and_removed():
+    app = open_page("Model", towns_in('year == 2020 & town != "Town A0"'))
+    ran(ran(app.selectbox("filter_column").select("year")).selectbox("filter_value_year").select("2021"))
+    assert written(current(click(app, "Keep these")).model.subset) == 'town != "Town A0" & year == 2021'
+    assert written(current(click(app, "Remove")).model.subset) == "year == 2021"
+
+
+def test_both_menus_standardize_over_the_rows_that_are_kept():
+    analysis = analysis_of(fault("scale_after_filter"), "y ~ x", subset=parse_condition("x < 100", {"x": "number"}))
+    app = ran(open_page("Model", analysis).selectbox("variable_0_form").select("Standardize"))
+    assert_printed(current(app).fit.coefficients.estimate.iloc[1], "0.84069")
+    ran(ran(app.selectbox("recipe").select("Standardized")).selectbox("recipe_a").select("x"))
+    ran(click(app, "Add column").text_input("formula").set_value("y ~ `x standardized`"))
+    assert_printed(current(app).fit.coefficients.estimate.iloc[1], "0.84069")
+    assert "uses every row" not in text_of(app)
+
+
+def test_categories_are_tidied_before_there_is_a_model():
+    app = upload(open_page("Upload"), "mixed.csv", (FAULTS / "yesno_mixed_case.csv").read_bytes())
+    assert "Readmitted" not in turn_to(app, "Model").selectbox("response").options
+    assert "Readmitted" in click(app, "Merge them").selectbox("response").options and "differ only" not in text_of(app)
+    ran(app.selectbox("tidy_column").select("smoker"))
+    app.multiselect("tidy_levels_smoker").select("yes")
+    app.text_input("tidy_name").set_value("smokes")
+    assert set(current(click(app, "Merge or rename")).data.smoker) == {"no", "smokes"}
+    app.multiselect("tidy_levels_smoker").select("no")
+    assert set(current(click(app, "Make missing")).data.smoker.dropna()) == {"smokes"}
+    assert "differ only" in text_of(click(click(click(app, "Undo"), "Undo"), "Undo"))
+
+
+def test_one_value_can_be_picked_exactly():
+    app = open_page("Index_plots", analysis_of(fault("panel"), "profit ~ rd"), tab="table")
+    ran(app.text_input("measures_search").set_value("Firm 1"))
+    assert current(click(app, "Tick all that match (10)")).dropped == tuple(range(1, 11))
+    assert "Tick all that match (110)" in [
+        button.label for button in ran(app.toggle("measures_part").set_value(True)).button
+    ]
+
+
+def test_no_square_is_offered_for_two_values_and_no_correction_is_claimed():
+    analysis = analysis_of(fault("curve"), "`yield` ~ shade").with_dropped([1])
+    app = open_page("Refit", replace(analysis, pinned=analysis.model), tab="model")
+    assert next(button for button in app.button if button.label == "Add its square").disabled
+    assert "Both fits are without case 1." in text_of(app) and "corrections" not in text_of(app)
+
+
+def test_after_a_fault_of_our_own_there_is_a_way_on():
+    app = open_page("Refit", catalogue()["duncan"].start())
+    with patch("pages.parts.state.adopt", side_effect=KeyError("ours")):
+        app.checkbox("drop_6").check().run()
+    assert app.exception and "Your work is as it was" in text_of(app) and "Nothing is dropped yet" in text_of(app)
+    assert current(ran(app.checkbox("drop_6").check())).dropped == (6,)
+
+
+@pytest.mark.parametrize(
+    ("is_there", "seconds", "words"), [(False, 60, "too long"), (True, -1, "too long"), (True, 60, "our side")]
+)
+def test_a_download_ends_with_its_visitor_or_its_time_and_says_that_it_failed(is_there, seconds, words, monkeypatch):
+    def work():
+        progress.checkpoint()
+        steps.append("went on")
+        raise ValueError
+
+    session, steps = Session(), []
+    monkeypatch.setattr(limits, "DOWNLOAD_SECONDS", seconds)
+    with patch("pages.parts.state.session", return_value=session), patch("streamlit.runtime.get_instance") as server:
+        server().is_active_session.return_value = is_there
+        with pytest.raises(Exception):  # noqa: B017, Streamlit shows any as a failed download
+            downloads.on_request("report", work)()
+    assert words in session.message.text and bool(steps) == (words == "our side")
