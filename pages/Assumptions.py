@@ -22,14 +22,8 @@ from pages.parts.charts import chart
 from pages.parts.data_menus import hc3_button
 from pages.parts.remedy_controls import try_model
 
-_TABS = {
-    "linearity": "Linearity",
-    "variance": "Constant variance",
-    "normality": "Normality",
-    "independence": "Independence",
-    "collinearity": "Collinearity",
-}
-_FAMILY_TABS = {name: name.capitalize() for name in ("linearity", "calibration", "dispersion", "collinearity")}
+# By assumption, its tab in an address, where that has another name.
+_TABS = {"constant variance": "variance"}
 _IN_THE_BAND = "about 19 in 20 of the points, each an average of similar cases, lie inside the band"
 
 
@@ -39,7 +33,7 @@ def draw() -> None:
     is_ordered = bool(st.session_state.get("is_ordered"))
     judgements = checks.assumption_judgements(fit, alpha, is_ordered)
     show.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
-    titles = _TABS if fit.is_linear else _FAMILY_TABS
+    titles = {_TABS.get(name, name): name.capitalize() for name in (*fit.family.assumptions, "collinearity")}
     tab, place = widgets.tabs(titles)
     with place:
         with st.container():
@@ -64,8 +58,8 @@ def linearity(view: View) -> None:
             degree = checks.curves(fit, view.cutoffs.alpha)[variable].degree
             label = show.literal(f"Try the {checks.power_name(degree)} of {variable.name}")
             st.button(label, type="primary", on_click=try_model, args=[menu_edits.with_degree(model, variable, degree)])
-        plot = residual_switches(view) if fit.is_linear else partial(binned_plot, fit)
-        variables = model.variables if fit.is_linear else binned_variables(fit)
+        plot = residual_switches(view) if fit.family.has_normal_errors else partial(binned_plot, fit)
+        variables = model.variables if fit.family.has_normal_errors else binned_variables(fit)
         shown = widgets.some_of([None, *sorted(variables, key=lambda each: each not in curved)], "against")
     for index, (against, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:
@@ -79,7 +73,7 @@ def linearity(view: View) -> None:
         )
         show.sheet(tables.checks([assumptions.tukey(fit), *(check for check in tests if check and check.is_defined)]))
     with right:
-        reading = "the smoother stays flat along zero" if fit.is_linear else _IN_THE_BAND
+        reading = "the smoother stays flat along zero" if fit.family.has_normal_errors else _IN_THE_BAND
         show.aside(
             f"If the model has the right shape, {reading}. Tukey's test asks whether the square of the fit as a whole "
             "would help. The others ask that of one predictor's square, and of any smooth curve in it, such as an S."

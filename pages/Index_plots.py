@@ -4,8 +4,8 @@ from diagnostics.analysis.view import View
 from diagnostics.display import tables
 from diagnostics.display.plots.influence import INDEXED_MEASURES, coefficient_plot, index_plot, outlier_plot
 from diagnostics.display.sentences import cases
-from diagnostics.fitting.fit import CASE_COLUMNS
 from diagnostics.fitting.measures import MEASURES
+from diagnostics.fitting.working_fit import CASE_COLUMNS
 from pages.parts import shell, show, state, widgets
 from pages.parts.case_table import case_table
 from pages.parts.charts import chart, pointer_hint
@@ -20,7 +20,7 @@ def draw() -> None:
     show.finding(cases.outlier_finding(view) if tab == "test" else cases.overview(view), roomy=True)
     with widgets.tabs(_TABS)[1]:
         {"measures": measures, "coefficients": coefficients, "test": outlier_test, "table": table}[tab](view)
-        if not view.fit.is_linear and tab != "test":
+        if not view.fit.family.has_exact_deletion and tab != "test":
             show.aside(cases.ONE_STEP)
 
 
@@ -53,7 +53,7 @@ def coefficients(view: View) -> None:
 
 
 def outlier_test(view: View) -> None:
-    if not view.fit.is_linear:
+    if not view.fit.family.has_normal_errors:
         link("Verdict", "See the verdict")
         return
     left, right = widgets.abreast(2)
@@ -67,7 +67,7 @@ def outlier_test(view: View) -> None:
 
 def table(view: View) -> None:
     order = list(dict.fromkeys([*INDEXED_MEASURES, *CASE_COLUMNS]))
-    if not view.fit.is_linear:
+    if not view.fit.family.estimates_dispersion:
         order = [name for name in order if name not in ("covratio", "sigma_without", "deleted_residual")]
     case_table(view, order, "measures", with_coefficients=True)
 

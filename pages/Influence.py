@@ -42,7 +42,7 @@ def bubbles(view: View, is_fitted: bool) -> None:
     with widgets.row(wrap=False):
         guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
         show.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
-        if not is_fitted and view.fit.is_linear:
+        if not is_fitted and view.fit.family.has_normal_errors:
             hint = show.measure_help("cooks_d", view)
             st.toggle("Cook's contours", key="contours", persist_state="session", wrap=False, help=hint)
 

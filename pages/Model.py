@@ -76,7 +76,10 @@ def results(analysis: Analysis) -> None:
         show.heading(equation(fit))
     show.sheet(tables.coefficients(fit))
     show.aside(errors_used(fit.design.model))
-    if not fit.is_linear and (spread := dispersion(fit, analysis.cutoffs.alpha)).grade == "problem":
+    if (
+        "dispersion" in fit.family.assumptions
+        and (spread := dispersion(fit, analysis.cutoffs.alpha)).grade == "problem"
+    ):
         show.judgement(spread)
         hc3_button()
     show.sheet(tables.summary(fit))

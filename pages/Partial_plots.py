@@ -50,7 +50,7 @@ def residuals(view: View) -> str:
     alpha, curved = view.cutoffs.alpha, checks.curved_predictors(view.fit, view.cutoffs.alpha)
     with widgets.row():
         label = "Take out the model's line, to magnify a bend"
-        is_levelled = view.fit.is_linear and st.toggle(label, key="levelled", persist_state="session")
+        is_levelled = view.fit.family.has_identity_link and st.toggle(label, key="levelled", persist_state="session")
         shown = widgets.some_of([v for v in dict.fromkeys([*curved, *variables]) if v in variables], "residuals")
     for index, (variable, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
         with place:

@@ -48,7 +48,7 @@ def draw() -> None:
     with st.container():
         try:
             pair = pair_for(analysis, tab)
-            invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.is_linear else _INVITATIONS[tab]
+            invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.family.has_robust_fit else _INVITATIONS[tab]
             if tab == "drop" and (left_out := changes.in_neither_fit(analysis)):
                 invitation = f"{left_out} Tick a case to see what the coefficients would be without it too."
             effect = analysis.effect or state.followed_effect()
@@ -79,7 +79,7 @@ def other_cases(analysis: Analysis) -> None:
 def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "model":
         return models_pair(analysis) if analysis.pinned else None
-    if tab == "robust" and not analysis.fit.is_linear:
+    if tab == "robust" and not analysis.fit.family.has_robust_fit:
         return None
     if tab == "robust":
         return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None

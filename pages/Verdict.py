@@ -134,7 +134,7 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
         st.button(
             "Go to the report", type="secondary" if may_drop or leads else "primary", on_click=state.go, args=["Report"]
         )
-        if answer.grade == "leans" and answer.fit.dropped and answer.fit.is_linear:
+        if answer.grade == "leans" and answer.fit.dropped and answer.fit.family.has_robust_fit:
             st.button("Fit robustly", on_click=state.change_and_compare, args=[lambda a: a.with_robust("mm"), "robust"])
         elif answer.grade != "leans":
             link("Assumptions", "Assumptions")

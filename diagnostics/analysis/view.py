@@ -41,7 +41,7 @@ class View:
     @property
     def measures(self) -> tuple[str, ...]:
         """Those with a cutoff. COVRATIO follows s, which only least squares has."""
-        return tuple(name for name in FLAGGED_MEASURES if self.fit.is_linear or name != "covratio")
+        return tuple(name for name in FLAGGED_MEASURES if self.fit.family.estimates_dispersion or name != "covratio")
 
     def flagged(self, measure: str) -> Bools:
         return flagged(self.fit, measure, self.cutoffs)

@@ -97,13 +97,17 @@ def _added_columns(fit: Fit, columns: Floats, title: str) -> Check:
     explained = min(float(gains.sum()), fit.solution.rss)
     variance = _error_variance(fit, (fit.solution.rss - explained) / df)
     statistic = explained / added / variance if variance else math.inf
-    p_value = special.fdtrc(added, df, statistic) if fit.is_linear else special.chdtrc(added, added * statistic)
+    p_value = (
+        special.fdtrc(added, df, statistic)
+        if fit.family.estimates_dispersion
+        else special.chdtrc(added, added * statistic)
+    )
     return Check(title, statistic, float(p_value), explained / fit.solution.rss)
 
 
 def _error_variance(fit: Fit, estimate: float) -> float:
     """In other families the test is the score test, and extra spread must not pass for a curve."""
-    if fit.is_linear:
+    if fit.family.estimates_dispersion:
         return estimate
     return max(estimate, 1) if fit.design.observed.max() > 1 or (fit.design.observed % 1).any() else 1
 
@@ -111,7 +115,9 @@ def _error_variance(fit: Fit, estimate: float) -> float:
 @remember()
 def tukey(fit: Fit) -> Check:
     """Tukey's (1949) test: the t of adding the squared fitted values, taken as normal, as car takes it."""
-    fitted = fit.measure("fitted") if fit.is_linear else fit.design.response - fit.measure("working_residual")
+    fitted = (
+        fit.measure("fitted") if fit.family.has_identity_link else fit.design.response - fit.measure("working_residual")
+    )
     if fit.design.model.intercept:
         if fit.p == 1:
             return Check("Tukey's test")

@@ -13,7 +13,7 @@ _DRAWS = 20_000
 
 def chance_flags(fit: Fit, cutoffs: Cutoffs, *measures: str) -> float:
     """The expected number of cases that pass the cutoff of any of the measures. NaN unless errors are normal."""
-    if not fit.is_linear:
+    if not fit.family.has_normal_errors:
         return np.nan
     passes = _passes(fit, cutoffs)
     return fit.n * float(np.any([passes[measure] for measure in measures], axis=0).mean())

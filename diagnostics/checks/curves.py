@@ -107,7 +107,7 @@ def simple_model(fit: Fit) -> SimpleModel | None:
     variables = fit.design.model.variables
     numbers, groups = ([v for v in variables if v.is_category == wanted] for wanted in (False, True))
     if (
-        not fit.is_linear
+        not fit.family.has_identity_link
         or fit.design.offset is not None
         or len(numbers) != 1
         or len(groups) > 1

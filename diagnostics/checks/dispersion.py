@@ -8,7 +8,7 @@ from scipy import special
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.memo import remember
-from diagnostics.fitting.distributions import Distribution
+from diagnostics.fitting.distributions import Distribution, Likelihood
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.generalized import outcome_of
 
@@ -19,9 +19,19 @@ _MOST_BINS = 40
 SLIGHT_EXCESS = 0.2
 
 
+def likelihood_of(fit: Fit) -> Likelihood:
+    assert fit.family.likelihood is not None
+    return fit.family.likelihood
+
+
 def distribution_of(fit: Fit) -> Distribution:
-    assert fit.family.distribution is not None
-    return fit.family.distribution
+    return likelihood_of(fit).distribution
+
+
+@remember()
+def outcome_variances(fit: Fit) -> Floats:
+    """Of each outcome times its prior weight, under the family."""
+    return np.maximum(outcome_of(fit.design).weights * distribution_of(fit).variance(fit.measure("fitted")), 1e-30)
 
 
 def is_binary(fit: Fit) -> bool:
@@ -35,7 +45,7 @@ def overdispersion(fit: Fit) -> Check:
     """Dean's (1992) score test, one-sided, with the leverage correction. Size: Pearson's dispersion, less 1."""
     if is_binary(fit):
         return Check("Overdispersion")
-    outcome, variances = outcome_of(fit.design), np.asarray(fit.design.weights)
+    outcome, variances = outcome_of(fit.design), outcome_variances(fit)
     excess = variances * (fit.solution.residuals**2 - 1 + fit.deletion.leverage)
     errors = fit.solution.residuals * np.sqrt(variances)
     skewness = 1 if distribution_of(fit).highest > 1 else 1 - 2 * fit.measure("fitted")
@@ -59,7 +69,7 @@ def inflation(fit: Fit, variances: Floats, caution: float = 0) -> Floats:
     """
     if is_binary(fit):
         return np.ones(len(variances))
-    df, own = fit.n - fit.p, np.asarray(fit.design.weights)
+    df, own = fit.n - fit.p, outcome_variances(fit)
     squares = fit.solution.residuals**2 * fit.n / df
     excess = max(float(squares.mean() + caution * squares.std() / math.sqrt(df)) - 1, 0)
     return 1 + excess * np.maximum(1, variances / own.mean())
@@ -76,4 +86,4 @@ def binned(fit: Fit, along: Floats) -> pd.DataFrame:
     table = pd.DataFrame(
         {name: np.bincount(codes, outcome.weights * values) / totals for name, values in columns.items()}
     )
-    return table.assign(margin=2 * np.sqrt(np.bincount(codes, fit.design.weights)) / totals, n=np.bincount(codes))
+    return table.assign(margin=2 * np.sqrt(np.bincount(codes, outcome_variances(fit))) / totals, n=np.bincount(codes))

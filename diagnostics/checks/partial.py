@@ -55,7 +55,7 @@ def added_variable_points(fit: Fit, coefficient: str) -> tuple[Floats, Floats]:
     loading = fit.solution.loadings[position]
     x, residuals = fit.solution.q @ (loading / (loading @ loading)), fit.solution.residuals
     # In other families the points stay weighted (Wang, 1985), or the least informative would lie furthest out.
-    if fit.is_linear:
+    if fit.family.has_identity_link:
         x, residuals = x / fit.design.root_weights, fit.measure("residual")
     return x, residuals + fit.solution.estimates[position] * x
 
@@ -101,7 +101,7 @@ def with_column(fit: Fit, column: str) -> Addition:
     smaller = larger.family.solve(larger.design, [r for r in larger.solution.regressors if r.name not in added])
     before = Fit(*smaller).summary.deviance
     gain = max(before - larger.summary.deviance, 0)
-    is_likelihood_ratio = not larger.is_linear and model.errors == "classical"
+    is_likelihood_ratio = not larger.family.estimates_dispersion and model.errors == "classical"
     p_value = float(special.chdtrc(len(added), gain)) if is_likelihood_ratio else wald_p(larger, added)
     return Addition(larger, added, p_value, gain / (before or np.nan))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from diagnostics.checks.dispersion import distribution_of
+from diagnostics.checks.dispersion import distribution_of, likelihood_of
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.outliers import prediction_errors
 from diagnostics.checks.verdict.surprises import predictions
@@ -47,11 +47,11 @@ def portraits(answer: Verdict, most_rows: int, most_columns: int) -> Sheet:
     further = [_column(fit, name, cases, others) for name in model.predictors[:_MOST_CONSIDERED] if name not in own]
     further.sort(key=lambda column: -column.oddness)
     columns = [*(_column(fit, name, cases, others) for name in own), *further][:most_columns]
-    if answer.found.kind != "lost" and not fit.is_linear:
-        means = distribution_of(fit).mean(predictions(fit, rest, positions[shown])[0])
+    if answer.found.kind != "lost" and not fit.family.has_identity_link:
+        means = likelihood_of(fit).mean(predictions(fit, rest, positions[shown])[0])
         is_far = np.abs(prediction_errors(fit, rest, positions[shown])) > 1.64
         columns[0] = replace(columns[0], is_odd=is_far)
-        texts = [_chance(mean) if fit.design.model.family == "binomial" else number(mean) for mean in means]
+        texts = [_chance(mean) if distribution_of(fit).highest == 1 else number(mean) for mean in means]
         columns.insert(1, _Column("Expected", texts, "", np.zeros(len(cases), bool), 0))
     elif answer.found.kind != "lost" and model.response.is_plain:
         part = fit.design.take(positions[shown])

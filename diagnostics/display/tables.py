@@ -46,7 +46,7 @@ def coefficients(fit: Fit) -> Sheet:
         for row in fit.coefficients.itertuples()
     ]
     styles = {(row, 1): "strong" for row in range(len(rows))}
-    if fit.is_linear:
+    if not fit.family.ratio:
         header = ["Coefficient", "Estimate", "SE", "95% interval", "t", "p"]
         return Sheet(header, rows, minor_columns=(4,), styles=styles)
     for cells, row in zip(rows, fit.coefficients.itertuples(), strict=True):
@@ -60,7 +60,7 @@ def coefficients(fit: Fit) -> Sheet:
 
 def summary(fit: Fit) -> Sheet:
     s = fit.summary
-    if not fit.is_linear:
+    if not fit.family.estimates_dispersion:
         row = [f"{s.n:,}", percent(s.r_squared), *map(number, (s.deviance, s.null_deviance, s.aic, s.bic))]
         header = ["n", "Deviance explained", "Deviance", "Null deviance", "AIC", "BIC"]
         return Sheet(header, [row], text_columns=(), minor_columns=(3, 5))
@@ -142,7 +142,7 @@ def side_by_side(
 def paired_summary(pair: Pair) -> Sheet:
     has_aic = pair.before.design.model != pair.after.design.model
     rows, fits = [], ((pair.before_title, pair.before), (pair.after_title, pair.after))
-    if not all(fit.is_linear for _, fit in fits if isinstance(fit, Fit)):
+    if not all(fit.family.estimates_dispersion for _, fit in fits if isinstance(fit, Fit)):
         summaries = [(title, fit.summary) for title, fit in fits if isinstance(fit, Fit)]
         rows = [[title, f"{s.n:,}", percent(s.r_squared), number(s.aic)][: 3 + has_aic] for title, s in summaries]
         return Sheet(["Fit", "n", "Deviance explained", "AIC"][: 3 + has_aic], rows)
@@ -180,7 +180,7 @@ def cutoffs(view: View) -> Sheet:
         ]
         for m in view.measures
     ]
-    header = ["Measure", "Rule", "Cutoff", "Flagged", "In clean data"][: 5 if view.fit.is_linear else 4]
+    header = ["Measure", "Rule", "Cutoff", "Flagged", "In clean data"][: 5 if view.fit.family.has_normal_errors else 4]
     return Sheet(header, [row[: len(header)] for row in rows], text_columns=(0, 1), wraps_header=True)
 
 
@@ -211,7 +211,7 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
     """The coefficients with and without one case. Of many, the slopes that it moves by the most standard errors."""
     changes = fit.changes(fit.estimated, scaled=False, positions=np.array([position]))[0]
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
-    if fit.deletion.has_leverage_one[position] or not fit.is_linear:
+    if fit.deletion.has_leverage_one[position] or not fit.family.has_exact_deletion:
         after = estimates_without(fit, position).to_numpy()
     estimates = zip(map(fit.scale, fit.coefficient_names), fit.coefficients.estimate, after, strict=True)
     rows = [[scale.label, scale.size(now), scale.size(without)] for scale, now, without in estimates]

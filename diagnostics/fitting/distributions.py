@@ -1,7 +1,7 @@
-"""What a generalized linear model needs to know of its outcome (McCullagh and Nelder, 1989, chapter 2).
+"""What a generalized linear model needs to know of its outcome's distribution (McCullagh and Nelder, 1989, chapter 2).
 
-y is the outcome, μ its mean, η the linear predictor, and w the prior weight. Each link is the canonical one, so dμ/dη
-is the variance.
+y is the outcome, μ its mean, η the linear predictor, and w the prior weight. The link is a separate matter, and a
+`Likelihood` joins the two.
 """
 
 from collections.abc import Callable
@@ -12,13 +12,15 @@ from scipy import special
 
 from diagnostics.common.arrays import Floats
 
+from .links import LOG, LOGIT, Link
+
 
 @dataclass(frozen=True)
 class Distribution:
-    mean: Callable[[Floats], Floats]  # of η
-    variance: Callable[[Floats], Floats]  # of η, which keeps its digits where μ is next to 1
-    start: Callable[[Floats, Floats], Floats]  # η, from y and w
-    deviance: Callable[[Floats, Floats], Floats]  # by case at weight 1, from y and η
+    variance: Callable[[Floats], Floats]  # of μ, at weight 1
+    canonical_link: Link | None  # the one whose dμ/dη is that variance
+    start: Callable[[Floats, Floats], Floats]  # a first μ, from y and w
+    deviance: Callable[[Floats, Floats, Link], Floats]  # by case at weight 1, from y, η and the link
     saturated: Callable[[Floats, Floats, Floats], float]  # the log-likelihood at μ = y, from y, w and the trials
     # From μ, w and the factor by which the variance is inflated:
     draw: Callable[[np.random.Generator, Floats, Floats, Floats, int], Floats]
@@ -26,17 +28,42 @@ class Distribution:
     highest: float  # that y can be
 
 
-def _binomial_deviance(y: Floats, eta: Floats) -> Floats:
-    # −y log μ − (1 − y) log(1 − μ), written so that no η overflows.
-    halves = np.log1p(np.exp(-np.abs(eta))) + (np.maximum(eta, 0) - y * eta)
+@dataclass(frozen=True)
+class Likelihood:
+    """A distribution with a link, as functions of η."""
+
+    distribution: Distribution
+    link: Link
+
+    def mean(self, eta: Floats) -> Floats:
+        return self.link.inv_link(eta)
+
+    def deviance(self, y: Floats, eta: Floats) -> Floats:
+        return self.distribution.deviance(y, eta, self.link)
+
+    def information(self, eta: Floats) -> Floats:
+        """A case's working weight at w = 1: (dμ/dη)² over the variance."""
+        return self.link.derivative(eta) * self._slope_over_variance(eta)
+
+    def score(self, y: Floats, eta: Floats) -> Floats:
+        """The slope of a case's log-likelihood in η, at w = 1."""
+        return (y - self.mean(eta)) * self._slope_over_variance(eta)
+
+    def _slope_over_variance(self, eta: Floats) -> Floats | float:
+        if self.link is self.distribution.canonical_link:
+            return 1.0
+        return self.link.derivative(eta) / np.maximum(self.distribution.variance(self.mean(eta)), 1e-300)
+
+
+def _binomial_deviance(y: Floats, eta: Floats, link: Link) -> Floats:
+    halves = -y * link.log_mean(eta) - (1 - y) * link.log_complement(eta)
     is_share = (y > 0) & (y < 1)
     halves[is_share] -= special.entr(y[is_share]) + special.entr(1 - y[is_share])
     return 2 * np.maximum(halves, 0)
 
 
-def _binomial_variance(eta: Floats) -> Floats:
-    odds = np.exp(-np.abs(eta))
-    return odds / np.square(1 + odds)
+def _poisson_deviance(y: Floats, eta: Floats, link: Link) -> Floats:
+    return 2 * np.maximum(special.xlogy(y, y) - y * link.log_mean(eta) - y + link.inv_link(eta), 0)
 
 
 def _binomial_saturated(y: Floats, weights: Floats, trials: Floats) -> float:
@@ -84,14 +111,10 @@ def _count_tails(y: Floats, mean: Floats, weights: Floats, inflation: Floats) ->
     return special.betainc(size, counts + 1, chance), at_least
 
 
-def _exp(eta: Floats) -> Floats:
-    return np.exp(np.minimum(eta, 300))
-
-
 BINOMIAL = Distribution(
-    mean=special.expit,
-    variance=_binomial_variance,
-    start=lambda y, weights: special.logit((weights * y + 0.5) / (weights + 1)),
+    variance=lambda mean: mean * (1 - mean),
+    canonical_link=LOGIT,
+    start=lambda y, weights: (weights * y + 0.5) / (weights + 1),
     deviance=_binomial_deviance,
     saturated=_binomial_saturated,
     draw=_draw_shares,
@@ -99,10 +122,10 @@ BINOMIAL = Distribution(
     highest=1,
 )
 POISSON = Distribution(
-    mean=_exp,
-    variance=_exp,
-    start=lambda y, weights: np.log(y + 0.1),
-    deviance=lambda y, eta: 2 * np.maximum(special.xlogy(y, y) - y * eta - y + _exp(eta), 0),
+    variance=lambda mean: mean,
+    canonical_link=LOG,
+    start=lambda y, weights: y + 0.1,
+    deviance=_poisson_deviance,
     saturated=lambda y, weights, trials: float(weights @ (special.xlogy(y, y) - y - special.gammaln(y + 1))),
     draw=_draw_counts,
     tails=_count_tails,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,10 @@ from diagnostics.common.wording import listing, number
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design
 
-from .distributions import BINOMIAL, POISSON, Distribution
+from .distributions import BINOMIAL, POISSON, Distribution, Likelihood
 from .generalized import solve_generalized, summarize_generalized
 from .least_squares import Solution, solve
+from .links import LOG, LOGIT, Link
 from .summary import Summary, summarize
 
 Solver = Callable[[Design, Sequence[Regressor]], tuple[Design, Solution]]
@@ -33,7 +35,15 @@ class Family:
     dispersion: Callable[[Solution], float]  # the error variance at weight 1
     test_df: Callable[[int], float]  # from the residual degrees of freedom; infinite for z tests
     summarize: Callable[[Design, Solution, Floats], Summary]
-    distribution: Distribution | None = None  # None for least squares
+    has_exact_deletion: bool  # whether formulas give the fit without some cases, so that no refit is needed
+    estimates_dispersion: bool  # whether the fit has an s, and with it F tests, R² and COVRATIO
+    has_identity_link: bool  # whether the coefficients are in the response's own units
+    has_normal_errors: bool  # whether checks that rest on normal residuals apply, such as the Bonferroni test
+    has_robust_fit: bool
+    assumptions: tuple[str, ...]  # that are checked, beside collinearity
+    likelihood: Likelihood | None = None  # None for least squares
+    in_r: str = ""  # glm's family; empty for lm
+    in_statsmodels: str = ""
     scale: str = ""  # that the coefficients are on
     ratio: str = ""  # what exp(coefficient) is called
     quantity: str = ""  # that it multiplies
@@ -63,17 +73,25 @@ def _residual_variance(solution: Solution) -> float:
     return solution.rss / (n - p)
 
 
-def _generalized(distribution: Distribution, needs: str, **words: str) -> Family:
-    return Family(
-        method="maximum likelihood",
-        check_response=partial(_check_within, distribution.highest, needs),
-        solve=partial(solve_generalized, distribution),
-        dispersion=lambda solution: 1.0,
-        test_df=lambda df: math.inf,
-        summarize=partial(summarize_generalized, distribution),
-        distribution=distribution,
-        **words,
-    )
+def generalized(distribution: Distribution, link: Link, needs: str, **fields: Any) -> Family:
+    """A generalized linear model whose variance follows from its mean. `needs` says what its response must be."""
+    likelihood = Likelihood(distribution, link)
+    usual: dict[str, Any] = {
+        "method": "maximum likelihood",
+        "check_response": partial(_check_within, distribution.highest, needs),
+        "solve": partial(solve_generalized, likelihood),
+        "dispersion": lambda solution: 1.0,
+        "test_df": lambda df: math.inf,
+        "summarize": partial(summarize_generalized, likelihood),
+        "has_exact_deletion": False,
+        "estimates_dispersion": False,
+        "has_identity_link": False,
+        "has_normal_errors": False,
+        "has_robust_fit": False,
+        "assumptions": ("linearity", "calibration", "dispersion"),
+        "likelihood": likelihood,
+    }
+    return Family(**usual | fields)
 
 
 FAMILIES = {
@@ -86,9 +104,16 @@ FAMILIES = {
         dispersion=_residual_variance,
         test_df=float,
         summarize=summarize,
+        has_exact_deletion=True,
+        estimates_dispersion=True,
+        has_identity_link=True,
+        has_normal_errors=True,
+        has_robust_fit=True,
+        assumptions=("linearity", "constant variance", "normality", "independence"),
     ),
-    "binomial": _generalized(
+    "binomial": generalized(
         BINOMIAL,
+        LOGIT,
         "0 or 1, two categories, or cbind(successes, failures)",
         title="Yes or no (logistic)",
         model_name="logistic model",
@@ -96,9 +121,12 @@ FAMILIES = {
         ratio="Odds ratio",
         quantity="odds",
         prediction="probability",
+        in_r="binomial",
+        in_statsmodels="Binomial()",
     ),
-    "poisson": _generalized(
+    "poisson": generalized(
         POISSON,
+        LOG,
         "counts of zero or more",
         title="A count (Poisson)",
         model_name="Poisson model",
@@ -106,6 +134,8 @@ FAMILIES = {
         ratio="Rate ratio",
         quantity="expected count",
         prediction="count",
+        in_r="poisson",
+        in_statsmodels="Poisson()",
     ),
 }
 

@@ -17,13 +17,13 @@ from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design, Outcome
 
 from .deletion import Deletion
-from .distributions import Distribution
+from .distributions import Likelihood
 from .least_squares import Solution, solve
 from .separation import separation_error
 from .summary import Summary
 
 _MOST_STEPS, _MOST_HALVINGS = 100, 30
-_LEAST_VARIANCE = 1e-30
+_LEAST_WEIGHT = 1e-30
 # In a separated fit, η goes on moving by about 1 a step. Elsewhere the steps shrink fast.
 _SETTLED_STEP, _RUNAWAY_STEP, _RUNAWAY_ETA = 1e-7, 0.5, 18
 # For refitting without many groups at once. Steps are in standard errors, and each squares the error of the last.
@@ -41,40 +41,40 @@ def outcome_of(design: Design) -> Outcome:
 
 
 def solve_generalized(
-    distribution: Distribution, design: Design, regressors: Sequence[Regressor]
+    likelihood: Likelihood, design: Design, regressors: Sequence[Regressor]
 ) -> tuple[Design, Solution]:
     outcome, offset = outcome_of(design), 0.0 if design.offset is None else design.offset
     y, weights = outcome.values, outcome.weights
 
     def working(eta: Floats) -> Design:
-        variance = np.maximum(distribution.variance(eta), _LEAST_VARIANCE)
-        response = eta - offset + (y - distribution.mean(eta)) / variance
-        return replace(design, response=response, weights=weights * variance, outcome=replace(outcome, eta=eta))
+        information = np.maximum(likelihood.information(eta), _LEAST_WEIGHT)
+        response = eta - offset + likelihood.score(y, eta) / information
+        return replace(design, response=response, weights=weights * information, outcome=replace(outcome, eta=eta))
 
-    first = working(distribution.start(y, weights))
+    first = working(likelihood.link.link(likelihood.distribution.start(y, weights)))
     solution = solve(first, regressors)
     if not 0 < len(solution.regressors) < len(y):
         return first, solution
     # The steps are taken in the first factorisation's coordinates, where the normal equations are well conditioned.
     x = solution.q / np.reshape(first.root_weights, (-1, 1))
     eta = x @ solution.effects + solution.response_centre + offset
-    regressors, deviance = solution.regressors, float(weights @ distribution.deviance(y, eta))
+    regressors, deviance = solution.regressors, float(weights @ likelihood.deviance(y, eta))
     if outcome.eta is not None:
         # A refit starts where the fit ended, or as near as its own regressors reach: the steps never leave their span.
         earlier = x @ (solution.q.T @ ((outcome.eta - offset) * first.root_weights)) + offset
-        if (earlier_deviance := float(weights @ distribution.deviance(y, earlier))) < deviance:
+        if (earlier_deviance := float(weights @ likelihood.deviance(y, earlier))) < deviance:
             eta, deviance = earlier, earlier_deviance
     del solution, first
 
     for _ in range(_MOST_STEPS):
         progress.checkpoint()
-        information = cross_products(x, weights * distribution.variance(eta))
-        step = x @ np.linalg.lstsq(information, x.T @ (weights * (y - distribution.mean(eta))), rcond=1e-15)[0]
-        if _runs_away(step, eta, y, distribution.highest):
-            raise separation_error(design, np.abs(step) > 1e-3 * np.abs(step).max(), distribution.highest)
+        information = cross_products(x, weights * likelihood.information(eta))
+        step = x @ np.linalg.lstsq(information, x.T @ (weights * likelihood.score(y, eta)), rcond=1e-15)[0]
+        if _runs_away(step, eta, y, likelihood.distribution.highest):
+            raise separation_error(design, np.abs(step) > 1e-3 * np.abs(step).max(), likelihood.distribution.highest)
         size = float(np.abs(step / (1 + np.abs(eta))).max())
         for _ in range(_MOST_HALVINGS):
-            if (trial := float(weights @ distribution.deviance(y, eta + step))) <= deviance * (1 + 1e-10) + 1e-10:
+            if (trial := float(weights @ likelihood.deviance(y, eta + step))) <= deviance * (1 + 1e-10) + 1e-10:
                 break
             step /= 2
         eta, deviance = eta + step, trial
@@ -91,7 +91,7 @@ def solve_generalized(
     )
 
 
-def moves_without_groups(distribution: Distribution, design: Design, solution: Solution, codes: Ints) -> Floats:
+def moves_without_groups(likelihood: Likelihood, design: Design, solution: Solution, codes: Ints) -> Floats:
     """Group × effect: how far the fit falls back without each group. NaN where a real refit must decide.
 
     These are Newton's steps for all the refits at once, in the coordinates of the whole fit.
@@ -107,11 +107,11 @@ def moves_without_groups(distribution: Distribution, design: Design, solution: S
         shifts = np.zeros((len(groups), p))
         for _ in range(_MOST_SHARED_STEPS):
             eta, weights = outcome.eta - shifts @ x.T, outcome.weights * (codes != groups[:, None])
-            information = ((weights * distribution.variance(eta)) @ products).reshape(-1, p, p)
+            information = ((weights * likelihood.information(eta)) @ products).reshape(-1, p, p)
             # The whole fit has an information of 1 in every direction. Near 0, one is lost or the rest are separated.
             is_sound = np.linalg.eigvalsh(information)[:, 0] > _LEAST_INFORMATION
             information[~is_sound] = np.eye(p)
-            steps = np.linalg.solve(information, ((weights * (y - distribution.mean(eta))) @ x)[..., None])[..., 0]
+            steps = np.linalg.solve(information, ((weights * likelihood.score(y, eta)) @ x)[..., None])[..., 0]
             shifts -= steps
             sizes = np.abs(steps).max(axis=1)
             is_settled = is_sound & (sizes < _SETTLED_SHARED_STEP)
@@ -132,31 +132,31 @@ def _runs_away(step: Floats, eta: Floats, y: Floats, highest: float) -> bool:
     return bool(harm.max() <= 1e-9 * longest)
 
 
-def deviance_residuals(distribution: Distribution, design: Design) -> Floats:
+def deviance_residuals(likelihood: Likelihood, design: Design) -> Floats:
     outcome = outcome_of(design)
     assert outcome.eta is not None
-    sizes = np.sqrt(outcome.weights * distribution.deviance(outcome.values, outcome.eta))
-    return np.sign(outcome.values - distribution.mean(outcome.eta)) * sizes
+    sizes = np.sqrt(outcome.weights * likelihood.deviance(outcome.values, outcome.eta))
+    return np.sign(outcome.values - likelihood.mean(outcome.eta)) * sizes
 
 
 def generalized_measure(
-    distribution: Distribution, design: Design, solution: Solution, deletion: Deletion, name: str
+    likelihood: Likelihood, design: Design, solution: Solution, deletion: Deletion, name: str
 ) -> Floats | None:
     """The measures that are not those of the last least-squares step, as R defines them. None for the others."""
     outcome = outcome_of(design)
     assert outcome.eta is not None
     match name:
         case "fitted":
-            return distribution.mean(outcome.eta)
+            return likelihood.mean(outcome.eta)
         case "residual":
-            return outcome.values - distribution.mean(outcome.eta)
+            return outcome.values - likelihood.mean(outcome.eta)
         case "z_residual":
             return solution.residuals
         case "standardized":
-            return deviance_residuals(distribution, design) / np.sqrt(deletion.room)
+            return deviance_residuals(likelihood, design) / np.sqrt(deletion.room)
         case "studentized":
             # Williams's (1987) approximation to the fall in deviance without the case.
-            deviances = deviance_residuals(distribution, design)
+            deviances = deviance_residuals(likelihood, design)
             return np.sign(deviances) * np.sqrt(
                 deviances**2 + deletion.leverage * solution.residuals**2 / deletion.room
             )
@@ -165,16 +165,16 @@ def generalized_measure(
     return None
 
 
-def summarize_generalized(distribution: Distribution, design: Design, solution: Solution, deleted: Floats) -> Summary:
+def summarize_generalized(likelihood: Likelihood, design: Design, solution: Solution, deleted: Floats) -> Summary:
     """`r_squared` is the share of the null deviance that the model explains."""
     (n, p), outcome = solution.q.shape, outcome_of(design)
-    deviance = float(np.sum(deviance_residuals(distribution, design) ** 2))
+    deviance = float(np.sum(deviance_residuals(likelihood, design) ** 2))
     if design.model.intercept:
-        null = solve_generalized(distribution, design, design.regressors[:1])[0]
+        null = solve_generalized(likelihood, design, design.regressors[:1])[0]
     else:
         null = replace(design, outcome=replace(outcome, eta=np.zeros(n) if design.offset is None else design.offset))
-    null_deviance = float(np.sum(deviance_residuals(distribution, null) ** 2))
-    log_likelihood = distribution.saturated(outcome.values, outcome.weights, outcome.trials) - deviance / 2
+    null_deviance = float(np.sum(deviance_residuals(likelihood, null) ** 2))
+    log_likelihood = likelihood.distribution.saturated(outcome.values, outcome.weights, outcome.trials) - deviance / 2
     return Summary(
         n=n,
         df_residual=n - p,

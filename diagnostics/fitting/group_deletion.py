@@ -6,7 +6,6 @@ lengths λ. Then that is s + W(Wᵀs)/(1 − λ), by Woodbury's identity, and W 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +17,7 @@ from diagnostics.common.memo import remember
 
 from .deletion import CANCELLATION
 from .generalized import moves_without_groups
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .working_fit import WorkingFit
 
 NO_GROUP = "(missing)"
 _BATCH_CELLS, _MOST_CELLS = 2**21, 50_000_000
@@ -40,7 +37,7 @@ class Groups:
 
 
 @remember(2)
-def groups_of(fit: "Fit", column: str) -> Groups:
+def groups_of(fit: WorkingFit, column: str) -> Groups:
     codes, levels = as_levels(column_of(fit.design.data, column).iloc[fit.design.cases - 1])
     codes = np.where(codes < 0, len(levels), codes)
     is_used = np.bincount(codes) > 0
@@ -54,14 +51,14 @@ class GroupDeletion:
     distances: Floats  # by group: (b − b(g))ᵀXᵀX(b − b(g))
 
 
-def has_too_many(fit: "Fit", column: str) -> bool:
+def has_too_many(fit: WorkingFit, column: str) -> bool:
     """Groups, to leave out each in turn."""
     cells = len(groups_of(fit, column).names) * fit.p
-    return cells > _MOST_CELLS or (not fit.is_linear and cells * (fit.n + 2000) > _MOST_REFITTED_CELLS)
+    return cells > _MOST_CELLS or (not fit.family.has_exact_deletion and cells * (fit.n + 2000) > _MOST_REFITTED_CELLS)
 
 
 @remember(2)
-def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
+def delete_groups(fit: WorkingFit, column: str) -> GroupDeletion:
     groups, solution = groups_of(fit, column), fit.solution
     if has_too_many(fit, column):
         raise DiagnosticsError(
@@ -74,13 +71,13 @@ def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
     if len(delicate) > _FEW_REFITS:
         delicate = np.flatnonzero(room < CANCELLATION)
     # For any other family the formula is only a first step.
-    if distribution := fit.family.distribution:
-        moves = moves_without_groups(distribution, fit.design, solution, groups.codes)
+    if likelihood := fit.family.likelihood:
+        moves = moves_without_groups(likelihood, fit.design, solution, groups.codes)
         delicate = np.flatnonzero(np.isnan(moves[:, 0]))
         changes = moves @ solution.loadings.T
         distances = np.where(np.isnan(moves[:, 0]), distances, np.einsum("gj,gj->g", moves, moves))
     for group in progress.through(delicate.tolist(), "Refitting without each group"):
-        refitted = _refitted_changes(fit, fit.design.cases[groups.codes == group])
+        refitted = _refitted_changes(fit, np.flatnonzero(groups.codes == group))
         if not np.isnan(refitted).any():
             distances[group] = np.sum(np.linalg.solve(solution.loadings, refitted) ** 2)
         changes[group] = refitted
@@ -88,12 +85,12 @@ def delete_groups(fit: "Fit", column: str) -> GroupDeletion:
 
 
 @remember()
-def one_step_changes(fit: "Fit", column: str) -> Floats:
+def one_step_changes(fit: WorkingFit, column: str) -> Floats:
     """Group × regressor, with no refit. Exact for least squares, and close in other families."""
     return _one_step(fit, groups_of(fit, column))[0].changes
 
 
-def _one_step(fit: "Fit", groups: Groups) -> tuple[GroupDeletion, Floats]:
+def _one_step(fit: WorkingFit, groups: Groups) -> tuple[GroupDeletion, Floats]:
     """Also each group's smallest 1 − λ."""
     solution = fit.solution
     moves, room = np.empty((len(groups.names), fit.p)), np.empty(len(groups.names))
@@ -117,9 +114,9 @@ def _one_step(fit: "Fit", groups: Groups) -> tuple[GroupDeletion, Floats]:
     return GroupDeletion(changes, np.einsum("gj,gj->g", moves, moves)), room
 
 
-def _refitted_changes(fit: "Fit", cases: Ints) -> Floats:
+def _refitted_changes(fit: WorkingFit, positions: Ints) -> Floats:
     try:
-        rest = fit.without(cases)
+        rest = fit.excluding(positions)
     except DiagnosticsError:
         return np.full(fit.p, np.nan)
     estimates = dict(zip(rest.solution.regressors, rest.solution.estimates, strict=True))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,10 +13,8 @@ from diagnostics.model.design import Design
 from .deletion import Deletion
 from .group_deletion import Groups, groups_of
 from .least_squares import Solution, columns_behind
-from .standard_errors import ERROR_KINDS
-
-if TYPE_CHECKING:
-    from .fit import Fit
+from .standard_errors import ERROR_KINDS, standard_errors
+from .working_fit import WorkingFit
 
 _FEW_GROUPS, _DOMINANT_SHARE = 30, 0.15
 _MOST_ALIASED_NOTES = 5
@@ -25,15 +22,19 @@ _MOST_ALIASED_NOTES = 5
 _NEARLY_ALIASED = 1e-7
 
 
-def notes_on(design: Design, solution: Solution, deletion: Deletion, incomparable: tuple[str, ...]) -> list[str]:
+def notes_on(fit: WorkingFit) -> list[str]:
+    design, solution = fit.design, fit.solution
     return [
         *left_out_notes(design),
         *condition_notes(design.model, design.data),
         *_emptied_levels(design),
         *_lone_references(design),
         *_aliased(design, solution),
-        *_changed_meaning(incomparable),
-        *_degenerate(design, solution, deletion),
+        *_changed_meaning(fit.incomparable),
+        *_degenerate(design, solution, fit.deletion),
+        *_response_notes(fit),
+        *_group_notes(fit),
+        *error_notes(fit),
     ]
 
 
@@ -121,7 +122,7 @@ def _named(design: Design, cases: np.ndarray) -> str:
     return case_numbers(cases, 5) + names
 
 
-def group_notes(fit: "Fit") -> Iterator[str]:
+def _group_notes(fit: WorkingFit) -> Iterator[str]:
     """Clustered errors count groups, not cases, so they need many of similar weight."""
     model = fit.design.model
     if model.group is None or not ERROR_KINDS[model.errors].needs_groups:
@@ -142,7 +143,7 @@ def group_notes(fit: "Fit") -> Iterator[str]:
     yield from _nested_notes(fit, groups)
 
 
-def _nested_notes(fit: "Fit", groups: Groups) -> Iterator[str]:
+def _nested_notes(fit: WorkingFit, groups: Groups) -> Iterator[str]:
     """Where every group has a level of its own, programs count the degrees of freedom differently."""
     design, model = fit.design, fit.design.model
     for variable in (each for each in design.levels if (each,) in model.terms):
@@ -164,10 +165,10 @@ def _nested_notes(fit: "Fit", groups: Groups) -> Iterator[str]:
         return
 
 
-def error_notes(fit: "Fit") -> Iterator[str]:
+def error_notes(fit: WorkingFit) -> Iterator[str]:
     """Why an estimate has no standard error."""
-    model, errors = fit.design.model, fit.coefficients.std_error
-    lacking = [name for name in fit.estimated if math.isnan(errors[name])]
+    model, errors = fit.design.model, standard_errors(fit, fit.design.model.errors)
+    lacking = [name for name in fit.estimated if math.isnan(errors[fit.position(name)])]
     if not lacking or fit.is_perfect:
         return
     it = agree(len(lacking), "it", "each")
@@ -180,7 +181,7 @@ def error_notes(fit: "Fit") -> Iterator[str]:
     yield f"The standard errors that you chose are undefined for {listing(lacking, 3)}: {cause}."
 
 
-def response_notes(fit: "Fit") -> Iterator[str]:
+def _response_notes(fit: WorkingFit) -> Iterator[str]:
     name, y, outcome = fit.design.model.response.name, fit.design.observed, fit.design.outcome
     if outcome is None:
         if y.min() == 0 and y.max() == 1 and ((y == 0) | (y == 1)).all():

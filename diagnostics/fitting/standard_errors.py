@@ -3,21 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
 from diagnostics.common.wording import listing
 
 from .deletion import coefficient_changes
 from .group_deletion import delete_groups, groups_of, one_step_changes
-
-if TYPE_CHECKING:
-    from .fit import Fit
-
+from .working_fit import WorkingFit
 
 # Below this share of the classical error, a sandwich holds nothing but rounding noise.
 _NOISE = 1e-10
@@ -27,22 +24,28 @@ _NOISE = 1e-10
 class ErrorKind:
     title: str
     # For the solution's regressor at a position, a vector whose dot products are the covariances. NaN if it has none.
-    root: Callable[["Fit", int], Floats]
-    df: Callable[["Fit"], float]
+    root: Callable[[WorkingFit, int], Floats]
+    df: Callable[[WorkingFit], float]
     phrase: str = ""  # for a methods section
     needs_groups: bool = False
-    one_step_root: Callable[["Fit", int], Floats] | None = None  # a cheap stand-in, where `root` takes refits
-
-    def errors(self, fit: "Fit") -> Floats:
-        """One for each of the solution's regressors."""
-        errors = np.array([np.linalg.norm(self.root(fit, position)) for position in range(fit.p)])
-        return np.where(errors < _NOISE * fit.sigma * fit.solution.unit_errors, np.nan, errors)
+    one_step_root: Callable[[WorkingFit, int], Floats] | None = None  # a cheap stand-in, where `root` takes refits
 
 
-def wald_p(fit: "Fit", coefficients: Sequence[str]) -> float:
+def standard_errors(fit: WorkingFit, kind: str) -> Floats:
+    """One for each of the solution's regressors."""
+    return _standard_errors(fit, error_kind_named(kind))
+
+
+@remember(4)
+def _standard_errors(fit: WorkingFit, kind: ErrorKind) -> Floats:
+    errors = np.array([np.linalg.norm(kind.root(fit, position)) for position in range(fit.p)])
+    return np.where(errors < _NOISE * fit.sigma * fit.solution.unit_errors, np.nan, errors)
+
+
+def wald_p(fit: WorkingFit, coefficients: Sequence[str]) -> float:
     """The test that all the coefficients are zero, on the fit's own kind of errors. NaN where those cannot make it."""
-    kind, errors = ERROR_KINDS[fit.design.model.errors], fit.coefficients.std_error[list(coefficients)].to_numpy()
     positions, count = [fit.position(name) for name in coefficients], len(coefficients)
+    kind, errors = ERROR_KINDS[fit.design.model.errors], standard_errors(fit, fit.design.model.errors)[positions]
     if not (errors > 0).all():
         return math.nan
     roots = np.array([kind.root(fit, position) for position in positions]) / errors[:, None]
@@ -50,20 +53,20 @@ def wald_p(fit: "Fit", coefficients: Sequence[str]) -> float:
     if variances[0] < _NOISE:  # as with more coefficients than groups
         return math.nan
     statistic = float(np.sum((fit.solution.estimates[positions] / errors @ directions) ** 2 / variances))
-    df = fit.test_df
+    df = kind.df(fit)
     return float(special.chdtrc(count, statistic) if math.isinf(df) else special.fdtrc(count, df, statistic / count))
 
 
-def _residual_df(fit: "Fit") -> float:
+def _residual_df(fit: WorkingFit) -> float:
     return fit.family.test_df(fit.n - fit.p)
 
 
-def _classical(fit: "Fit", position: int) -> Floats:
+def _classical(fit: WorkingFit, position: int) -> Floats:
     """s²(XᵀX)⁻¹."""
     return fit.sigma * fit.solution.loadings[position]
 
 
-def _hc3(fit: "Fit", position: int) -> Floats:
+def _hc3(fit: WorkingFit, position: int) -> Floats:
     """The sandwich with e²/(1 − h)² (MacKinnon and White, 1985), which is the sum of the squared DFBETAs.
 
     A case with leverage 1 leaves undefined those coefficients that it decides, and adds nothing to the others.
@@ -74,23 +77,23 @@ def _hc3(fit: "Fit", position: int) -> Floats:
     return changes * np.nan if is_decided else changes
 
 
-def _group_count(fit: "Fit") -> int:
+def _group_count(fit: WorkingFit) -> int:
     return len(groups_of(fit, str(fit.design.model.group)).names)
 
 
-def _cr1(fit: "Fit", position: int) -> Floats:
+def _cr1(fit: WorkingFit, position: int) -> Floats:
     """Liang and Zeger's (1986) sandwich, with Stata's factor G/(G − 1) · (n − 1)/(n − p)."""
     solution, codes, count = fit.solution, groups_of(fit, str(fit.design.model.group)).codes, _group_count(fit)
     factor = count / (count - 1) * (fit.n - 1) / (fit.n - fit.p)
     return math.sqrt(factor) * np.bincount(codes, solution.q @ solution.loadings[position] * solution.residuals)
 
 
-def _cr3(fit: "Fit", position: int) -> Floats:
+def _cr3(fit: WorkingFit, position: int) -> Floats:
     """The jackknife of MacKinnon, Nielsen and Webb (2023): (G − 1)/G · Σ (b(g) − b)²."""
     return _jackknifed(delete_groups(fit, str(fit.design.model.group)).changes[:, position])
 
 
-def _one_step_cr3(fit: "Fit", position: int) -> Floats:
+def _one_step_cr3(fit: WorkingFit, position: int) -> Floats:
     return _jackknifed(one_step_changes(fit, str(fit.design.model.group))[:, position])
 
 
@@ -98,7 +101,7 @@ def _jackknifed(changes: Floats) -> Floats:
     return math.sqrt((len(changes) - 1) / len(changes)) * changes
 
 
-def _between_df(fit: "Fit") -> int:
+def _between_df(fit: WorkingFit) -> int:
     return _group_count(fit) - 1
 
 

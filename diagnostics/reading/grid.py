@@ -1,8 +1,8 @@
 """Cells as text, before anything is known about headers or types."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import islice, zip_longest
 from typing import TypeAlias
 
@@ -25,19 +25,10 @@ Texts: TypeAlias = pa.ChunkedArray
 
 
 @dataclass(frozen=True, eq=False)
-class Converted:
-    """A long column of plain numbers, whose text is null but for the file's first and last rows."""
-
-    values: Floats  # NaN where a cell holds anything else
-    has_points: bool
-
-
-@dataclass(frozen=True, eq=False)
 class Grid:
     columns: list[Texts]
     widths: Ints | None = None  # of each row in a text file
     numbers: Sequence[Floats] = ()  # by column: what a workbook stores as numbers, and NaN elsewhere
-    converted: Mapping[int, Converted] = field(default_factory=dict)  # by column
     durations: frozenset[int] = frozenset()  # the columns in which a workbook stores lengths of time
 
     @property
@@ -46,14 +37,10 @@ class Grid:
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
         cells = [column[start:stop].to_pylist() for column in self.columns]
-        for index, converted in self.converted.items():
-            pairs = zip(cells[index], converted.values[start:stop].tolist(), strict=True)
-            cells[index] = [f"{value:.15g}" if cell is None else cell for cell, value in pairs]
         return [[trim(cell) for cell in row] for row in zip(*cells, strict=True)]
 
     def blank_rows(self) -> Ints:
-        converted = next(iter(self.converted.values()), None)
-        candidates = np.flatnonzero(np.isnan(converted.values) if converted else is_blank(self.columns[0]))
+        candidates = np.flatnonzero(is_blank(self.columns[0]))
         for column in self.columns:
             if not len(candidates):
                 break
@@ -66,13 +53,8 @@ class Column:
     name: str
     texts: Texts
     numbers: Floats | None = None  # what a workbook stores as numbers, and NaN elsewhere
-    converted: Converted | None = None
     place: int = 0  # in the grid
     is_duration: bool = False
-
-    def lacks_text(self) -> bool:
-        """Whether it was converted too soon: a cell that is no plain number must be judged beside the others' text."""
-        return self.converted is not None and bool(np.isnan(self.converted.values.min()))
 
 
 def grid_of(rows: Iterable[Sequence[str]], width: int) -> Grid:

@@ -14,8 +14,8 @@ from .files.archives import is_archive, unpack
 from .files.formats import SAVE_AS_TABLE, format_of, mislabelling
 from .files.isolation import isolated
 from .files.sizes import Allowance, check_file
-from .files.sources import Source, mapped
-from .grid import Column, Grid
+from .files.sources import Source, content_of
+from .grid import Grid
 from .layout.bounds import Layout, find_layout
 from .layout.named_columns import body_of, data_rows
 from .options import Options
@@ -24,7 +24,6 @@ from .suspects import suspects_in
 from .text.bare_na import without_bare_na
 from .text.decoding import decode
 from .text.delimited import split_text
-from .threads import in_parallel
 from .typed.parquet_files import parquet_columns
 from .typed.statistics_files import read_statistics_file
 from .typed.stored_columns import typed_columns
@@ -108,19 +107,18 @@ def read_table(
         trailing_minus=trailing_minus,
         first_year=first_year,
     )
-    table = read_content(*mapped(source), options)
+    table = read_content(*content_of(source), options)
     if unknown := [name for name in options.types if name not in table.data]:
         raise ReadError(f"The table has no column {quoted(unknown[0])}. Choose from {listing(table.data.columns)}.")
     return table
 
 
-def read_content(content: bytes | memoryview, name: str, options: Options) -> Table:
+def read_content(content: bytes, name: str, options: Options) -> Table:
     """Plain text is as large as it looks. Every other format can expand, so it is read in a child process."""
     check_file(len(content))
     file_format = format_of(memoryview(content))
     if file_format == "text":
         return _read_file(content, name, file_format, options)
-    content = bytes(content)
     allowance = Allowance.for_archive() if is_archive(content, file_format) else Allowance.for_file(len(content))
     return isolated(_read_packed, content, name, file_format, options, allowance, allowance=allowance)
 
@@ -142,11 +140,10 @@ def _read_packed(content: bytes, name: str, file_format: str, options: Options, 
     return replace(table, remarks=(*notes, *table.remarks), members=members, used=replace(table.used, member=member))
 
 
-def _read_file(content: bytes | memoryview, name: str, file_format: str, options: Options) -> Table:
+def _read_file(content: bytes, name: str, file_format: str, options: Options) -> Table:
     notes = mislabelling(name, file_format)
     if file_format == "text":
         return _read_text(memoryview(content), options, notes)
-    content = bytes(content)
     if file_format == "html":
         text, encoding, found = decode(memoryview(content), options.encoding or declared_encoding(content))
         tables = {title: partial(replace, cells) for title, cells in tables_in(str(text, "utf-8")).items()}
@@ -160,14 +157,10 @@ def _read_file(content: bytes | memoryview, name: str, file_format: str, options
 
 def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Table:
     text, encoding, encoding_notes = decode(content, options.encoding)
-    needs_text = options.types or options.decimal == "," or options.header_row or options.first_row or options.last_row
-    for may_convert in (not needs_text, False):
-        grid, separator, found = split_text(text, options.separator, may_convert)
-        layout = find_layout(grid, options)
-        rows = data_rows(grid, layout, found)
-        columns = body_of(grid, layout, rows, separator, found)
-        if not any(in_parallel(Column.lacks_text, columns)):
-            break
+    grid, separator, found = split_text(text, options.separator)
+    layout = find_layout(grid, options)
+    rows = data_rows(grid, layout, found)
+    columns = body_of(grid, layout, rows, separator, found)
     notes += encoding_notes + found
     columns = without_bare_na(
         columns,

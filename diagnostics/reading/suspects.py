@@ -16,7 +16,6 @@ from diagnostics.common.wording import agree, case_numbers, listing, quoted
 
 from .layout.summary_rows import is_plainly_a_statistic, is_statistic, statistic_named
 from .result import Note
-from .threads import in_parallel, in_parts
 from .values.numbers import MISSING_MARKS, is_missing_mark
 
 _CODE = re.compile(r"-9|-?(9{2,}|9+[78]|8{3,}|7{3,})(\.9+)?|-[78]{2}")
@@ -35,8 +34,8 @@ _LAST_ROWS = 4
 def suspects_in(data: pd.DataFrame) -> Iterator[Note]:
     numbers = {str(name): values.to_numpy() for name, values in data.items() if values.dtype == float}
     texts = {str(name): values for name, values in data.items() if kind_of(values) == "text"}
-    for notes in in_parallel(lambda name: list(_extremes(name, numbers[name])), list(numbers)):
-        yield from notes
+    for name, values in numbers.items():
+        yield from _extremes(name, values)
     levels = {name: _levels(column) for name, column in texts.items()}
     yield from _kept_marks(levels)
     for name, found in levels.items():
@@ -91,8 +90,8 @@ def _levels(column: pd.Series) -> list[str]:
     texts = pa.chunked_array(column).cast(pa.large_string())
     if pc.count_distinct(texts[: 2 * _MOST_LEVELS]).as_py() > _MOST_LEVELS:
         short = texts.filter(pc.less_equal(pc.binary_length(texts), _LONGEST_MARK))
-        texts = in_parts(lambda part: part.filter(is_missing_mark(part)), short)
-    return pc.unique(in_parts(pc.unique, texts)).drop_null().to_pylist()
+        texts = short.filter(is_missing_mark(short))
+    return pc.unique(texts).drop_null().to_pylist()
 
 
 def _kept_marks(levels: dict[str, list[str]]) -> Iterator[Note]:

@@ -143,7 +143,7 @@ def _proposal(analysis: Analysis, response: Variable) -> tuple[str, str]:
 def _has_choice_of_kind(analysis: Analysis) -> bool:
     """For a plain amount the menu is folded away."""
     fit = analysis.fit
-    return not fit.is_linear or _proposal(analysis, fit.design.model.response)[0] != "gaussian"
+    return not fit.family.has_normal_errors or _proposal(analysis, fit.design.model.response)[0] != "gaussian"
 
 
 def _with_family(analysis: Analysis, model: Model, family: str) -> Model:
@@ -204,7 +204,7 @@ def _interactions(model: Model) -> None:
 def _form_menus(analysis: Analysis, model: Model) -> None:
     if not _has_choice_of_kind(analysis):
         _kind_menus(analysis, model)
-    if analysis.fit.is_linear:
+    if analysis.fit.family.has_identity_link:
         _response_form(model)
     for variable in widgets.some_of(model.variables, "variables", 8):
         _variable_form(analysis, model, variable)

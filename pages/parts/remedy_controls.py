@@ -128,7 +128,10 @@ def try_model(model: Model) -> None:
 
 def model_controls(analysis: Analysis) -> None:
     model = analysis.fit.design.model
-    if changeable := [*numeric_predictors(analysis.fit), *([model.response] if analysis.fit.is_linear else [])]:
+    if changeable := [
+        *numeric_predictors(analysis.fit),
+        *([model.response] if analysis.fit.family.has_identity_link else []),
+    ]:
         _quick_changes(analysis.fit.design, {variable.name: variable for variable in changeable})
     _pin_controls(analysis, model)
 
@@ -167,7 +170,7 @@ def _pin_controls(analysis: Analysis, model: Model) -> None:
 
 
 def robust_controls(analysis: Analysis) -> None:
-    if not analysis.fit.is_linear:
+    if not analysis.fit.family.has_robust_fit:
         return
     show.plain("A robust fit keeps every case, and gives less weight to those that fit badly.")
     if not analysis.robust:

@@ -13,7 +13,7 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
-from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.fitting.standard_errors import standard_errors
 from diagnostics.model.expression_parser import parse_condition
 from diagnostics.model.expressions import quote_name
 from tests.support import (
@@ -172,7 +172,7 @@ def assert_prints_each_fit(script, analysis, folder):
     for section, fit in zip(sections, fits, strict=True):
         # Each row ends in an estimate, its error, t and p. The libraries order terms differently.
         printed = np.array(re.findall(r"(?m) (-?[\d.e+-]+) +([\d.e+-]+) +\S+ +\S+$", section), float)
-        errors = ERROR_KINDS[fit.design.model.errors].errors(fit)
+        errors = standard_errors(fit, fit.design.model.errors)
         expected = np.column_stack([fit.solution.estimates, errors])
         assert_close(printed[np.argsort(printed[:, 0])], expected[np.argsort(expected[:, 0])], rtol=1e-5, atol=1e-9)
 

@@ -69,7 +69,9 @@ ANALYSES = {
 def test_every_view_of_an_awkward_model(name):
     analysis = ANALYSES[name]()
     analysis = replace(analysis, pinned=replace(analysis.model, terms=(), intercept=True), robust=("mm",)).checked()
-    other_tabs = {} if analysis.fit.is_linear else {"Assumptions": ["linearity", "calibration", "dispersion"]}
+    other_tabs = (
+        {} if analysis.fit.family.has_normal_errors else {"Assumptions": ["linearity", "calibration", "dispersion"]}
+    )
     for page, tabs in (TABS | other_tabs).items():
         for tab in tabs:
             for view in (

@@ -7,8 +7,6 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from diagnostics.reading import threads
-from diagnostics.reading.files import sources
 from diagnostics.reading.text import long_files
 from tests.support import noted, read
 
@@ -28,8 +26,6 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(long_files, "_LONG_BYTES", 100)
     monkeypatch.setattr(long_files, "_BLOCK_BYTES", 2_000)
     monkeypatch.setattr(long_files, "_BLOCK_ROWS", 1)
-    monkeypatch.setattr(threads, "_LEAST_PART", 100)
-    monkeypatch.setattr(sources, "_LARGE_BYTES", 100)
 
 
 def truth():
@@ -60,10 +56,16 @@ def test_other_formats_are_read_from_a_large_file_too(tmp_path, write):
     assert dx.read_table(path).data["count"].tolist() == truth()["count"].tolist()
 
 
-def test_plain_columns_are_converted_at_once():
+def test_a_regular_file_is_split_in_bulk():
     text = text_of(cells())
-    grid = long_files.read_bulk(memoryview(text.encode()), text.splitlines(keepends=True)[:200], ",", may_convert=True)
-    assert {index: column.has_points for index, column in grid.converted.items()} == {0: True, 1: False}
+    grid = long_files.read_bulk(memoryview(text.encode()), text.splitlines(keepends=True)[:200], ",")
+    assert grid.rows(1, ROWS + 1) == cells()
+
+
+def test_dotted_codes_are_seen_in_the_middle_of_the_file():
+    rows = [[x, f"{row % 3}.{1 + row % 9}", town] for row, (x, _, town) in enumerate(cells())]
+    rows[600][1] = "0.10"
+    assert noted(read(text_of(rows)), "“0.1” and “0.10”")
 
 
 @pytest.mark.parametrize("odd", ODD_CELLS)
@@ -102,7 +104,7 @@ def test_a_line_break_in_a_quotation_is_kept_wherever_a_block_ends():
         assert len(data) == ROWS and data.town[place].split() == ["first", "1,2,last"]
 
 
-def test_a_converted_column_still_shows_which_decimal_mark_the_file_has():
+def test_a_plain_column_shows_which_decimal_mark_the_file_has():
     rows = [[x, f"{1 + row % 9}.500", town] for row, (x, _, town) in enumerate(cells())]
     table = read(text_of(rows))
     assert table.data["count"][:2].tolist() == [1.5, 2.5] and table.notes == []

@@ -28,7 +28,7 @@ _FEWEST_TESTS = 10
 
 
 def affordable_refits(fit: Fit, quick: bool = False) -> int:
-    refits = min(_MOST_REFITS, _CELLS // (fit.n * fit.p * (1 if fit.is_linear else _ITERATIONS)))
+    refits = min(_MOST_REFITS, _CELLS // (fit.n * fit.p * (1 if fit.family.has_exact_deletion else _ITERATIONS)))
     return max(refits // _QUICK_SHARE if quick else refits, _FEWEST_REFITS)
 
 
@@ -88,7 +88,7 @@ def has_strong_pulls(fit: Fit) -> bool:
 
 def _strongest_pulls(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
     """As a logistic fit nears separation its t falls, where one step says that it rises (Hauck and Donner, 1977)."""
-    if fit.is_linear or not has_strong_pulls(fit):
+    if fit.family.has_exact_deletion or not has_strong_pulls(fit):
         return ()
     strongest = largest(np.nan_to_num(fit.measure("cooks_d")), 3).tolist()
     for size in range(1, min(most, len(strongest)) + 1):

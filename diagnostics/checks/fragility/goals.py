@@ -41,7 +41,7 @@ class Goal:
 
     def is_exact_for(self, fit: Fit) -> bool:
         """Whether the least-squares formulas decide it. A sign does not depend on the standard errors."""
-        return fit.has_exact_t or (fit.is_linear and self.kind == "sign")
+        return fit.has_exact_t or (fit.family.has_exact_deletion and self.kind == "sign")
 
     def distance_of(self, refit: Fit) -> float:
         """For steering a search. Where the standard error would take a refit for each group, one step stands in."""
@@ -83,7 +83,7 @@ def goal_for(fit: Fit, coefficient: str, kind: str, alpha: float) -> Goal:
 
 
 def has_costly_errors(fit: Fit) -> bool:
-    return not fit.is_linear and ERROR_KINDS[fit.design.model.errors].one_step_root is not None
+    return not fit.family.has_exact_deletion and ERROR_KINDS[fit.design.model.errors].one_step_root is not None
 
 
 def _one_step_error(fit: Fit, coefficient: str) -> float:

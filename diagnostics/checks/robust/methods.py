@@ -103,7 +103,7 @@ def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:
 @remember(len(METHODS))
 def _robust_fit(fit: Fit, method: str) -> RobustFit:
     cannot = f"The {METHODS[method]} fit cannot be made"
-    if not fit.is_linear:
+    if not fit.family.has_robust_fit:
         raise DiagnosticsError(f"{cannot}: robust fits are for least squares only. Compare with and without the cases.")
     if fit.is_perfect:
         raise DiagnosticsError(f"{cannot}: the fit is perfect, so no case stands out. Keep the least-squares fit.")

@@ -220,7 +220,7 @@ def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None
 
 def _separating(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
     """One or two cases that alone keep a yes/no outcome or a count from being predicted perfectly."""
-    if fit.is_linear or not has_strong_pulls(fit):
+    if fit.family.has_normal_errors or not has_strong_pulls(fit):
         return None
     worst = largest(np.nan_to_num(fit.measure("cooks_d")), 2)
     for size in range(1, len(worst) + 1):

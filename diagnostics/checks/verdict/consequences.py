@@ -62,7 +62,7 @@ def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float
 
 def trimmed(fit: Fit, found: Consequence, alpha: float) -> Consequence:
     """Without the cases that add little. They rejoin the rest one by one, and a real refit checks the outcome."""
-    if not 1 < len(found.positions) <= _MOST_TRIMMED or found.rest.p < fit.p or not fit.is_linear:
+    if not 1 < len(found.positions) <= _MOST_TRIMMED or found.rest.p < fit.p or not fit.family.has_exact_deletion:
         return found
     rest, position = found.rest.solution, fit.position(found.coefficient)
     rows, errors = rest.locate(fit.design.take(found.positions))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from diagnostics.checks.dispersion import distribution_of, inflation, is_binary
+from diagnostics.checks.dispersion import distribution_of, inflation, is_binary, outcome_variances
 from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.fitting.fit import Fit
@@ -30,7 +30,7 @@ def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints
     """The positions of cases whose pull on a coefficient `matters`, and is rarer than chance allows."""
     most = min(_MOST_CASES, max((fit.n - fit.p) // 5, 1))
     # With so few of one answer, the fit is too rough a model to simulate from.
-    if fit.n - fit.p < 3 or (not fit.is_linear and is_binary(fit) and rarer_answers(fit) < 2 * fit.p):
+    if fit.n - fit.p < 3 or (not fit.family.has_normal_errors and is_binary(fit) and rarer_answers(fit) < 2 * fit.p):
         return None
     progress.report(0.6, "Looking for cases that pull together")
     pullers = [_Puller(fit, name, most) for name in names]
@@ -38,7 +38,7 @@ def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints
         each.strongest(fit.solution.residuals[None, each.positions], np.array([fit.solution.rss])) for each in pullers
     ]
     # Most large data is settled here, with no simulation.
-    if max(shifts.max() for shifts, _ in real) <= (1 if fit.is_linear else _ONE_STEP_SHIFT):
+    if max(shifts.max() for shifts, _ in real) <= (1 if fit.family.has_exact_deletion else _ONE_STEP_SHIFT):
         return None
 
     draws = int(np.clip(_DRAWS_TIMES_COEFFICIENTS // len(names), _FEWEST_DRAWS, _DRAWS))
@@ -127,7 +127,11 @@ def _simulated(fit: Fit, positions: Ints, draws: int) -> tuple[Floats, Floats]:
     rng, order = np.random.default_rng(0), fit.order_by_values
     drawn = order if fit.n - len(positions) <= fit.p else order[np.isin(order, positions)]
     rows = fit.solution.q[drawn]
-    errors = rng.normal(size=(draws, len(drawn))) if fit.is_linear else _pearson_errors(fit, drawn, draws, rng)
+    errors = (
+        rng.normal(size=(draws, len(drawn)))
+        if fit.family.has_normal_errors
+        else _pearson_errors(fit, drawn, draws, rng)
+    )
     along, squares = errors @ rows, np.einsum("ij,ij->i", errors, errors)
     if len(drawn) < fit.n:
         # The signs of Q's columns are arbitrary, and must not change the draws.
@@ -143,7 +147,7 @@ def _simulated(fit: Fit, positions: Ints, draws: int) -> tuple[Floats, Floats]:
 
 def _pearson_errors(fit: Fit, positions: Ints, draws: int, rng: np.random.Generator) -> Floats:
     """Of outcomes with as much extra spread as the real ones, scaled so that their typical variance is 1."""
-    means, variances = fit.measure("fitted")[positions], np.asarray(fit.design.weights)[positions]
+    means, variances = fit.measure("fitted")[positions], outcome_variances(fit)[positions]
     weights = np.ones(len(positions)) if is_binary(fit) else outcome_of(fit.design).weights[positions]
     outcomes = distribution_of(fit).draw(rng, means, weights, inflation(fit, variances), draws)
     scale = outcome_of(fit.design).weights[positions] / np.sqrt(variances * inflation(fit, np.zeros(1)))

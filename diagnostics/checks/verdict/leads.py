@@ -50,7 +50,7 @@ def leads_for(fit: Fit, found: Consequence) -> list[Lead]:
     progress.report(0.95, "Asking why the cases differ")
     if found.kind == "lost" or found.rest.is_perfect:
         return list(_slips(fit, found))
-    shapes = _shapes(fit, found) if fit.is_linear else ()
+    shapes = _shapes(fit, found) if fit.family.has_normal_errors else ()
     return [*_slips(fit, found), *shapes, *_groups(fit, found)]
 
 
@@ -98,7 +98,7 @@ def _misfit(fit: Fit, rest: Fit, slip: Slip) -> float:
     if not len(position) or others.p < corrected.p:
         return np.inf
     if slip.widest_target < np.inf:
-        if not fit.is_linear:
+        if not fit.family.has_normal_errors:
             return np.inf  # too blunt an outcome to bear out so small a change
         (before,), (after,) = (rest.solution.locate(each.design.take(position))[1] for each in (fit, corrected))
         old, new = float(column_of(fit.design.data, column).iloc[case - 1]), slip.edits[0][2]

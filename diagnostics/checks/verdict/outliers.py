@@ -28,7 +28,7 @@ _MOST_ROUNDS = 20
 
 def prediction_errors(fit: Fit, rest: Fit, positions: Ints) -> Floats:
     """The t of predicting each of these cases from the rest: e / (s√(1 + xᵀ(XᵀX)⁻¹x))."""
-    if not fit.is_linear:
+    if not fit.family.has_normal_errors:
         return surprises(fit, rest, positions)
     rows, errors = rest.solution.locate(fit.design.take(positions))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -36,7 +36,7 @@ def prediction_errors(fit: Fit, rest: Fit, positions: Ints) -> Floats:
 
 
 def has_robust_fit(fit: Fit) -> bool:
-    return fit.is_linear and fit.n > 2 * fit.p
+    return fit.family.has_robust_fit and fit.n > 2 * fit.p
 
 
 @remember()
@@ -49,7 +49,7 @@ def outlying_sets(fit: Fit) -> list[Ints]:
             tried.add(suspects.tobytes())
             # Without them, the rest of a yes/no outcome may be separated.
             with suppress(DiagnosticsError):
-                is_answer = not fit.is_linear and is_binary(fit)
+                is_answer = not fit.family.has_normal_errors and is_binary(fit)
                 found = _confirmed_answers(fit, suspects) if is_answer else _confirmed(fit, suspects, was_searched)
                 if found:
                     passed[found[0].tobytes()] = found
@@ -66,7 +66,7 @@ def _suspects(fit: Fit) -> Iterator[tuple[Ints, bool]]:
             yield np.flatnonzero(np.abs(robust.start_residuals) > _FAR_RESIDUAL), True
     studentized = np.abs(fit.measure("studentized"))
     yield np.flatnonzero(studentized > critical_t(LEVEL / fit.n, max(fit.deleted_df, 1))), False
-    if not fit.is_linear:
+    if not fit.family.has_robust_fit:
         # In place of a robust fit: the worst fitted, and the furthest out whatever their outcome.
         order, few = fit.order_by_values, max(int(_FEW * fit.n), 1)
         worst = min(3, few) if is_binary(fit) else few
@@ -134,7 +134,7 @@ def _are_out_of_reach(fit: Fit, rest: Fit, suspects: Ints) -> np.ndarray:
     part = fit.design.take(suspects)
     rows, _ = rest.solution.locate(part)
     distances = np.einsum("ij,ij->i", rows, rows)
-    if not fit.is_linear:
+    if not fit.family.has_identity_link:
         # At a typical weight, since such a case has bent its own.
         distances *= np.median(np.asarray(rest.design.weights)) / part.root_weights**2
     return distances > _OUT_OF_REACH

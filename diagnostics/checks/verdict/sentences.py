@@ -103,7 +103,7 @@ def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: fl
         parts.append("A value may have been recorded wrongly.")
     elif lead == "shape":
         parts.append(f"{subject} may not be at fault: the model seems to have the wrong shape.")
-    elif not fit.is_linear:
+    elif not fit.family.has_normal_errors:
         parts.append(f"{subject} {are} more unusual than the model allows, but need not be wrong.")
     elif shape(found.rest)[1] > 1 and normality(found.rest).p_value < 0.01:
         parts.append("The other residuals have heavy tails too, so such cases may be natural in these data.")
@@ -121,7 +121,9 @@ def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     state, turn = ("significant", "is not") if before.p_value < alpha else ("not significant", "is")
     scale = fit.scale(found.coefficient)
-    size = number(before.estimate) if fit.is_linear else f"with {_subject(scale)} of {scale.size(before.estimate)}"
+    size = (
+        number(before.estimate) if not fit.family.ratio else f"with {_subject(scale)} of {scale.size(before.estimate)}"
+    )
     return (
         f"Borderline. No unusual case drives the result. But {effect_of(found.coefficient)}, "
         f"{size}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
@@ -134,7 +136,7 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
         return _SEPARATED
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     has_doubled = after.estimate * before.estimate > 2 * before.estimate**2
-    if fit.is_linear or not has_doubled or after.p_value < before.p_value:
+    if fit.family.has_normal_errors or not has_doubled or after.p_value < before.p_value:
         return _THIN_EVIDENCE.format(agree(len(found.positions), "this case", "these cases"))
     return (
         f"Without {agree(len(found.positions), 'it', 'them')} the data are nearly separated: the coefficient grows "
@@ -201,7 +203,11 @@ def omissions(fit: Fit, names: Sequence[str], most: int, alpha: float) -> list[s
             f"With {count(fit.n, 'case')} for {count(fit.p, 'coefficient')}, outliers that hide each other cannot be "
             "sought, so this answer is weak."
         )
-    if not fit.is_linear and fit.design.model.errors == "classical" and is_overdispersed(fit, alpha):
+    if (
+        "dispersion" in fit.family.assumptions
+        and fit.design.model.errors == "classical"
+        and is_overdispersed(fit, alpha)
+    ):
         notes.append(
             "The outcomes vary more than this model assumes, so its standard errors are too small. Choose HC3 errors."
         )
@@ -225,7 +231,7 @@ def about_groups(fit: Fit, carrier: Carrier | None) -> str:
         return f"None of the {groups} by {column} carries a significant effect alone."
     before, after = (each.coefficients.loc[carrier.coefficient] for each in (fit, carrier.rest))
     scale = fit.scale(carrier.coefficient)
-    effect = effect_of(carrier.coefficient) if fit.is_linear else scale.subject
+    effect = effect_of(carrier.coefficient) if not fit.family.ratio else scale.subject
     without = (
         "cannot be estimated"
         if np.isnan(after.estimate)

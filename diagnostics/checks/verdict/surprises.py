@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from diagnostics.checks.dispersion import distribution_of, inflation, is_binary
+from diagnostics.checks.dispersion import distribution_of, inflation, is_binary, likelihood_of
 from diagnostics.common.arrays import Floats, Ints
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.generalized import outcome_of
@@ -26,15 +26,13 @@ def predictions(fit: Fit, rest: Fit, positions: Ints) -> tuple[Floats, Floats]:
 def surprises(fit: Fit, rest: Fit, positions: Ints) -> Floats:
     """The normal score of each outcome's tail probability."""
     distribution, outcome = distribution_of(fit), outcome_of(fit.design).take(positions)
-    eta, error = predictions(fit, rest, positions)
-    inflated = inflation(rest, outcome.weights * distribution.variance(eta), _CAUTION)
+    (eta, error), mean = predictions(fit, rest, positions), likelihood_of(fit).mean
+    inflated = inflation(rest, outcome.weights * distribution.variance(mean(eta)), _CAUTION)
     error = error * np.sqrt(inflation(rest, np.zeros(1), _CAUTION))
     weights = np.ones(len(eta)) if is_binary(fit) else outcome.weights
     tails = np.zeros((2, len(eta)))
     for node, weight in zip(_NODES, _NODE_WEIGHTS, strict=True):
-        tails += weight * np.array(
-            distribution.tails(outcome.values, distribution.mean(eta + node * error), weights, inflated)
-        )
+        tails += weight * np.array(distribution.tails(outcome.values, mean(eta + node * error), weights, inflated))
     low, high = tails
     return np.sign(high - low) * special.ndtri(np.clip(np.minimum(low, high), 1e-300, 0.5))
 
@@ -58,7 +56,7 @@ def improbable_answers(fit: Fit, rest: Fit, level: float) -> Ints:
     eta, error = predictions(fit, rest, judged)
     chances = np.zeros(len(judged))
     for node, weight in zip(_NODES, _NODE_WEIGHTS, strict=True):
-        chances += weight * special.expit(node * error - np.abs(eta))
+        chances += weight * likelihood_of(fit).mean(node * error - np.abs(eta))
     order = np.argsort(chances, kind="stable")[: np.count_nonzero(chances < _IMPROBABLE)]
     is_wrong = ((eta > 0) != (fit.design.observed[judged] > 0))[order]
     # Cases that tie stand or fall together.

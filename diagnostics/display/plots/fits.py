@@ -39,7 +39,7 @@ def can_draw_lines(pair: Pair) -> bool:
 
 def model_plot(view: View) -> Plot:
     """The picture that suits the model."""
-    if not view.fit.is_linear:
+    if not view.fit.family.has_identity_link:
         return prediction_plot(view, view.coefficients[0])
     return line_plot(view) if simple_model(view.fit) else _observed_plot(view)
 

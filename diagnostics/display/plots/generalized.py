@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from diagnostics.analysis.view import View
-from diagnostics.checks.dispersion import binned, distribution_of
+from diagnostics.checks.dispersion import binned, distribution_of, likelihood_of
 from diagnostics.common.arrays import Floats, has_middle
 from diagnostics.common.columns import as_numbers
 from diagnostics.common.memo import remember
@@ -45,7 +45,7 @@ def prediction_plot(view: View, coefficient: str) -> Plot:
     rows = fit.solution.basis.matrix(values, len(places)) @ fit.solution.r_inverse
     eta = fit.solution.predict(values, len(places)) + (0 if design.offset is None else np.median(design.offset))
     mean, margin, name = (
-        distribution_of(fit).mean,
+        likelihood_of(fit).mean,
         1.96 * np.linalg.norm(rows, axis=1),
         f"Predicted {fit.family.prediction}",
     )

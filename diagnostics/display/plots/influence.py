@@ -113,7 +113,7 @@ def bubble_plot(view: View, against_fitted: bool = False, contours: bool = False
         lambda each: (each.measure(x), each.measure(y)),
         view.is_notable,
         view.size("cooks_d"),
-        lines=_cook_contours(view) if contours and fit.is_linear and not against_fitted else (),
+        lines=_cook_contours(view) if contours and fit.family.has_normal_errors and not against_fitted else (),
         x_guides=() if against_fitted else multiples,
         y_guides=[(0, ""), *(() if against_fitted else both_sides(view.cutoff("studentized")))],
         has_bubbles=True,

@@ -30,7 +30,7 @@ def slope_line(fit: Fit, other: Fit, coefficient: str, title: str, colour: str, 
     """The other fit's slope across this fit's added-variable plot, through the centre of its own cases."""
     x, y = added_variable_points(fit, coefficient)
     ends, kept, centre = np.array([x.min(), x.max()]), ~np.isin(fit.design.cases, other.dropped), [0.0, 0.0]
-    if fit.design.model.intercept and fit.is_linear:
+    if fit.design.model.intercept and fit.family.has_identity_link:
         weights = None if fit.design.weights is None else fit.design.weights[kept]
         centre = [float(np.average(values[kept], weights=weights)) for values in (x, y)]
     slope = other.coefficients.estimate[coefficient]

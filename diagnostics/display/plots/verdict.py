@@ -74,12 +74,14 @@ def effect_title(answer: Verdict) -> str:
 
 def is_adjusted(fit: Fit) -> bool:
     """Whether the added-variable plot differs from a plain plot of the data."""
-    return not (fit.is_linear and fit.p == 2 and fit.design.model.intercept and fit.design.offset is None)
+    return not (
+        fit.family.has_identity_link and fit.p == 2 and fit.design.model.intercept and fit.design.offset is None
+    )
 
 
 def adjustment(fit: Fit) -> str:
     """What the axes of `cases_plot` show, for its caption."""
-    if not fit.is_linear:
+    if not fit.family.has_identity_link:
         return "Each axis shows what the other predictors leave unexplained, weighted by what each case can tell."
     if is_adjusted(fit):
         return "Values are adjusted: each is what the case would have if its other predictors were average."
@@ -98,9 +100,9 @@ def cases_plot(answer: Verdict, height: int = 300) -> Plot:
     ]
     # About their means, the values stand on the data's own scale. With one predictor they are the data themselves.
     shift, suffix = (0.0, 0.0), ", adjusted" if is_adjusted(fit) else ""
-    if fit.is_linear and fit.regressor(name).term:
+    if fit.family.has_identity_link and fit.regressor(name).term:
         shift = float(np.mean(fit.design.column(fit.regressor(name)) - x)), float(np.mean(fit.design.observed - y))
-    elif not fit.is_linear:
+    elif not fit.family.has_identity_link:
         response, suffix = fit.family.scale.capitalize(), ", adjusted and weighted"
     scatter = Scatter(
         f"Added-variable plot for {name}",

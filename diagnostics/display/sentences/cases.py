@@ -44,7 +44,7 @@ def model_finding(fit: Fit) -> str:
     model, summary = fit.design.model, fit.summary
     if not model.terms:
         return f"With no predictor, the model is just the mean of {model.response.name}. Add predictors."
-    if not fit.is_linear:
+    if not fit.family.estimates_dispersion:
         return (
             f"The {fit.family.model_name} explains {percent(summary.r_squared)} of the deviance in "
             f"{model.response.name} across {count(fit.n, 'case')}."
@@ -72,7 +72,7 @@ def measure_finding(view: View, measure: str) -> str:
     if measure == "leverage" and cutoff >= 1 and not names:
         return f"The cutoff ({rule}) reaches 1, the most that leverage can be, so it can flag nothing."
     sentence = f"Flagged ({rule}): {names}." if names else f"No case is flagged ({rule})."
-    return f"{sentence} {_by_chance(view, measure)}" if view.fit.is_linear else sentence
+    return f"{sentence} {_by_chance(view, measure)}" if view.fit.family.has_normal_errors else sentence
 
 
 def coefficient_finding(view: View, coefficient: str) -> str:
@@ -88,7 +88,7 @@ def chance_text(expected: float) -> str:
 
 
 def _by_chance(view: View, *measures: str) -> str:
-    if not view.fit.is_linear:
+    if not view.fit.family.has_normal_errors:
         return "Clean data gets flags too."
     amount = chance_text(view.by_chance(*measures))
     return f"Clean data of this size would get {'none, as a rule' if amount == '0' else f'about {amount}'}."
@@ -131,7 +131,7 @@ def influence_finding(view: View) -> str:
 
 def outlier_finding(view: View) -> str:
     fit, alpha = view.fit, view.cutoffs.alpha
-    if not fit.is_linear:
+    if not fit.family.has_normal_errors:
         return NO_OUTLIER_TEST
     sizes = np.fmax(np.abs(fit.measure("studentized")), -1)
     if sizes.max() < 0:
@@ -190,7 +190,7 @@ def explanation(view: View, position: int) -> list[str]:
         return sentences
     verdict = "flagged as a possible outlier" if passes["studentized"] else "not flagged"
     misfit = f"is {number(abs(residual))} {'above' if residual > 0 else 'below'} the fit"
-    if not fit.is_linear:
+    if not fit.family.has_normal_errors:
         observed, fitted = fit.design.observed[position], fit.measure("fitted")[position]
         misfit = f"is {number(observed).removesuffix('.00')}, where the model expects {number(fitted)}"
         if is_binary(fit):
@@ -208,7 +208,7 @@ def explanation(view: View, position: int) -> list[str]:
 def cook_percentile(fit: Fit, position: int) -> str:
     """Kutner's reading of Cook's D, for the help."""
     percentile = float(special.fdtr(fit.p, fit.n - fit.p, fit.measure("cooks_d")[position]))
-    if np.isnan(percentile) or not fit.is_linear:
+    if np.isnan(percentile) or not fit.family.has_normal_errors:
         return ""
     return (
         f"As a percentile of F({fit.p}, {fit.n - fit.p:,}), on which under 20% is slight and 50% is major, this case's "

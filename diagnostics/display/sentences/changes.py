@@ -83,7 +83,7 @@ def cautions(pair: Pair) -> list[str]:
         own = "" if pair.before.design.model.errors == "classical" else " Its errors are its own, not those you chose."
         return [f"A robust fit has no R², and its s and its tests are approximate.{own}"]
     is_same_model = pair.before.design.model == pair.after.design.model
-    if pair.obstacle and not (pair.before.is_linear and pair.after.is_linear):
+    if pair.obstacle and not (pair.before.family.estimates_dispersion and pair.after.family.estimates_dispersion):
         return [f"The fits as wholes are not comparable, because {pair.obstacle}."]
     if pair.obstacle:
         return [f"R² and {'s' if is_same_model else 'AIC'} are not comparable, because {pair.obstacle}."]

@@ -94,7 +94,7 @@ def linearity(fit: Fit, alpha: float) -> Judgement:
             f"Try its {power_name(curve.degree)}, or a transformation.",
         )
     remedy = "Try a transformation or an interaction."
-    if not fit.is_linear:
+    if not fit.family.has_identity_link:
         return Judgement(
             "fine", f"There is no clear sign that a predictor's effect on the {fit.family.scale} is curved."
         )
@@ -189,12 +189,17 @@ def overlap(fit: Fit) -> Judgement:
 
 
 def assumption_judgements(fit: Fit, alpha: float, is_ordered: bool = False) -> dict[str, Judgement]:
-    judges = {"linearity": linearity, "constant variance": constant_variance, "normality": normality}
-    if not fit.is_linear:
-        judges = {"linearity": linearity, "calibration": calibration, "dispersion": dispersion}
-    judgements = {name: judge(fit, alpha) for name, judge in judges.items()}
-    if is_ordered and fit.is_linear:
-        judgements["independence"] = independence(fit, alpha)
+    judges = {
+        "linearity": linearity,
+        "constant variance": constant_variance,
+        "normality": normality,
+        "independence": independence,
+        "calibration": calibration,
+        "dispersion": dispersion,
+    }
+    # Independence can be tested only along an order that means something.
+    names = (name for name in fit.family.assumptions if name != "independence" or is_ordered)
+    judgements = {name: judges[name](fit, alpha) for name in names}
     return judgements | {"collinearity": overlap(fit)}
 
 
@@ -216,7 +221,7 @@ def has_products(fit: Fit) -> bool:
 def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
     slope = number(fit.coefficients.estimate[coefficient])
-    if not fit.is_linear:
+    if fit.family.ratio:
         scale = fit.scale(coefficient)
         slope += (
             f" in {fit.family.scale}, which makes its {scale.noun} {scale.size(fit.coefficients.estimate[coefficient])}"
@@ -235,7 +240,7 @@ def pull_finding(view: View, coefficient: str) -> str:
 
     def clause(position: int) -> str:
         who, pull = fit.names.one(int(fit.design.cases[position])), pulls[position]
-        if not fit.is_linear:
+        if not fit.family.has_exact_deletion:
             try:
                 pull = fit.coefficients.estimate[coefficient] - estimates_without(fit, position)[coefficient]
             except DiagnosticsError:

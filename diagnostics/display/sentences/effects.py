@@ -50,9 +50,9 @@ def _outcome(fit: Fit) -> str:
 
 
 def _expectation(fit: Fit, estimate: float) -> str:
-    if fit.family.distribution is None:
+    if fit.family.likelihood is None:
         return f"{_outcome(fit)} to be {number(estimate)}"
-    mean = float(fit.family.distribution.mean(np.array(estimate)))
+    mean = float(fit.family.likelihood.mean(np.array(estimate)))
     return f"the {fit.family.prediction} of {_outcome(fit)} to be {number(mean)}"
 
 
@@ -112,7 +112,7 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
     if len(others) > 1 or not all(frozenset([variable]) in terms for variable in regressor.term):
         rest = listing(map(named, others))
         return f"{regressor.name} is {number(estimate)}: the part of the effect of {named(first)} due to {rest}."
-    if not fit.is_linear:
+    if fit.family.ratio:
         own, other = (fit.design.steps.get(variable.base, 1.0) ** variable.power for variable in (first, others[0]))
         where, scale = contrast(others[0], other).replace(" than ", " as ", 1), fit.scale(regressor.name)
         subject = replace(scale, coefficient=named(first), step=own).subject
@@ -145,7 +145,7 @@ def _factor(fit: Fit, change: float) -> float | None:
 
 def _change(fit: Fit, change: float) -> str:
     response, factor = fit.design.model.response, _factor(fit, change)
-    if not fit.is_linear:
+    if fit.family.ratio:
         return f"{ratio(change)} times the {fit.family.quantity} of {_outcome(fit)}"
     direction = "rise" if change >= 0 else "fall"
     if factor is None:
@@ -154,7 +154,7 @@ def _change(fit: Fit, change: float) -> str:
 
 
 def _signed_size(fit: Fit, change: float) -> str:
-    if not fit.is_linear:
+    if fit.family.ratio:
         return ratio(change)
     factor = _factor(fit, change)
     size = number(change) if factor is None else percent(factor - 1)

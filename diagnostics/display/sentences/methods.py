@@ -26,7 +26,7 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
     ]
     if analysis.pinned and analysis.pinned != model:
         sentences.append("We also considered one other model.")
-    if analysis.robust and fit.is_linear:
+    if analysis.robust and fit.family.has_robust_fit:
         sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
     if corrections := analysis.corrections:
         items = (

@@ -87,7 +87,7 @@ def _effect(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
 
 def _picture(answer: Verdict) -> Picture:
     fit, name = answer.fit, answer.coefficient
-    if not fit.is_linear and answer.grade != "leans" and fit.regressor(name).powers:
+    if not fit.family.has_identity_link and answer.grade != "leans" and fit.regressor(name).powers:
         return Picture(prediction_plot(View(fit, fit, (), Cutoffs()), name))
     lines = "The line is the effect."
     if answer.found and answer.found.kind != "lost":

@@ -83,7 +83,7 @@ def _unusual_cases(analysis: Analysis) -> Iterator[Block]:
     view = view_of(analysis)
     fit, flagged = view.fit, int(view.is_notable.sum())
     edited = "These diagnostics use the corrected values and any added cases." if analysis.is_edited else ""
-    caution = cases.outlier_finding(view) if fit.is_linear else cases.ONE_STEP
+    caution = cases.outlier_finding(view) if fit.family.has_normal_errors else cases.ONE_STEP
     yield Heading("Unusual cases")
     yield Text(f"{cases.overview(view)} {caution} {edited}".strip())
     key = "A bubble's area is its Cook's D. Flagged cases are orange"
@@ -110,7 +110,7 @@ def _assumptions(analysis: Analysis) -> Iterator[Block]:
     yield Heading("Assumptions")
     yield Text(f"These checks are of the final fit, {changes.alterations(analysis) or 'to all cases'}.")
     yield Items([f"{name.capitalize()}: {judgement.text}" for name, judgement in judgements.items()])
-    if view.fit.is_linear:
+    if view.fit.family.has_normal_errors:
         plots = [residuals.residual_plot(view, None), residuals.quantile_plot(view)]
     else:
         plots = [generalized.binned_plot(view.fit, None), generalized.calibration_plot(view.fit)]
@@ -124,7 +124,7 @@ def _other_fits(analysis: Analysis) -> Iterator[Block]:
         yield Heading("Another model")
         yield Text(f"The pinned model is {formula_of(pinned, analysis.kinds)}{weights}. {shared}".strip())
         yield from _both_fits(models_pair(analysis))
-    for method in analysis.robust if analysis.fit.is_linear else ():
+    for method in analysis.robust if analysis.fit.family.has_robust_fit else ():
         yield Heading(f"Robust fit: {METHODS[method]}")
         try:
             robust = robust_fit(analysis.refit, method)

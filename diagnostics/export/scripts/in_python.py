@@ -87,7 +87,7 @@ class PythonScript(Script):
         if depth > _SHALLOW_TERMS:
             yield "import sys\n"
         yield "import numpy as np\nimport pandas as pd"
-        if not self.is_linear or recipe.is_ill_conditioned:
+        if self.is_glm or recipe.is_ill_conditioned:
             yield "import statsmodels.api as sm"
         yield "import statsmodels.formula.api as smf\n"
         if depth > _SHALLOW_TERMS:
@@ -125,7 +125,7 @@ class PythonScript(Script):
         )
 
     def with_offset(self, response: str, right: str) -> str:
-        return f"I({response} - {self.recipe.offset}) ~ {right}" if self.is_linear else f"{response} ~ {right}"
+        return f"{response} ~ {right}" if self.is_glm else f"I({response} - {self.recipe.offset}) ~ {right}"
 
     def copying(self) -> str:
         numbers = dict.fromkeys(c.column for c in self.recipe.corrections if self.recipe.kinds[c.column] == "number")
@@ -176,14 +176,14 @@ class PythonScript(Script):
         if weights:
             yield f"rows = rows[{weights} > 0]"
         kind, roles = ("wls", f", weights={weights}") if weights else ("ols", "")
-        if not self.is_linear:
-            kind, roles = "glm", f", family=sm.families.{self.model.family.capitalize()}()"
+        if self.is_glm:
+            kind, roles = "glm", f", family=sm.families.{self.family.in_statsmodels}"
             roles += f", var_weights={weights}" if weights else ""
             roles += f', offset=rows["{self.recipe.offset}"]' if self.model.offsets else ""
         if self.recipe.is_ill_conditioned:
             yield f'{step.name} = rescaled_fit(sm.{kind.upper()}, "{formula}", rows{roles})'
         else:
-            yield f'{step.name} = smf.{kind}("{formula}", rows{roles}).fit({"" if self.is_linear else "tol=1e-12"})'
+            yield f'{step.name} = smf.{kind}("{formula}", rows{roles}).fit({"tol=1e-12" if self.is_glm else ""})'
         if self.model.group:
             yield f'{step.name}.group = rows["{self.recipe.column(self.model.group)}"].to_numpy()'
 
@@ -196,8 +196,8 @@ class PythonScript(Script):
         if not is_plain:
             results = "fit.back @ b, np.linalg.norm(root @ fit.back.T.to_numpy(), axis=0)"
             yield (
-                _TABLE.replace("ERRORS", (_ERRORS if self.is_linear else _FAMILY_ERRORS)[self.model.errors])
-                .replace("WEIGHTED", _WEIGHTED if self.is_linear else _FAMILY_WEIGHTED)
+                _TABLE.replace("ERRORS", (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors])
+                .replace("WEIGHTED", _FAMILY_WEIGHTED if self.is_glm else _WEIGHTED)
                 .replace("ESTIMATES", results if is_rescaled else "b, np.linalg.norm(root, axis=0)")
             )
         yield f"\n{CHECKING}"

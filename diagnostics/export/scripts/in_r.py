@@ -150,11 +150,11 @@ class RScript(Script):
             arguments.append(f"\n    subset = setdiff(which({self._complete(step.frame)}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
-        if not self.is_linear:
-            arguments.append(f"family = {self.model.family}, epsilon = 1e-13, maxit = 100")
+        if self.is_glm:
+            arguments.append(f"family = {self.family.in_r}, epsilon = 1e-13, maxit = 100")
         elif self.recipe.is_ill_conditioned:
             arguments.append("tol = 1e-15")
-        yield f"{step.name} <- {'lm' if self.is_linear else 'glm'}({', '.join(arguments)})"
+        yield f"{step.name} <- {'glm' if self.is_glm else 'lm'}({', '.join(arguments)})"
         if self.model.group:
             group = self.recipe.column(self.model.group)
             yield f'{step.name}$group <- {step.frame}[rownames({step.name}$model), "{group}"]'
@@ -163,7 +163,7 @@ class RScript(Script):
         return f"c({items})"
 
     def checking(self) -> Iterator[str]:
-        errors = (_ERRORS if self.is_linear else _FAMILY_ERRORS).get(self.model.errors)
+        errors = (_FAMILY_ERRORS if self.is_glm else _ERRORS).get(self.model.errors)
         if errors:
             yield _TABLE.replace("ERRORS", errors)
         yield CHECKING

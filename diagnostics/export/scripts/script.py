@@ -41,7 +41,8 @@ class Script(ABC):
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.recipe = analysis, Recipe(analysis)
-        self.model, self.is_linear = self.recipe.model, analysis.fit.is_linear
+        self.model, self.family = self.recipe.model, analysis.fit.family
+        self.is_glm = self.family.likelihood is not None
         variables = dict.fromkeys([self.model.response.base, *self.model.variables])
         self.scaled = [variable for variable in variables if set(variable.steps) & set(self.early_steps)]
 

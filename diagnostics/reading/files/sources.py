@@ -1,8 +1,6 @@
 """A path or an open file to its bytes."""
 
-import mmap
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -13,8 +11,6 @@ from diagnostics.common.wording import quoted
 from .sizes import check_file
 
 Source = str | os.PathLike[str] | IO[bytes]
-
-_LARGE_BYTES = 2**23
 
 
 def content_of(source: Source) -> tuple[bytes, str]:
@@ -35,14 +31,3 @@ def content_of(source: Source) -> tuple[bytes, str]:
     content: bytes | str = source.read(limits.FILE_BYTES + 1)
     check_file(len(content))
     return content.encode() if isinstance(content, str) else content, Path(str(getattr(source, "name", ""))).name
-
-
-def mapped(source: Source) -> tuple[bytes | memoryview, str]:
-    """The same, but a large file on disk is not copied into memory. It stays open while the view is held."""
-    if isinstance(source, str | os.PathLike):
-        path = Path(source)
-        with suppress(OSError, ValueError):
-            if path.stat().st_size >= _LARGE_BYTES:
-                with path.open("rb") as file:
-                    return memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)), path.name
-    return content_of(source)

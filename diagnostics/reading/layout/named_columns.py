@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -50,7 +49,6 @@ def data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Ints:
 
 def body_of(grid: Grid, layout: Layout, rows: Ints, separator: str | None, notes: list[Note]) -> list[Column]:
     texts = [cells_at(column, rows) for column in grid.columns]
-    converted = {index: replace(each, values=_at(each.values, rows)) for index, each in grid.converted.items()}
     numbers = {index: _at(values, rows) for index, values in enumerate(grid.numbers)}
     names = _header(grid, layout, separator)
     if grid.widths is not None:
@@ -67,7 +65,7 @@ def body_of(grid: Grid, layout: Layout, rows: Ints, separator: str | None, notes
         notes.append(Note("rows", f"Rows {which} were joined into one header, with names such as {quoted(example)}."))
     unique = distinct_names([names[index] for index in kept], notes if layout.header is not None else [])
     return [
-        Column(name, texts[place], numbers.get(place), converted.get(place), place, place in grid.durations)
+        Column(name, texts[place], numbers.get(place), place, place in grid.durations)
         for name, place in zip(unique, kept, strict=True)
     ]
 

@@ -86,12 +86,9 @@ def _is_borne_out(grid: Grid, start: int, stop: int, row: list[str], label: str)
     """Whether most of the row's figures are that statistic of the rows above, to the digits that it shows."""
     outcomes = []
     for column in [column for column, cell in enumerate(row) if looks_like_number(cell)][:5]:
-        if column in grid.converted:
-            values, mark = grid.converted[column].values[start:stop], "."
-        else:
-            readings = read_numbers(grid.columns[column][start:stop])
-            mark = readings.proven_mark or "."
-            values = readings.by_mark[mark]
+        readings = read_numbers(grid.columns[column][start:stop])
+        mark = readings.proven_mark or "."
+        values = readings.by_mark[mark]
         if shown := numbers_in([row[column]], mark):
             decimals = len(found[1]) if (found := re.search(r"[.,](\d+)\D*$", row[column])) else 0
             margin = 0.51 * 10.0**-decimals + 1e-9 * abs(shown[0])

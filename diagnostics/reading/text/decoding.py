@@ -15,7 +15,6 @@ from diagnostics.common.errors import ReadError
 from diagnostics.common.wording import quoted
 from diagnostics.reading.files.formats import SAVE_AS_TABLE
 from diagnostics.reading.result import Note
-from diagnostics.reading.threads import in_parallel
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -46,7 +45,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OPENING_BYTES, _SAMPLE_BYTES, _PIECE_BYTES = 4096, 50_000, 2**23
+_OPENING_BYTES, _SAMPLE_BYTES = 4096, 50_000
 _SYMBOLS = set("€£¥¢°µ²³§©®±×–—‘’“”„«»…•·‰№\xa0´ºª¿¡½¼¾")
 
 
@@ -92,7 +91,7 @@ def _is_clean_utf8(content: memoryview) -> bool:
     if codes[-1] == 0x1A:
         return False
     # As signed bytes, all that lie beyond ASCII are negative.
-    if min(in_parallel(np.min, np.array_split(codes.view(np.int8), 1 + len(codes) // _PIECE_BYTES))) > 0:
+    if codes.view(np.int8).min() > 0:
         return True
     ends = pa.py_buffer(np.array([0, len(codes)], np.int64))
     try:

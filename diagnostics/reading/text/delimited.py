@@ -25,8 +25,8 @@ _TELLING_ROWS = 80
 _END = "\x00"
 
 
-def split_text(text: memoryview, separator: str | None, may_convert: bool = False) -> tuple[Grid, str, list[Note]]:
-    """The cells of UTF-8 text, its separator, and notes. If it `may_convert`, plain numbers lose their text."""
+def split_text(text: memoryview, separator: str | None) -> tuple[Grid, str, list[Note]]:
+    """The cells of UTF-8 text, its separator, and notes."""
     if declared := re.match(rb'(?i)"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', text):
         text, separator = text[declared.end() :], separator or declared[1].decode()
     head = list(islice(lines_of(text), HEAD_ROWS))
@@ -36,7 +36,7 @@ def split_text(text: memoryview, separator: str | None, may_convert: bool = Fals
         separator = _separator_of_long_cells(text, head) or _guess_separator(head[:_TELLING_ROWS])
         if separator not in (",", _ONE_COLUMN):
             notes.append(Note("separator", f"Columns were split at {SEPARATORS[separator]}."))
-    grid = read_bulk(text, head, separator, may_convert) if separator != " " else None
+    grid = read_bulk(text, head, separator) if separator != " " else None
     if grid is None:
         check_shape(count_lines(text) - HEAD_ROWS, 1)
         grid = _read_spaced(text, head) if separator == " " else _read_carefully(text, separator, notes)

@@ -16,7 +16,6 @@ from diagnostics.common.wording import quoted
 from diagnostics.reading.grid import Column, Texts, is_ascii, may_hold, trimmed
 from diagnostics.reading.options import Options
 from diagnostics.reading.result import Note
-from diagnostics.reading.threads import in_parts
 
 from .column_notes import ColumnNotes
 from .dates import SPREADSHEET_DAY_ZERO, ShortYears, looks_like_date, read_dates
@@ -54,7 +53,7 @@ def convert(
 
 def as_text(texts: Texts) -> pd.Series:
     """Trimmed text in one Unicode form, so that equal-looking categories are equal."""
-    texts = in_parts(trimmed, texts)
+    texts = trimmed(texts)
     if not is_ascii(texts):
         distinct = pc.unique(texts.drop_null())
         texts = pa.array(map(cell_text, distinct.to_pylist()), pa.string()).take(pc.index_in(texts, distinct))
@@ -70,7 +69,7 @@ class _Converter:
 
     def typed(self, column: Column) -> pd.Series:
         wanted = self.options.types.get(column.name)
-        values = self._hours(column) if wanted in (None, "number") and not column.converted else None
+        values = self._hours(column) if wanted in (None, "number") else None
         if values is not None or (values := self.numeric.numbers(column)) is not None:
             return pd.Series(values, copy=False)
         cells = sample_of(column.texts)

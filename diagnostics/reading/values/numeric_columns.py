@@ -14,7 +14,6 @@ from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import agree, listing, quoted
 from diagnostics.reading.grid import Column, Texts, matches, trimmed
 from diagnostics.reading.options import Options
-from diagnostics.reading.threads import in_parallel
 
 from . import lookalikes
 from .column_notes import ColumnNotes, named_cells
@@ -47,10 +46,9 @@ class NumericColumns:
 
     def __init__(self, columns: Sequence[Column], options: Options, notes: ColumnNotes) -> None:
         self.options, self.notes = options, notes
-        found = zip(columns, in_parallel(self._candidate, columns), strict=True)
+        found = zip(columns, map(self._candidate, columns), strict=True)
         self.candidates = {column.name: each for column, each in found if each}
         proven = Counter(each.readings.proven_mark for each in self.candidates.values() if not each.lists)
-        proven.update("." for column in columns if column.converted and column.converted.has_points)
         self.has_points = bool(proven["."]) or any(_stores_fractions(column) for column in columns)
         if not self.has_points:
             proven.update(each.readings.proven_mark for each in self.candidates.values() if each.lists)
@@ -70,7 +68,7 @@ class NumericColumns:
         return suffixes is not None and 2 * sum(map(looks_like_number, suffixes.bare.to_pylist())) > len(cells)
 
     def _candidate(self, column: Column) -> _Candidate | None:
-        if column.converted or not self._may_be_numeric(column):
+        if not self._may_be_numeric(column):
             return None
         texts, suffixes = column.texts, None
         readings = self._readings(column, texts)
@@ -94,9 +92,6 @@ class NumericColumns:
 
     def numbers(self, column: Column) -> Floats | None:
         """None if the column is not numeric."""
-        if column.converted:
-            self._suggest_dates(column.name, column.converted.values)
-            return column.converted.values
         candidate = self.candidates.get(column.name)
         if candidate is None:
             return None
