@@ -6,15 +6,17 @@ import streamlit as st
 from markupsafe import Markup
 
 from diagnostics.examples import Example, listed
-from pages.parts import shell, show, state, tour, widgets
-from pages.parts.navigation import PAGES
+from pages.parts.elements import widgets, write
+from pages.parts.frame import page, tour
+from pages.parts.frame.navigation import PAGES
+from pages.parts.session import state
 
 _ACROSS = 4
 _CARD = Markup('<p class="card"><span class="lesson">{}</span><b>{}</b>{}<small>{}</small></p>')
 
 
 def draw() -> None:
-    show.finding(
+    write.finding(
         "Load a table and choose a model, and get a plain answer: whether a few cases drive the result, who they are, "
         "and what it would be without them."
     )
@@ -40,7 +42,7 @@ def card(example: Example) -> None:
 
 def explore(example: Example) -> None:
     state.follow({"example": example.key})
-    state.go("Model" if example.abreast else "Verdict", **({"tab": "sets"} if example.abreast else {}))
+    state.go("Model" if example.panels else "Verdict", **({"tab": "sets"} if example.panels else {}))
 
 
-shell.run("Start", draw, needs="nothing")
+page.run("Start", draw, needs="nothing")

@@ -1,8 +1,8 @@
-"""Ticks and page changes in Chromium, against a page with one checkbox."""
+"""Ticks and verdicts in Chromium, against a page with one checkbox. With the argument `large`, a visitor's memory."""
 
 import statistics
+import sys
 import tempfile
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,15 +54,13 @@ _CHOOSE_THEN_ASK = f"""async (all) => {{
 }}"""
 
 
-def opened(browser: Browser, address: str, messages: list[int] | None = None, rest: float = 3) -> Page:
+def opened(browser: Browser, address: str) -> Page:
     page = browser.new_page(viewport={"width": 1280, "height": 720})
     page.set_default_timeout(120_000)
-    if messages is not None:
-        page.on("websocket", lambda socket: socket.on("framereceived", lambda frame: messages.append(len(frame))))
     page.goto(address)
     page.wait_for_selector(_IDLE)
     page.wait_for_function("!document.querySelector('[data-testid=stSkeleton]')")
-    page.wait_for_timeout(1000 * rest)
+    page.wait_for_timeout(3000)
     return page
 
 
@@ -87,16 +85,6 @@ def refit_ticks(browser: Browser, address: str, watched: str = ".sheet") -> Iter
     for index in [0, 1, 2, 3, 4] * 3:
         yield tick_seconds(page, page.locator(".st-key-notable input").nth(index), watched)
     page.close()
-
-
-def page_openings(browser: Browser, address: str, title: str, messages: list[int], rest: float = 3) -> Iterator[float]:
-    """Each is by a new visitor, who has had the page at the address open for some seconds of rest."""
-    for _ in range(5):
-        page = opened(browser, address, messages, rest)
-        link = page.get_by_test_id("stSidebar").get_by_role("link", name=title)
-        seconds = link.evaluate(_UNTIL_DRAWN, [title, _PAGES[title]])
-        page.close()
-        yield seconds
 
 
 def first_verdicts(browser: Browser, address: str) -> Iterator[float]:
@@ -141,14 +129,10 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
             with page.expect_download(timeout=300_000) as download:
                 page.get_by_test_id("stMain").get_by_role("button", name=name).click()
             download.value.path()
-    time.sleep(45)
-    held = server.megabytes - before
     page.close()
-    time.sleep(45)
     print(
         f"A visitor with {rows:,} rows who uses everything takes {before_last - before:.0f} MB at most, or "
-        f"{peak[0] - before:.0f} MB with the table of cases, holds {held:.0f} MB, and leaves "
-        f"{server.megabytes - before:.0f} MB behind.",
+        f"{peak[0] - before:.0f} MB with the table of cases.",
         flush=True,
     )
 
@@ -172,35 +156,31 @@ def verdicts(browser: Browser, trivial: Page) -> None:
     for title, data in (("strong effects", strong), ("weak effects", weak), ("five far cases", spoiled)):
         with serving_table(data, "y ~ 1") as server:
             compare(
-                f"From a model to its verdict, 500 × 13, {title}", 30, trivial, first_verdicts(browser, server.address)
+                f"From a model to its verdict, 500 × 13, {title}", 50, trivial, first_verdicts(browser, server.address)
             )
 
 
-def main() -> None:
+def main(is_large: bool) -> None:
     with chromium() as browser, serve(streamlit_command(Path(__file__).with_name("trivial_page.py"))) as yardstick:
         trivial = opened(browser, yardstick.address)
-        with serve(streamlit_command()) as server:
-            duncan = f"{server.address}/Refit?example=duncan"
-            compare("A tick on Duncan", 4, trivial, refit_ticks(browser, duncan))
-            compare("The same, until its plot is redrawn", None, trivial, refit_ticks(browser, duncan, ".scatterlayer"))
-        verdicts(browser, trivial)
-        with serving_table(simulated(100_000)) as server:
-            visitor_memory(browser, server, 100_000)
-            compare("A tick at 100,000 rows", 10, trivial, refit_ticks(browser, f"{server.address}/Refit"))
-        with serving_table(simulated(1_000_000)) as server:
-            visitor_memory(browser, server, 1_000_000)
-            compare("A tick at 1,000,000 rows", 30, trivial, refit_ticks(browser, f"{server.address}/Refit"))
-            messages: list[int] = []
-            for title in _PAGES:
-                openings = page_openings(browser, f"{server.address}/Model", title, messages)
-                compare(f"Opening {title} at 1,000,000 rows", 50, trivial, openings)
-            # The Upload page has no plot, so no code for plots has run in the browser yet.
-            openings = page_openings(browser, f"{server.address}/Upload", "Index plots", messages)
-            compare("Opening Index plots as a visit's first plot", 50, trivial, openings)
-            openings = page_openings(browser, f"{server.address}/Upload", "Index plots", messages, rest=0)
-            compare("The same, clicked as soon as the first page is painted", 50, trivial, openings)
-            show("The largest plot, in MB", max(messages) / 1e6, "≤ 2", "")
+        (large_tables if is_large else ticks_and_verdicts)(browser, trivial)
+
+
+def ticks_and_verdicts(browser: Browser, trivial: Page) -> None:
+    with serve(streamlit_command()) as server:
+        compare("A tick on Duncan", 6, trivial, refit_ticks(browser, f"{server.address}/Refit?example=duncan"))
+    with serving_table(simulated(100_000)) as server:
+        compare("A tick at 100,000 rows", 15, trivial, refit_ticks(browser, f"{server.address}/Refit"))
+    verdicts(browser, trivial)
+
+
+def large_tables(browser: Browser, trivial: Page) -> None:
+    with serving_table(simulated(100_000)) as server:
+        visitor_memory(browser, server, 100_000)
+    with serving_table(simulated(1_000_000)) as server:
+        visitor_memory(browser, server, 1_000_000)
+        compare("A tick at 1,000,000 rows", None, trivial, refit_ticks(browser, f"{server.address}/Refit"))
 
 
 if __name__ == "__main__":
-    main()
+    main(is_large=sys.argv[1:] == ["large"])

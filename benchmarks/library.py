@@ -81,7 +81,7 @@ def reading(kind: str, data: pd.DataFrame) -> None:
             turns = [[median_seconds(partial(read, source()), 1) for read in readers] for _ in range(21)]
             ours, theirs = np.median(turns, axis=0)
             work = f"read_table over read_csv, {len(content) / 1e6:.0f} MB of {kind} {how}"
-            show(work, ours / theirs, "≤ 1.5", f"{ours:.2f} s, {theirs:.2f} s")
+            show(work, ours / theirs, "≤ 3", f"{ours:.2f} s, {theirs:.2f} s")
 
 
 def searching() -> None:

@@ -87,6 +87,21 @@ def many_levels() -> None:
         show(f"{name}: 300 levels, 60 with one case, over 100", many / few, "≤ 5", f"{many:.2f} s, {few:.2f} s")
 
 
+def jackknife() -> None:
+    def verdicts(rows: int, groups: int, errors: str) -> object:
+        texts = []
+        for seed in range(10):
+            rng = np.random.default_rng(seed)
+            data = pd.DataFrame(rng.normal(size=(rows, 2)), columns=["a", "b"]).assign(g=np.arange(rows) % groups)
+            data["y"] = rng.binomial(1, special.expit((data.a + 0.5 * data.b) * np.sqrt(200 / rows)))
+            texts.append(dx.verdict(dx.fit(data, "y ~ a + b", family="binomial", errors=errors, group="g")).text)
+        return texts
+
+    for rows, groups in ((200, 50), (2000, 500)):
+        cr1, cr3 = (median_seconds(partial(verdicts, rows, groups, errors), 3) / 10 for errors in ("cr1", "cr3"))
+        show(f"A logistic verdict, CR3 over CR1, {groups} groups", cr3 / cr1, "≤ 5", f"{cr3:.2f} s, {cr1:.2f} s")
+
+
 def a_million() -> None:
     works: list[tuple[str, str, Callable[[pd.DataFrame], object]]] = [
         *((method, "gaussian", partial(robust, method=method)) for method in ("mm", "huber", "bisquare")),
@@ -112,4 +127,5 @@ def a_million() -> None:
 if __name__ == "__main__":
     against_r()
     many_levels()
+    jackknife()
     a_million()

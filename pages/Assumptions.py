@@ -7,7 +7,7 @@ import streamlit as st
 
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
-from diagnostics.checks.dispersion import is_binary, overdispersion
+from diagnostics.checks.dispersion import check_overdispersion, is_binary
 from diagnostics.display import tables
 from diagnostics.display.plots import residuals as plots
 from diagnostics.display.plots.generalized import binned_plot, binned_variables, calibration_plot
@@ -17,10 +17,12 @@ from diagnostics.display.sentences.cases import NO_RESIDUALS
 from diagnostics.fitting.measures import MEASURES
 from diagnostics.model import menu_edits
 from diagnostics.model.terms import Variable
-from pages.parts import shell, show, state, widgets
-from pages.parts.charts import chart
-from pages.parts.data_menus import hc3_button
-from pages.parts.remedy_controls import try_model
+from pages.parts.controls.data_menus import hc3_button
+from pages.parts.controls.remedies import try_model
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart
+from pages.parts.frame import page
+from pages.parts.session import state
 
 # By assumption, its tab in an address, where that has another name.
 _TABS = {"constant variance": "variance"}
@@ -32,13 +34,13 @@ def draw() -> None:
     fit, alpha = view.fit, view.cutoffs.alpha
     is_ordered = bool(st.session_state.get("is_ordered"))
     judgements = checks.assumption_judgements(fit, alpha, is_ordered)
-    show.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
+    write.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
     titles = {_TABS.get(name, name): name.capitalize() for name in (*fit.family.assumptions, "collinearity")}
     tab, place = widgets.tabs(titles)
     with place:
         with st.container():
             if judgement := judgements.get(titles[tab].lower()):
-                show.judgement(judgement)
+                write.judgement(judgement)
         {
             "linearity": linearity,
             "variance": variance,
@@ -56,25 +58,25 @@ def linearity(view: View) -> None:
     with widgets.row():
         for variable in curved[:1]:
             degree = checks.curves(fit, view.cutoffs.alpha)[variable].degree
-            label = show.literal(f"Try the {checks.power_name(degree)} of {variable.name}")
+            label = write.literal(f"Try the {checks.power_name(degree)} of {variable.name}")
             st.button(label, type="primary", on_click=try_model, args=[menu_edits.with_degree(model, variable, degree)])
         plot = residual_switches(view) if fit.family.has_normal_errors else partial(binned_plot, fit)
         variables = model.variables if fit.family.has_normal_errors else binned_variables(fit)
         shown = widgets.some_of([None, *sorted(variables, key=lambda each: each not in curved)], "against")
-    for index, (against, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
+    for index, (against, place) in enumerate(zip(shown, widgets.two_to_a_row(len(shown)), strict=True)):
         with place:
             chart(plot(against), f"residuals_{index}")
-    left, right = widgets.abreast(2)
+    left, right = widgets.two_to_a_row(2)
     with left:
         tests = (
             each.get(v)
             for v in model.variables
             for each in (assumptions.squared_terms(fit), assumptions.spline_terms(fit))
         )
-        show.sheet(tables.checks([assumptions.tukey(fit), *(check for check in tests if check and check.is_defined)]))
+        write.sheet(tables.checks([assumptions.tukey(fit), *(check for check in tests if check and check.is_defined)]))
     with right:
         reading = "the smoother stays flat along zero" if fit.family.has_normal_errors else _IN_THE_BAND
-        show.aside(
+        write.aside(
             f"If the model has the right shape, {reading}. Tukey's test asks whether the square of the fit as a whole "
             "would help. The others ask that of one predictor's square, and of any smooth curve in it, such as an S."
         )
@@ -84,60 +86,62 @@ def residual_switches(view: View) -> Callable[[Variable | None], Plot]:
     kinds = {name: "Raw" if name == "residual" else MEASURES[name].name.split()[0] for name in plots.RESIDUALS}
     measure = widgets.switch("Kind of residual", kinds, "residual_kind")
     bonferroni = widgets.switch("Lines", {False: "Lines at ±2", True: "Bonferroni"}, "residual_lines")
-    st.markdown("", help=show.measure_help(measure, view), width="content")
+    st.markdown("", help=write.measure_help(measure, view), width="content")
     return lambda against: plots.residual_plot(view, against, measure, bonferroni)
 
 
 def calibration(view: View) -> None:
-    left, right = widgets.abreast(2)
+    left, right = widgets.two_to_a_row(2)
     with left:
         chart(calibration_plot(view.fit), "calibration", selectable=False)
     with right:
-        show.aside(f"What happened, against what was predicted. If the model is right, {_IN_THE_BAND}.")
+        write.aside(f"What happened, against what was predicted. If the model is right, {_IN_THE_BAND}.")
 
 
 def dispersion(view: View) -> None:
     if is_binary(view.fit):
         if view.fit.design.model.group is None:
-            show.aside("If the cases come in groups that are alike, name the groups on the Model page.")
+            write.aside("If the cases come in groups that are alike, name the groups on the Model page.")
         return
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        show.sheet(tables.checks([overdispersion(view.fit)]))
+        write.sheet(tables.checks([check_overdispersion(view.fit)]))
         is_classical = view.fit.design.model.errors == "classical"
         errors = "HC3 errors" if is_classical else "The errors that you chose"
-        show.aside(f"This kind of model takes the variance from the mean. {errors} hold whatever it really is.")
+        write.aside(f"This kind of model takes the variance from the mean. {errors} hold whatever it really is.")
         if is_classical:
             hc3_button()
     with right:
-        show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
+        write.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
 
 
 def variance(view: View) -> None:
-    left, right = widgets.abreast(2)
+    left, right = widgets.two_to_a_row(2)
     with left:
         chart(plots.scale_location_plot(view), "scale_location")
-        show.aside("With constant variance the smoother is level. A rise means that larger predictions miss by more.")
+        write.aside("With constant variance the smoother is level. A rise means that larger predictions miss by more.")
     with right:
-        show.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
+        write.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
         if view.fit.design.model.errors == "classical":
-            show.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
+            write.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
             hc3_button()
         else:
-            show.aside("The standard errors that you chose hold whether or not the variance is constant.")
+            write.aside("The standard errors that you chose hold whether or not the variance is constant.")
         if view.fit.deletion.has_leverage_one.any():
-            show.aside("They are undefined for a coefficient that one case decides alone.")
-        show.sheet(tables.checks([assumptions.breusch_pagan(view.fit)]))
+            write.aside("They are undefined for a coefficient that one case decides alone.")
+        write.sheet(tables.checks([assumptions.breusch_pagan(view.fit)]))
 
 
 def normality(view: View) -> None:
-    left, right = widgets.abreast(2)
+    left, right = widgets.two_to_a_row(2)
     with left:
         chart(plots.quantile_plot(view), "quantiles")
-        show.aside("Normal errors keep about 19 in 20 points inside the envelope. Ends that curl away are heavy tails.")
+        write.aside(
+            "Normal errors keep about 19 in 20 points inside the envelope. Ends that curl away are heavy tails."
+        )
     with right:
         chart(plots.density_plot(view), "density")
-        show.aside("Normal errors keep the curve mostly inside the band. A second hump hints at a missing category.")
+        write.aside("Normal errors keep the curve mostly inside the band. A second hump hints at a missing category.")
 
 
 def independence(view: View) -> None:
@@ -146,16 +150,16 @@ def independence(view: View) -> None:
         key="is_ordered",
         persist_state="session",
     ):
-        show.aside(
+        write.aside(
             "Independence can be tested only along such an order. In a list sorted by name or size it means nothing."
         )
         return
-    left, right = widgets.abreast(2)
+    left, right = widgets.two_to_a_row(2)
     with left:
         chart(plots.order_plot(view), "order")
     with right:
-        show.sheet(tables.checks([assumptions.durbin_watson(view.fit)]))
-        show.aside(
+        write.sheet(tables.checks([assumptions.durbin_watson(view.fit)]))
+        write.aside(
             "The statistic is near 2 for independent errors, and lower when they come in runs on one side of zero."
         )
 
@@ -163,16 +167,16 @@ def independence(view: View) -> None:
 def collinearity(view: View) -> None:
     if not view.fit.design.model.terms:
         return
-    left, right = widgets.abreast(2)
+    left, right = widgets.two_to_a_row(2)
     with left:
-        show.sheet(tables.inflation(view.fit))
-        show.aside(checks.VIF_READING)
+        write.sheet(tables.inflation(view.fit))
+        write.aside(checks.VIF_READING)
         if checks.has_products(view.fit):
-            show.aside(checks.PRODUCTS_OVERLAP)
+            write.aside(checks.PRODUCTS_OVERLAP)
     if len(view.fit.slopes) > 1:
         with right:
             chart(plots.correlation_plot(view.fit), "correlations", selectable=False)
-            show.aside("Each square is the correlation of two predictors: 0 for none, and ±1 for a perfect one.")
+            write.aside("Each square is the correlation of two predictors: 0 for none, and ±1 for a perfect one.")
 
 
-shell.run("Assumptions", draw, tools="diagnostics")
+page.run("Assumptions", draw, tools="diagnostics")

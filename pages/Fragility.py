@@ -12,8 +12,10 @@ from diagnostics.checks.fragility import GOALS, Finding
 from diagnostics.display import tables
 from diagnostics.display.plots.fragile import leave_one_out_plot, path_plot
 from diagnostics.display.sentences import fragile
-from pages.parts import shell, show, state, widgets
-from pages.parts.charts import chart
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart
+from pages.parts.frame import page
+from pages.parts.session import state
 
 _TABS = {"fewest": "Fewest cases", "single": "Leave one out"}
 
@@ -30,11 +32,11 @@ def draw() -> None:
             fewest(view, Question(coefficient, goal, after_dropping=bool(view.fit.dropped)), names, lead)
         else:
             with lead:
-                show.finding(fragile.leave_one_out_finding(view.fit, coefficient, view.cutoffs.alpha), roomy=True)
-            for shows_p, column in zip((False, True), widgets.abreast(2), strict=True):
+                write.finding(fragile.leave_one_out_finding(view.fit, coefficient, view.cutoffs.alpha), roomy=True)
+            for shows_p, column in zip((False, True), widgets.two_to_a_row(2), strict=True):
                 with column:
                     chart(leave_one_out_plot(view, coefficient, shows_p), f"single_{shows_p}")
-            show.aside("Each point is the result without that one case. Orange ones change the conclusion alone.")
+            write.aside("Each point is the result without that one case. Orange ones change the conclusion alone.")
 
 
 def ask(question: Question) -> None:
@@ -51,19 +53,19 @@ def fewest(view: View, question: Question, names: list[str], lead: Any) -> None:
         with lead:
             finding = fragility.search(fit, goal)
             ask(question)
-            show.finding(fragile.fragility_finding(fit, finding), roomy=True)
+            write.finding(fragile.fragility_finding(fit, finding), roomy=True)
         with left:
             result(view, finding, replace(question, simulated=True), is_simulated)
     else:
         with lead:
-            show.finding(
+            write.finding(
                 f"Search for up to {fragility.most_removals(fit):,} cases whose removal {fragile.outcome(goal)}.",
                 roomy=True,
             )
         left.button("Search", type="primary", on_click=ask, args=[question])
     with right:
         overview(view, names, is_small)
-        show.aside(fragile.NO_LICENCE)
+        write.aside(fragile.NO_LICENCE)
 
 
 def result(view: View, finding: Finding, simulation: Question, is_simulated: bool) -> None:
@@ -82,7 +84,7 @@ def result(view: View, finding: Finding, simulation: Question, is_simulated: boo
             st.button("What would clean data need?", help=hint, on_click=ask, args=[simulation])
     if is_simulated and view.fit.has_exact_t:
         counts = fragility.typical_counts(view.fit, finding.goal)
-        show.plain(fragile.simulation_finding(counts, finding))
+        write.plain(fragile.simulation_finding(counts, finding))
 
 
 @state.in_turn()
@@ -100,12 +102,12 @@ def drop_and_compare(cases: list[int], out_of_search: tuple[int, ...]) -> None:
 
 
 def overview(view: View, names: list[str], is_small: bool) -> None:
-    show.heading("Cases it takes, for each coefficient")
+    write.heading("Cases it takes, for each coefficient")
     if not is_small and not st.toggle("Search for every coefficient", key="search_all"):
         return
     shown = widgets.some_of(names, "overview", 6)
-    show.sheet(tables.fragility_overview(view, shown))
-    show.aside("The lower figure is proven, and a set of the higher size was found. A closer search can narrow them.")
+    write.sheet(tables.fragility_overview(view, shown))
+    write.aside("The lower figure is proven, and a set of the higher size was found. A closer search can narrow them.")
 
 
-shell.run("Fragility", draw, tools="diagnostics")
+page.run("Fragility", draw, tools="diagnostics")

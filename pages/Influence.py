@@ -8,11 +8,14 @@ from diagnostics.display import tables
 from diagnostics.display.plots.influence import bubble_plot
 from diagnostics.display.sentences import cases
 from diagnostics.display.sentences.groups import group_finding
-from pages.parts import case_card, shell, show, state, widgets
-from pages.parts.case_picker import pick_case, picked_case
-from pages.parts.charts import chart, pointer_hint
-from pages.parts.group_panel import group_panel
-from pages.parts.navigation import link
+from pages.parts.cases import case_card
+from pages.parts.cases.case_picker import pick_case, picked_case
+from pages.parts.cases.group_panel import group_panel
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart, pointer_hint
+from pages.parts.frame import page
+from pages.parts.frame.navigation import link
+from pages.parts.session import state
 
 _MOST_COEFFICIENTS = 4
 _TABS = {"leverage": "Against leverage", "fitted": "Against fitted values", "groups": "Groups"}
@@ -25,7 +28,7 @@ def draw() -> None:
     if tab == "groups":
         view = state.view(of_groups=True)
     finding = group_finding(view.fit, view.coefficients[0]) if tab == "groups" else cases.influence_finding(view)
-    show.finding(finding, roomy=True)
+    write.finding(finding, roomy=True)
     with widgets.tabs(titles)[1]:
         if tab == "groups":
             group_panel(view)
@@ -41,9 +44,9 @@ def bubbles(view: View, is_fitted: bool) -> None:
     chart(bubble_plot(view, is_fitted, bool(st.session_state.get("contours")), picked_case(view)), "bubbles")
     with widgets.row(wrap=False):
         guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
-        show.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
+        write.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
         if not is_fitted and view.fit.family.has_normal_errors:
-            hint = show.measure_help("cooks_d", view)
+            hint = write.measure_help("cooks_d", view)
             st.toggle("Cook's contours", key="contours", persist_state="session", wrap=False, help=hint)
 
 
@@ -52,13 +55,13 @@ def explain(view: View) -> None:
     view, position = case_card.describe(view, case)
     if position is not None:
         try:
-            show.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
+            write.sheet(tables.without_case(view.fit, position, _MOST_COEFFICIENTS))
         except DiagnosticsError as error:
-            show.caution(str(error))
+            write.caution(str(error))
         with widgets.row():
             case_card.drop_box(view, case, position)
             link("Verdict", "Does it matter?")
-        show.aside(cases.ASK_WHY)
+        write.aside(cases.ASK_WHY)
 
 
-shell.run("Influence", draw, tools="diagnostics")
+page.run("Influence", draw, tools="diagnostics")

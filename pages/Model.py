@@ -13,29 +13,35 @@ from diagnostics.display.sentences.cases import equation, model_finding
 from diagnostics.display.sentences.changes import errors_used
 from diagnostics.display.sentences.checks import dispersion
 from diagnostics.display.sentences.effects import effect_meaning
-from diagnostics.examples import Panel, abreast_with
+from diagnostics.display.sentences.preparation import computing_notes
+from diagnostics.examples import Panel, panels_of
 from diagnostics.export.links import analysis_at
-from pages.parts import shell, show, state, widgets
-from pages.parts.charts import chart
-from pages.parts.data_menus import hc3_button
-from pages.parts.model_menus import menus
-from pages.parts.navigation import link, onward
-from pages.parts.tidying_controls import spelling_warnings
+from pages.parts.controls.data_menus import hc3_button
+from pages.parts.controls.model_menus import menus
+from pages.parts.controls.tidying import spelling_warnings
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart
+from pages.parts.frame import page
+from pages.parts.frame.navigation import link, onward
+from pages.parts.session import state
 
-_MOST_WARNINGS, _MOST_IN_EQUATION = 3, 6
+_MOST_WARNINGS = 3
+_MOST_IN_EQUATION = 6  # coefficients; more would wrap
 
 
 def draw() -> None:
     analysis = state.analysis()
-    panels = abreast_with(analysis.dataset.example)
+    panels = panels_of(analysis.dataset.example)
     if panels and widgets.chosen("tab", ["fit", "sets"]) == "sets":
-        show.finding(f"These {len(panels)} sets share their axes. Compare each picture with the summary under it.")
+        write.finding(f"These {len(panels)} sets share their axes. Compare each picture with the summary under it.")
     else:
         with widgets.row(wrap=False):
-            show.finding(summary(analysis), roomy=True)
+            write.finding(summary(analysis), roomy=True)
             if analysis.model and analysis.model.terms and not state.is_at_tour_step():
                 onward("Verdict", "See the verdict")
-    tab, place = widgets.tabs({"fit": "This model", "sets": "The sets abreast"}) if panels else ("fit", st.container())
+    tab, place = (
+        widgets.tabs({"fit": "This model", "sets": "The sets side by side"}) if panels else ("fit", st.container())
+    )
     with place:
         if tab == "sets":
             gallery(analysis, panels)
@@ -45,7 +51,7 @@ def draw() -> None:
             menus()
         with right:
             reading_warnings()
-            show.notes(analysis.computing_notes)
+            write.notes(computing_notes(analysis))
             if analysis.model:
                 results(analysis)
 
@@ -62,7 +68,7 @@ def reading_warnings() -> None:
     with st.container():
         if warnings := state.warnings():
             for warning in state.analysis().dataset.warnings[:_MOST_WARNINGS]:
-                st.warning(show.literal(f"From reading the file: {warning}"), icon=":material/warning:")
+                st.warning(write.literal(f"From reading the file: {warning}"), icon=":material/warning:")
             spelling_warnings(state.analysis(), _MOST_WARNINGS)
             link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
 
@@ -70,38 +76,38 @@ def reading_warnings() -> None:
 def results(analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.design.model.terms:
-        show.plain(model_finding(fit))
+        write.plain(model_finding(fit))
         chart(model_plot(view_of(analysis, effect=state.followed_effect())), "fit")
     if fit.p <= _MOST_IN_EQUATION:
-        show.heading(equation(fit))
-    show.sheet(tables.coefficients(fit))
-    show.aside(errors_used(fit.design.model))
+        write.heading(equation(fit))
+    write.sheet(tables.coefficients(fit))
+    write.aside(errors_used(fit.design.model))
     if (
         "dispersion" in fit.family.assumptions
         and (spread := dispersion(fit, analysis.cutoffs.alpha)).grade == "problem"
     ):
-        show.judgement(spread)
+        write.judgement(spread)
         hc3_button()
-    show.sheet(tables.summary(fit))
-    show.notes(fit.notes)
+    write.sheet(tables.summary(fit))
+    write.notes(fit.notes)
     if analysis.is_altered:
-        show.aside("This is the fit to all cases, with any corrections. The Refit page compares the two fits.")
+        write.aside("This is the fit to all cases, with any corrections. The Refit page compares the two fits.")
 
 
 @remember()
 def drawn_panels(analysis: Analysis) -> list[tuple[Analysis, Plot]]:
-    sets = [analysis_at(panel.link, analysis.dataset) for panel in abreast_with(analysis.dataset.example)]
+    sets = [analysis_at(panel.link, analysis.dataset) for panel in panels_of(analysis.dataset.example)]
     return list(zip(sets, panel_plots([view_of(each) for each in sets]), strict=True))
 
 
 def gallery(analysis: Analysis, panels: tuple[Panel, ...]) -> None:
     for panel, (each, plot), place in zip(panels, drawn_panels(analysis), st.columns(len(panels)), strict=True):
         with place:
-            show.heading(panel.title)
+            write.heading(panel.title)
             chart(plot, panel.title, selectable=False)
-            show.plain(equation(each.fit))
-            show.aside(f"R² = {number(each.fit.summary.r_squared, 2)}, s = {number(each.fit.sigma)}, n = {each.fit.n}")
+            write.plain(equation(each.fit))
+            write.aside(f"R² = {number(each.fit.summary.r_squared, 2)}, s = {number(each.fit.sigma)}, n = {each.fit.n}")
             st.button("Use this set", key=f"use_{panel.title}", on_click=state.follow, args=[panel.link])
 
 
-shell.run("Model", draw, needs="data", tools="plots")
+page.run("Model", draw, needs="data", tools="effect")

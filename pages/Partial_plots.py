@@ -8,9 +8,11 @@ from diagnostics.common.memo import remember
 from diagnostics.display.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
 from diagnostics.display.plots.residuals import residual_plot
 from diagnostics.display.sentences import cases, checks
-from pages.parts import shell, show, state, widgets
-from pages.parts.charts import chart, pointer_hint
-from pages.parts.remedy_controls import try_model
+from pages.parts.controls.remedies import try_model
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart, pointer_hint
+from pages.parts.frame import page
+from pages.parts.session import state
 
 _TABS = {
     "added": "Added-variable",
@@ -30,16 +32,16 @@ def draw() -> None:
     with place:
         finding = {"added": added, "residual": residuals, "pair": pair, "new": new_column}[tab](state.view())
     with lead:
-        show.finding(finding, roomy=True)
+        write.finding(finding, roomy=True)
 
 
 def added(view: View) -> str:
     names = widgets.some_of(view.coefficients, "added")
-    for index, (name, place) in enumerate(zip(names, widgets.abreast(len(names)), strict=True)):
+    for index, (name, place) in enumerate(zip(names, widgets.two_to_a_row(len(names)), strict=True)):
         with place:
             chart(added_variable_plot(view, state.analysis().refit, name), f"added_{index}")
-            show.aside(checks.pull_finding(view, name))
-    show.aside(f"{_READING} {pointer_hint()}")
+            write.aside(checks.pull_finding(view, name))
+    write.aside(f"{_READING} {pointer_hint()}")
     return checks.added_variable_finding(view, names[0])
 
 
@@ -52,12 +54,12 @@ def residuals(view: View) -> str:
         label = "Take out the model's line, to magnify a bend"
         is_levelled = view.fit.family.has_identity_link and st.toggle(label, key="levelled", persist_state="session")
         shown = widgets.some_of([v for v in dict.fromkeys([*curved, *variables]) if v in variables], "residuals")
-    for index, (variable, place) in enumerate(zip(shown, widgets.abreast(len(shown)), strict=True)):
+    for index, (variable, place) in enumerate(zip(shown, widgets.two_to_a_row(len(shown)), strict=True)):
         with place:
             plot = residual_plot(view, variable, "residual") if is_levelled else partial_residual_plot(view, variable)
             chart(plot, f"partial_{index}")
-            show.aside(checks.partial_residual_finding(view.fit, variable, alpha))
-    show.aside(
+            write.aside(checks.partial_residual_finding(view.fit, variable, alpha))
+    write.aside(
         "Each point is the predictor's part of the fit plus the residual. A smoother that bends asks for a curve."
     )
     return checks.linearity(view.fit, alpha).text
@@ -71,7 +73,7 @@ def pair(view: View) -> str:
     with right:
         first = st.selectbox("Across", list(variables), key="pair_x")
         second = st.selectbox("Up", [name for name in variables if name != first], key="pair_y")
-        show.aside(
+        write.aside(
             "A case can be ordinary on each predictor and still far from the cloud. In a model of just these two, "
             "with no weights, ellipses join the places of equal leverage."
         )
@@ -102,10 +104,10 @@ def new_column(view: View) -> str:
         if len(addition.coefficients) > 1:
             name = st.selectbox("Level", addition.coefficients, key="candidate_level")
         st.button("Add it and compare", on_click=try_model, args=[addition.fit.design.model])
-        show.aside(f"A clear slope means that the column adds something. {_READING}")
+        write.aside(f"A clear slope means that the column adds something. {_READING}")
     with left:
         chart(added_variable_plot(larger, partial.with_column(state.analysis().refit, column).fit, name), "candidate")
     return checks.addition_finding(addition, column, view.fit, view.cutoffs.alpha)
 
 
-shell.run("Partial_plots", draw, tools="diagnostics")
+page.run("Partial_plots", draw, tools="diagnostics")

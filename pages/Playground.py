@@ -8,7 +8,9 @@ import streamlit as st
 
 from diagnostics.examples import playground
 from diagnostics.fitting.measures import MEASURES
-from pages.parts import shell, state, widgets
+from pages.parts.elements import widgets
+from pages.parts.frame import page
+from pages.parts.session import state
 
 _FILES = Path(__file__).parent / "parts" / "playground"
 
@@ -34,4 +36,4 @@ def send(board: Any) -> None:
         state.go("Influence")
 
 
-shell.run("Playground", draw, needs="nothing")
+page.run("Playground", draw, needs="nothing")

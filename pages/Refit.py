@@ -4,19 +4,21 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair, edits_made, models_pair, robust_pair
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.robust.methods import RobustFit
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.display import tables
+from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
 from diagnostics.display.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
 from diagnostics.display.sentences import changes
-from pages.parts import remedy_controls, shell, show, state, waiting_line, widgets
-from pages.parts.case_table import case_table
-from pages.parts.charts import chart
+from pages.parts.cases.case_table import case_table
+from pages.parts.controls import remedies
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart
+from pages.parts.frame import page
+from pages.parts.session import state
 
-_HEAD_START_SECONDS = 0.1
 # More would push the table out of sight.
 _ROWS_BESIDE_CONTROLS = 4
 _TABS = {
@@ -27,11 +29,11 @@ _TABS = {
     "add": "Add a case",
 }
 _CONTROLS = {
-    "drop": remedy_controls.notable_checkboxes,
-    "correct": remedy_controls.correction_form,
-    "model": remedy_controls.model_controls,
-    "robust": remedy_controls.robust_controls,
-    "add": remedy_controls.added_case_form,
+    "drop": remedies.notable_checkboxes,
+    "correct": remedies.correction_form,
+    "model": remedies.model_controls,
+    "robust": remedies.robust_controls,
+    "add": remedies.added_case_form,
 }
 _INVITATIONS = {
     "drop": "Nothing is dropped yet. Tick a case to see what the coefficients would be without it.",
@@ -53,10 +55,10 @@ def draw() -> None:
                 invitation = f"{left_out} Tick a case to see what the coefficients would be without it too."
             effect = analysis.effect or state.followed_effect()
             finding = invitation if pair is None or pair.is_trivial else changes.change_finding(pair, effect)
-            show.finding(finding, roomy=True)
+            write.finding(finding, roomy=True)
         except DiagnosticsError as error:
             pair = None
-            st.warning(show.literal(str(error)))
+            st.warning(write.literal(str(error)))
     with widgets.tabs(_TABS)[1]:
         left, right = st.columns([2, 3], gap="medium")
         if pair:
@@ -64,9 +66,8 @@ def draw() -> None:
         with left:
             _CONTROLS[tab](analysis)
             if pair and tab == "robust":
-                show.notes(changes.new_notes(pair))
+                write.notes(changes.new_notes(pair))
         if pair:
-            give_numbers_a_head_start(analysis)
             pictures(analysis, pair, right)
         if tab == "drop":
             widgets.fold("Find any other case", "others", lambda: other_cases(analysis), ":material/search:")
@@ -87,55 +88,38 @@ def pair_for(analysis: Analysis, tab: str) -> Pair | None:
 
 
 def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
-    show.sheet(tables.comparison(pair))
+    write.sheet(tables.comparison(pair))
     left, right = st.columns([2, 3], gap="medium")
     with left:
-        show.sheet(tables.paired_summary(pair))
+        write.sheet(tables.paired_summary(pair))
     with right:
-        show.aside(
-            " ".join([*scope(analysis, tab), changes.errors_used(pair.before.design.model), *changes.cautions(pair)])
+        write.aside(
+            " ".join(
+                [
+                    *changes.shared_scope(analysis, tab),
+                    changes.errors_used(pair.before.design.model),
+                    *changes.cautions(pair),
+                ]
+            )
         )
     if tab != "robust":
-        show.notes(changes.new_notes(pair))
-
-
-def scope(analysis: Analysis, tab: str) -> list[str]:
-    """What the other tabs' changes mean for this one."""
-    if tab in ("correct", "add"):
-        return (
-            ["Both fits have every case. Drop cases shows what dropping then does."] if analysis.refit.dropped else []
-        )
-    sentences = [changes.OPTIMISTIC] if analysis.refit.dropped else []
-    if tab == "drop" and analysis.refit.dropped:
-        sentences.append(changes.in_neither_fit(analysis))
-    if tab == "drop" and analysis.is_edited:
-        sentences.append(f"Both fits have {edits_made(analysis)}. The other tabs show what that did.")
-    elif tab != "drop" and analysis.is_altered:
-        sentences.append(changes.shared_by_both(analysis))
-    return sentences
-
-
-def give_numbers_a_head_start(analysis: Analysis) -> None:
-    """The browser paints together whatever arrives together, and a plot takes it longer than all the rest."""
-    if st.session_state.get("last_compared") != hash(analysis):
-        st.session_state.last_compared = hash(analysis)
-        waiting_line.step_aside(_HEAD_START_SECONDS)
+        write.notes(changes.new_notes(pair))
 
 
 def pictures(analysis: Analysis, pair: Pair, beside_controls: Any) -> None:
     """The first stands beside the controls, and the others under the tables."""
     has_lines, is_robust = can_draw_lines(pair), isinstance(pair.after, RobustFit)
-    places = iter([beside_controls, *widgets.abreast(has_lines + is_robust)])
+    places = iter([beside_controls, *widgets.two_to_a_row(has_lines + is_robust)])
     if has_lines:
         with next(places):
             chart(line_plot(view_of(analysis), pair), "lines")
     if isinstance(pair.after, RobustFit):
         with next(places):
             chart(weights_plot(view_of(analysis, after_dropping=True), pair.after), "weights")
-            show.aside(changes.weights_finding(pair.after))
+            write.aside(changes.weights_finding(pair.after))
     with next(places):
         plot = interval_plot(pair) if has_lines or is_robust else interval_plot(pair, _ROWS_BESIDE_CONTROLS)
         chart(plot, "intervals", selectable=False)
 
 
-shell.run("Refit", draw, tools="plots")
+page.run("Refit", draw, tools="cases")

@@ -23,10 +23,12 @@ from diagnostics.export.report.as_html import markup_of
 from diagnostics.export.report.blocks import Picture
 from diagnostics.export.report.first_page import default_title, first_page, verdict_for
 from diagnostics.export.scripts import bundle
-from pages.parts import shell, show, state, widgets
-from pages.parts.charts import chart
-from pages.parts.downloads import on_request
-from pages.parts.sidebar import save_button
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart
+from pages.parts.frame import page
+from pages.parts.frame.sidebar import save_button
+from pages.parts.session import state
+from pages.parts.session.downloads import on_request
 
 _REASONS_A_PAGE = 4
 
@@ -34,7 +36,7 @@ _REASONS_A_PAGE = 4
 def draw() -> None:
     analysis = state.analysis()
     with widgets.row(gap="xsmall"):
-        show.finding(report_finding(analysis))
+        write.finding(report_finding(analysis))
         hint = "With headings, tables that can be edited, and pictures."
         download(analysis, "Word report", "-report.docx", partial(word_report, analysis), type="primary", help=hint)
         hint = "One file that opens offline in a browser, and prints to PDF."
@@ -48,7 +50,7 @@ def draw() -> None:
     with right:
         preview(analysis)
     with methods, st.container(key="methods"):
-        show.heading("For a methods section")
+        write.heading("For a methods section")
         st.code(methods_paragraph(analysis, verdict_for(analysis, analysis.original)), language=None, wrap_lines=True)
 
 
@@ -73,7 +75,7 @@ def preview(analysis: Analysis) -> None:
         st.html(before)
         chart(replace(picture.plot, note=picture.caption), "first_page", selectable=False)
         st.html(after)
-    show.aside("This is the first page. The methods, every coefficient and the diagnostics follow it.")
+    write.aside("This is the first page. The methods, every coefficient and the diagnostics follow it.")
 
 
 def reasons(analysis: Analysis) -> None:
@@ -83,7 +85,7 @@ def reasons(analysis: Analysis) -> None:
         if isinstance(item, Correction):
             label = f"Why change {item.change(analysis.dataset.data)} for {analysis.names.one(item.case)}?"
             edit = widgets.editing(partial(with_correction_reason, item))
-            field(show.literal(label), key=f"why_{item.cell}", value=item.reason, on_change=edit)
+            field(write.literal(label), key=f"why_{item.cell}", value=item.reason, on_change=edit)
             continue
         name, cases, key = analysis.names.one(item) if isinstance(item, int) else item, [item], f"why_{item}"
         if isinstance(item, str):
@@ -92,7 +94,7 @@ def reasons(analysis: Analysis) -> None:
                 f"why_group_{item}",
             )
         edit = widgets.editing(partial(with_drop_reason, cases))
-        field(show.literal(f"Why drop {name}?"), key=key, value=analysis.reason(cases[0]), on_change=edit)
+        field(write.literal(f"Why drop {name}?"), key=key, value=analysis.reason(cases[0]), on_change=edit)
     if len(dropped) > 2:
         st.text_input(
             "One reason for every dropped case that has none",
@@ -123,7 +125,7 @@ def download(analysis: Analysis, label: str, ending: str, make: Callable[[], str
 
 
 def other_downloads(analysis: Analysis) -> None:
-    show.heading("Other downloads")
+    write.heading("Other downloads")
     fits = spreadsheets.fits_in_xlsx(*spreadsheets.case_table_shape(analysis))
     for title, make in (("Cases", spreadsheets.case_table), ("Comparison", spreadsheets.comparison_table)):
         table, is_too_large, stem = partial(make, analysis), title == "Cases" and not fits, f"-{title.lower()}"
@@ -131,21 +133,21 @@ def other_downloads(analysis: Analysis) -> None:
             download(analysis, f"{title} as CSV", f"{stem}.csv", partial(as_csv, table))
             look = {"disabled": is_too_large, "help": "Too large for a workbook. Use CSV." if is_too_large else None}
             download(analysis, "as xlsx", f"{stem}.xlsx", partial(as_xlsx, table, title), **look)
-    show.aside("Your rows with every measure and flag added, and the fits side by side.")
+    write.aside("Your rows with every measure and flag added, and the fits side by side.")
     if fits and (columns := spreadsheets.overlong_columns(analysis.dataset)):
         limit = f"{spreadsheets.XLSX_CHARACTERS:,} characters"
-        show.caution(
+        write.caution(
             f"A workbook's cell holds {limit}, so some of {listing(columns, 3)} is cut short there. Use the CSV."
         )
     download(analysis, "R and Python scripts", "-scripts.zip", partial(bundle, analysis))
-    show.aside("A zip with the data and a short script in each language, which prints every fit and checks it.")
+    write.aside("A zip with the data and a short script in each language, which prints every fit and checks it.")
     save_button(analysis, "report")
-    show.aside("The data and everything you chose. Open it again on the Upload page.")
+    write.aside("The data and everything you chose. Open it again on the Upload page.")
     with widgets.row(gap="xsmall", wrap=False):
-        show.aside("The camera on a plot downloads it as")
+        write.aside("The camera on a plot downloads it as")
         widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
     if address := state.address():
-        show.heading("Link to this analysis")
+        write.heading("Link to this analysis")
         root, page = (st.context.url or "").removesuffix("/Report"), "Refit" if analysis.is_altered else "Verdict"
         st.code(f"{root}/{page}?{urlencode(address, safe=',')}", language=None, wrap_lines=True)
 
@@ -158,4 +160,4 @@ def as_xlsx(table: Callable[[], DataFrame], title: str) -> bytes:
     return spreadsheets.to_xlsx(table(), title)
 
 
-shell.run("Report", draw, tools="plots")
+page.run("Report", draw, tools="cases")

@@ -8,21 +8,25 @@ from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.wording import UNDEFINED, count, listing
 from diagnostics.display import tables
+from diagnostics.display.sentences.preparation import reading_choices
 from diagnostics.examples import listed
-from pages.parts import shell, show, state, widgets
-from pages.parts.keeping_controls import recent_work
-from pages.parts.navigation import onward
-from pages.parts.reading_controls import noted_controls, other_controls
-from pages.parts.tidying_controls import spelling_warnings, tidying_fold
+from pages.parts.controls.reading import noted_controls, other_controls
+from pages.parts.controls.recent_work import recent_work
+from pages.parts.controls.tidying import spelling_warnings, tidying_fold
+from pages.parts.elements import widgets, write
+from pages.parts.frame import page
+from pages.parts.frame.navigation import onward
+from pages.parts.session import state
 
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 60
+_PREVIEW_ROWS = 200
+_PREVIEW_COLUMNS = 60
 _MOST_SPELLINGS = 4
 
 
 def draw() -> None:
     session = state.session()
     if session.analysis is None:
-        show.finding("Choose a table with a row for each case and a column for each variable.")
+        write.finding("Choose a table with a row for each case and a column for each variable.")
     else:
         summary(session.analysis)
     sources()
@@ -39,7 +43,7 @@ def draw() -> None:
         spelling_warnings(session.analysis, _MOST_SPELLINGS)
         if session.source:
             noted_controls(session.source)
-        elif dataset.notes or dataset.reading.choices:
+        elif dataset.notes or reading_choices(dataset.reading):
             first_reading(dataset)
         tidying_fold(session.analysis)
         column_list(session.analysis.tidy)
@@ -54,7 +58,7 @@ def summary(analysis: Analysis) -> None:
     )
     with widgets.row():
         name = analysis.dataset.title + ("," if analysis.dataset.reading.sheet else "")
-        show.finding(f"{name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
+        write.finding(f"{name} has {count(rows, 'row')} and {count(columns, 'column')}.{caution}")
         if analysis.model:
             onward("Verdict", "See the verdict")
         else:
@@ -63,10 +67,10 @@ def summary(analysis: Analysis) -> None:
 
 def first_reading(dataset: Dataset) -> None:
     """For work that came back without its file."""
-    if choices := dataset.reading.choices:
-        show.plain(f"As you chose, it was read with {listing(choices, len(choices))}. A newer copy will be too.")
-    show.notes(dataset.notes)
-    show.aside("To read the file differently, upload it again. Your work carries over.")
+    if choices := reading_choices(dataset.reading):
+        write.plain(f"As you chose, it was read with {listing(choices, len(choices))}. A newer copy will be too.")
+    write.notes(dataset.notes)
+    write.aside("To read the file differently, upload it again. Your work carries over.")
 
 
 def sources() -> None:
@@ -115,16 +119,16 @@ def open_example(key: str | None) -> None:
 def preview(analysis: Analysis) -> None:
     data, what = analysis.tidy.data, "read and tidied" if analysis.recodings else "read"
     head = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    show.heading(f"The table as {what}" if head.shape == data.shape else f"The start of the table, as {what}")
+    write.heading(f"The table as {what}" if head.shape == data.shape else f"The start of the table, as {what}")
     # Half a row shows at the foot, as a sign that there are more.
     height, key = min(378, 38 + 35 * len(head)), "whole" if len(head) == len(data) else "unsorted"
     st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=height, alt="The data", key=f"{key}_preview")
 
 
 def column_list(dataset: Dataset) -> None:
-    show.heading("Columns")
+    write.heading("Columns")
     with st.container(height=360 if dataset.data.shape[1] > 11 else "content", border=False):
-        show.sheet(tables.columns(dataset))
+        write.sheet(tables.columns(dataset))
 
 
-shell.run("Upload", draw, needs="nothing")
+page.run("Upload", draw, needs="nothing")

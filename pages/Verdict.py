@@ -10,31 +10,36 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.checks.verdict import Lead, Verdict
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import agree, count
-from diagnostics.display import portraits
+from diagnostics.display import case_profiles
 from diagnostics.display.plots.verdict import cases_plot, effect_plot, effect_title
 from diagnostics.display.sentences import changes, checks
-from diagnostics.display.sentences.effects import effect_meaning
+from diagnostics.display.sentences.effects import steady_effect
 from diagnostics.fitting.group_deletion import groups_of, has_too_many
 from diagnostics.model.menu_edits import likely_group
 from diagnostics.model.terms import Model
-from pages.parts import shell, show, state, widgets
-from pages.parts.charts import chart
-from pages.parts.navigation import link
-from pages.parts.remedy_controls import try_model
+from pages.parts.controls.remedies import try_model
+from pages.parts.elements import widgets, write
+from pages.parts.elements.charts import chart
+from pages.parts.frame import page
+from pages.parts.frame.navigation import link
+from pages.parts.session import state
 
-_CASES_SHOWN, _COLUMNS_SHOWN, _LEADS_SHOWN = 5, 3, 2
-_MOST_LISTED, _MOST_COLUMNS = 200, 8
+_CASES_SHOWN = 5
+_COLUMNS_SHOWN = 3
+_LEADS_SHOWN = 2
+_MOST_LISTED = 200
+_MOST_COLUMNS = 8
 
 
 def draw() -> None:
     analysis, lead = state.analysis(), st.empty()
     fit = analysis.refit
     with lead:
-        show.finding(f"Checking {count(fit.n, 'case')}…")
+        write.finding(f"Checking {count(fit.n, 'case')}…")
     answer = state.verdict()
     with lead:
-        show.answer(
-            "borderline" if answer.carrier and not answer.found else answer.grade,
+        write.answer(
+            "borderline" if answer.influential_group and not answer.found else answer.grade,
             changes.standing(analysis),
             answer.headline,
         )
@@ -42,7 +47,7 @@ def draw() -> None:
     explanation = st.container()
     left, right = st.columns(2, gap="medium")
     with left, st.container(gap=None):
-        show.heading(effect_title(answer), _PICTURE_HELP)
+        write.heading(effect_title(answer), _PICTURE_HELP)
         chart(effect_plot(answer), "effect", selectable=False)
         chart(cases_plot(answer), "cases")
     with right:
@@ -52,7 +57,7 @@ def draw() -> None:
             what_holds(answer)
         next_steps(analysis, answer)
     with explanation:
-        show.plain(answer.explanation if answer.found else steady_effect(answer))
+        write.plain(answer.explanation if answer.found else steady_effect(answer))
     further(analysis, answer)
 
 
@@ -69,13 +74,13 @@ def about_groups(answer: Verdict) -> None:
         if column := likely_group(answer.fit.design):
             with widgets.row(wrap=False, key="groups"):
                 question = f"The rows seem to come in groups, by {column}. One whole group could carry the result."
-                show.judgement(checks.Judgement("untested", question))
+                write.judgement(checks.Judgement("untested", question))
                 st.button("Check the groups", on_click=widgets.editing_model(_with_group), args=[column])
     elif has_too_many(answer.fit, model.group) or len(groups_of(answer.fit, model.group).names) < 2:
-        show.judgement(checks.Judgement("untested", answer.about_groups))
+        write.judgement(checks.Judgement("untested", answer.about_groups))
     else:
         with widgets.row(wrap=False, key="groups"):
-            show.judgement(checks.Judgement("problem" if answer.carrier else "fine", answer.about_groups))
+            write.judgement(checks.Judgement("problem" if answer.influential_group else "fine", answer.about_groups))
             view = {"view": "after"} if answer.fit.dropped else {}
             st.button("See the groups", on_click=state.go, args=["Influence"], kwargs={"tab": "groups", **view})
 
@@ -84,45 +89,36 @@ def _with_group(model: Model, column: str) -> Model:
     return replace(model, group=column)
 
 
-def steady_effect(answer: Verdict) -> str:
-    meaning = effect_meaning(answer.fit, answer.coefficient)
-    if len(answer.examined) == 1 or answer.carrier:
-        return meaning
-    is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
-    which = "the weakest significant one" if is_significant else "the one nearest to significance"
-    return f"Shown is {which}; choose another at the top. {meaning}"
-
-
 def who(answer: Verdict) -> None:
-    hint = f"{portraits.READING} Expected is the response that the other cases predict for this one."
-    show.heading(agree(len(answer.cases), "Who it is", "Who they are"), hint)
-    show.sheet(portraits.portraits(answer, _CASES_SHOWN, _COLUMNS_SHOWN))
+    hint = f"{case_profiles.READING} Expected is the response that the other cases predict for this one."
+    write.heading(agree(len(answer.cases), "Who it is", "Who they are"), hint)
+    write.sheet(case_profiles.profiles(answer, _CASES_SHOWN, _COLUMNS_SHOWN))
 
 
 def what_holds(answer: Verdict) -> None:
-    show.heading("What was checked")
-    show.plain(answer.explanation)
+    write.heading("What was checked")
+    write.plain(answer.explanation)
     for omission in answer.omissions:
-        show.judgement(checks.Judgement("untested", omission))
+        write.judgement(checks.Judgement("untested", omission))
     if guarantee := answer.guarantee():
-        show.heading("What it would take", "With the cases picked to do the most damage.")
-        show.plain(guarantee)
+        write.heading("What it would take", "With the cases picked to do the most damage.")
+        write.plain(guarantee)
     if not answer.fit.is_perfect:
-        show.heading("Is the model right?", "A steady result can still come from the wrong model.")
-        show.judgement(checks.assumptions_finding(answer.fit, answer.alpha))
+        write.heading("Is the model right?", "A steady result can still come from the wrong model.")
+        write.judgement(checks.assumptions_finding(answer.fit, answer.alpha))
 
 
 def next_steps(analysis: Analysis, answer: Verdict) -> None:
-    show.heading("What to do next")
+    write.heading("What to do next")
     leads = answer.leads[:_LEADS_SHOWN]
     for index, lead in enumerate(leads):
         offer(lead, index)
     has_refit = answer.found is not None and not answer.found.separation
     may_drop, size = answer.grade == "leans" and has_refit and not answer.fit.dropped, len(answer.cases)
     if answer.grade == "leans" and answer.fit.dropped:
-        show.plain(changes.NO_PEELING)
+        write.plain(changes.NO_PEELING)
     elif may_drop and not leads:
-        show.plain(f"Ask why {agree(size, 'it differs', 'they differ')}. If nothing is wrong, report both results.")
+        write.plain(f"Ask why {agree(size, 'it differs', 'they differ')}. If nothing is wrong, report both results.")
     with widgets.row(gap="xsmall"):
         if may_drop:
             st.button(
@@ -142,11 +138,14 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
 
 def offer(lead: Lead, index: int) -> None:
     with st.container(key=f"lead_{index}"), widgets.row(wrap=False, gap="xsmall"):
-        show.plain(lead.text)
+        write.plain(lead.text)
         if lead.action and can_correct(lead):
             act = partial(try_model, lead.model) if lead.model else partial(correct, lead)
             st.button(
-                show.literal(lead.action), type="secondary" if index else "primary", key=f"follow_{index}", on_click=act
+                write.literal(lead.action),
+                type="secondary" if index else "primary",
+                key=f"follow_{index}",
+                on_click=act,
             )
 
 
@@ -173,19 +172,19 @@ def compare_without(cases: list[int]) -> None:
 def further(analysis: Analysis, answer: Verdict) -> None:
     """What need not be on the first screen."""
     if analysis.dropped:
-        show.aside(changes.against_all_cases(analysis))
+        write.aside(changes.against_all_cases(analysis))
     if not answer.found:
         return
     for index, lead in enumerate(answer.leads[_LEADS_SHOWN:], start=_LEADS_SHOWN):
         offer(lead, index)
     if answer.grade == "borderline":
-        show.judgement(checks.assumptions_finding(answer.fit, answer.alpha))
+        write.judgement(checks.assumptions_finding(answer.fit, answer.alpha))
     for omission in answer.omissions:
-        show.aside(omission)
+        write.aside(omission)
     if len(answer.cases) > _CASES_SHOWN or len(answer.fit.design.model.predictors) >= _COLUMNS_SHOWN:
         title = f"{agree(len(answer.cases), 'The case', 'All the cases')}, with more columns"
-        widgets.fold(title, "cases", lambda: show.sheet(portraits.portraits(answer, _MOST_LISTED, _MOST_COLUMNS)))
-    show.aside(answer.guarantee())
+        widgets.fold(title, "cases", lambda: write.sheet(case_profiles.profiles(answer, _MOST_LISTED, _MOST_COLUMNS)))
+    write.aside(answer.guarantee())
 
 
-shell.run("Verdict", draw, tools="plots")
+page.run("Verdict", draw, tools="effect")

@@ -40,8 +40,10 @@ def fault(name):
 
 
 def outside(name):
-    path = ROOT.parent / "shared" / "outside" / name
-    if not path.exists():
+    folder = ROOT.parent / "shared" / "outside"
+    if not (path := folder / name).exists():
+        if os.environ.get("CI") and folder.exists():
+            pytest.fail(f"../shared/outside is incomplete: it lacks {name}")
         pytest.skip(f"{name} is other people's data, kept in ../shared/outside, which is absent")
     return path
 

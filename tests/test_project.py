@@ -17,6 +17,7 @@ from diagnostics import cli
 from diagnostics.checks.cutoffs import FLAGGED_MEASURES, RULE_SETS
 from diagnostics.examples import catalogue
 from diagnostics.fitting.measures import MEASURES
+from tests import support
 from tests.support import ROOT
 
 
@@ -104,3 +105,13 @@ def test_whatever_the_dockerfile_copies_is_in_its_context():
     sources = {name for line in copies for name in line.split()}
     assert everything == "*" and "healthcheck.py" in sources
     assert all((ROOT / name).exists() and f"!{name}" in rules for name in sources)
+
+
+def test_an_incomplete_folder_of_outside_data_fails_in_ci(monkeypatch, tmp_path):
+    monkeypatch.setattr(support, "ROOT", tmp_path / "main")
+    monkeypatch.setenv("CI", "true")
+    with pytest.raises(pytest.skip.Exception):
+        support.outside("bodyfat.csv")
+    (tmp_path / "shared" / "outside").mkdir(parents=True)
+    with pytest.raises(pytest.fail.Exception, match="incomplete"):
+        support.outside("bodyfat.csv")

@@ -1,1 +1,1 @@
-"""The one immutable value that describes a user's work, and the views and pairs of fits drawn from it."""
+"""The one immutable value that describes a user's work, and the views that pages take of it."""

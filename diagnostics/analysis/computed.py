@@ -1,6 +1,6 @@
 """Columns that are worked out from others. They are made anew after each correction."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,7 @@ import pandas as pd
 from diagnostics.common import limits
 from diagnostics.common.columns import Kind, cell_text
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import case_numbers
-from diagnostics.model.evaluation import evaluate, fault_at, undefined_rows
+from diagnostics.model.evaluation import evaluate
 from diagnostics.model.expression_parser import parse_expression
 from diagnostics.model.expressions import Expression, is_text
 
@@ -34,7 +33,7 @@ def computed_from(name: str, text: str, kinds: Mapping[str, Kind]) -> Computed:
 
 
 def with_computed(data: pd.DataFrame, columns: tuple[Computed, ...]) -> pd.DataFrame:
-    """Where the arithmetic has no value, the cell is missing, and `faults` says so."""
+    """Where the arithmetic has no value, the cell is missing."""
     if len(columns) > limits.COMPUTED_COLUMNS or len(columns) * len(data) > limits.MATRIX_CELLS:
         raise DiagnosticsError("No more columns can be computed for this table. Remove one that you do not need.")
     data = data.copy(deep=False)
@@ -42,12 +41,3 @@ def with_computed(data: pd.DataFrame, columns: tuple[Computed, ...]) -> pd.DataF
         values = evaluate(column.expression, data)
         data[column.name] = (values if column.kind == "text" else values.where(np.isfinite(values))).array
     return data
-
-
-def faults(data: pd.DataFrame, columns: Iterable[Computed]) -> list[str]:
-    sentences = []
-    for column in columns:
-        if len(rows := np.flatnonzero(undefined_rows(column.expression, data, data[column.name]))):
-            fault = fault_at(column.expression, data, int(rows[0]))
-            sentences.append(f"{column.name} {fault} for {case_numbers(rows + 1)}, so it is missing there.")
-    return sentences

@@ -8,7 +8,6 @@ import pandas as pd
 
 from diagnostics.common.columns import Kind, as_levels, as_numbers, kinds_of
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import count, listing, quoted
 from diagnostics.reading.options import Options
 
 
@@ -19,28 +18,6 @@ class Reading:
     options: Options = field(default_factory=Options)  # that the user set
     sheet: str | None = None  # that was read, whether chosen or guessed
     rows_after: int = 0  # below the last data row, if the user chose that
-
-    @property
-    def choices(self) -> list[str]:
-        """In words."""
-        given = self.options
-        where = f" in {listing(given.missing_in, 3)}" if given.missing_in else ""
-        choices = [
-            given.member and f"the table {quoted(given.member)}",
-            given.sheet and f"the sheet {quoted(given.sheet)}",
-            given.encoding and f"the encoding {given.encoding}",
-            given.separator and f"the separator {quoted(given.separator.replace(chr(9), 'tab'))}",
-            given.decimal and f"a decimal {'comma' if given.decimal == ',' else 'point'}",
-            {None: "", 0: "no header"}.get(given.header_row, f"the header in row {given.header_row}"),
-            given.first_row and f"data from row {given.first_row}",
-            self.rows_after and f"all but the last {count(self.rows_after, 'row').removeprefix('1 ')}",
-            {None: "", True: "the day first in dates", False: "the month first in dates"}[given.day_first],
-            given.first_year and f"two-digit years from {given.first_year}",
-            given.trailing_minus and f"a trailing minus as {given.trailing_minus}",
-            *(f"{name} as {kind}" for name, kind in given.types.items()),
-            given.missing_codes and f"{listing(given.missing_codes)} as missing{where}",
-        ]
-        return [str(choice) for choice in choices if choice]
 
 
 @dataclass(frozen=True, eq=False)

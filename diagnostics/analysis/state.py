@@ -15,14 +15,12 @@ from diagnostics.common.wording import group_listing, listing, quoted
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.case_names import CaseNames
-from diagnostics.model.conditions import whole_column_notes
 from diagnostics.model.design import build_design
-from diagnostics.model.evaluation import evaluate
 from diagnostics.model.expressions import Name, columns_of
 from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model, arranged
 
-from .computed import Computed, faults, with_computed
+from .computed import Computed, with_computed
 from .corrections import Correction, corrected, correction_of
 from .dataset import Dataset
 from .tidying import (
@@ -36,7 +34,8 @@ from .tidying import (
     with_first_level_kept,
 )
 
-_MOST_QUESTIONS, _TELLING_ROWS = 12, 2000
+_MOST_QUESTIONS = 12  # fragility searches that the report shows
+_TELLING_ROWS = 2000  # that are enough to judge a column by
 
 
 @dataclass(frozen=True)
@@ -73,7 +72,7 @@ class Analysis:
 
     @property
     def responses(self) -> list[str]:
-        """Numbers, dates, and text with two values."""
+        """The columns that can be a response: numbers, dates, and text with two values."""
         return [
             name
             for name, kind in self.kinds.items()
@@ -86,7 +85,7 @@ class Analysis:
 
     @property
     def uploaded_columns(self) -> list[str]:
-        """Those that the model uses, directly or through a computed column, a condition or its groups."""
+        """The uploaded columns that the model uses, also through a computed column, a condition or its groups."""
         model = self.fit.design.model
         names = [*model.columns, *filter(None, [model.group]), *(columns_of(model.subset) if model.subset else ())]
         for column in reversed(self.computed):
@@ -99,15 +98,6 @@ class Analysis:
         """A made-up case is a row beyond the table's last, filled in as corrections are."""
         first = len(self.dataset.data) + 1
         return tuple(Correction(case, *cell) for case, row in enumerate(self.added, first) for cell in row)
-
-    @property
-    @remember()
-    def computing_notes(self) -> list[str]:
-        notes = faults(self.data, self.computed)
-        if self.model and self.model.subset:
-            used = (column.expression for column in self.computed if column.name in self.model.columns)
-            notes += whole_column_notes(used, evaluate(self.model.subset, self.data).to_numpy() != 1, self.data)
-        return notes
 
     @property
     def tidy(self) -> Dataset:
@@ -177,7 +167,7 @@ class Analysis:
     @property
     @remember()
     def dropped_groups(self) -> list[str]:
-        """If the dropped cases are whole groups, and nothing else."""
+        """The names of the dropped groups, if the dropped cases are whole groups and nothing else."""
         if self.model is None or self.model.group is None or not self.dropped:
             return []
         groups = groups_of(self.fit, self.model.group)
@@ -202,7 +192,7 @@ class Analysis:
         return dict(self.reasons).get(case, "")
 
     def checked(self) -> "Analysis":
-        """Itself, once every fit that it describes has been made."""
+        """Make every fit that this analysis describes, which raises if one cannot be made. Returns the analysis."""
         checked_cases(self.dropped, len(self.data))
         if self.model is not None:
             _ = self.refit, self.original, self.pinned is None or self.pinned_fit
@@ -285,7 +275,7 @@ class Analysis:
         return replace(self, added=(*self.added, row))
 
     def without_last_added(self) -> "Analysis":
-        """Only the last, so that no case's number changes."""
+        """Take back the last made-up case. Taking back another would change a case's number."""
         return replace(self.with_dropped(set(self.dropped) - {self.rows}), added=self.added[:-1])
 
     def with_dropped(self, cases: Iterable[int]) -> "Analysis":
@@ -325,7 +315,7 @@ class Analysis:
         return (*(replace(correction, reason="") for correction in self.corrections), *self.added_cells)
 
     def _fit(self, model: Model | None, edits: tuple[Correction, ...]) -> Fit:
-        """A value that the model cannot use, such as the log of zero, is excused once its case is dealt with."""
+        """Fit a model. A value that it cannot use, such as the log of zero, is excused if its case is dealt with."""
         if model is None:
             raise DiagnosticsError("There is no model yet. Choose one on the Model page.")
         dealt_with = {*self.dropped, *(c.case for c in self.corrections if not edits)}

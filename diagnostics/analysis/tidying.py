@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diagnostics.common.columns import as_levels, kind_of
-from diagnostics.common.spellings import alike_spellings, spelled_out
-from diagnostics.common.wording import listing, quoted
+from diagnostics.common.spellings import alike_spellings
 from diagnostics.model.design import Design
 from diagnostics.model.expressions import Call, Expression, Name, Text, rewritten
 from diagnostics.model.menu_edits import with_variable
@@ -38,12 +37,6 @@ def by_result(recodings: Iterable[Recoding]) -> dict[tuple[str, str], list[Recod
     for each in recodings:
         results.setdefault((each.column, each.new), []).append(each)
     return results
-
-
-def described(alike: list[Recoding]) -> str:
-    """For those with one result: '“yes” and “Y” as “Yes” in smoker'."""
-    olds = listing(quoted(spelled_out(each.old)) for each in alike)
-    return f"{olds} as {quoted(alike[0].new) if alike[0].new else 'missing'} in {alike[0].column}"
 
 
 def tidied(data: pd.DataFrame, recodings: Iterable[Recoding]) -> pd.DataFrame:

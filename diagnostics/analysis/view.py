@@ -29,18 +29,18 @@ class View:
 
     @property
     def bonferroni_limit(self) -> float:
-        """For a studentized residual, whatever the rule set."""
+        """The Bonferroni cutoff for a studentized residual, whatever the rule set."""
         return critical_t(self.cutoffs.alpha / self.fit.n, self.fit.deleted_df)
 
     @property
     def coefficients(self) -> list[str]:
-        """Those that were estimated, with the chosen effect first and the intercept last."""
+        """The estimated coefficients, with the chosen effect first and the intercept last."""
         chosen = [self.effect] if self.effect else []
         return list(dict.fromkeys([*chosen, *self.fit.slopes, *self.fit.estimated]))
 
     @property
     def measures(self) -> tuple[str, ...]:
-        """Those with a cutoff. COVRATIO follows s, which only least squares has."""
+        """The measures that have a cutoff. COVRATIO follows s, which only least squares has."""
         return tuple(name for name in FLAGGED_MEASURES if self.fit.family.estimates_dispersion or name != "covratio")
 
     def flagged(self, measure: str) -> Bools:
@@ -57,7 +57,7 @@ class View:
 
     @remember(3)
     def size(self, measure: str) -> Floats:
-        """For ranking. A case with leverage 1 comes first, although its measure is undefined."""
+        """How extreme each case is, for ranking. One with leverage 1 comes first, though its measure is undefined."""
         return np.where(self.fit.deletion.has_leverage_one, np.inf, np.fmax(extremity(self.fit, measure), 0))
 
     @remember(len(FLAGGED_MEASURES))
@@ -83,7 +83,7 @@ class View:
 
 
 def view_of(analysis: Analysis, after_dropping: bool = False, effect: str | None = None) -> View:
-    """It leads with the effect that the user chose, or else with this one."""
+    """A view that leads with the effect that the user chose, or else with `effect`."""
     after_dropping = after_dropping and bool(analysis.dropped)
     fit = analysis.refit if after_dropping else analysis.fit
     return _view(analysis, after_dropping, analysis.effect_in(fit) or (effect if effect in fit.estimated else None))

@@ -58,7 +58,7 @@ def t_quantiles(fit: Fit) -> Quantiles | None:
         low, high = (special.stdtrit(df, special.betaincinv(ranks, count + 1 - ranks, q)) for q in (0.025, 0.975))
     else:
         residuals = fit.solution.residualize(np.random.default_rng(0).normal(size=(fit.n, _DRAWS)))
-        scaled = residuals / np.sqrt(fit.deletion.room)[:, None]
+        scaled = residuals / np.sqrt(fit.deletion.one_minus_h)[:, None]
         draws = scaled / np.sqrt(np.maximum(np.sum(residuals**2, axis=0) - scaled**2, 1e-300) / df)
         low, high = np.quantile(np.sort(draws, axis=0)[:count], [0.025, 0.975], axis=1)
     return Quantiles(expected, band_x, low, high)

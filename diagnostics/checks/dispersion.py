@@ -30,18 +30,18 @@ def distribution_of(fit: Fit) -> Distribution:
 
 @remember()
 def outcome_variances(fit: Fit) -> Floats:
-    """Of each outcome times its prior weight, under the family."""
+    """The variance of each outcome times its prior weight, under the family."""
     return np.maximum(outcome_of(fit.design).weights * distribution_of(fit).variance(fit.measure("fitted")), 1e-30)
 
 
 def is_binary(fit: Fit) -> bool:
-    """A single yes or no has no room for extra variance."""
+    """Whether each outcome is a single yes or no, which has no room for extra variance."""
     y = fit.design.observed
     return distribution_of(fit).highest == 1 and bool(((y == 0) | (y == 1)).all())
 
 
 @remember()
-def overdispersion(fit: Fit) -> Check:
+def check_overdispersion(fit: Fit) -> Check:
     """Dean's (1992) score test, one-sided, with the leverage correction. Size: Pearson's dispersion, less 1."""
     if is_binary(fit):
         return Check("Overdispersion")
@@ -57,7 +57,7 @@ def overdispersion(fit: Fit) -> Check:
 
 
 def is_overdispersed(fit: Fit, alpha: float) -> bool:
-    check = overdispersion(fit)
+    check = check_overdispersion(fit)
     return check.p_value < alpha and check.size >= SLIGHT_EXCESS
 
 

@@ -69,14 +69,14 @@ def cases_in(fit: Fit, column: str, group: str) -> Ints:
 
 
 @dataclass(frozen=True, eq=False)
-class Carrier:
+class InfluentialGroup:
     group: str
     coefficient: str
     rest: Fit
 
 
 @remember(4)
-def carrying_group(fit: Fit, names: tuple[str, ...], alpha: float) -> Carrier | None:
+def find_influential_group(fit: Fit, names: tuple[str, ...], alpha: float) -> InfluentialGroup | None:
     """A group without which a significant effect moves by over half its size and over one standard error, and by over
     two unless that also ends its significance. A group's own indicator does not count."""
     column, table = str(fit.design.model.group), fit.coefficients
@@ -96,5 +96,5 @@ def carrying_group(fit: Fit, names: tuple[str, ...], alpha: float) -> Carrier | 
             before, after = table.loc[name], rest.coefficients.loc[name]
             moved = abs(after.estimate - before.estimate) / min(before.std_error, after.std_error or np.inf)
             if np.isnan(after.estimate) or moved > (2 if after.p_value < alpha else 1):
-                return Carrier(group, name, rest)
+                return InfluentialGroup(group, name, rest)
     return None

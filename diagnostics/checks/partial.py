@@ -68,7 +68,7 @@ def slope_pulls(fit: Fit, coefficient: str) -> Floats:
 
 @remember(32)
 def estimates_without(fit: Fit, position: int) -> pd.Series:
-    """By a real refit."""
+    """The estimates without the case at this position, by a real refit."""
     return fit.without([fit.design.cases[position]]).coefficients.estimate
 
 
@@ -107,7 +107,7 @@ def with_column(fit: Fit, column: str) -> Addition:
 
 
 def numeric_predictors(fit: Fit) -> list[Variable]:
-    """Not the columns of a poly( ), which are a curve already."""
+    """The predictors that are numbers, except the columns of a poly( ), which are a curve already."""
     return [variable for variable in fit.design.model.variables if not variable.is_category and not variable.polynomial]
 
 

@@ -88,19 +88,27 @@ def agree(amount: int, singular: str, plural: str) -> str:
     return singular if amount == 1 else plural
 
 
+def shown_of(total: int, most: int) -> int:
+    """How many items to show when there is room for `most`. It leaves out two or more, where it can."""
+    return total if total <= most else max(min(most, total - 2), 1)
+
+
 def listing(items: Iterable[Any], most: int = 8, total: int | None = None) -> str:
     """'a, b and c', or 'a, b and 5 more'. Give `total` when `items` is only the start of a longer list."""
     texts = [str(item) for item in items]
     total = len(texts) if total is None else total
-    texts = texts[:most]
-    if total > len(texts):
+    # The last item takes no more room than a word on its absence would.
+    texts = texts if total == len(texts) <= most + 1 else texts[: shown_of(total, min(most, len(texts)))]
+    if total == len(texts) + 1:
+        texts.append("another")
+    elif total > len(texts):
         texts.append(f"{total - len(texts):,} more")
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
 
 
 def case_numbers(cases: Sequence[int] | Any, most: int = 10) -> str:
     """'case 4' or 'cases 4, 7 and 9'."""
-    return f"{agree(len(cases), 'case', 'cases')} {listing(cases[:most], most, len(cases))}"
+    return f"{agree(len(cases), 'case', 'cases')} {listing(cases[: most + 1], most, len(cases))}"
 
 
 def group_listing(column: str, names: Sequence[str], most: int) -> str:

@@ -3,10 +3,17 @@
 The pages' own colours are in .streamlit/config.toml.
 """
 
-ORDINARY, FLAGGED, DROPPED = "#3D8FD1", "#E8710A", "#8B9099"
+ORDINARY = "#3D8FD1"
+FLAGGED = "#E8710A"
+DROPPED = "#8B9099"
 FLAGGED_EDGE = "#A84E00"
-BEFORE, AFTER, SMOOTHER, SLIGHT = "#7C8594", "#00A37A", "#C060B0", "#B8A000"
-GUIDE, STEM, BAND = (f"rgba(139,144,153,{opacity})" for opacity in (0.85, 0.35, 0.2))
+BEFORE = "#7C8594"
+AFTER = "#00A37A"
+SMOOTHER = "#C060B0"
+SLIGHT = "#B8A000"
+GUIDE = "rgba(139,144,153,0.85)"
+STEM = "rgba(139,144,153,0.35)"
+BAND = "rgba(139,144,153,0.2)"
 GROUPS = (ORDINARY, SMOOTHER, SLIGHT, "#2BB5C0", "#8F7BE8", "#A9714B")
 
 # For the pages and the report, each of which sets --page to its background colour.

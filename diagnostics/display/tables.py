@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from diagnostics.analysis.dataset import Dataset
-from diagnostics.analysis.pairs import Pair
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
@@ -19,6 +18,7 @@ from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text, kind_of
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import UNDEFINED, number, p_value, percent, signed
+from diagnostics.display.pairs import Pair
 from diagnostics.fitting.effect_scale import effect_scale
 from diagnostics.fitting.families import family_named
 from diagnostics.fitting.fit import Fit

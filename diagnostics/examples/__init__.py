@@ -28,7 +28,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Panel:
-    """One of several sets that are shown abreast."""
+    """One of several sets that are shown side by side."""
 
     title: str
     link: dict[str, str]
@@ -47,11 +47,11 @@ class Example:
     hook: str = ""  # an example without one has no card
     order: int = 100
     steps: tuple[Step, ...] = ()
-    abreast: tuple[Panel, ...] = ()
+    panels: tuple[Panel, ...] = ()
 
     def dataset(self) -> Dataset:
-        """A new one each time, so that visitors share no results."""
-        return Dataset(self.title, _data(self.key).copy(deep=False), example=self.key)
+        """One for every visitor, so that its fits, and their verdicts and plots, are computed once."""
+        return _dataset(self.key, self.title)
 
     def start(self, dataset: Dataset | None = None) -> Analysis:
         dataset = dataset or self.dataset()
@@ -94,9 +94,9 @@ def listed() -> list[Example]:
     return [example for example in catalogue().values() if example.hook]
 
 
-def abreast_with(key: str | None) -> tuple[Panel, ...]:
+def panels_of(key: str | None) -> tuple[Panel, ...]:
     """The sets that this example belongs among, if any."""
-    families = (example.abreast for example in catalogue().values())
+    families = (example.panels for example in catalogue().values())
     return next((panels for panels in families if any(panel.link["example"] == key for panel in panels)), ())
 
 
@@ -105,8 +105,13 @@ def _example(key: str, described: dict[str, Any]) -> Example:
         return item | {"link": {"example": key, **item.get("link", {})}}
 
     steps = tuple(Step(**linked(item)) for item in described.pop("steps", ()))
-    abreast = tuple(Panel(**linked(item)) for item in described.pop("abreast", ()))
-    return Example(key, **described, steps=steps, abreast=abreast)
+    panels = tuple(Panel(**linked(item)) for item in described.pop("panels", ()))
+    return Example(key, **described, steps=steps, panels=panels)
+
+
+@cache
+def _dataset(key: str, title: str) -> Dataset:
+    return Dataset(title, _data(key).copy(deep=False), example=key)
 
 
 @cache

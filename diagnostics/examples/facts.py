@@ -19,7 +19,7 @@ from . import Step
 
 @dataclass(frozen=True)
 class Facts:
-    """Of one fit, as finished text."""
+    """One fit's figures, as finished text."""
 
     view: View
     estimates: Fit | RobustFit

@@ -11,9 +11,11 @@ from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model.terms import Model, Variable
 
-FEWEST_POINTS, MOST_POINTS = 4, 60
+FEWEST_POINTS = 4
+MOST_POINTS = 60
 NAME = "Playground points"
-WIDTH, HEIGHT = 20, 12
+WIDTH = 20
+HEIGHT = 12
 
 Point = tuple[float, float]
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from diagnostics.analysis.dataset import Dataset, Reading
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import listing, quoted
+from diagnostics.display.sentences.preparation import LeftBehind, newer_copy, read_again
 from diagnostics.reading import Options, Table, read_content
 
 from . import saved
@@ -83,21 +83,12 @@ def reread(analysis: Analysis, source: Source, options: Options) -> tuple[Analys
         (table.used.member, table.used.sheet, table.used.first_row, table.used.separator, len(table.data))
         for table in (source.table, again.table)
     )
-    carried, kept, lost = carried_over(analysis, fresh.dataset, has_same_rows=before == after)
-    if not lost and (before == after or not analysis.is_altered):
-        return carried, again, ""
-    return carried, again, " ".join([f"Carried over: {listing(kept)}.", *lost, "Undo goes back."])
+    carried, lost = carried_over(analysis, fresh.dataset, has_same_rows=before == after)
+    is_unchanged = lost == LeftBehind() and (before == after or not analysis.is_altered)
+    return carried, again, "" if is_unchanged else read_again(analysis, carried, lost)
 
 
 def updated(analysis: Analysis, newer: Dataset) -> tuple[Analysis, str]:
     """The work on a newer copy of its table, and a word on what was carried over."""
-    carried, kept, lost = carried_over(analysis, newer)
-    sentences = [f"{newer.title} is taken for a newer copy of your table. Carried over: {listing(kept)}."]
-    old, new = analysis.dataset.reading, newer.reading
-    if new.choices:
-        sentences.append(f"It was read as before, with {listing(new.choices)}.")
-    if unmet := [choice for choice in old.choices if choice not in new.choices]:
-        sentences.append(f"It could not be read with {listing(unmet)}, so check how it was.")
-    elif old.sheet and new.sheet not in (None, old.sheet):
-        sentences.append(f"It has no such table on a sheet {quoted(old.sheet)}, so check that this is the right one.")
-    return carried, " ".join([*sentences, *lost, "Undo brings the old table back."])
+    carried, lost = carried_over(analysis, newer)
+    return carried, newer_copy(analysis, carried, lost)

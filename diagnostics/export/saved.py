@@ -24,8 +24,10 @@ SUFFIX = ".regdx"
 VERSION = 3
 
 _FORMAT = "regression-diagnostics analysis"
-_SETTINGS, _DATA = "analysis.json", "data.parquet"
-_SETTINGS_BYTES, _SETTINGS_PER_BYTE = 2**24, 100
+_SETTINGS = "analysis.json"
+_DATA = "data.parquet"
+_SETTINGS_BYTES = 2**24  # that any file's settings may unpack to
+_SETTINGS_PER_BYTE = 100  # or this many times the file's size
 _MOST_NOTES = 20_000
 _DAMAGED = "The saved analysis is damaged or cut off, so it cannot be opened. Download or save it again."
 

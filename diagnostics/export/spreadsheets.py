@@ -10,13 +10,13 @@ import pyarrow as pa
 from pyarrow import csv
 
 from diagnostics.analysis.dataset import Dataset
-from diagnostics.analysis.pairs import alteration_pairs, dropping_pair
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.cutoffs import flags
 from diagnostics.common import progress
 from diagnostics.common.columns import kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
+from diagnostics.display.pairs import alteration_pairs, dropping_pair
 from diagnostics.model.conditions import has_times
 from diagnostics.reading.layout.named_columns import distinct_names
 
@@ -26,7 +26,8 @@ FORMULA_START = r"'*[-=+@\t\r]"
 XLSX_CELLS = 5_000_000
 XLSX_CHARACTERS = 32_767
 
-_XLSX_ROWS, _XLSX_COLUMNS = 1_048_575, 16_384
+_XLSX_ROWS = 1_048_575  # Excel's limit, less the header
+_XLSX_COLUMNS = 16_384
 
 
 def case_table(analysis: Analysis) -> pd.DataFrame:

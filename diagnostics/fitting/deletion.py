@@ -19,28 +19,28 @@ _FEW_REFITS = 10
 
 @dataclass(frozen=True, eq=False)
 class Deletion:
-    """One entry for each case. Residuals are weighted, and undefined values are NaN."""
+    """What leaving out each case would do, by case. Residuals are weighted, and undefined values are NaN."""
 
     leverage: Floats
-    room: Floats  # 1 − h, kept apart because h cannot hold it when it is tiny; NaN at leverage one
+    one_minus_h: Floats  # 1 − h, kept apart because h cannot hold it when it is tiny; NaN at leverage one
     deleted_residual: Floats
     sigma_without: Floats
     refitted_changes: dict[int, Floats]  # by position: b − b(i) from a real refit
 
     @property
     def has_leverage_one(self) -> Bools:
-        return np.isnan(self.room)
+        return np.isnan(self.one_minus_h)
 
 
 def delete_each(design: Design, solution: Solution) -> Deletion:
     n, p = solution.q.shape
     # With X = QR, the hat matrix is QQᵀ.
     leverage = np.einsum("ij,ij->i", solution.q, solution.q)
-    room = 1 - leverage
-    extreme = np.flatnonzero(room < CANCELLATION)
-    room[extreme] = np.nan
+    one_minus_h = 1 - leverage
+    extreme = np.flatnonzero(one_minus_h < CANCELLATION)
+    one_minus_h[extreme] = np.nan
     # e(i) = e / (1 − h), and RSS(i) = RSS − e² / (1 − h).
-    deleted = solution.residuals / room
+    deleted = solution.residuals / one_minus_h
     rss_without = solution.rss - solution.residuals * deleted
 
     if len(extreme) > _FEW_REFITS:
@@ -55,16 +55,16 @@ def delete_each(design: Design, solution: Solution) -> Deletion:
         case = design.take(np.array([position]))
         # h / (1 − h) is the case's squared distance from the others, which a refit gives without cancellation.
         distance = (others.basis.matrix(case.values, 1)[0] * case.root_weights) @ others.r_inverse
-        room[position] = 1 / (1 + distance @ distance)
-        leverage[position] = 1 - room[position]
+        one_minus_h[position] = 1 / (1 + distance @ distance)
+        leverage[position] = 1 - one_minus_h[position]
         error = (case.response - others.predict(case.values, 1)) * case.root_weights
         deleted[position] = error[0] if solution.rss else 0.0
         rss_without[position] = others.rss
-        changes[position] = others.loadings @ distance * room[position] * deleted[position]
+        changes[position] = others.loadings @ distance * one_minus_h[position] * deleted[position]
 
-    leverage[np.isnan(room)] = 1.0
+    leverage[np.isnan(one_minus_h)] = 1.0
     sigma_without = np.sqrt(rss_without / (n - p - 1)) if has_spare_freedom else np.full(n, np.nan)
-    return Deletion(leverage, room, deleted, sigma_without, changes)
+    return Deletion(leverage, one_minus_h, deleted, sigma_without, changes)
 
 
 def _plainly_leverage_one(q: Floats, positions: Ints) -> Bools:

@@ -147,7 +147,7 @@ def family_named(name: str) -> Family:
 
 
 def proposed_family(values: pd.Series) -> tuple[str, str]:
-    """For a response, and why. Whole numbers alone make no count: it must pile up near zero, with a tail."""
+    """The family that suits a response, and why. A count must be whole, and pile up near zero with a tail."""
     present = values.dropna().head(100_000)
     if present.nunique() == 2 and (kind_of(values) == "text" or set(present) <= {0, 1, 2}):
         return "binomial", "has two values, so it is taken as yes or no"

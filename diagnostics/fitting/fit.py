@@ -19,7 +19,7 @@ from diagnostics.model.terms import Model
 
 from .families import family_named
 from .group_deletion import groups_of
-from .notes import notes_on
+from .sentences import notes_on
 from .standard_errors import ERROR_KINDS, error_kind_named, standard_errors
 from .summary import Summary, coefficient_table
 from .working_fit import CASE_COLUMNS, WorkingFit

@@ -22,10 +22,12 @@ from .least_squares import Solution, solve
 from .separation import separation_error
 from .summary import Summary
 
-_MOST_STEPS, _MOST_HALVINGS = 100, 30
+_MOST_STEPS = 100  # of reweighting
+_MOST_HALVINGS = 30  # of a step that raises the deviance
 _LEAST_WEIGHT = 1e-30
-# In a separated fit, η goes on moving by about 1 a step. Elsewhere the steps shrink fast.
-_SETTLED_STEP, _RUNAWAY_STEP, _RUNAWAY_ETA = 1e-7, 0.5, 18
+_SETTLED_STEP = 1e-7  # relative to η
+_RUNAWAY_STEP = 0.5  # in a separated fit η goes on moving by about 1 a step; elsewhere the steps shrink fast
+_RUNAWAY_ETA = 18  # a probability of about 1e-8
 # For refitting without many groups at once. Steps are in standard errors, and each squares the error of the last.
 _SETTLED_SHARED_STEP = 1e-5
 _WILD_STEP = 100
@@ -153,12 +155,12 @@ def generalized_measure(
         case "z_residual":
             return solution.residuals
         case "standardized":
-            return deviance_residuals(likelihood, design) / np.sqrt(deletion.room)
+            return deviance_residuals(likelihood, design) / np.sqrt(deletion.one_minus_h)
         case "studentized":
             # Williams's (1987) approximation to the fall in deviance without the case.
             deviances = deviance_residuals(likelihood, design)
             return np.sign(deviances) * np.sqrt(
-                deviances**2 + deletion.leverage * solution.residuals**2 / deletion.room
+                deviances**2 + deletion.leverage * solution.residuals**2 / deletion.one_minus_h
             )
         case "covratio" | "sigma_without":
             return np.full(len(outcome.values), np.nan)

@@ -20,8 +20,10 @@ from .generalized import moves_without_groups
 from .working_fit import WorkingFit
 
 NO_GROUP = "(missing)"
-_BATCH_CELLS, _MOST_CELLS = 2**21, 50_000_000
-_FEW_REFITS, _MOST_REFITTED_CELLS = 10, 100_000_000
+_BATCH_CELLS = 2**21
+_MOST_CELLS = 50_000_000  # of groups × coefficients
+_FEW_REFITS = 10  # are cheaper than telling which are needed
+_MOST_REFITTED_CELLS = 100_000_000  # the same times the cases, where each group takes a refit
 # Closer to 1 than this, λ is 1: the group alone decides that direction.
 _ALONE = 1e-11
 
@@ -52,7 +54,7 @@ class GroupDeletion:
 
 
 def has_too_many(fit: WorkingFit, column: str) -> bool:
-    """Groups, to leave out each in turn."""
+    """Whether the column has too many groups to leave out each in turn."""
     cells = len(groups_of(fit, column).names) * fit.p
     return cells > _MOST_CELLS or (not fit.family.has_exact_deletion and cells * (fit.n + 2000) > _MOST_REFITTED_CELLS)
 
@@ -64,12 +66,12 @@ def delete_groups(fit: WorkingFit, column: str) -> GroupDeletion:
         raise DiagnosticsError(
             f"{column} has {len(groups.names):,} groups, too many for this model. Choose larger groups."
         )
-    deletion, room = _one_step(fit, groups)
+    deletion, slack = _one_step(fit, groups)
     changes, distances = deletion.changes, deletion.distances
     # A code such as 99999999 takes the digits, and can pass for deciding a direction alone.
-    delicate = np.flatnonzero((room < CANCELLATION) | np.isnan(changes).any(axis=1))
+    delicate = np.flatnonzero((slack < CANCELLATION) | np.isnan(changes).any(axis=1))
     if len(delicate) > _FEW_REFITS:
-        delicate = np.flatnonzero(room < CANCELLATION)
+        delicate = np.flatnonzero(slack < CANCELLATION)
     # For any other family the formula is only a first step.
     if likelihood := fit.family.likelihood:
         moves = moves_without_groups(likelihood, fit.design, solution, groups.codes)
@@ -91,9 +93,9 @@ def one_step_changes(fit: WorkingFit, column: str) -> Floats:
 
 
 def _one_step(fit: WorkingFit, groups: Groups) -> tuple[GroupDeletion, Floats]:
-    """Also each group's smallest 1 − λ."""
+    """The changes by the formula above, and each group's smallest 1 − λ."""
     solution = fit.solution
-    moves, room = np.empty((len(groups.names), fit.p)), np.empty(len(groups.names))
+    moves, slack = np.empty((len(groups.names), fit.p)), np.empty(len(groups.names))
     is_lost, directions = np.zeros(moves.shape, bool), solution.loadings / solution.unit_errors[:, None]
     for members, positions in _batches(groups, fit.p):
         rows = solution.q[positions]
@@ -107,11 +109,11 @@ def _one_step(fit: WorkingFit, groups: Groups) -> tuple[GroupDeletion, Floats]:
         is_alone = 1 - shares < _ALONE
         along = np.einsum("gjk,gj->gk", w, scores) / np.where(is_alone, np.inf, 1 - shares)
         moves[members] = scores + np.einsum("gjk,gk->gj", w, along)
-        room[members] = np.where(is_alone, 1, 1 - shares).min(axis=1)
+        slack[members] = np.where(is_alone, 1, 1 - shares).min(axis=1)
         if is_alone.any():
             is_lost[members] = (np.abs(directions @ (w * is_alone[:, None])) > 1e-7).any(axis=2)
     changes = np.where(is_lost, np.nan, moves @ solution.loadings.T)
-    return GroupDeletion(changes, np.einsum("gj,gj->g", moves, moves)), room
+    return GroupDeletion(changes, np.einsum("gj,gj->g", moves, moves)), slack
 
 
 def _refitted_changes(fit: WorkingFit, positions: Ints) -> Floats:

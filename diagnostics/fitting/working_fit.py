@@ -71,7 +71,7 @@ class WorkingFit:
 
     @property
     def deleted_df(self) -> float:
-        """Of a studentized residual."""
+        """The degrees of freedom of a studentized residual."""
         return self.family.test_df(self.n - self.p - 1)
 
     @property
@@ -172,7 +172,7 @@ class WorkingFit:
             case "residual":
                 return self.measure("working_residual")
             case "working_residual":  # on the scale of the coefficients
-                return np.nan_to_num(deletion.deleted_residual * deletion.room) / self.design.root_weights
+                return np.nan_to_num(deletion.deleted_residual * deletion.one_minus_h) / self.design.root_weights
             case "centered_leverage":
                 return deletion.leverage - (1 / self.n if self.design.model.intercept else np.nan)
             case "mahalanobis":
@@ -180,15 +180,15 @@ class WorkingFit:
             case "z_residual":
                 return self.measure("residual") * self.design.root_weights / self.sigma
             case "standardized":
-                return deletion.deleted_residual * np.sqrt(deletion.room) / self.sigma
+                return deletion.deleted_residual * np.sqrt(deletion.one_minus_h) / self.sigma
             case "studentized":
-                return deletion.deleted_residual * np.sqrt(deletion.room) / deletion.sigma_without
+                return deletion.deleted_residual * np.sqrt(deletion.one_minus_h) / deletion.sigma_without
             case "cooks_d":
                 return (deletion.deleted_residual / self.sigma) ** 2 * deletion.leverage / self.p
             case "dffits":
                 return deletion.deleted_residual * np.sqrt(deletion.leverage) / deletion.sigma_without
             case "covratio":
-                return (deletion.sigma_without / self.sigma) ** (2 * self.p) / deletion.room
+                return (deletion.sigma_without / self.sigma) ** (2 * self.p) / deletion.one_minus_h
         return getattr(deletion, name)
 
     def excluding(self, positions: Ints) -> Self:

@@ -58,9 +58,9 @@ class CaseNames:
         return self.each([case])[0]
 
     def listing(self, cases: Sequence[int] | Ints, most: int = 5) -> str:
-        if self.column is None and not (self.added and np.isin(cases[:most], self.added).any()):
+        if self.column is None and not (self.added and np.isin(cases[: most + 1], self.added).any()):
             return wording.case_numbers(cases, most)
-        return wording.listing(self.each(cases[:most]), most, len(cases))
+        return wording.listing(self.each(cases[: most + 1]), most, len(cases))
 
     def case_called(self, text: str, rows: int) -> int:
         """The reverse of `one`. A bare number is a label where the labels are numbers, and otherwise a case number."""

@@ -12,7 +12,9 @@ from diagnostics.common.columns import Kind, is_id_name, kind_of
 from .design import Design
 from .terms import Model, Term, Variable, arranged
 
-_MOST_FOR_THREE_WAY, _TELLING_ROWS, _FEWEST_GROUPS = 5, 2000, 6
+_MOST_FOR_THREE_WAY = 5  # predictors; with more, the menu of interactions is too long
+_TELLING_ROWS = 2000  # that are enough to judge a column by
+_FEWEST_GROUPS = 6  # fewer levels are a category, not clusters
 
 
 def with_response(model: Model, response: Variable) -> Model:

@@ -75,7 +75,7 @@ class Variable:
 
     @property
     def trials(self) -> Expression | None:
-        """Of a response that is cbind(successes, failures)."""
+        """The number of trials, if this is a response cbind(successes, failures)."""
         source = self.expression
         return Call("+", source.arguments) if isinstance(source, Call) and source.function == "cbind" else None
 
@@ -84,7 +84,7 @@ class Variable:
         return Variable(self.column, expression=self.expression)
 
     def values_in(self, data: pd.DataFrame) -> pd.Series:
-        """For every row, before the steps and the power."""
+        """The values in every row, before the steps and the power."""
         return column_of(data, self.column) if self.expression is None else evaluate(self.expression, data)
 
     @property

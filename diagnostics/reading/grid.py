@@ -15,7 +15,8 @@ from diagnostics.common.arrays import Floats, Ints
 from .files.sizes import check_absent, check_shape
 
 # How many rows the guesses about a file's shape look at.
-HEAD_ROWS, TAIL_ROWS = 200, 50
+HEAD_ROWS = 200
+TAIL_ROWS = 50
 
 # Spaces of every width, and the invisible characters that come along when text is copied.
 _BLANKS = " \t\r\n\xa0\u2002\u2003\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
@@ -74,7 +75,7 @@ def grid_of(rows: Iterable[Sequence[str]], width: int) -> Grid:
 
 
 def cells_at(texts: Texts, rows: Ints) -> Texts:
-    """For rows in ascending order. Arrow's `take` would first join the whole column."""
+    """The cells in some rows, which must ascend. Arrow's `take` would first join the whole column."""
     if not len(rows):
         return texts[:0]
     if is_unbroken(rows):

@@ -33,7 +33,8 @@ from .workbooks.loading import sheets_in
 from .workbooks.sheets import Cells, choose_sheet, filled_down, grid_of_cells, hidden_notes
 from .workbooks.web_pages import declared_encoding, tables_in
 
-_OPENING_ROWS, _OPENING_COLUMNS = 12, 20
+_OPENING_ROWS = 12
+_OPENING_COLUMNS = 20
 _MOST_WRAPPINGS = 3
 
 

@@ -76,7 +76,7 @@ def _extremes(name: str, values: Floats) -> Iterator[Note]:
 
 
 def _as_typed(value: float) -> str:
-    """Single precision stores −99.9 as −99.9000015."""
+    """A value as it was typed, although single precision stores −99.9 as −99.9000015."""
     is_single = abs(value) < 1e7 and float(np.float32(value)) == value
     return cell_text(float(str(np.float32(value))) if is_single else value)
 
@@ -86,7 +86,7 @@ def is_code(value: float) -> bool:
 
 
 def _levels(column: pd.Series) -> list[str]:
-    """In a column of names, which has too many, only those that could mean missing."""
+    """A column's distinct values. Of a column of names, which has too many, only those that could mean missing."""
     texts = pa.chunked_array(column).cast(pa.large_string())
     if pc.count_distinct(texts[: 2 * _MOST_LEVELS]).as_py() > _MOST_LEVELS:
         short = texts.filter(pc.less_equal(pc.binary_length(texts), _LONGEST_MARK))
@@ -135,7 +135,7 @@ def _is_borne_out(label: str, row: int, numbers: dict[str, Floats]) -> bool:
 
 
 def _summaries_inside(column: pd.Series, levels: list[str]) -> Iterator[Note]:
-    """Such as a mean and an SD, or a subtotal, under each group."""
+    """Warn of summary rows within the table, such as a mean and an SD, or a subtotal, under each group."""
     named = [level for level in levels if statistic_named(level)]
     subtotals = [level for level in levels if _SUBTOTAL.fullmatch(level)]
     is_block = len(named) > 1 and any(map(is_plainly_a_statistic, named))

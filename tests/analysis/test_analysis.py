@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import diagnostics as dx
-from diagnostics.analysis.pairs import correcting_pair, models_pair
+from diagnostics.display.pairs import correcting_pair, models_pair
 from diagnostics.display.sentences import changes
 from diagnostics.export.file_opening import open_file, reread
 from diagnostics.model import menu_edits as edits

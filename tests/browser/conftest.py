@@ -8,14 +8,14 @@ from tests.support import program
 expect.set_options(timeout=30_000)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def browser():
     program("the browser tests cannot be run", *BROWSERS)
     with chromium() as launched:
         yield launched
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def server(browser):
     with serve(streamlit_command()) as running:
         yield running

@@ -8,7 +8,7 @@ from benchmarks.serving import serve, streamlit_command
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.common import limits
 from diagnostics.export import saved
-from pages.parts.keeping import SWITCH
+from pages.parts.session.browser_storage import SWITCH
 from tests.support import AWKWARD, EXAMPLES, FAULTS, example, simulated
 
 pytestmark = pytest.mark.slow
@@ -200,13 +200,13 @@ def test_work_stays_until_it_is_deleted(visit):
 
 
 def test_a_table_near_the_limit_comes_back(visit, tmp_path):
-    simulated(535_000, 3).to_parquet(tmp_path / "large.parquet")
+    simulated(590_000, 3).to_parquet(tmp_path / "large.parquet")
     packed = len(saved.table_part(Dataset("", pd.read_parquet(tmp_path / "large.parquet"))))
     assert 25e6 * 3 / 4 < packed < limits.KEPT_BYTES
     visitor = visit("/Upload").upload(tmp_path / "large.parquet")
     expect(visitor.sidebar).to_contain_text("Kept in this browser")
     assert len(stored(visitor.settle())) == 1
-    reload(visitor).sees("535,000 rows")
+    reload(visitor).sees("590,000 rows")
 
 
 @pytest.mark.parametrize("is_granted", [True, False])

@@ -67,12 +67,13 @@ class Visitor:
         self.page = context.new_page()
         self.runs = Runs(self.page)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
-        self.page.route(lambda url: not url.startswith(address), self._refuse)
+        # Watched and not routed, which would turn the browser's cache off. It resolves no host but 127.0.0.1.
+        self.page.on("request", self._watch)
         self.main, self.sidebar = self.page.get_by_test_id("stMain"), self.page.get_by_test_id("stSidebar")
 
-    def _refuse(self, route):
-        self.faults.append(route.request.url)
-        route.abort()
+    def _watch(self, request):
+        if not request.url.startswith((self.address, "blob:", "data:")):
+            self.faults.append(request.url)
 
     def open(self, path):
         self.page.goto(self.address + path)

@@ -7,7 +7,7 @@ import pytest
 import diagnostics as dx
 from benchmarks.family_rates import OUTCOMES, false_alarms, fits, is_found
 from diagnostics.checks.assumptions import tukey
-from diagnostics.checks.dispersion import overdispersion
+from diagnostics.checks.dispersion import check_overdispersion
 
 pytestmark = pytest.mark.slow
 COUNTS, OVERDISPERSED = OUTCOMES["Counts"], OUTCOMES["Overdispersed counts (θ = 2)"]
@@ -15,7 +15,7 @@ COUNTS, OVERDISPERSED = OUTCOMES["Counts"], OUTCOMES["Overdispersed counts (θ =
 
 @pytest.mark.parametrize("name", OUTCOMES)
 def test_false_alarms(name):
-    assert false_alarms(100, 2, OUTCOMES[name], 80) <= 0.1
+    assert false_alarms(100, 2, OUTCOMES[name], 300) <= 0.05
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
@@ -25,7 +25,7 @@ def test_a_planted_cluster_is_found(family):
 
 def test_the_dispersion_test_keeps_its_level_and_has_power():
     clean, wide = (
-        np.mean([overdispersion(fit).p_value < 0.05 for fit in fits(100, 2, each, 300)])
+        np.mean([check_overdispersion(fit).p_value < 0.05 for fit in fits(100, 2, each, 300)])
         for each in (COUNTS, OVERDISPERSED)
     )
     assert 0.02 < clean < 0.09 and wide > 0.95

@@ -90,7 +90,7 @@ def test_the_proof_refits_exactly_the_subsets_that_reach_the_goal(size, chunk, m
     rests = {subset: data.drop(list(subset)) for subset in combinations(range(11), size)}
     reaching = [subset for subset, rest in rests.items() if sign * np.polyfit(rest.x, rest.y, 1)[0] < 0]
     monkeypatch.setattr(exhaustive, "_CHUNK", chunk)
-    monkeypatch.setattr(exhaustive, "refit_keeping", lambda _, subset: tried.append(subset))
+    monkeypatch.setattr(exhaustive, "refit_if_estimable", lambda _, subset: tried.append(subset))
     fit = dx.fit(data, "y ~ x")
     prover = exhaustive.Prover(fit, fragility.goal_for(fit, "x", "sign", 0.05), iter(range(len(rests))))
     prover.reaching(size, counts.append)

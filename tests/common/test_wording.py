@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 
@@ -26,7 +27,7 @@ def test_lists():
         "a",
         "a and b",
         "a, b and c",
-        "a, b, c and 1 more",
+        "a, b, c and d",
     ]
 
 
@@ -52,3 +53,13 @@ def test_long_names_keep_the_end_that_tells_them_apart():
 )
 def test_groups_are_named_without_saying_their_kind_twice(column, names, text):
     assert wording.group_listing(column, names, 4) == text
+
+
+@pytest.mark.parametrize("most", [1, 2, 3, 8])
+def test_no_list_ends_in_one_more(most):
+    for total in range(1, 12):
+        items = [f"n{k}" for k in range(total)]
+        for text in (wording.listing(items, most), wording.listing(items[:most], most, total)):
+            more = re.search(r"(\d+) more$", text)
+            assert " 1 more" not in text
+            assert len(re.findall(r"n\d|another", text)) + (int(more[1]) if more else 0) == total

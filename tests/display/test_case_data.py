@@ -1,7 +1,7 @@
 import pandas as pd
 
 import diagnostics as dx
-from diagnostics.display.portraits import portraits
+from diagnostics.display.case_profiles import profiles
 from diagnostics.display.sentences.cases import case_data
 
 
@@ -13,5 +13,5 @@ def test_a_case_shows_every_typed_digit_and_no_rounding_noise():
 def test_the_verdicts_table_shows_a_value_as_the_card_does():
     data = pd.DataFrame({"x": range(12), "y": [0.1, 1.2, 1.9, 3, 4.2, 4.8, 6.1, 7, 7.9, 9.2, 10, 25.630000000000003]})
     fit = dx.fit(data, "y ~ x")
-    assert portraits(dx.verdict(fit), 4, 3).rows[0][1] == "25.63"
+    assert profiles(dx.verdict(fit), 4, 3).rows[0][1] == "25.63"
     assert "y = 25.63," in case_data(fit, 12)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from diagnostics.analysis.pairs import dropping_pair
 from diagnostics.checks.verdict import verdict
 from diagnostics.common.wording import ratio
 from diagnostics.display import tables
+from diagnostics.display.pairs import dropping_pair
 from diagnostics.display.plots.groups import group_plot
 from diagnostics.display.plots.ticks import effect_ticks
 from diagnostics.display.sentences.changes import change_finding

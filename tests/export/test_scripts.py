@@ -2,9 +2,12 @@
 
 import io
 import re
+import runpy
 import subprocess
 import sys
+import warnings
 import zipfile
+from contextlib import chdir, redirect_stdout
 from functools import partial
 
 import numpy as np
@@ -159,8 +162,17 @@ def run(script, analysis, folder, edit=lambda data: data):
     return subprocess.run([runner, script], cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
 
 
+def run_in_this_process(script, analysis, folder):
+    """A new Python would spend most of its time on importing statsmodels."""
+    zipfile.ZipFile(io.BytesIO(bundle(analysis))).extractall(folder)
+    with chdir(folder), redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        runpy.run_path(script)
+    return subprocess.CompletedProcess(script, 0, printed.getvalue(), "".join(map(str, raised)))
+
+
 def assert_prints_each_fit(script, analysis, folder):
-    result = run(script, analysis, folder)
+    result = run(script, analysis, folder) if script.endswith("R") else run_in_this_process(script, analysis, folder)
     assert result.returncode == 0, result.stderr
     assert not result.stderr or script.endswith("R") or analysis.fit.is_perfect
     fits = [analysis.original]
@@ -200,3 +212,8 @@ def test_a_plain_analysis_gives_short_scripts():
     archive = zipfile.ZipFile(io.BytesIO(bundle(ANALYSES["duncan"]())))
     assert "lm(prestige ~ income + education, data = data, subset = -c(6, 16))" in archive.read("analysis.R").decode()
     assert all(archive.read(name).count(b"\n") < 40 for name in ("analysis.R", "analysis.py"))
+
+
+def test_the_python_script_runs_quietly_by_itself(tmp_path):
+    result = run("analysis.py", ANALYSES["cr3"](), tmp_path)
+    assert (result.returncode, result.stderr) == (0, "") and "without the dropped cases" in result.stdout

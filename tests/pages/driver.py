@@ -8,8 +8,8 @@ from unittest.mock import patch
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from pages.parts.navigation import script_of
-from pages.parts.state import Session
+from pages.parts.frame.navigation import script_of
+from pages.parts.session.state import Session
 from tests.support import ROOT
 
 

@@ -11,9 +11,9 @@ from diagnostics.export import saved
 from diagnostics.export.report import report
 from diagnostics.model.expression_parser import parse_condition
 from diagnostics.model.expressions import written
-from pages.parts import downloads
-from pages.parts.navigation import script_of
-from pages.parts.state import Session
+from pages.parts.frame.navigation import script_of
+from pages.parts.session import downloads
+from pages.parts.session.state import Session
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
 from tests.support import FAULTS, analysis_of, assert_printed, fault
 
@@ -121,7 +121,7 @@ def test_no_square_is_offered_for_two_values_and_no_correction_is_claimed():
 
 def test_after_a_fault_of_our_own_there_is_a_way_on():
     app = open_page("Refit", catalogue()["duncan"].start())
-    with patch("pages.parts.state.adopt", side_effect=KeyError("ours")):
+    with patch("pages.parts.session.state.adopt", side_effect=KeyError("ours")):
         app.checkbox("drop_6").check().run()
     assert app.exception and "Your work is as it was" in text_of(app) and "Nothing is dropped yet" in text_of(app)
     assert current(ran(app.checkbox("drop_6").check())).dropped == (6,)
@@ -138,7 +138,10 @@ def test_a_download_ends_with_its_visitor_or_its_time_and_says_that_it_failed(is
 
     session, steps = Session(), []
     monkeypatch.setattr(limits, "DOWNLOAD_SECONDS", seconds)
-    with patch("pages.parts.state.session", return_value=session), patch("streamlit.runtime.get_instance") as server:
+    with (
+        patch("pages.parts.session.state.session", return_value=session),
+        patch("streamlit.runtime.get_instance") as server,
+    ):
         server().is_active_session.return_value = is_there
         with pytest.raises(Exception):  # noqa: B017, Streamlit shows any as a failed download
             downloads.on_request("report", work)()

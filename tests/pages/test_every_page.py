@@ -10,7 +10,7 @@ import pytest
 
 from diagnostics.examples import catalogue
 from diagnostics.export.report import report, word_report
-from pages.parts.navigation import PAGES
+from pages.parts.frame.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
 from tests.support import analysis_of, awkward, events, everything_new, example, fault, hostile_analysis, simulated
 

@@ -323,3 +323,20 @@ def test_every_page_follows_the_chosen_effect():
 def test_select_all_passes_over_names():
     app = click(open_page("Model", analysis_of(example("duncan"), "prestige ~ 1")), "Select all")
     assert current(app).model.predictors == ("type", "income", "education")
+
+
+@pytest.mark.parametrize(("page", "has_tools"), [("Model", False), ("Verdict", False), ("Influence", True)])
+def test_only_pages_about_cases_have_the_pointer_and_the_cutoffs(page, has_tools):
+    app = open_page(page, duncan())
+    assert any(each.key == "pointer" for each in app.get("button_group")) == has_tools
+    assert bool([each for each in app.get("popover") if each.proto.popover.label == "Cutoffs"]) == has_tools
+    if not has_tools:
+        assert current(ran(app.selectbox("alpha").set_value(0.01))).cutoffs.alpha == 0.01
+
+
+def test_visitors_share_an_example_s_results_and_never_an_upload_s():
+    first, second = (current(open_page("Verdict", link={"example": "duncan"})) for _ in range(2))
+    assert first.fit is second.fit
+    content = (EXAMPLES / "duncan.csv").read_bytes()
+    first, second = (current(upload(open_page("Upload"), "duncan.csv", content)) for _ in range(2))
+    assert first.dataset is not second.dataset and first.dataset.example is None

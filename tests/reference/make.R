@@ -267,3 +267,15 @@ save_json(list(s = spline_of("tests/faults/scurve.csv", "y ~ dose + z", "dose", 
                straight = spline_of("tests/faults/scurve.csv", "y ~ dose + z", "z", 5),
                weighted = spline_of("tests/reference/mixed.csv", "y ~ x + z", "x", 4, weights = "w"),
                logistic = spline_of("tests/faults/panel.csv", "export ~ size + rd", "rd", 7, "binomial")), "splines")
+
+# Families that the product does not offer, whose links are not canonical.
+save_json(lapply(list(
+  probit = list(formula = "cbind(hits, misses) ~ x + g", family = binomial("probit")),
+  negative_binomial = list(formula = "count ~ x + g + offset(log(time))", family = negative.binomial(1.5))
+), function(each) {
+  spec <- list(file = "tests/reference/events.csv", formula = each$formula, weights = "w")
+  fit <- fit_of(spec, "glm", family = each$family, epsilon = 1e-14, maxit = 200)
+  c(spec, list(family = if (each$family$link == "log") "negative_binomial" else "probit",
+               coefficients = coef(summary(fit, dispersion = 1))[, 1:2], deviance = deviance(fit),
+               leverage = hatvalues(fit), cooks_d = cooks.distance(fit, dispersion = 1)))
+}), "other_links")

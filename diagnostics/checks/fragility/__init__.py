@@ -15,7 +15,7 @@ from .search import (
     survives,
     tipping_set,
 )
-from .yardsticks import leave_one_out, removal_path, typical_counts
+from .sensitivity import leave_one_out, removal_path, typical_counts
 
 __all__ = [
     "AT_ONCE_CELLS",

@@ -14,7 +14,8 @@ from diagnostics.fitting.fit import Fit
 
 from .goals import Goal
 
-_HAT_MATRIX_CASES, _HAT_MATRIX_SIZES = 1000, 300
+_HAT_MATRIX_CASES = 1000
+_HAT_MATRIX_SIZES = 300
 # Rounding must never turn a tie into a proof.
 _SLACK = 1e-7
 
@@ -37,23 +38,25 @@ def bounded_size(fit: Fit, goal: Goal, thorough: bool = True) -> int:
     residuals, size = solution.residuals, abs(solution.estimates[position]) / unit_error
     df = fit.n - fit.p - np.arange(1, sums.most + 1)
     critical = -special.stdtrit(df, goal.alpha / 2)
-    pull_norm, residual_norm, room = sums.norm(pull), sums.residual_norm, sums.room
+    pull_norm, residual_norm, one_minus_h = sums.norm(pull), sums.residual_norm, sums.one_minus_h
     with np.errstate(all="ignore"):
-        joint = pull_norm * residual_norm / room
+        joint = pull_norm * residual_norm / one_minus_h
         lowest = size - sums.top(pull * residuals) - joint
         if goal.kind == "sign":
             margin = lowest
         elif goal.kind == "significance" and goal.was_significant:
             # The residual sum of squares can only fall.
-            margin = lowest - critical * np.sqrt(solution.rss / df * (1 + sums.top(pull**2) + pull_norm**2 / room))
+            margin = lowest - critical * np.sqrt(
+                solution.rss / df * (1 + sums.top(pull**2) + pull_norm**2 / one_minus_h)
+            )
         else:
             # The unscaled standard error can only rise.
-            least_rss = np.maximum(solution.rss - sums.top(residuals**2) - residual_norm**2 / room, 0)
+            least_rss = np.maximum(solution.rss - sums.top(residuals**2) - residual_norm**2 / one_minus_h, 0)
             threshold = critical * np.sqrt(least_rss / df)
             margin = threshold + lowest
             if goal.seeks_significance:
                 margin = np.minimum(margin, threshold - (size + sums.top(-pull * residuals) + joint))
-    holds = (room > _SLACK) & (margin > _SLACK * (size + fit.sigma))
+    holds = (one_minus_h > _SLACK) & (margin > _SLACK * (size + fit.sigma))
     return len(holds) if holds.all() else int(holds.argmin())
 
 
@@ -75,7 +78,7 @@ class _Sums:
         eigenvalue = self.top(self.leverage)
         if self.hat is not None:
             eigenvalue = np.minimum(eigenvalue, np.sqrt(self._block(self.hat**2)))
-        self.room = 1 - eigenvalue
+        self.one_minus_h = 1 - eigenvalue
         self.residual_norm = self.norm(fit.solution.residuals)
 
     def top(self, values: Floats) -> Floats:

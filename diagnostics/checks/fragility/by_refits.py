@@ -15,11 +15,15 @@ from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
 
 from .downdate import Downdate
-from .goals import Goal, has_costly_errors, refit_keeping
+from .goals import Goal, has_costly_errors, refit_if_estimable
 from .heuristics import steerings
 
-_MOST_REFITS, _FEWEST_REFITS, _CELLS, _QUICK_SHARE = 900, 30, 30_000_000, 8
-_TRIED_EACH, _ITERATIONS = 2, 4
+_MOST_REFITS = 900
+_FEWEST_REFITS = 30
+_CELLS = 30_000_000  # of model matrices, over all of a search's refits
+_QUICK_SHARE = 8  # a quick search gets this many times fewer refits
+_TRIED_EACH = 2  # cases that each steering proposes at a step
+_ITERATIONS = 4  # that a refit by maximum likelihood takes
 # Cook's D times p: the square of the most that one step moves any coefficient, in standard errors.
 _STRONG_PULL = 0.1
 # Leaving out each group costs as much as one refit, at this many groups times cases.
@@ -62,7 +66,7 @@ def exhausted_by_refits(fit: Fit, goal: Goal, most: int, allowance: int) -> tupl
             return (), size - 1
         for index, subset in enumerate(combinations(fit.order_by_values.tolist(), size)):
             progress.report(0.5 + index / sets / 2, f"Refitting without every set of {size}")
-            if (refit := refit_keeping(fit, subset)) and goal.is_met_by(refit):
+            if (refit := refit_if_estimable(fit, subset)) and goal.is_met_by(refit):
                 return subset, size - 1
     return (), max(most, 0)
 
@@ -93,7 +97,7 @@ def _strongest_pulls(fit: Fit, goal: Goal, most: int) -> tuple[int, ...]:
     strongest = largest(np.nan_to_num(fit.measure("cooks_d")), 3).tolist()
     for size in range(1, min(most, len(strongest)) + 1):
         for subset in combinations(strongest, size):
-            if (refit := refit_keeping(fit, subset)) and goal.is_found_in(refit):
+            if (refit := refit_if_estimable(fit, subset)) and goal.is_found_in(refit):
                 return subset
     return ()
 
@@ -108,7 +112,7 @@ def _path(fit: Fit, goal: Goal, most: int, allowance: Iterator[bool]) -> tuple[i
             if not next(allowance, False):
                 return ()
             positions = (*earlier, *fit.design.cases.searchsorted(cases).tolist())
-            if refit := refit_keeping(fit, positions):
+            if refit := refit_if_estimable(fit, positions):
                 if goal.is_found_in(refit):
                     return positions
                 if nearest is None or goal.distance_of(refit) < nearest:
@@ -134,6 +138,6 @@ def _shrunk(fit: Fit, goal: Goal, positions: tuple[int, ...], allowance: Iterato
     for position in reversed(positions):
         fewer = tuple(other for other in positions if other != position)
         is_affordable = next(allowance, False)
-        if fewer and is_affordable and (refit := refit_keeping(fit, fewer)) and goal.is_found_in(refit):
+        if fewer and is_affordable and (refit := refit_if_estimable(fit, fewer)) and goal.is_found_in(refit):
             positions = fewer
     return positions

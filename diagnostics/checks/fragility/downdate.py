@@ -12,7 +12,7 @@ from diagnostics.common.arrays import Bools, Floats
 from diagnostics.fitting.deletion import CANCELLATION
 from diagnostics.fitting.fit import Fit
 
-from .goals import refit_keeping
+from .goals import refit_if_estimable
 
 _MOST_DELICATE = 5
 
@@ -62,7 +62,7 @@ class Downdate:
         )
 
     def refitted(self, dropped: tuple[int, ...]) -> "Downdate | None":
-        refit = refit_keeping(self.fit, dropped)
+        refit = refit_if_estimable(self.fit, dropped)
         if refit is None:
             return None
         return self._from(self.fit, self.position, dropped, refit, *refit.solution.locate(self.fit.design))
@@ -83,10 +83,10 @@ class Downdate:
         """Drop a kept case, or put back a dropped one. None if the model could then not be estimated."""
         direction = -1 if case in self.dropped else 1
         dropped = (*self.dropped, case) if direction > 0 else tuple(other for other in self.dropped if other != case)
-        room = 1 - direction * self.leverage[case]
-        if not CANCELLATION < room < 1 / CANCELLATION:
+        one_minus_h = 1 - direction * self.leverage[case]
+        if not CANCELLATION < one_minus_h < 1 / CANCELLATION:
             return self.refitted(dropped)
-        factor, residual, pull = direction / room, self.residuals[case], self.pull[case]
+        factor, residual, pull = direction / one_minus_h, self.residuals[case], self.pull[case]
         rss = self.rss - factor * residual**2
         if rss < CANCELLATION * self.exact_rss:
             return self.refitted(dropped)
@@ -108,10 +108,10 @@ class Downdate:
 
     def if_dropped(self) -> tuple[Floats, Floats]:
         """The estimate and its t without each further case. NaN for a case that cannot be dropped."""
-        room = 1 - self.leverage
-        room[list(self.dropped)] = np.nan
-        estimates, t, rss = self._moved(self.residuals, self.pull, room, self.df - 1)
-        delicate = np.flatnonzero((room < CANCELLATION) | (rss < CANCELLATION * self.exact_rss))
+        one_minus_h = 1 - self.leverage
+        one_minus_h[list(self.dropped)] = np.nan
+        estimates, t, rss = self._moved(self.residuals, self.pull, one_minus_h, self.df - 1)
+        delicate = np.flatnonzero((one_minus_h < CANCELLATION) | (rss < CANCELLATION * self.exact_rss))
         estimates[delicate] = t[delicate] = np.nan
         for case in delicate[~self.is_pinned[delicate]][:_MOST_DELICATE].tolist():
             if not self._is_now_alone(case) and (exact := self.refitted((*self.dropped, case))):
@@ -131,8 +131,8 @@ class Downdate:
         cases = list(self.dropped)
         return self._moved(self.residuals[cases], self.pull[cases], -1 - self.leverage[cases], self.df + 1)[1]
 
-    def _moved(self, residuals: Floats, pull: Floats, room: Floats, df: int) -> tuple[Floats, Floats, Floats]:
+    def _moved(self, residuals: Floats, pull: Floats, one_minus_h: Floats, df: int) -> tuple[Floats, Floats, Floats]:
         with np.errstate(all="ignore"):
-            deleted = residuals / room
+            deleted = residuals / one_minus_h
             estimates, rss = self.estimate - pull * deleted, self.rss - residuals * deleted
-            return estimates, estimates / np.sqrt((self.unit_variance + pull * pull / room) * rss / df), rss
+            return estimates, estimates / np.sqrt((self.unit_variance + pull * pull / one_minus_h) * rss / df), rss

@@ -15,7 +15,7 @@ from diagnostics.common.memo import remember
 from diagnostics.fitting.deletion import CANCELLATION
 from diagnostics.fitting.fit import Fit
 
-from .goals import Goal, refit_keeping
+from .goals import Goal, refit_if_estimable
 
 _CHUNK = 32_768
 # A subset that comes this close is settled by a real refit.
@@ -27,7 +27,7 @@ class OutOfRefitsError(Exception):
 
 
 class Prover:
-    """Ask it for sizes 1, 2, 3 in turn."""
+    """Tries every set of cases of one size against a goal. Ask it for sizes 1, 2, 3 in turn."""
 
     def __init__(self, fit: Fit, goal: Goal, refits: Iterator[int]) -> None:
         self.fit, self.goal, self.refits = fit, goal, refits
@@ -43,7 +43,7 @@ class Prover:
             for subset, is_delicate in self._candidates(starts, ends):
                 if next(self.refits, None) is None:
                     raise OutOfRefitsError
-                refit = refit_keeping(self.fit, subset)
+                refit = refit_if_estimable(self.fit, subset)
                 if refit and self.goal.is_met_by(refit):
                     return refit
                 if is_delicate:

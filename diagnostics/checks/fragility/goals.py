@@ -92,7 +92,7 @@ def _one_step_error(fit: Fit, coefficient: str) -> float:
     return float(np.linalg.norm(root(fit, fit.position(coefficient)))) or np.nan
 
 
-def refit_keeping(fit: Fit, positions: tuple[int, ...]) -> Fit | None:
+def refit_if_estimable(fit: Fit, positions: tuple[int, ...]) -> Fit | None:
     """The real refit without these cases, if every coefficient can still be estimated and keeps its meaning.
 
     Nothing is lost by demanding this of every coefficient: the case that takes one with it has leverage 1, and

@@ -15,21 +15,23 @@ from .bounds import bounded_size, deciding_alone
 from .by_refits import affordable_tests, exhausted_by_refits, search_by_refits, short_path
 from .downdate import Downdate
 from .exhaustive import OutOfRefitsError, Prover
-from .goals import Goal, goal_for, refit_keeping
+from .goals import Goal, goal_for, refit_if_estimable
 from .heuristics import beam, shrink, steerings
 
 # Effort is counted in work, never in seconds, so that every machine gives the same answer.
 SUBSETS = 3_000_000
 _QUICK_SUBSETS = 30_000
 _CELLS_A_PATH = 100_000_000
-_FEWEST_REMOVALS, _MOST_REMOVALS = 100, 1000
+_FEWEST_REMOVALS = 100
+_MOST_REMOVALS = 1000
 _WIDEST_BEAM = 24
 _MOST_REFITS = 400
 # Up to this many cells in the model matrix, a whole search is quick enough to be made unasked.
 AT_ONCE_CELLS = 20_000
 # The same for a short search in which every step is a refit.
 _REFITTED_UNASKED_CELLS = 250_000
-_WORTH_SEEKING, _MOST_EXHAUSTED = 50, 29
+_WORTH_SEEKING = 50  # with this many cases proven to be needed, no set is sought
+_MOST_EXHAUSTED = 29  # the largest size of which every set may be tried
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,18 +145,18 @@ def tipping_set(fit: Fit, goal: Goal) -> Fit | None:
     most = min(2, fit.n - fit.p - 1)
     if not goal.is_exact_for(fit):
         positions = short_path(fit, goal, most)
-        return refit_keeping(fit, positions) if positions else None
+        return refit_if_estimable(fit, positions) if positions else None
     if bounded_size(fit, goal, False) >= most:
         return None
     start = Downdate.start(fit, goal.coefficient)
     for steering in steerings(goal):
         reached = beam(start, goal, steering, most, width=4)
-        if reached and (refit := refit_keeping(fit, reached.dropped)) and goal.is_met_by(refit):
+        if reached and (refit := refit_if_estimable(fit, reached.dropped)) and goal.is_met_by(refit):
             return refit
     if fit.n * fit.p > AT_ONCE_CELLS:
         return None
     positions, _ = _prove(fit, goal, (), fit.n**2 // 2 + fit.n, most)
-    return refit_keeping(fit, positions) if positions else None
+    return refit_if_estimable(fit, positions) if positions else None
 
 
 def most_removals(fit: Fit) -> int:
@@ -181,7 +183,7 @@ def fewest(fit: Fit, goal: Goal) -> tuple[int, int | None]:
     return ruled_out + 1, len(positions) or None
 
 
-_refit = remember()(refit_keeping)
+_refit = remember()(refit_if_estimable)
 
 
 @remember()

@@ -17,6 +17,7 @@ from diagnostics.model.design import Design
 from .columns import robust_columns
 from .reweighting import BISQUARE, HUBER, Bisquare, Huber, NoSpreadError, m_estimate, median_scale
 from .s_estimate import HALF_BREAKDOWN, s_estimate
+from .sentences import notes_on
 
 METHODS = {"mm": "MM", "huber": "Huber", "bisquare": "Bisquare"}
 LOW_WEIGHT = 0.5
@@ -57,20 +58,8 @@ class RobustFit:
 
     @property
     def notes(self) -> list[str]:
-        name, notes = METHODS[self.method], []
-        if not self.converged:
-            notes.append(f"The {name} fit did not converge, so its figures are provisional. Try another method.")
-        if lacking := [each for each in self.fit.estimated if np.isnan(self.coefficients.std_error[each])]:
-            notes.append(
-                f"The {name} fit has no standard error for {listing(lacking, 3)}: the cases that it keeps leave no "
-                "residual to measure one by."
-            )
-        if self.method != "mm":
-            notes.append(
-                f"The {name} fit does not resist high leverage: a case with unusual predictors can still hold the "
-                "estimates, and make their intervals far too narrow. MM resists such cases."
-            )
-        return notes
+        lacking = [name for name in self.fit.estimated if np.isnan(self.coefficients.std_error[name])]
+        return list(notes_on(METHODS[self.method], self.converged, self.method == "mm", lacking))
 
 
 def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:

@@ -54,7 +54,8 @@ class Bisquare:
 
 
 # With normal errors, each of these is 95% as efficient as least squares.
-HUBER, BISQUARE = Huber(1.345), Bisquare(4.685061)
+HUBER = Huber(1.345)
+BISQUARE = Bisquare(4.685061)
 
 
 class NoSpreadError(ArithmeticError):

@@ -18,13 +18,16 @@ from .reweighting import HUBER, Bisquare, Estimate, median_scale
 HALF_BREAKDOWN = Bisquare(1.54764)
 
 _SEARCHED_CASES = 1500
-_MOST_STARTS, _FEWEST_STARTS, _SEARCH_WORK = 500, 10, 3e8
-_FEWEST_KEPT, _HUBER_STEPS = 3, 5
+_MOST_STARTS = 500
+_FEWEST_STARTS = 10
+_SEARCH_WORK = 3e8
+_FEWEST_KEPT = 3
+_HUBER_STEPS = 5
 _CASES_OF_EACH_LEVEL = 5
 
 
 def s_estimate(fit: Fit, x: Columns, y: Floats) -> Estimate:
-    """The starts are seeded, and do not depend on the order of the rows or on any units."""
+    """The fit with the smallest robust scale. Its starts are seeded, whatever the rows' order or the units."""
     rows = _searched_rows(fit)
     sample, response = x.take(rows), y[rows]
     count = int(np.clip(_SEARCH_WORK / (len(rows) * x.dense.shape[1] ** 2), _FEWEST_STARTS, _MOST_STARTS))

@@ -8,7 +8,7 @@ import numpy as np
 
 from diagnostics.checks.cutoffs import checked_alpha
 from diagnostics.checks.fragility import Finding, both_sides, deciding_alone, goal_for, has_strong_pulls, tipping_set
-from diagnostics.checks.groups import Carrier, carrying_group
+from diagnostics.checks.groups import InfluentialGroup, find_influential_group
 from diagnostics.common import progress
 from diagnostics.common.arrays import Ints, largest
 from diagnostics.common.errors import DiagnosticsError
@@ -60,7 +60,7 @@ class Verdict:
     @property
     def headline(self) -> str:
         if self.found is None:
-            return sentences.steady(self.fit, self.coefficient, self.examined, self.carrier)
+            return sentences.steady(self.fit, self.coefficient, self.examined, self.influential_group)
         describe = sentences.leaning if self.grade == "leans" else sentences.tipping
         return describe(self.fit, self.found, self.alpha)
 
@@ -74,20 +74,24 @@ class Verdict:
         return sentences.why_unusual(self.fit, self.found, self.examined, self.alpha, lead)
 
     @property
-    def carrier(self) -> Carrier | None:
+    def influential_group(self) -> InfluentialGroup | None:
         """The one group that carries the result, if the model has groups."""
         # The verdict's own effect goes first, so that its two sentences are about one thing where they can be.
-        own = _carrier(self.fit, (self.coefficient,), self.alpha) if self.found and len(self.examined) > 1 else None
-        return own or _carrier(self.fit, self.examined, self.alpha)
+        own = (
+            _influential_group(self.fit, (self.coefficient,), self.alpha)
+            if self.found and len(self.examined) > 1
+            else None
+        )
+        return own or _influential_group(self.fit, self.examined, self.alpha)
 
     @property
     def group_effect(self) -> str:
         """The coefficient that `about_groups` is about."""
-        return self.carrier.coefficient if self.carrier else self.coefficient
+        return self.influential_group.coefficient if self.influential_group else self.coefficient
 
     @property
     def about_groups(self) -> str:
-        return "" if self.fit.design.model.group is None else sentences.about_groups(self.fit, self.carrier)
+        return "" if self.fit.design.model.group is None else sentences.about_groups(self.fit, self.influential_group)
 
     @property
     def harmless(self) -> list[int]:
@@ -167,13 +171,23 @@ def verdict_on(fit: Fit, coefficient: str | None, alpha: float) -> Verdict:
         progress.report(0.9, "Trying single cases and pairs")
         if found := _tipping(fit, names, alpha) or _separating(fit, names, alpha):
             return Verdict(fit, "borderline", found.coefficient, alpha, names, found)
-    carrier = _carrier(fit, names, alpha)
-    return Verdict(fit, "steady", carrier.coefficient if carrier else _least_secure(fit, names, alpha), alpha, names)
+    influential_group = _influential_group(fit, names, alpha)
+    return Verdict(
+        fit,
+        "steady",
+        influential_group.coefficient if influential_group else _least_secure(fit, names, alpha),
+        alpha,
+        names,
+    )
 
 
-def _carrier(fit: Fit, names: tuple[str, ...], alpha: float) -> Carrier | None:
+def _influential_group(fit: Fit, names: tuple[str, ...], alpha: float) -> InfluentialGroup | None:
     group = fit.design.model.group
-    return None if group is None or fit.is_perfect or has_too_many(fit, group) else carrying_group(fit, names, alpha)
+    return (
+        None
+        if group is None or fit.is_perfect or has_too_many(fit, group)
+        else find_influential_group(fit, names, alpha)
+    )
 
 
 def _leaning(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
@@ -205,7 +219,7 @@ def _resting_on_one(fit: Fit, names: Sequence[str], alpha: float) -> Consequence
 
 
 def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
-    """The smallest set. A result that is now significant goes first, since a reader would rely on it."""
+    """The smallest set that tips a p across α. A significant result goes first, since a reader would rely on it."""
     p_values, options = fit.coefficients.p_value, []
     names = [name for name in names if not np.isnan(p_values[name])]
     nearest = sorted(names, key=lambda name: abs(np.log(max(p_values[name], 1e-300) / alpha)))
@@ -230,7 +244,7 @@ def _separating(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | N
 
 
 def _least_secure(fit: Fit, names: Sequence[str], alpha: float) -> str:
-    """Of the significant coefficients the weakest, or else the one that comes nearest."""
+    """The weakest significant coefficient, or else the one that comes nearest to significance."""
     table = fit.coefficients.loc[list(names)]
     sizes = table.statistic.abs().fillna(0)
     significant = sizes[table.p_value < alpha]

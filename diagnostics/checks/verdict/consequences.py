@@ -13,7 +13,8 @@ from diagnostics.fitting.fit import Fit
 # From the gravest down.
 Kind = Literal["lost", "moves", "blurs", "tips"]
 _KINDS: tuple[Kind, ...] = ("lost", "moves", "blurs", "tips")
-_KEPT_SHARE, _MOST_TRIMMED = 0.9, 2000
+_KEPT_SHARE = 0.9  # of the whole set's effect, that the trimmed set must keep
+_MOST_TRIMMED = 2000  # trimming costs the square of the set's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Consequence:
 
 
 def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float) -> Consequence | None:
-    """The gravest for any of the coefficients. None if leaving the cases out changes nothing that matters."""
+    """The gravest consequence of leaving the cases out, for any of the coefficients. None if nothing matters."""
     try:
         rest = fit.without(fit.design.cases[positions])
     except SeparationError as error:
@@ -61,7 +62,7 @@ def consequence_of(fit: Fit, positions: Ints, names: Sequence[str], alpha: float
 
 
 def trimmed(fit: Fit, found: Consequence, alpha: float) -> Consequence:
-    """Without the cases that add little. They rejoin the rest one by one, and a real refit checks the outcome."""
+    """The same finding without the cases that add little. They rejoin one by one, and a real refit checks it."""
     if not 1 < len(found.positions) <= _MOST_TRIMMED or found.rest.p < fit.p or not fit.family.has_exact_deletion:
         return found
     rest, position = found.rest.solution, fit.position(found.coefficient)

@@ -14,16 +14,19 @@ from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.generalized import outcome_of
 
-from .surprises import rarer_answers
+from .tail_scores import rarer_answers
 
 # With several coefficients, the outlier test spends more of the 5% that false alarms may take.
-_LEVEL_FOR_ONE, _LEVEL_FOR_SEVERAL = 0.035, 0.025
+_LEVEL_FOR_ONE = 0.035
+_LEVEL_FOR_SEVERAL = 0.025
 _MOST_CASES = 3
 # One step understates a shift in other families.
 _ONE_STEP_SHIFT = 0.5
 # The cases to which a coefficient answers most. Any other must be an outlier by itself to move it.
 _CANDIDATES = 60
-_DRAWS, _FEWEST_DRAWS, _DRAWS_TIMES_COEFFICIENTS = 999, 199, 20_000
+_DRAWS = 999  # simulated data sets
+_FEWEST_DRAWS = 199
+_DRAWS_TIMES_COEFFICIENTS = 20_000  # the work allowed, so that wide models get fewer draws
 
 
 def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints], bool]) -> Ints | None:
@@ -76,8 +79,8 @@ class _Puller:
         progress.checkpoint()
         solution, order = fit.solution, fit.order_by_values
         loading = solution.loadings[fit.position(name)]
-        pull, room = solution.q @ (loading / np.linalg.norm(loading)), np.nan_to_num(fit.deletion.room)
-        reach = np.where(room > 1e-9, np.abs(pull) / np.sqrt(np.maximum(room, 1e-9)), 0)[order].round(9)
+        pull, one_minus_h = solution.q @ (loading / np.linalg.norm(loading)), np.nan_to_num(fit.deletion.one_minus_h)
+        reach = np.where(one_minus_h > 1e-9, np.abs(pull) / np.sqrt(np.maximum(one_minus_h, 1e-9)), 0)[order].round(9)
         # The choice must not follow the residuals. Ties, as within a level, are all kept, or else drawn by lot.
         count = _CANDIDATES
         if fit.n > count:
@@ -85,7 +88,7 @@ class _Puller:
         shuffled = np.random.default_rng(0).permutation(fit.n) if count == 4 * _CANDIDATES else np.arange(fit.n)
         self.positions = order[np.sort(shuffled[largest(reach[shuffled], count)])]
         rows = solution.q[self.positions]
-        self.pull, self.room, self.hat = pull[self.positions], room[self.positions], rows @ rows.T
+        self.pull, self.one_minus_h, self.hat = pull[self.positions], one_minus_h[self.positions], rows @ rows.T
         self.most, self.df = most, fit.n - fit.p
 
     def strongest(self, residuals: Floats, rss: Floats) -> tuple[Floats, Ints]:
@@ -97,25 +100,28 @@ class _Puller:
     def _greedy(self, residuals: Floats, rss: Floats) -> tuple[Floats, Ints]:
         """Each step is the rank-one update of `fragility.downdate`, for every set at once."""
         sets = np.arange(len(residuals))
-        pull, room = np.broadcast_to(self.pull, residuals.shape), np.broadcast_to(self.room, residuals.shape)
+        pull, one_minus_h = (
+            np.broadcast_to(self.pull, residuals.shape),
+            np.broadcast_to(self.one_minus_h, residuals.shape),
+        )
         total, earlier, shifts, taken = np.zeros(len(sets)), list[tuple[Floats, Floats]](), [], []
         for step in range(self.most):
-            gains = pull * residuals / np.where(room > 1e-9, room, np.inf)
+            gains = pull * residuals / np.where(one_minus_h > 1e-9, one_minus_h, np.inf)
             case = gains.argmax(axis=1)
-            own_room = np.where(room[sets, case] > 1e-9, room[sets, case], np.inf)
-            deleted = residuals[sets, case] / own_room
+            own_one_minus_h = np.where(one_minus_h[sets, case] > 1e-9, one_minus_h[sets, case], np.inf)
+            deleted = residuals[sets, case] / own_one_minus_h
             total, rss = total + gains[sets, case], rss - residuals[sets, case] * deleted
             shifts.append(total / np.sqrt(np.maximum(rss, 1e-100) / (self.df - step - 1)))
             taken.append(case)
             if step + 1 < self.most:
                 column = self.hat[case]
-                for past, past_room in earlier:
-                    column += past * (past[sets, case] / past_room)[:, None]
-                earlier.append((column, own_room))
+                for past, past_one_minus_h in earlier:
+                    column += past * (past[sets, case] / past_one_minus_h)[:, None]
+                earlier.append((column, own_one_minus_h))
                 residuals = residuals + column * deleted[:, None]
-                pull = pull + column * (pull[sets, case] / own_room)[:, None]
-                room = room - column * column / own_room[:, None]
-                room[sets, case] = 0
+                pull = pull + column * (pull[sets, case] / own_one_minus_h)[:, None]
+                one_minus_h = one_minus_h - column * column / own_one_minus_h[:, None]
+                one_minus_h[sets, case] = 0
         return np.array(shifts), np.array(taken)
 
 

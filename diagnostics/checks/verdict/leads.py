@@ -13,24 +13,28 @@ from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, positions_of
 from diagnostics.common.columns import as_levels, as_numbers, column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.common.wording import agree, quoted
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import critical_t
 from diagnostics.model import menu_edits
 from diagnostics.model.terms import Model, Variable, arranged
 
+from . import sentences
 from .consequences import Consequence
 from .outliers import prediction_errors
 from .slips import Edit, Slip, code_slips, slips_of, spreads_of
 
-_MOST_SLIPPED, _MOST_SHAPES, _MOST_CURVED = 5, 2, 3
+_MOST_SLIPPED = 5  # more unusual cases than this are not all typing errors
+_MOST_SHAPES = 2  # leads that are offered
+_MOST_CURVED = 3  # predictors whose shape is tried
 # A corrected case must fit no worse than this share of ordinary ones.
 _SLIP_LEVEL = 0.03
 # In log-likelihood, among the other cases alone. For one more coefficient, it is p = .01.
 _CLEAR_GAIN = 3.3
-# The gain must not rest on the two cases that favour it most, and the unusual cases' errors must shrink this far.
-_DISTRUSTED, _SHRINKAGE = 2, 0.7
-_GROUP_LEVEL, _MOST_GROUP_COLUMNS, _MOST_NUMERIC_LEVELS = 0.001, 100, 30
+_DISTRUSTED = 2  # the gain must not rest on this many cases that favour it most
+_SHRINKAGE = 0.7  # the unusual cases' errors must shrink to this share
+_GROUP_LEVEL = 0.001  # of the test, before allowing for every level that was looked at
+_MOST_GROUP_COLUMNS = 100
+_MOST_NUMERIC_LEVELS = 30  # a number with more values is no category
 _FORMS = {"log": "the log", "sqrt": "the square root", "inverse": "the inverse"}
 
 
@@ -46,7 +50,7 @@ class Lead:
 
 
 def leads_for(fit: Fit, found: Consequence) -> list[Lead]:
-    """Likeliest first."""
+    """The reasons why the cases may be unusual, the likeliest first."""
     progress.report(0.95, "Asking why the cases differ")
     if found.kind == "lost" or found.rest.is_perfect:
         return list(_slips(fit, found))
@@ -109,7 +113,7 @@ def _misfit(fit: Fit, rest: Fit, slip: Slip) -> float:
 
 
 def _shapes(fit: Fit, found: Consequence) -> Iterator[Lead]:
-    """A square can bend to any far-off case, so the other cases alone must also prefer the new shape."""
+    """Other shapes under which the cases are ordinary. The rest alone must prefer it: a square bends to any case."""
     cases, old, gains = fit.design.cases[found.positions], found.rest, {}
     worst, old_terms = np.abs(prediction_errors(fit, old, found.positions)).max(), _log_likelihoods(old)
     for lead in _other_shapes(old):
@@ -133,28 +137,25 @@ def _shapes(fit: Fit, found: Consequence) -> Iterator[Lead]:
 
 def _other_shapes(rest: Fit) -> Iterator[Lead]:
     model, squares = rest.design.model, squared_terms(rest)
-    response, ending = model.response, "The other cases agree, and these would no longer stand out."
+    response = model.response
     curved = sorted((v for v in squares if squares[v].p_value < 0.05), key=lambda v: squares[v].p_value)
     for variable in curved[:_MOST_CURVED]:
-        question = f"Is the effect of {variable.name} curved?"
         squared = menu_edits.with_degree(model, variable, 2)
-        yield Lead("shape", f"{question} Its square would help. {ending}", "Add the square", model=squared)
+        yield Lead("shape", sentences.curve_question(variable.name, None), "Add the square", model=squared)
         for step, form in _FORMS.items() if variable.is_plain else ():
             other = menu_edits.with_variable(model, variable, Variable(variable.column, (step,)))
-            yield Lead("shape", f"{question} Try {form} of it. {ending}", f"Take {form}", model=other)
+            yield Lead("shape", sentences.curve_question(variable.name, form), f"Take {form}", model=other)
     if not response.is_plain or model.offsets:
         return
     for step, form in _FORMS.items():
         other = replace(model, response=Variable(response.column, (step,)))
-        question = f"Does {form} of {response.name} suit the model better?"
-        yield Lead("shape", f"{question} {ending}", f"Take {form}", model=other)
+        yield Lead("shape", sentences.response_question(response.name, form), f"Take {form}", model=other)
     other = replace(model, response=Variable(response.column, ("log",)))
     positive = [v for v in model.variables if v.is_plain and rest.design.values[v].min() > 0]
     for variable in positive:
         other = menu_edits.with_variable(other, variable, Variable(variable.column, ("log",)))
     if positive:
-        question = f"Do {response.name} and its {agree(len(positive), 'predictor', 'predictors')} go together in logs?"
-        yield Lead("shape", f"{question} {ending}", "Take the logs", model=other)
+        yield Lead("shape", sentences.logs_question(response.name, len(positive)), "Take the logs", model=other)
 
 
 def _log_likelihoods(fit: Fit) -> Floats:
@@ -186,17 +187,7 @@ def _groups(fit: Fit, found: Consequence) -> Iterator[Lead]:
             shared.append((chance, str(name), levels[int(among.argmax())], int(among.max()), members))
     for chance, name, level, among_them, members in sorted(shared)[:1]:
         if chance < np.log(_GROUP_LEVEL / tests):
-            who = (
-                f"{among_them} of the {size} have"
-                if among_them < size
-                else "Both have"
-                if size == 2
-                else f"All {size} have"
-            )
-            text = (
-                f"Do they form a group of their own? {who} {name} = {quoted(level)}, as only {members:,} of the "
-                f"{fit.n:,} cases do."
-            )
+            text = sentences.group_question(name, level, among_them, size, members, fit.n)
             other = _with_group(fit, name, found.coefficient)
             yield Lead("group", text, "Allow for it" if other else "", model=other)
 

@@ -15,12 +15,15 @@ from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import critical_t
 
-from .surprises import improbable_answers, surprises
+from .tail_scores import improbable_answers, tail_scores
 
 LEVEL = 0.01
-# The largest share of the cases that counts as a few, and as a handful in a small sample.
-_FEW, _HANDFUL, _HANDFUL_SHARE = 0.2, 25, 0.45
-_LOW_WEIGHT, _FAR_RESIDUAL, _FAR_VALUE = 0.25, 2.5, 6
+_FEW = 0.2  # the largest share of the cases that counts as a few
+_HANDFUL = 25  # so many count as a few in a small sample too,
+_HANDFUL_SHARE = 0.45  # up to this share
+_LOW_WEIGHT = 0.25  # in the robust fit, below which a case is a suspect
+_FAR_RESIDUAL = 2.5  # in robust scales
+_FAR_VALUE = 6  # in median absolute deviations
 # In xᵀ(XᵀX)⁻¹x among the rest. For one case, it is a leverage of 0.999.
 _OUT_OF_REACH = 1000
 _MOST_ROUNDS = 20
@@ -29,7 +32,7 @@ _MOST_ROUNDS = 20
 def prediction_errors(fit: Fit, rest: Fit, positions: Ints) -> Floats:
     """The t of predicting each of these cases from the rest: e / (s√(1 + xᵀ(XᵀX)⁻¹x))."""
     if not fit.family.has_normal_errors:
-        return surprises(fit, rest, positions)
+        return tail_scores(fit, rest, positions)
     rows, errors = rest.solution.locate(fit.design.take(positions))
     with np.errstate(divide="ignore", invalid="ignore"):
         return errors / (rest.sigma * np.sqrt(1 + np.einsum("ij,ij->i", rows, rows)))
@@ -41,7 +44,7 @@ def has_robust_fit(fit: Fit) -> bool:
 
 @remember()
 def outlying_sets(fit: Fit) -> list[Ints]:
-    """Positions. Each set has passed the test, and the one that leaves the best fit behind comes first."""
+    """Sets of outliers that have passed the test, as positions. The one that leaves the best fit comes first."""
     tried, passed = set[bytes](), {}
     for suspects, was_searched in _suspects(fit):
         if len(suspects) and suspects.tobytes() not in tried:
@@ -57,7 +60,7 @@ def outlying_sets(fit: Fit) -> list[Ints]:
 
 
 def _suspects(fit: Fit) -> Iterator[tuple[Ints, bool]]:
-    """Each with whether it was picked by looking at the response, from among very many sets."""
+    """Sets of cases to test, each with whether it was picked from very many by looking at the response."""
     if has_robust_fit(fit):
         with suppress(DiagnosticsError):
             robust = robust_fit(fit, "mm")
@@ -130,7 +133,7 @@ def _accepted(fit: Fit, rest: Fit, suspects: Ints) -> tuple[Ints, float] | None:
 
 
 def _are_out_of_reach(fit: Fit, rest: Fit, suspects: Ints) -> np.ndarray:
-    """So far out in the predictors that the rest can say nothing of them, and they decide a slope unchecked."""
+    """Which suspects are so far out in the predictors that the rest cannot check the slope that they decide."""
     part = fit.design.take(suspects)
     rows, _ = rest.solution.locate(part)
     distances = np.einsum("ij,ij->i", rows, rows)

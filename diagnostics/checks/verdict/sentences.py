@@ -7,12 +7,13 @@ import numpy as np
 from diagnostics.checks.assumptions import normality, shape
 from diagnostics.checks.dispersion import is_overdispersed
 from diagnostics.checks.fragility import Finding
-from diagnostics.checks.groups import Carrier
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, spelled
+from diagnostics.checks.groups import InfluentialGroup
+from diagnostics.common.columns import cell_text
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, quoted, spelled
 from diagnostics.fitting.effect_scale import EffectScale
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of, has_too_many
-from diagnostics.fitting.notes import error_notes
+from diagnostics.fitting.sentences import error_notes
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
@@ -25,6 +26,12 @@ _SEPARATED = (
     "The effect may well be real and large, but the data cannot say how large. Report its direction, and do not rest a "
     "claim on its size."
 )
+_AGREED = "The other cases agree, and these would no longer stand out."
+_MISTYPINGS = {
+    "point": "The decimal point may have slipped.",
+    "sign": "Its sign may be wrong.",
+    "digits": "Two digits may be swapped.",
+}
 _MOST_NAMED = 4
 
 
@@ -144,10 +151,10 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
     )
 
 
-def steady(fit: Fit, coefficient: str, examined: Sequence[str], carrier: Carrier | None) -> str:
+def steady(fit: Fit, coefficient: str, examined: Sequence[str], influential_group: InfluentialGroup | None) -> str:
     if fit.is_perfect:
         return "No. The fit is perfect: every case lies exactly on it, so any others would give the same."
-    no = "No, but it depends on one group." if carrier else "No."
+    no = "No, but it depends on one group." if influential_group else "No."
     if len(examined) > 1:
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
         return f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
@@ -219,7 +226,7 @@ def omissions(fit: Fit, names: Sequence[str], most: int, alpha: float) -> list[s
     return notes
 
 
-def about_groups(fit: Fit, carrier: Carrier | None) -> str:
+def about_groups(fit: Fit, influential_group: InfluentialGroup | None) -> str:
     column = str(fit.design.model.group)
     names = groups_of(fit, column).names
     groups = count(len(names), "group")
@@ -227,11 +234,11 @@ def about_groups(fit: Fit, carrier: Carrier | None) -> str:
         return f"Every case in the fit has {column} = {names[0]}, so there are no groups to compare."
     if has_too_many(fit, column):
         return f"The {groups} by {column} are too many to leave out in turn, so they were not checked."
-    if carrier is None:
+    if influential_group is None:
         return f"None of the {groups} by {column} carries a significant effect alone."
-    before, after = (each.coefficients.loc[carrier.coefficient] for each in (fit, carrier.rest))
-    scale = fit.scale(carrier.coefficient)
-    effect = effect_of(carrier.coefficient) if not fit.family.ratio else scale.subject
+    before, after = (each.coefficients.loc[influential_group.coefficient] for each in (fit, influential_group.rest))
+    scale = fit.scale(influential_group.coefficient)
+    effect = effect_of(influential_group.coefficient) if not fit.family.ratio else scale.subject
     without = (
         "cannot be estimated"
         if np.isnan(after.estimate)
@@ -239,5 +246,46 @@ def about_groups(fit: Fit, carrier: Carrier | None) -> str:
     )
     return (
         f"One of the {groups} by {column} carries the result: {effect} is "
-        f"{scale.size(before.estimate)} ({p_clause(before.p_value)}), and without {carrier.group} it {without}."
+        f"{scale.size(before.estimate)} ({p_clause(before.p_value)}), and without {influential_group.group} it "
+        f"{without}."
+    )
+
+
+def typed(value: float) -> str:
+    """A number as someone would have typed it, without rounding noise."""
+    return cell_text(float(f"{value:.12g}"))
+
+
+def swap_question(who: str, values: dict[str, float]) -> str:
+    return f"For {who}, are {listing(f'{name} ({typed(value)})' for name, value in values.items())} swapped?"
+
+
+def mistyping_question(who: str, column: str, old: float, new: float, kind: str) -> str:
+    return f"For {who}, should {column} be {typed(new)}, not {typed(old)}? {_MISTYPINGS[kind]}"
+
+
+def code_question(who: str, column: str, value: float) -> str:
+    return f"For {who}, is {column} = {typed(value)} a code for a missing value?"
+
+
+def curve_question(predictor: str, form: str | None) -> str:
+    """With no form, it is about the square."""
+    return (
+        f"Is the effect of {predictor} curved? {f'Try {form} of it.' if form else 'Its square would help.'} {_AGREED}"
+    )
+
+
+def response_question(response: str, form: str) -> str:
+    return f"Does {form} of {response} suit the model better? {_AGREED}"
+
+
+def logs_question(response: str, predictors: int) -> str:
+    return f"Do {response} and its {agree(predictors, 'predictor', 'predictors')} go together in logs? {_AGREED}"
+
+
+def group_question(column: str, value: str, sharing: int, unusual: int, members: int, cases: int) -> str:
+    who = f"{sharing} of the {unusual}" if sharing < unusual else "Both" if unusual == 2 else f"All {unusual}"
+    return (
+        f"Do they form a group of their own? {who} have {column} = {quoted(value)}, as only {members:,} of the "
+        f"{cases:,} cases do."
     )

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnostics.common.arrays import Ints, sample_positions
-from diagnostics.common.columns import as_numbers, cell_text, column_of, kind_of
+from diagnostics.common.columns import as_numbers, column_of, kind_of
 from diagnostics.fitting.fit import Fit
 from diagnostics.reading.suspects import is_code
 
+from . import sentences
+
 _FAR_IN_MADS = 3.5
-_DESCRIBED_CASES, _MOST_COLUMNS = 20_000, 100
+_DESCRIBED_CASES = 20_000  # a sample this large gives the typical values
+_MOST_COLUMNS = 100
 
 Edit = tuple[int, str, float]  # a case, a column and its new value; NaN for missing
 
@@ -57,7 +60,7 @@ def spreads_of(fit: Fit, ordinary: Ints) -> dict[str, Spread]:
 
 
 def slips_of(fit: Fit, case: int, spreads: dict[str, Spread]) -> Iterator[Slip]:
-    """Likeliest first. Each puts an extreme value among its column's others; whether it also fits is not known yet."""
+    """Corrections that would make a case's extreme value ordinary, the likeliest first. None is refitted yet."""
     who, model = fit.names.one(case), fit.design.model
     extreme = [name for name, spread in spreads.items() if spread.is_extreme(spread.values[case - 1])]
     for name in (name for name in extreme if name in (*model.response.columns, *model.predictors)):
@@ -66,11 +69,11 @@ def slips_of(fit: Fit, case: int, spreads: dict[str, Spread]) -> Iterator[Slip]:
         for other in (other for other in extreme if other != name):
             theirs = float(spreads[other].values[case - 1])
             if spread.is_ordinary(theirs) and spreads[other].is_ordinary(value):
-                question = f"For {who}, are {name} ({_typed(value)}) and {other} ({_typed(theirs)}) swapped?"
+                question = sentences.swap_question(who, {name: value, other: theirs})
                 yield Slip(question, ((case, name, theirs), (case, other, value)))
         for new, how, target in _mistypings(value, spread):
             if spread.is_ordinary(new):
-                question = f"For {who}, should {name} be {_typed(new)}, not {_typed(value)}? {how}"
+                question = sentences.mistyping_question(who, name, value, new, how)
                 yield Slip(question, ((case, name, new),), target)
 
 
@@ -82,7 +85,7 @@ def code_slips(fit: Fit, cases: Ints, spreads: dict[str, Spread]) -> Iterator[Sl
         for value in np.unique(spread.values[cases - 1]).tolist():
             if spread.is_extreme(value) and (is_code(value) or (value == 0 and spread.low > spread.scale * 2)):
                 coded = fit.design.cases[spread.values[fit.design.cases - 1] == value].tolist()
-                question = f"For {fit.names.listing(coded, 3)}, is {name} = {_typed(value)} a code for a missing value?"
+                question = sentences.code_question(fit.names.listing(coded, 3), name, value)
                 yield Slip(question, tuple((case, name, np.nan) for case in coded))
 
 
@@ -100,16 +103,12 @@ def _mistypings(value: float, spread: Spread) -> Iterator[tuple[float, str, floa
     if is_too_large or is_too_small:
         for factor in (10, 100, 1000):
             new = value / factor if is_too_large else value * factor
-            yield float(f"{new:.12g}"), "The decimal point may have slipped.", np.inf
+            yield float(f"{new:.12g}"), "point", np.inf
     if has_one_sign and value * spread.low < 0:
-        yield -value, "Its sign may be wrong.", np.inf
-    text = _typed(value)
+        yield -value, "sign", np.inf
+    text = sentences.typed(value)
     digits = [index for index, character in enumerate(text) if character.isdigit()][:2]
     if len(digits) == 2 and "e" not in text and len(text) <= 8 and "0" not in (text[digits[0]], text[digits[1]]):
         first, second = digits
         swapped = text[:first] + text[second] + text[first + 1 : second] + text[first] + text[second + 1 :]
-        yield float(swapped), "Two digits may be swapped.", 10 ** np.ceil(np.log10(abs(value))) / 12
-
-
-def _typed(value: float) -> str:
-    return cell_text(float(f"{value:.12g}"))
+        yield float(swapped), "digits", 10 ** np.ceil(np.log10(abs(value))) / 12

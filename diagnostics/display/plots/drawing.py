@@ -23,7 +23,9 @@ from diagnostics.display.palette import GUIDE
 from .style import Plot, Spec
 
 # In pixels. Names were placed so that they do not collide at this width.
-_WIDTH, _PIXELS_AN_INCH, _DOTS_AN_INCH = 598, 96, 200
+_WIDTH = 598
+_PIXELS_AN_INCH = 96
+_DOTS_AN_INCH = 200
 _POINTS = 72 / _PIXELS_AN_INCH
 _INK = "#1B1F27"
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}

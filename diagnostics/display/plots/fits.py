@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from diagnostics.analysis.pairs import Pair
 from diagnostics.analysis.view import View
 from diagnostics.checks.curves import fitted_lines, simple_model
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import shortened
+from diagnostics.display.pairs import Pair
 from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT

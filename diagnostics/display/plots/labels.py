@@ -11,7 +11,9 @@ from diagnostics.display.palette import GUIDE
 
 from .style import Spec, literal
 
-_FONT, _HEIGHT, _MOST_CHARACTERS = 12, 15, 22
+_FONT = 12  # in pixels
+_HEIGHT = 15  # of a label, in pixels
+_MOST_CHARACTERS = 22
 _PHONE_WIDTH = 240
 _CROWD = 300
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])

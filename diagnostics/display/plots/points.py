@@ -46,7 +46,7 @@ class Scatter:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """One entry for each case."""
+    """Where and how each case is drawn. Each array has one entry for each."""
 
     cases: Ints
     x: Floats

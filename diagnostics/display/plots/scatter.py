@@ -20,7 +20,8 @@ _MOST_STEMS = 120
 _CROWD = 300
 _THRONG = 1500
 _MOST_EXTREME = 12
-_LARGEST_BUBBLE, _CAPTION_WIDTH = 54, 52
+_LARGEST_BUBBLE = 54  # in pixels across
+_CAPTION_WIDTH = 52  # pixels of margin for a guide's caption
 
 
 def draw(view: View, scatter: Scatter) -> Plot:

@@ -95,6 +95,7 @@ def figure_of(traces: list[Spec], height: int, has_bubbles: bool = False, **layo
             "itemsizing": "constant" if has_bubbles else "trace",
         },
         "hovermode": "closest",
+        "dragmode": "zoom",
         "font": {"size": 13},
         "template": {},
     }

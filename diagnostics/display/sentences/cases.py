@@ -24,7 +24,8 @@ NO_OUTLIER_TEST = (
     "outliers with the model's own distribution."
 )
 ONE_STEP = "In this kind of model the measures take one step from the fit, and can understate. Only a refit is exact."
-_MOST_TERMS, _MOST_OTHERS = 12, 4
+_MOST_TERMS = 12
+_MOST_OTHERS = 4  # columns outside the model that a case's card shows
 
 
 def equation(fit: Fit) -> str:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from diagnostics.analysis.pairs import Pair, alteration_pairs, dropping_pair, edits_made
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import largest
-from diagnostics.common.wording import agree, count, level, listing, p_clause, p_value
+from diagnostics.common.wording import agree, count, level, listing, p_clause, p_value, shown_of
+from diagnostics.display.pairs import Pair, alteration_pairs, dropping_pair
+from diagnostics.display.sentences.titles import edits_made
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.coding import INTERCEPT
@@ -23,7 +24,7 @@ _MOST_NAMED = 3
 
 
 def change_finding(pair: Pair, effect: str | None = None) -> str:
-    """It starts with the `effect`, or else with the pair's own."""
+    """What differs between the two fits, starting with `effect` or else the pair's own."""
     old, new_response = (each.design.model.response.name for each in (pair.before, pair.after))
     if old != new_response:
         return f"{pair.lead}, the response is {new_response} instead of {old}, so the coefficients cannot be compared."
@@ -67,8 +68,8 @@ def reversed_clauses(pair: Pair, most: int = _MOST_NAMED) -> str:
         if row.significance_changed:
             events.append(significance)
         clauses.append(f"{row.name} {listing(events)}")
-    if len(clauses) > most + 1:
-        clauses[most:] = [f"{len(clauses) - most} more change too"]
+    if (shown := shown_of(len(clauses), most)) < len(clauses):
+        clauses[shown:] = [f"{len(clauses) - shown} more change too"]
     return "; ".join(clauses)
 
 
@@ -162,7 +163,7 @@ def report_finding(analysis: Analysis) -> str:
 
 
 def errors_used(model: Model) -> str:
-    """Empty for classical ones."""
+    """A sentence on the kind of standard errors, which is empty for classical ones."""
     kind = ERROR_KINDS[model.errors]
     if not kind.phrase:
         return ""
@@ -171,3 +172,19 @@ def errors_used(model: Model) -> str:
         if kind.needs_groups
         else f"Standard errors are {kind.phrase}."
     )
+
+
+def shared_scope(analysis: Analysis, tab: str) -> list[str]:
+    """What the changes made on Refit's other tabs mean for the comparison on this one."""
+    if tab in ("correct", "add"):
+        return (
+            ["Both fits have every case. Drop cases shows what dropping then does."] if analysis.refit.dropped else []
+        )
+    sentences = [OPTIMISTIC] if analysis.refit.dropped else []
+    if tab == "drop" and analysis.refit.dropped:
+        sentences.append(in_neither_fit(analysis))
+    if tab == "drop" and analysis.is_edited:
+        sentences.append(f"Both fits have {edits_made(analysis)}. The other tabs show what that did.")
+    elif tab != "drop" and analysis.is_altered:
+        sentences.append(shared_by_both(analysis))
+    return sentences

@@ -9,7 +9,7 @@ from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.assumptions import Check
 from diagnostics.checks.collinearity import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
-from diagnostics.checks.dispersion import SLIGHT_EXCESS, is_binary, overdispersion
+from diagnostics.checks.dispersion import SLIGHT_EXCESS, check_overdispersion, is_binary
 from diagnostics.checks.partial import Addition, estimates_without, slope_pulls
 from diagnostics.common.arrays import largest
 from diagnostics.common.errors import DiagnosticsError
@@ -164,7 +164,7 @@ def calibration(fit: Fit, alpha: float) -> Judgement:
 def dispersion(fit: Fit, alpha: float) -> Judgement:
     if is_binary(fit):
         return Judgement("untested", "A single yes or no cannot vary more than its probability allows.")
-    check, model = overdispersion(fit), fit.family.model_name
+    check, model = check_overdispersion(fit), fit.family.model_name
     departure = f"The outcomes vary {number(1 + check.size, 2)} times as much as the {model} assumes"
     remedy = "The estimates stand, but classical standard errors are too small. Use the HC3 errors."
     judged = _judge(

@@ -5,8 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from diagnostics.analysis.state import Analysis
-from diagnostics.analysis.tidying import by_result, described
+from diagnostics.analysis.tidying import by_result
 from diagnostics.common.wording import count, group_listing, listing, quoted, shortened
+from diagnostics.display.sentences.preparation import tidying
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.expressions import written
@@ -54,7 +55,7 @@ def rows_kept(analysis: Analysis) -> str:
 def preparations(analysis: Analysis, most: int = 6) -> list[str]:
     """What was settled before any case was looked at."""
     fit, sentences = analysis.original, []
-    if tidied := [described(alike) for alike in by_result(analysis.recodings).values()]:
+    if tidied := [tidying(alike) for alike in by_result(analysis.recodings).values()]:
         sentences.append(f"We counted {listing(tidied, most)}.")
     if left_out := [f"{amount:,} for {reason}" for reason, amount in rows_left_out(analysis, fit).items()]:
         sentences.append(
@@ -85,7 +86,7 @@ def exclusions(analysis: Analysis, most: int) -> list[tuple[str, str]]:
 
 
 def alterations(analysis: Analysis, most: int) -> list[str]:
-    """Of each kind, the first `most`."""
+    """Exclusions, corrections and made-up cases, in sentences: the first `most` of each kind."""
     data, names = analysis.dataset.data, analysis.names
     dropped = [f"Excluded {who}: {reason}" for who, reason in exclusions(analysis, 2 * most)]
     corrected = [

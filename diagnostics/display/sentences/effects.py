@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from diagnostics.checks.verdict import Verdict
 from diagnostics.common.arrays import has_middle
 from diagnostics.common.columns import as_numbers, cell_text, kind_of
 from diagnostics.common.wording import listing, number, percent, ratio, round_number
@@ -159,3 +160,13 @@ def _signed_size(fit: Fit, change: float) -> str:
     factor = _factor(fit, change)
     size = number(change) if factor is None else percent(factor - 1)
     return f"+{size}" if change > 0 else size
+
+
+def steady_effect(answer: Verdict) -> str:
+    """What the effect that a steady verdict shows means, and why it is the one shown."""
+    meaning = effect_meaning(answer.fit, answer.coefficient)
+    if len(answer.examined) == 1 or answer.influential_group:
+        return meaning
+    is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
+    which = "the weakest significant one" if is_significant else "the one nearest to significance"
+    return f"Shown is {which}; choose another at the top. {meaning}"

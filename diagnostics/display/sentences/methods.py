@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from diagnostics.analysis.pairs import Pair, correcting_pair, dropping_pair
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import METHODS
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.sentences import effect_of
 from diagnostics.common.wording import count, listing, number, p_clause
+from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair
 
 from . import disclosures
 from .changes import errors_used, fits_shown, reversed_clauses
@@ -55,8 +55,8 @@ def _found(answer: Verdict) -> str:
     effect, cases = effect_of(answer.coefficient), count(len(answer.cases), "case")
     if answer.grade == "leans":
         return f"showed that {effect} depends on {cases}"
-    if answer.carrier:
-        return f"found none, but {effect_of(answer.carrier.coefficient)} depends on one group, {answer.carrier.group}"
+    if found := answer.influential_group:
+        return f"found none, but {effect_of(found.coefficient)} depends on one group, {found.group}"
     if answer.found and answer.found.separation:
         return f"found none, but the data would be separated without {cases}"
     if answer.found:

@@ -22,8 +22,13 @@ from diagnostics.display.plots.labels import text_width
 from .blocks import Block, Heading, Items, Picture, Table, Text, printable
 
 # A4, with a text area that also fits on US Letter.
-_PAGE, _SIDE, _TOP, _WIDTH = (Cm(21), Cm(29.7)), Cm(2), Cm(1.8), Cm(17)
-_INK, _GREY, _NAVY = RGBColor(0x1B, 0x1F, 0x27), RGBColor(0x56, 0x5D, 0x69), RGBColor(0x1F, 0x4E, 0x79)
+_PAGE = (Cm(21), Cm(29.7))
+_SIDE = Cm(2)
+_TOP = Cm(1.8)
+_WIDTH = Cm(17)
+_INK = RGBColor(0x1B, 0x1F, 0x27)
+_GREY = RGBColor(0x56, 0x5D, 0x69)
+_NAVY = RGBColor(0x1F, 0x4E, 0x79)
 # By name: size, colour, bold, and the space before and after.
 _STYLES = {
     "Normal": (10.5, _INK, False, 0, 5),
@@ -38,7 +43,10 @@ _STYLES = {
     "Table Text": (9, _INK, False, 1, 1),
 }
 _TEXT_STYLES = {"plain": "Normal", "finding": "Finding", "aside": "Aside", "quote": "Quote"}
-_TABLE_SIZES, _CELL_PADDING, _WIDEST_TEXT, _LONGEST_UNBROKEN = (9, 8, 7), 12, 150, 20
+_TABLE_SIZES = (9, 8, 7)  # of type, in points; the largest that fits is used
+_CELL_PADDING = 12  # in points
+_WIDEST_TEXT = 150  # in points; longer text wraps
+_LONGEST_UNBROKEN = 20  # rows of a table that stays on one page
 
 
 def word_of(blocks: Sequence[Block]) -> bytes:

@@ -4,23 +4,26 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
-from diagnostics.analysis.pairs import alteration_pairs, dropping_pair, edited_title
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.verdict import Verdict, verdict_on
-from diagnostics.common.wording import abridged, agree, count, shortened
+from diagnostics.common.wording import abridged, agree, count, shortened, shown_of
 from diagnostics.display import tables
+from diagnostics.display.pairs import alteration_pairs, dropping_pair
 from diagnostics.display.plots.generalized import prediction_plot
 from diagnostics.display.plots.verdict import cases_plot
 from diagnostics.display.sentences import changes, disclosures
 from diagnostics.display.sentences.checks import assumptions_finding
 from diagnostics.display.sentences.effects import effect_meaning
+from diagnostics.display.sentences.titles import edited_title
 from diagnostics.fitting.fit import Fit
 
 from .blocks import Block, Heading, Items, Picture, Table, Text
 
-_MOST_ROWS, _MOST_LISTED, _PICTURE_HEIGHT = 5, 3, 220
+_MOST_ROWS = 5
+_MOST_LISTED = 3
+_PICTURE_HEIGHT = 220  # in pixels, so that the page stays one page
 
 
 def verdict_for(analysis: Analysis, fit: Fit) -> Verdict:
@@ -46,7 +49,7 @@ def first_page(analysis: Analysis) -> list[Block]:
 
 
 def _verdict(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
-    """On the upload first, so that dropping cannot hide it."""
+    """The verdict on the data as uploaded, which comes first so that dropping cannot hide it."""
     yield Heading(changes.standing(replace(analysis, dropped=(), corrections=(), added=())))
     yield Text(answer.headline, "finding")
     cautions = answer.omissions
@@ -78,10 +81,11 @@ def _effect(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
     yield _picture(answer)
     slopes = list(dict.fromkeys(slope for _, fit in fits for slope in fit.slopes))
     slopes.sort(key=lambda slope: -analysis.original.coefficients.statistic.abs().fillna(0).get(slope, 0))
-    shown = list(dict.fromkeys([name, *turned, *slopes]))[:_MOST_ROWS]
+    shown = list(dict.fromkeys([name, *turned, *slopes]))
+    del shown[shown_of(len(shown), _MOST_ROWS) :]
     caption = "The fits side by side." if len(fits) > 1 else "The fit."
     if more := len(set(slopes) - set(shown)):
-        caption += f" {count(more, 'more coefficient')} {agree(more, 'follows', 'follow')} under “The fit in full”."
+        caption += f" {more:,} more coefficients follow under “The fit in full”."
     yield Table(tables.side_by_side(fits, shown, analysis.cutoffs.alpha, is_brief=True), caption)
 
 

@@ -4,9 +4,8 @@ import platform
 from collections.abc import Iterator
 from importlib import metadata
 
-from diagnostics.analysis.pairs import Pair, alteration_pairs, models_pair, robust_pair
 from diagnostics.analysis.state import Analysis, Question
-from diagnostics.analysis.tidying import by_result, described
+from diagnostics.analysis.tidying import by_result
 from diagnostics.analysis.view import View, view_of
 from diagnostics.checks.fragility import goal_for, search, typical_counts
 from diagnostics.checks.robust.methods import METHODS, robust_fit
@@ -14,12 +13,14 @@ from diagnostics.common import progress
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.spellings import spelling_warning
 from diagnostics.common.wording import count, level, listing
-from diagnostics.display import portraits, tables
+from diagnostics.display import case_profiles, tables
+from diagnostics.display.pairs import Pair, alteration_pairs, models_pair, robust_pair
 from diagnostics.display.plots import fits, generalized, influence, residuals
 from diagnostics.display.plots.fragile import path_plot
 from diagnostics.display.sentences import cases, changes, checks, disclosures, fragile
 from diagnostics.display.sentences.groups import group_finding
 from diagnostics.display.sentences.methods import methods_paragraph
+from diagnostics.display.sentences.preparation import computing_notes, reading_choices, tidying
 from diagnostics.fitting.measures import SYMBOLS
 from diagnostics.model.formula import formula_of
 
@@ -27,7 +28,10 @@ from .blocks import Block, Heading, Items, Picture, Table, Text
 from .first_page import first_page, verdict_for
 
 _LIBRARIES = ("regression-diagnostics", "numpy", "scipy", "pandas", "statsmodels", "pyarrow", "plotly")
-_MOST_FLAGGED, _MOST_LISTED, _MOST_PORTRAYED, _PORTRAIT_COLUMNS = 15, 500, 20, 4
+_MOST_FLAGGED = 15
+_MOST_LISTED = 500
+_MOST_PROFILED = 20
+_PROFILE_COLUMNS = 4
 
 
 def outline(analysis: Analysis) -> list[Block]:
@@ -45,7 +49,7 @@ def _fits(analysis: Analysis) -> Iterator[Block]:
     yield Text(cases.model_finding(fit))
     yield Table(tables.coefficients(fit), "Coefficients of the fit to all cases, as uploaded.")
     yield Table(tables.summary(fit), "That fit as a whole.")
-    for note in (*analysis.computing_notes, *fit.notes):
+    for note in (*computing_notes(analysis), *fit.notes):
         yield Text(note, "aside")
     if analysis.is_altered:
         yield Heading("Exclusions and corrections", 2)
@@ -73,8 +77,8 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
     yield Heading("The verdict in full")
     yield Text(answer.text)
     if answer.found:
-        sheet = portraits.portraits(answer, _MOST_PORTRAYED, _PORTRAIT_COLUMNS)
-        yield Table(sheet, f"The cases that the verdict names. {portraits.READING}")
+        sheet = case_profiles.profiles(answer, _MOST_PROFILED, _PROFILE_COLUMNS)
+        yield Table(sheet, f"The cases that the verdict names. {case_profiles.READING}")
     if alteration_pairs(analysis):
         yield Text(f"{changes.standing(analysis)} {verdict_for(analysis, analysis.refit).text}")
 
@@ -164,7 +168,7 @@ def _record(analysis: Analysis) -> Iterator[Block]:
     dataset = analysis.dataset
     chosen = (
         [f"By our choice, it was read with {listing(choices, _MOST_LISTED)}."]
-        if (choices := dataset.reading.choices)
+        if (choices := reading_choices(dataset.reading))
         else []
     )
     spellings = [spelling_warning(column, alike) for column, alike in analysis.spellings.items()]
@@ -174,7 +178,7 @@ def _record(analysis: Analysis) -> Iterator[Block]:
     if analysis.recodings:
         yield Heading("How categories were tidied")
         yield Items(
-            [f"We counted {described(alike)}." for alike in by_result(analysis.recodings).values()][:_MOST_LISTED]
+            [f"We counted {tidying(alike)}." for alike in by_result(analysis.recodings).values()][:_MOST_LISTED]
         )
     yield Heading("For the record")
     yield Items(

@@ -26,8 +26,8 @@ ERRORS
 # Each gives the degrees of freedom, and a matrix whose cross-products are the covariance.
 _ERRORS = {
     "classical": "    df, root = len(x) - len(b), pull * np.sqrt(fit.scale)",
-    "hc3": """    df, room = len(x) - len(b), 1 - (pull * x).sum(axis=1)
-    root = pull * (e / np.where(room > 1e-12, room, np.inf))[:, None]""",
+    "hc3": """    df, one_minus_h = len(x) - len(b), 1 - (pull * x).sum(axis=1)
+    root = pull * (e / np.where(one_minus_h > 1e-12, one_minus_h, np.inf))[:, None]""",
     "cr1": """    sums = pd.DataFrame(pull * e[:, None]).groupby(fit.group).sum().to_numpy()
     df = len(sums) - 1
     root = sums * np.sqrt((df + 1) / df * (len(x) - 1) / (len(x) - len(b)))""",

@@ -24,8 +24,8 @@ ERRORS
 }"""
 _ERRORS = {
     "hc3": """  df <- nrow(x) - ncol(x)
-  room <- 1 - rowSums(pull * x)
-  se <- sqrt(colSums((pull * ifelse(room > 1e-12, e / room, 0))^2))""",
+  one_minus_h <- 1 - rowSums(pull * x)
+  se <- sqrt(colSums((pull * ifelse(one_minus_h > 1e-12, e / one_minus_h, 0))^2))""",
     "cr1": """  df <- length(unique(group)) - 1
   se <- sqrt(colSums(rowsum(pull * e, group)^2) * (df + 1) / df * (nrow(x) - 1) / (nrow(x) - ncol(x)))""",
     "cr3": """  df <- length(unique(group)) - 1

@@ -9,10 +9,10 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from diagnostics.analysis.pairs import edited_title
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.tidying import by_column
 from diagnostics.common.columns import as_numbers
+from diagnostics.display.sentences.titles import edited_title
 from diagnostics.export.spreadsheets import FORMULA_START
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.expressions import Call, Expression, Name, columns_of, is_logical, is_text

@@ -51,7 +51,7 @@ def unpack(content: bytes, name: str, file_format: str, member: str | None) -> U
 
 
 def _bounded(file: IO[bytes]) -> bytes:
-    """An archive's own word on the size is not trusted."""
+    """Read up to the limit on a file's size, since an archive's own word on that is not trusted."""
     content = file.read(limits.FILE_BYTES + 1)
     check_unpacked_file(len(content))
     return content

@@ -26,7 +26,8 @@ Result = TypeVar("Result")
 _MOST_AT_ONCE = threading.BoundedSemaphore(3)
 _POLL_SECONDS = 0.02
 # Starting a child takes a second, so one that has done light work waits a while for more.
-_IDLE_SECONDS, _LIGHT_BYTES = 30, 300 * 2**20
+_IDLE_SECONDS = 30
+_LIGHT_BYTES = 300 * 2**20
 # Its allowance counts the processor's time, so that a busy server refuses no more than an idle one.
 _WAITING_FACTOR = 10
 _FAILED = (

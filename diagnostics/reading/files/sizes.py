@@ -72,7 +72,7 @@ class Allowance:
         return cls(limits.READING_BYTES, limits.READING_SECONDS, "Unpack it, and load the table itself.")
 
     def check_table(self, data: pd.DataFrame) -> None:
-        """For a moment, both processes hold the table."""
+        """Refuse a table that takes over half the memory allowed, since for a moment both processes hold it."""
         if 2 * data.memory_usage(deep=True).sum() > self.memory:
             raise self.out_of_memory()
 

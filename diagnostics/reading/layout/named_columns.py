@@ -30,7 +30,8 @@ from .bounds import Layout
 from .header_rows import joined
 
 NO_ROWS = "The file has column names but no rows of data. Choose a file with data under its header."
-_MOST_QUOTED, _MOST_SUMMARIES = 3, 8
+_MOST_QUOTED = 3  # skipped rows that a note quotes
+_MOST_SUMMARIES = 8  # rows of means and the like below a table
 
 
 def data_rows(grid: Grid, layout: Layout, notes: list[Note]) -> Ints:

@@ -36,7 +36,7 @@ def _is_year(cell: str) -> bool:
 
 
 def _is_description(word: str) -> bool:
-    """A unit, a question or a phrase."""
+    """Whether a cell reads as a unit, a question or a phrase."""
     return is_unit(word) or bool(re.search(r"[(\[{/%$€£°?]|^[A-Z]{3}$", word)) or len(word.split()) > 2
 
 
@@ -80,7 +80,7 @@ class RowKinds:
         return not is_remark and _filled(row) > 1 and 2 * len(self.values(row)) > len(self.value_columns)
 
     def words(self, row: Row) -> list[str]:
-        """Text where data rows have numbers."""
+        """The row's cells that hold text where data rows have numbers."""
         others = (row[index] for index in self.value_columns if not self._holds_value(row, index))
         return [cell for cell in others if without_flag(cell) not in MISSING_MARKS]
 
@@ -211,7 +211,7 @@ class RowKinds:
         )
 
     def may_be_case(self, row: Row, below: list[Row]) -> bool:
-        """Of a row that was skipped under the header."""
+        """Whether a row that was skipped under the header may be a case after all."""
         words = self.words(row)
         if not words or not re.search(r"\w", "".join(words)):
             return False

@@ -45,7 +45,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_OPENING_BYTES, _SAMPLE_BYTES = 4096, 50_000
+_OPENING_BYTES = 4096  # searched for control characters
+_SAMPLE_BYTES = 50_000  # from which a code page is guessed
 _SYMBOLS = set("€£¥¢°µ²³§©®±×–—‘’“”„«»…•·‰№\xa0´ºª¿¡½¼¾")
 
 
@@ -174,7 +175,7 @@ def _foreign_lines(content: bytes) -> bytes:
 
 
 def _nearly_utf8(content: bytes) -> str | None:
-    """Files joined from two sources mix UTF-8 with a code page."""
+    """The text, if it is UTF-8 with a few bytes of a code page, as when two files were joined. Otherwise None."""
     sample = _foreign_lines(content).decode(errors="surrogateescape")
     broken = len(re.findall("[\udc80-\udcff]", sample))
     if len(re.findall("[^\x00-\x7f]", sample)) < 3 * broken and not content.startswith(codecs.BOM_UTF8):

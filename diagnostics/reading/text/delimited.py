@@ -146,7 +146,7 @@ def _are_rows_like(model: list[str], lines: list[str], separator: str) -> bool:
 
 
 def _swallows_lines(text: memoryview, separator: str) -> bool:
-    """For text that is not valid CSV, where a likeness to rows is evidence enough."""
+    """Whether a quoted cell holds lines that look like rows. In text that is not valid CSV, that is evidence enough."""
     last: list[str] = []
     widest = 1
     for last in records((line for part in (lines_of(text), ["\n", _END]) for line in part), separator):

@@ -46,7 +46,7 @@ def records(lines: Iterable[str], separator: str, strict: bool = False) -> Itera
 
 
 def grid_from(rows: Iterator[list[str]]) -> Grid:
-    """As wide as the widest of the first rows."""
+    """A grid of the rows, as wide as the widest of the first ones."""
     head = list(islice(rows, HEAD_ROWS))
     width = max(map(len, head), default=0) or 1
     check_shape(1, width)

@@ -21,7 +21,8 @@ from diagnostics.reading.values.dates import SPREADSHEET_DAY_ZERO
 
 from .stored_columns import Calendar, Stored, typed_columns
 
-_SPSS_ZERO, _ZERO = datetime(1582, 10, 14), datetime(1960, 1, 1)
+_SPSS_ZERO = datetime(1582, 10, 14)  # where SPSS's dates start
+_ZERO = datetime(1960, 1, 1)  # where Stata's and SAS's do
 # By a column's display format. The first match counts.
 _SAS_CALENDARS = {
     r"DATETIME|DATEAMPM|[EB]8601D[TNZX]|IS8601D[TZ]|MDYAMPM|DT[A-Z]|NLDATM": Calendar(_ZERO, "s"),

@@ -24,7 +24,8 @@ from diagnostics.reading.values.durations import IN_HOURS, are_times_of_day, clo
 
 Labels = dict[Any, str]
 
-_EARLIEST, _LATEST = np.datetime64("0001-01-01", "s"), np.datetime64("9999-12-31T23:59:59", "s")
+_EARLIEST = np.datetime64("0001-01-01", "s")
+_LATEST = np.datetime64("9999-12-31T23:59:59", "s")
 _MICROSECONDS = {"D": 86_400e6, "s": 1e6, "ms": 1e3, "us": 1}
 
 
@@ -37,7 +38,7 @@ class Calendar:
     step: int = 1
 
     def moments(self, values: Floats) -> np.ndarray:
-        """NaT where the moment falls outside the years 1 to 9999."""
+        """Counts of time as dates, with NaT where the moment falls outside the years 1 to 9999."""
         origin = np.datetime64(self.origin, "us")
         values = np.where(np.abs(values) < 1e18, values, np.nan) * self.step
         if self.unit in _MICROSECONDS:
@@ -67,7 +68,7 @@ class Stored:
 def typed_columns(
     stored: Iterable[Stored], options: Options, notes: list[Note], day_zero: datetime = SPREADSHEET_DAY_ZERO
 ) -> Typed:
-    """`day_zero` is where the file's own day numbers start."""
+    """Columns that have types of their own, in ours. `day_zero` is where the file's own day numbers start."""
     columns = list(stored)
     if not columns or not len(columns[0].values):
         raise ReadError(NO_ROWS)

@@ -13,7 +13,7 @@ _MOST_NAMED_CELLS = 8
 
 
 class ColumnNotes:
-    """In a sentence, \\0 stands for the columns' names."""
+    """Collects notes by column. In a sentence, \\0 stands for the names of the columns that share it."""
 
     def __init__(self) -> None:
         self._names: dict[tuple[Topic, str, bool], list[str]] = defaultdict(list)

@@ -18,7 +18,7 @@ def clock_text(seconds: float) -> str:
 
 
 def hours_in(texts: Texts) -> Floats:
-    """NaN where a trimmed cell is not h:mm or h:mm:ss."""
+    """Trimmed cells as hours, with NaN where one is not h:mm or h:mm:ss."""
     parts = pc.extract_regex(texts, f"^{CLOCK}$")
 
     def part(name: str) -> Floats:

@@ -12,7 +12,8 @@ from diagnostics.reading.grid import Texts, matches, may_hold, trimmed
 from .numbers import BARE_EXPONENT
 
 _HEAD = 200
-_FEW_LEVELS, _MOST_ANSWERS = 10, 30
+_FEW_LEVELS = 10  # the most that a rating scale has
+_MOST_ANSWERS = 30  # that a question to tick offers
 _IF_NUMBER = "Change its type if it is a number."
 
 

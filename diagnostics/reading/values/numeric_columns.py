@@ -42,7 +42,7 @@ class _Candidate:
 
 
 class NumericColumns:
-    """The columns are judged together, since one may prove the decimal mark for another."""
+    """Reads a table's columns as numbers. They are judged together, since one may prove another's decimal mark."""
 
     def __init__(self, columns: Sequence[Column], options: Options, notes: ColumnNotes) -> None:
         self.options, self.notes = options, notes
@@ -91,7 +91,7 @@ class NumericColumns:
         return readings
 
     def numbers(self, column: Column) -> Floats | None:
-        """None if the column is not numeric."""
+        """The column's values, or None if it is not numeric."""
         candidate = self.candidates.get(column.name)
         if candidate is None:
             return None
@@ -136,7 +136,7 @@ class NumericColumns:
         return sentence is not None
 
     def _query_lookalikes(self, column: Column, candidate: _Candidate, values: Floats) -> None:
-        """The column stays numeric, but some cells may have been meant otherwise."""
+        """Warn of cells in a numeric column that may have been meant as codes or lists."""
         texts, doubtful, other = candidate.texts, lookalikes.bare_exponents(candidate.texts, values), "a code"
         is_alone_with_commas = candidate.readings.proven_mark == "," and self.options.separator in (",", None)
         if is_alone_with_commas and not self.options.decimal and not candidate.readings.symbols[-1]:

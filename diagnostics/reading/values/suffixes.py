@@ -104,5 +104,5 @@ def _singular(unit: str) -> str:
 
 
 def _is_one_word(suffixes: list[str]) -> bool:
-    """Any word is a unit if every cell has it."""
+    """Whether every cell ends in the same word, which makes any word a unit."""
     return len(set(map(_singular, suffixes))) == 1 and bool(re.fullmatch(r"[^\W\d][\w/²³.]*", suffixes[0]))

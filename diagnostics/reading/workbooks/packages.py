@@ -61,7 +61,7 @@ def _xlsx(content: bytes, archive: zipfile.ZipFile) -> Package:
     parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
 
     def elements(part: str, tag: str) -> list[dict[str, str]]:
-        """The attributes of each, without namespaces."""
+        """The attributes of each XML element with this tag, without namespaces."""
         found = ElementTree.fromstring(archive.read(parts[part])).findall(f".//{{*}}{tag}") if part in parts else []
         return [{key.rpartition("}")[2]: value for key, value in each.attrib.items()} for each in found]
 

@@ -16,13 +16,16 @@ from diagnostics.reading.result import Note
 from .sheets import Merge, cell_name
 
 # A stray cell lies beyond this many empty rows or columns, and has few companions.
-_ROW_GAP, _COLUMN_GAP, _MOST_STRAYS = 1000, 100, 20
-_LARGE_CELLS, _LEAST_FILLED = 20_000_000, 0.05
+_ROW_GAP = 1000  # empty rows that part a stray cell from the table
+_COLUMN_GAP = 100  # the same in columns
+_MOST_STRAYS = 20  # more are a table of their own
+_LARGE_CELLS = 20_000_000
+_LEAST_FILLED = 0.05
 
 
 @dataclass
 class Survey:
-    """Positions count from 0."""
+    """What a first pass over a sheet found. Positions count from 0."""
 
     name: str
     rows: Counter[int] = field(default_factory=Counter)  # how many filled cells each has
@@ -51,7 +54,7 @@ class Survey:
         return max(self.rows, default=-1) >= self.height or max(self.columns, default=-1) >= self.width
 
     def is_outside(self, row: int, column: int) -> bool:
-        """Asked once of each filled cell, when some lie outside."""
+        """Whether a filled cell lies outside the table. It is asked once of each, when some do."""
         if row < self.height and column < self.width:
             return False
         if not self.refusal:

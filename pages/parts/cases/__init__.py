@@ -1,0 +1,1 @@
+"""Choosing, describing and ticking cases and groups."""

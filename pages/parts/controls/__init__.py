@@ -1,0 +1,1 @@
+"""The menus and forms that edit the analysis."""

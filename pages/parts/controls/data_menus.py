@@ -1,0 +1,171 @@
+"""Keeping only some rows, computing a column, and groups with their standard errors."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from diagnostics.analysis.computed import computed_from
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.columns import cell_text
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.conditions import all_of, clauses_of, narrowed
+from diagnostics.model.expression_parser import parse_condition
+from diagnostics.model.expressions import quote_name, written
+from diagnostics.model.terms import Model
+from pages.parts.elements import widgets, write
+from pages.parts.elements.widgets import bound, editing_model
+from pages.parts.session import state
+
+_MOST_OPTIONS = 500
+_COMPARISONS = {"==": "is", "!=": "is not", ">=": "is at least", ">": "is above", "<=": "is at most", "<": "is below"}
+_DATE_COMPARISONS = _COMPARISONS | {">=": "is on or after", ">": "is after", "<=": "is on or before", "<": "is before"}
+# By title: the expression, and the column's name.
+_RECIPES = {
+    "Ratio": ("{a} / {b}", "{a} over {b}"),
+    "Difference": ("{a} - {b}", "{a} minus {b}"),
+    "Per 1,000": ("{a} / {b} * 1000", "{a} per 1000 {b}"),
+    "Standardized": ("scale({a})", "{a} standardized"),
+    "Above a threshold": ("{a} > {b}", "{a} above {b}"),
+    "Typed": ("", ""),
+}
+_CONDITION_HELP = 'Such as `sex == "F" & age < 30`, or `year %in% c(2019, 2020)`. Empty it to use every row.'
+_ERRORS_HELP = """**Classical** errors take the cases to be independent, with equal variance.
+**HC3** allows unequal variance.
+
+**Clustered** errors also allow the cases of a group to be alike.
+With few or unequal groups, the **jackknife** is safer."""
+
+
+def row_menus(analysis: Analysis, model: Model) -> None:
+    clauses = clauses_of(model.subset)
+    for index, clause in enumerate(clauses):
+        with widgets.row(wrap=False, horizontal_alignment="distribute"):
+            write.plain(written(clause, str))
+            remove = editing_model(
+                lambda old, gone: replace(old, subset=all_of(c for c in clauses_of(old.subset) if c != gone))
+            )
+            st.button("Remove", type="tertiary", key=f"unfilter_{index}", on_click=remove, args=[clause])
+    left, right = st.columns([3, 2], gap="xsmall")
+    column = left.selectbox("Keep rows where", list(analysis.kinds), key="filter_column")
+    kind = analysis.kinds[column]
+    titles = _DATE_COMPARISONS if kind == "date" else _COMPARISONS
+    signs = list(titles)[: 2 if kind == "text" else None]
+    sign = right.selectbox(
+        "Comparison", signs, format_func=titles.__getitem__, label_visibility="hidden", key="filter_sign"
+    )
+    with widgets.row(vertical_alignment="bottom", wrap=False, gap="xsmall"):
+        values = analysis.data[column].dropna()
+        values = (values.dt.normalize() if kind == "date" else values).drop_duplicates().head(_MOST_OPTIONS)
+        key = f"filter_value_{column}"
+        st.selectbox("Value", list(map(cell_text, values.sort_values())), index=None, accept_new_options=True, key=key)
+        st.button("Keep these", on_click=widgets.on_report(key, partial(_narrow, column, sign)))
+    widgets.drafted(
+        "Or type the condition",
+        key="condition",
+        value=written(model.subset) if model.subset else "",
+        edit=_with_condition,
+        placeholder="Every row",
+        help=_CONDITION_HELP,
+    )
+
+
+def _narrow(column: str, sign: str, value: str | None) -> None:
+    def edit(analysis: Analysis) -> Analysis:
+        if value is None:
+            raise DiagnosticsError(f"Choose or type the value that {column} is compared with.")
+        model = analysis.fit.design.model
+        return analysis.with_model(
+            replace(model, subset=narrowed(model.subset, analysis.data[column], sign, value, analysis.kinds))
+        )
+
+    state.change(edit)
+
+
+def _with_condition(analysis: Analysis, text: str) -> Analysis:
+    assert analysis.model is not None
+    return analysis.with_model(
+        replace(analysis.model, subset=parse_condition(text, analysis.kinds) if text.strip() else None)
+    )
+
+
+def column_menus(analysis: Analysis) -> None:
+    for column in analysis.computed:
+        with widgets.row(wrap=False, horizontal_alignment="distribute"):
+            write.plain(f"{column.name} = {written(column.expression, str)}")
+            remove = partial(Analysis.without_computed, name=column.name)
+            st.button("Remove", type="tertiary", key=f"uncompute_{column.name}", on_click=state.change, args=[remove])
+    recipe = st.selectbox("Kind of column", list(_RECIPES), key="recipe")
+    pattern, numeric = _RECIPES[recipe][0], [name for name, kind in analysis.kinds.items() if kind != "text"]
+    if not pattern:
+        st.text_input("Expression", placeholder="deaths / population * 1000", key="recipe_text")
+    else:
+        left, right = st.columns(2, gap="xsmall")
+        left.selectbox("Of", numeric, key="recipe_a")
+        if recipe == "Above a threshold":
+            right.number_input("Threshold", value=0.0, format="%g", key="recipe_threshold")
+        elif "{b}" in pattern:
+            right.selectbox("Minus" if recipe == "Difference" else "Divided by", numeric, index=None, key="recipe_b")
+    with widgets.row(vertical_alignment="bottom", wrap=False, gap="xsmall"):
+        st.text_input("Its name", placeholder="Automatic", key="recipe_name")
+        st.button("Add column", on_click=_compute, args=[recipe])
+
+
+def _compute(recipe: str) -> None:
+    inputs, (pattern, naming) = st.session_state, _RECIPES[recipe]
+
+    def edit(analysis: Analysis) -> Analysis:
+        text = name = inputs.get("recipe_text", "")
+        if pattern:
+            first, is_threshold = inputs.recipe_a, recipe == "Above a threshold"
+            second = cell_text(inputs.recipe_threshold) if is_threshold else inputs.get("recipe_b")
+            if first is None or ("{b}" in pattern and second is None):
+                raise DiagnosticsError("Choose the columns to compute the new one from.")
+            text = pattern.format(a=quote_name(first), b=second if is_threshold else quote_name(second or ""))
+            if recipe == "Standardized" and analysis.model and analysis.model.subset:
+                text = f"scale(ifelse({written(analysis.model.subset)}, {quote_name(first)}, NA))"
+            name = naming.format(a=first, b=second)
+        column = computed_from(inputs.recipe_name or name[:80], text, analysis.kinds)
+        return replace(analysis, computed=(*analysis.computed, column))
+
+    state.change(edit)
+    if state.session().message is None:
+        inputs.recipe_name, name = "", state.analysis().computed[-1].name
+        state.session().message = state.Message(
+            f"{name} can now be chosen like any other column.", False, is_brief=True
+        )
+
+
+def group_menus(analysis: Analysis, model: Model) -> None:
+    def with_group(old: Model, group: str | None) -> Model:
+        return replace(
+            old,
+            group=group,
+            errors="classical" if group is None and ERROR_KINDS[old.errors].needs_groups else old.errors,
+        )
+
+    bound(
+        partial(st.selectbox, index=None),
+        "Do the rows belong to groups?",
+        list(analysis.kinds),
+        placeholder="No",
+        help="Such as the years of one firm, or the pupils of one school. Whole groups can then be left out in turn.",
+        key="group",
+        value=model.group,
+        on_change=editing_model(with_group),
+    )
+    bound(
+        st.selectbox,
+        "Standard errors",
+        [name for name, kind in ERROR_KINDS.items() if model.group or not kind.needs_groups],
+        format_func=lambda name: ERROR_KINDS[name].title,
+        help=_ERRORS_HELP,
+        key="errors",
+        value=model.errors,
+        on_change=editing_model(lambda old, errors: replace(old, errors=errors)),
+    )
+
+
+def hc3_button() -> None:
+    st.button("Use HC3 errors", on_click=editing_model(lambda old, errors: replace(old, errors=errors)), args=["hc3"])

@@ -1,0 +1,294 @@
+"""The model by menus, with a formula box that stays in step."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.arrays import has_middle
+from diagnostics.common.columns import guess_label
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.fitting.families import FAMILIES, proposed_family
+from diagnostics.model import menu_edits as edits
+from diagnostics.model.formula import parse
+from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
+from pages.parts.controls import data_menus
+from pages.parts.controls.tidying import tidying_fold
+from pages.parts.elements import widgets, write
+from pages.parts.elements.widgets import bound, editing, editing_model
+from pages.parts.session import state
+
+_FORMS_TITLE = "Transformations, powers, categories"
+_AS_IS = "As it is"
+_CATEGORY = "Category"
+_FORMS = {
+    _AS_IS: (),
+    **{transformation.title: (name,) for name, transformation in TRANSFORMATIONS.items() if name != "scale"},
+}
+_POWERS = {1: "Straight", 2: "Add square", 3: "Up to cube"}
+_FORMULA_HELP = """As in R. Press Enter to apply.
+
+- `a + b` adds, `a:b` interacts, `a * b` does both
+- `x^2`, `log(x + 1)`, `I(a / b)`, `poly(x, 2)`, `scale(x)`
+- `factor(g)`, `relevel(g, ref="Low")`, `(age > 65)`
+- `a/b` nests b within a, and `offset(x)` fixes a slope at 1
+- `.` is every other column, `- 1` removes the intercept
+- `cbind(yes, no) ~` takes counts of successes and failures
+- A name with spaces goes in back-quotes"""
+_FAMILY_HELP = """**An amount**, such as a price or a score, is fitted by least squares.
+
+**Yes or no** gets a logistic model, whose effects are odds ratios.
+
+**A count** of events gets a Poisson model, whose effects are rate ratios. If the cases were watched for unequal times,
+add `offset(log(time))` to the formula."""
+_optional = partial(st.selectbox, index=None)
+
+
+def menus() -> None:
+    analysis = state.analysis()
+    model, kinds = analysis.model, analysis.kinds
+    response = model and model.response.column
+    bound(
+        st.selectbox if model else _optional,
+        "Response",
+        list(dict.fromkeys([*analysis.responses, *filter(None, [response])])),
+        placeholder="What do you want to explain?",
+        key="response",
+        value=response,
+        on_change=editing(_with_response),
+    )
+    if model and _has_choice_of_kind(analysis):
+        _kind_menus(analysis, model)
+    bound(
+        st.multiselect,
+        "Predictors",
+        [name for name in kinds if name != response or (model and name in model.predictors)],
+        placeholder="What might explain it?",
+        disabled=model is None,
+        select_all=False,
+        wrap=True,
+        key="predictors",
+        value=list(model.predictors) if model else [],
+        on_change=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
+    )
+    if model:
+        if set(usable := edits.usable_predictors(analysis.fit.design)) - set(model.predictors):
+            st.button(
+                "Select all",
+                type="tertiary",
+                icon=":material/done_all:",
+                help="Every other column, except names, IDs and columns that are mostly missing.",
+                on_click=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
+                args=[list(dict.fromkeys([*model.predictors, *usable]))],
+            )
+        if len(model.variables) > 1:
+            _interactions(model)
+        widgets.fold(_FORMS_TITLE, "forms", partial(_form_menus, analysis, model))
+        widgets.fold("Case names, weights, intercept", "roles", partial(_roles, analysis, model))
+        widgets.fold("Groups and standard errors", "groups", partial(data_menus.group_menus, analysis, model))
+        widgets.fold("Keep only some rows", "rows", partial(data_menus.row_menus, analysis, model))
+    tidying_fold(analysis)
+    widgets.fold("Compute a column", "columns", partial(data_menus.column_menus, analysis))
+    widgets.drafted("Formula", "formula", analysis.formula, _with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
+
+
+def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:
+    """An edit that may bring in a category. Its first level is the reference, unless that has a single case."""
+
+    def on_change(value: Any) -> None:
+        reasons = []
+
+        def edited(old: Analysis) -> Analysis:
+            model = edit(old.fit.design.model, value)
+            # If the model cannot be fitted, `state.change` says why.
+            with suppress(DiagnosticsError):
+                design = old.with_model(model).fit.design
+                for variable in (each for each in design.levels if each not in old.fit.design.levels):
+                    if level := design.sounder_reference(variable):
+                        model = edits.with_variable(model, variable, replace(variable, reference=level))
+                        reasons.append(
+                            f"The other levels of {variable.column} are compared with {level}, since "
+                            f"{design.levels[variable][0]} has a single case."
+                        )
+            return old.with_model(model)
+
+        state.change(edited)
+        if reasons and state.session().message is None:
+            text = " ".join([*reasons, f"Choose another reference level under “{_FORMS_TITLE}”."])
+            state.session().message = state.Message(text, is_error=False)
+
+    return on_change
+
+
+def _with_response(analysis: Analysis, column: str | None) -> Analysis:
+    if column not in analysis.kinds or column is None:
+        return analysis
+    response = Variable(column, is_category=analysis.kinds[column] == "text")
+    if analysis.model is None:
+        label = guess_label(analysis.dataset.data)
+        model = Model(response, label=None if label == column else label)
+    else:
+        model = edits.with_response(analysis.model, response)
+    return analysis.with_model(_with_family(analysis, model, _proposal(analysis, response)[0]))
+
+
+def _proposal(analysis: Analysis, response: Variable) -> tuple[str, str]:
+    if response.trials:
+        return "binomial", "gives successes and failures"
+    return ("gaussian", "") if response.steps else proposed_family(response.values_in(analysis.data))
+
+
+def _has_choice_of_kind(analysis: Analysis) -> bool:
+    """For a plain amount the menu is folded away."""
+    fit = analysis.fit
+    return not fit.family.has_normal_errors or _proposal(analysis, fit.design.model.response)[0] != "gaussian"
+
+
+def _with_family(analysis: Analysis, model: Model, family: str) -> Model:
+    """Two numbers other than 0 and 1, such as 1 and 2, are yes and no only as categories."""
+    response = model.response
+    if response.expression is None and not response.steps and analysis.kinds[response.column] == "number":
+        values = set(analysis.data[response.column].dropna().unique()[:3])
+        is_category = family == "binomial" and len(values) == 2 and values != {0, 1}
+        response = (
+            response if is_category and response.is_category else Variable(response.column, is_category=is_category)
+        )
+    return replace(model, response=response, family=family)
+
+
+def _kind_menus(analysis: Analysis, model: Model) -> None:
+    bound(
+        st.selectbox,
+        "Kind of response",
+        list(FAMILIES),
+        format_func=lambda name: FAMILIES[name].title,
+        help=_FAMILY_HELP,
+        key="family",
+        value=model.family,
+        on_change=editing_model(partial(_with_family, analysis)),
+    )
+    proposed, why = _proposal(analysis, model.response)
+    if why and proposed == model.family:
+        write.aside(f"{model.response.name} {why}.")
+    if (outcome := analysis.fit.design.outcome) and len(levels := outcome.levels) == 2:
+        bound(
+            st.selectbox,
+            "Counts as yes",
+            sorted(levels),
+            key="yes",
+            value=levels[1],
+            on_change=editing_model(
+                lambda old, yes: replace(old, response=replace(old.response, reference=levels[yes == levels[0]]))
+            ),
+        )
+
+
+def _interactions(model: Model) -> None:
+    terms = {term_name(term): term for term in edits.possible_interactions(model)}
+    bound(
+        st.multiselect,
+        "Interactions",
+        list(terms),
+        placeholder="None",
+        help="An interaction lets one predictor's effect depend on another.",
+        select_all=False,
+        wrap=True,
+        key="interactions",
+        value=[term_name(term) for term in edits.interactions_of(model)],
+        on_change=editing_model(lambda old, names: edits.with_interactions(old, [terms[name] for name in names])),
+    )
+
+
+def _form_menus(analysis: Analysis, model: Model) -> None:
+    if not _has_choice_of_kind(analysis):
+        _kind_menus(analysis, model)
+    if analysis.fit.family.has_identity_link:
+        _response_form(model)
+    for variable in widgets.some_of(model.variables, "variables", 8):
+        _variable_form(analysis, model, variable)
+
+
+def _forms_for(variable: Variable) -> tuple[dict[str, Variable], str]:
+    """The ways to use a column, by title, and the current one. A formula can hold one that is not on the menu."""
+    forms = {title: replace(variable.untransformed, steps=steps) for title, steps in _FORMS.items()}
+    current = next(
+        (title for title, form in forms.items() if form == variable),
+        _CATEGORY if variable.is_category else variable.name,
+    )
+    return forms | {current: variable}, current
+
+
+def _response_form(model: Model) -> None:
+    forms, current = _forms_for(model.response)
+    on_change = editing_model(lambda old, title: replace(old, response=forms[title]))
+    label = write.literal(f"{model.response.column} (response)")
+    bound(st.selectbox, label, list(forms), key="response_form", value=current, on_change=on_change)
+
+
+def _variable_form(analysis: Analysis, model: Model, variable: Variable) -> None:
+    forms, current = _forms_for(variable)
+    forms.setdefault(_CATEGORY, replace(variable.untransformed, is_category=True))
+    is_text, key = (
+        variable.is_category and (variable.expression is not None or analysis.kinds[variable.column] == "text"),
+        f"variable_{model.variables.index(variable)}",
+    )
+    left, right = st.columns(2, vertical_alignment="bottom", gap="xsmall")
+    bound(
+        left.selectbox,
+        write.literal(variable.column),
+        [_CATEGORY] if is_text else list(forms),
+        disabled=is_text,
+        key=f"{key}_form",
+        value=current,
+        on_change=_adding_categories(lambda old, title: edits.with_variable(old, variable, forms[title])),
+    )
+    if variable.is_category:
+        levels = analysis.fit.design.levels[variable]
+        bound(
+            right.selectbox,
+            "Reference level",
+            sorted(levels),
+            help="The other categories are compared with this one.",
+            key=f"{key}_reference",
+            value=levels[0],
+            on_change=editing_model(
+                lambda old, level: edits.with_variable(old, variable, replace(variable, reference=level))
+            ),
+        )
+    else:
+        degree = edits.degree_of(model, variable)
+        bound(
+            right.selectbox,
+            "Powers",
+            sorted({*(_POWERS if has_middle(analysis.fit.design.values[variable]) else [1]), degree}),
+            format_func=lambda power: _POWERS.get(power, f"Up to power {power}"),
+            key=f"{key}_degree",
+            value=degree,
+            on_change=editing_model(lambda old, power: edits.with_degree(old, variable, power)),
+        )
+
+
+def _roles(analysis: Analysis, model: Model) -> None:
+    def setting(field: str) -> dict[str, Any]:
+        on_change = editing_model(lambda old, value: replace(old, **{field: value}))
+        return {"key": field, "value": getattr(model, field), "on_change": on_change}
+
+    kinds = analysis.kinds
+    numeric = [name for name, kind in kinds.items() if kind == "number"]
+    bound(_optional, "Name cases by", list(kinds), placeholder="Their row number", **setting("label"))
+    weights_help = "A case with twice the weight is taken to have half the error variance."
+    bound(_optional, "Weights", numeric, placeholder="All equal", help=weights_help, **setting("weights"))
+    intercept_help = "Without it, the fit is forced through zero. Keep it unless theory demands otherwise."
+    bound(st.checkbox, "Intercept", help=intercept_help, **setting("intercept"))
+
+
+def _with_formula(analysis: Analysis, text: str) -> Analysis:
+    roles = analysis.model.roles if analysis.model else {"label": guess_label(analysis.dataset.data)}
+    model = parse(text, analysis.kinds, **roles)
+    if analysis.model is None or model.response != analysis.model.response:
+        model = _with_family(analysis, model, _proposal(analysis, model.response)[0])
+    return analysis.with_model(model)

@@ -1,0 +1,77 @@
+"""Merging, renaming and blanking categories, and the warning on spellings that one click merges."""
+
+from functools import partial
+
+import streamlit as st
+
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.tidying import Recoding, by_result, level_counts
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.spellings import spelled_out, spelling_warning
+from diagnostics.common.wording import abridged
+from diagnostics.display.sentences.preparation import tidying
+from pages.parts.elements import widgets, write
+from pages.parts.session import state
+
+_A_PAGE = 6
+
+
+def spelling_warnings(analysis: Analysis, most: int) -> None:
+    for column in widgets.some_of(list(analysis.spellings), "spellings", most):
+        with widgets.row(wrap=False):
+            st.warning(write.literal(spelling_warning(column, analysis.spellings[column])), icon=":material/warning:")
+            merge = partial(Analysis.with_spellings_merged, column=column)
+            hint = "Each set takes its commonest spelling. Undo takes it back."
+            st.button("Merge them", key=f"merge_{column}", help=hint, on_click=state.change, args=[merge])
+
+
+def tidying_fold(analysis: Analysis) -> None:
+    if "text" in analysis.dataset.kinds.values():
+        widgets.fold("Tidy categories", "tidy", partial(_menus, analysis))
+
+
+def _menus(analysis: Analysis) -> None:
+    data = analysis.tidy.data
+    texts = [name for name, kind in analysis.dataset.kinds.items() if kind == "text"]
+    # Columns of names go last.
+    columns = sorted(texts, key=lambda name: 2 * data[name].head(200).nunique() > len(data.head(200)))
+    column = st.selectbox("Column to tidy", columns, key="tidy_column")
+    if counts := level_counts(data[column]):
+        key = f"tidy_levels_{column}"
+        st.multiselect(
+            "Categories",
+            list(counts),
+            format_func=lambda level: f"{abridged(spelled_out(level), 60)} ({counts.get(level, 0):,})",
+            placeholder="One to rename, or several to merge",
+            select_all=False,
+            wrap=True,
+            key=key,
+        )
+        st.text_input("New name", placeholder="That of the first one chosen", max_chars=200, key="tidy_name")
+        with widgets.row(gap="xsmall"):
+            st.button("Merge or rename", on_click=widgets.on_report(key, partial(_rename, column, key, False)))
+            st.button("Make missing", on_click=widgets.on_report(key, partial(_rename, column, key, True)))
+    else:
+        write.aside(f"{column} has no categories to tidy: it is empty, or holds names or free text.")
+    for index, alike in enumerate(widgets.some_of(list(by_result(analysis.recodings).values()), "tidied", _A_PAGE)):
+        with widgets.row(wrap=False, horizontal_alignment="distribute"):
+            write.plain(f"Counted {tidying(alike)}")
+            undo = partial(_taken_back, alike)
+            st.button("Take back", type="tertiary", key=f"untidy_{index}", on_click=state.change, args=[undo])
+
+
+def _taken_back(alike: list[Recoding], analysis: Analysis) -> Analysis:
+    return analysis.with_recodings(set(analysis.recodings) - set(alike))
+
+
+def _rename(column: str, key: str, is_missing: bool, levels: list[str]) -> None:
+    typed = st.session_state.get("tidy_name", "").strip()
+
+    def edit(analysis: Analysis) -> Analysis:
+        if not levels or (len(levels) == 1 and not typed and not is_missing):
+            raise DiagnosticsError("Choose the categories to change. To rename one, also type its new name.")
+        return analysis.with_levels_renamed(column, dict.fromkeys(levels, "" if is_missing else typed or levels[0]))
+
+    state.change(edit)
+    if state.session().message is None:
+        st.session_state[key], st.session_state.tidy_name = [], ""

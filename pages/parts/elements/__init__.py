@@ -1,0 +1,1 @@
+"""Text, widgets and plots, as every page uses them."""

@@ -1,0 +1,84 @@
+"""Plots on the page, where a click shows who a point is, and a lasso drops cases and puts them back."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+import streamlit as st
+
+from diagnostics.common.arrays import Floats
+from diagnostics.display.plots.style import Plot
+from pages.parts.elements import widgets, write
+from pages.parts.session import state
+
+_MOST_CORNERS = 5000
+_HINTS = {
+    state.IDENTIFY: "Click a point to see who it is.",
+    state.DROP: "Click a point to drop it, and again to put it back.",
+    state.LASSO: "Draw around points to drop them, and again to put them back.",
+}
+
+
+def pointer_hint() -> str:
+    return _HINTS[state.pointer()]
+
+
+def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
+    if plot is None:
+        write.aside("This plot cannot be drawn for this fit.")
+        return
+    state.session().has_selectable_plot |= selectable
+    is_lasso = selectable and state.pointer() == state.LASSO
+    image = {"format": st.session_state.get("image_format", "png"), "filename": plot.file_name, "scale": 2}
+    buttons = ["toImage", *(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"]
+    config = {"displaylogo": False, "modeBarButtons": [buttons], "toImageButtonOptions": image}
+    # A new key clears the selection, so that the same point can be clicked again.
+    widget = f"chart_{key}_{state.session().cleared_charts[key]}_{state.pointer()}"
+    # A copy, since an example's plots are shared between visitors.
+    figure = go.Figure(plot.figure, _validate=False).update_layout(dragmode="lasso") if is_lasso else plot.figure
+    selection: dict[str, Any] = {
+        "on_select": widgets.on_report(widget, partial(_select, plot, key)),
+        "selection_mode": ("lasso", "box") if is_lasso else "points",
+    }
+    st.plotly_chart(figure, key=widget, config=config, alt=plot.name, **(selection if selectable else {}))
+    write.aside(plot.note)
+
+
+def clear_selection() -> None:
+    session = state.session()
+    if session.selected_chart:
+        session.cleared_charts[session.selected_chart] += 1
+    session.selected_chart = None
+
+
+@state.in_turn()
+def _select(plot: Plot, key: str, event: Any) -> None:
+    selection, session = event["selection"], state.session()
+    cases = {point["customdata"] for point in selection["points"] if isinstance(point.get("customdata"), int)}
+    if plot.cases_within:
+        cases.update(*(plot.cases_within(outline).tolist() for outline in _outlines(selection)))
+    if not cases:
+        return
+    # A plot reports a point only if it is not selected already. The last one to identify keeps its zoom.
+    if session.selected_chart != key:
+        clear_selection()
+    session.selected_chart = key
+    if len(cases) == 1:
+        session.choices["case"] = str(min(cases))
+    if state.pointer() == state.IDENTIFY:
+        # The Influence page has a panel of its own.
+        session.has_card = session.page != "Influence"
+    else:
+        clear_selection()
+        state.set_dropped(cases, is_dropped=not cases <= set(state.analysis().dropped))
+
+
+def _outlines(selection: Any) -> Iterator[Floats]:
+    for lasso in selection["lasso"]:
+        if len(lasso["x"]) > 2:
+            yield np.array([lasso["x"], lasso["y"]], float).T[:_MOST_CORNERS]
+    for box in selection["box"]:
+        if len(box["x"]) == 2:
+            yield np.column_stack([np.repeat(box["x"], 2), np.array(box["y"])[[0, 1, 1, 0]]]).astype(float)

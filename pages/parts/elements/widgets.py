@@ -1,0 +1,145 @@
+"""Widgets that show a value kept elsewhere, so that they stay in step across pages, undo and links."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from diagnostics.analysis.state import Analysis
+from diagnostics.model.terms import Model
+from pages.parts.session import state
+
+_UNSET = object()
+_PAGE_BUTTON_WIDTH = 44  # in pixels
+_MOST_PAGE_BUTTONS = 5
+
+
+def bound(
+    widget: Callable[..., Any],
+    *arguments: Any,
+    key: str,
+    value: Any,
+    on_change: Callable[[Any], object],
+    **settings: Any,
+) -> Any:
+    _show(key, value)
+    # A browser may load a control's code a run late. Unless its value persists, it then starts from the default, and
+    # reports that as an edit.
+    settings = {"persist_state": "session", **settings}
+    return widget(*arguments, key=key, on_change=on_report(key, on_change), **settings)
+
+
+def on_report(key: str, act: Callable[[Any], object]) -> Callable[[], None]:
+    """A callback that acts on a widget's value. A report can arrive after its page has gone, and then has none."""
+
+    def callback() -> None:
+        if (value := st.session_state.get(key, _UNSET)) is not _UNSET:
+            act(value)
+
+    return callback
+
+
+def _show(key: str, value: Any) -> None:
+    # Writing an equal value would overrule a second click that is still on its way.
+    # But on another page the browser makes a new widget, which knows only what it is told.
+    session = state.session()
+    if st.session_state.get(key, _UNSET) != value or session.drawn_on.get(key) != session.page:
+        st.session_state[key] = value
+    session.drawn_on[key] = session.page
+
+
+def editing(edit: Callable[[Analysis, Any], Analysis]) -> Callable[[Any], None]:
+    """An `on_change` that edits the analysis with the widget's new value."""
+    return lambda value: state.change(lambda analysis: edit(analysis, value))
+
+
+def editing_model(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:
+    return editing(lambda analysis, value: analysis.with_model(analysis.model and edit(analysis.model, value)))
+
+
+def editing_cutoffs(field: str) -> Callable[[Any], None]:
+    return editing(lambda analysis, value: replace(analysis, cutoffs=replace(analysis.cutoffs, **{field: value})))
+
+
+def chosen(name: str, options: Sequence[str]) -> str:
+    """One of the choices that an example's address holds. The first option is the default."""
+    value = state.session().choices.get(name)
+    return value if value is not None and value in options else options[0]
+
+
+def choice(widget: Callable[..., Any], label: str, name: str, options: Sequence[str], **settings: Any) -> str:
+    value = chosen(name, options)
+    bound(
+        widget, label, options, key=f"choice_{name}", value=value, on_change=lambda new: _choose(name, new), **settings
+    )
+    return value
+
+
+def tabs(titles: Mapping[str, str]) -> tuple[str, Any]:
+    """The open tab and its container. Nothing is computed for the others."""
+    names = list(titles)
+    name, labels = chosen("tab", names), list(titles.values())
+    key = f"tabs_{state.session().page}"
+    _show(key, titles[name])
+    containers = st.tabs(
+        labels, key=key, on_change=on_report(key, lambda title: _choose("tab", names[labels.index(title)]))
+    )
+    return name, containers[names.index(name)]
+
+
+def _choose(name: str, value: str) -> None:
+    state.session().choices[name] = value
+    state.session().message = None
+
+
+def switch(label: str, options: Mapping[Any, str], key: str, **settings: Any) -> Any:
+    """A small row of options that keeps its value from page to page."""
+    settings = {"label_visibility": "collapsed", "required": True, "persist_state": "session", **settings}
+    return st.segmented_control(
+        label, list(options), default=next(iter(options)), format_func=options.__getitem__, key=key, **settings
+    )
+
+
+def some_of(items: Sequence[Any], key: str, most: int = 4) -> Sequence[Any]:
+    """One page of a long run of plots."""
+    pages = -(-len(items) // most)
+    page = page_of(pages, key)
+    return items[(page - 1) * most : page * most]
+
+
+def page_of(pages: int, key: str) -> int:
+    if pages <= 1:
+        return 1
+    # Left to find its own width in a row, it shows only the current page.
+    with st.container(width=_PAGE_BUTTON_WIDTH * (min(pages, _MOST_PAGE_BUTTONS) + 2)):
+        return st.pagination(pages, max_visible_pages=_MOST_PAGE_BUTTONS, key=f"{key}_{pages}")
+
+
+def two_to_a_row(count: int) -> list[Any]:
+    """Containers, two to a row."""
+    return [column for _ in range(0, count, 2) for column in st.columns(2)][:count]
+
+
+def row(**settings: Any) -> Any:
+    return st.container(horizontal=True, **{"vertical_alignment": "center", **settings})
+
+
+def drafted(label: str, key: str, value: str, edit: Callable[[Analysis, str], Analysis], **settings: Any) -> None:
+    """A text box whose text, if it fails, stays in it with the message, to be mended."""
+
+    def apply(text: str) -> None:
+        state.change(lambda analysis: edit(analysis, text))
+        st.session_state[f"{key}_draft"] = (text, state.session().message)
+
+    draft, message = st.session_state.get(f"{key}_draft", ("", None))
+    is_draft = message is not None and message is state.session().message
+    bound(st.text_input, label, key=key, value=draft if is_draft else value, on_change=apply, **settings)
+
+
+def fold(title: str, key: str, draw: Callable[[], None], icon: str | None = None) -> None:
+    """An expander whose contents are made only while it is open."""
+    expander = st.expander(title, icon=icon, key=f"fold_{key}", on_change="rerun")
+    if expander.open:
+        with expander:
+            draw()

@@ -1,0 +1,90 @@
+"""Text on the page. Users' names pass through here, so that they show as typed and never act as markup."""
+
+import re
+from collections.abc import Iterable
+
+import streamlit as st
+from markupsafe import Markup
+
+from diagnostics.analysis.view import View
+from diagnostics.checks.cutoffs import FLAGGED_MEASURES
+from diagnostics.display.html import Sheet
+from diagnostics.display.sentences.checks import Judgement
+from diagnostics.display.tables import cutoff_text
+from diagnostics.fitting.measures import MEASURES, SYMBOLS
+from pages.parts.session import state
+
+# Streamlit finds links, emoji, icons and arrows after it has read the escapes. An invisible joiner breaks them up.
+_STILL_ACTIVE = re.compile(r"(?i)(:(?=[\w+-]+:|//|material)|www(?=\.)|@|[<-](?=-)|[-<>~](?=[>=]))")
+_P_CLAUSE = re.compile(r"\bp ([<=]) (?=[.\d])")
+
+
+def literal(text: str) -> str:
+    """For labels and alerts, which read Markdown."""
+    # Punctuation that Markdown ignores is left alone, since screen readers are given the backslashes too.
+    return re.sub(r"(?![?,;%'])([!-/:-@\[-`{-~])", r"\\\1", _STILL_ACTIVE.sub("\\1\u2060", " ".join(text.split())))
+
+
+def _unbroken(text: str) -> str:
+    """Keep "p < .001" on one line."""
+    return _P_CLAUSE.sub("p\u00a0\\1\u00a0", text)
+
+
+def _paragraph(style: str, text: str) -> None:
+    if text:
+        st.html(Markup('<p class="{}">{}</p>').format(style, _unbroken(text)))
+
+
+def finding(text: str, roomy: bool = False) -> None:
+    """The sentence that a page leads with. On a guided step, the step's question leads instead."""
+    if not state.is_at_tour_step():
+        st.html(Markup('<p class="finding {}" role="status">{}</p>').format("roomy" if roomy else "", _unbroken(text)))
+
+
+def answer(grade: str, question: str, text: str) -> None:
+    """The verdict, whose first word is the answer. The question stands above it."""
+    word, _, rest = text.partition(" ")
+    if not state.is_at_tour_step():
+        markup = Markup('<p class="finding answer {}" role="status"><small>{}</small><b>{}</b> {}</p>')
+        st.html(markup.format(grade, question, word, _unbroken(rest)))
+
+
+def plain(text: str) -> None:
+    _paragraph("plain", text)
+
+
+def caution(text: str) -> None:
+    _paragraph("aside caution", text)
+
+
+def aside(text: str) -> None:
+    _paragraph("aside", text)
+
+
+def judgement(judged: Judgement) -> None:
+    tour = state.session().tour
+    if tour is None or tour.is_revealed or not state.is_at_tour_step():
+        _paragraph(f"judgement {judged.grade}", judged.text)
+
+
+def notes(sentences: Iterable[str]) -> None:
+    if texts := [literal(sentence) for sentence in sentences]:
+        st.info("  \n".join(texts), icon=":material/info:")
+
+
+def sheet(table: Sheet) -> None:
+    st.html(table.__html__())
+
+
+def measure_help(measure: str, view: View | None = None) -> str:
+    described = MEASURES[measure]
+    parts = {"": described.meaning, "Formula": f"{described.formula}. {SYMBOLS}", "Also called": described.other_names}
+    if view and measure in FLAGGED_MEASURES:
+        parts["Cutoff"] = f"{cutoff_text(view, measure)} ({view.cutoffs.rule(measure)})"
+    return "\n\n".join(
+        f"**{title}:** {literal(text)}" if title else literal(text) for title, text in parts.items() if text
+    )
+
+
+def heading(text: str, help_text: str | None = None) -> None:
+    st.markdown(f"**{literal(text)}**", help=help_text)

@@ -1,0 +1,1 @@
+"""What surrounds every page: its title, sidebar, messages, guided steps, style and script."""

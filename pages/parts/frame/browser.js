@@ -1,0 +1,113 @@
+const PATIENCE_MS = 2000;
+const HEAD_START_MS = 500;
+const LINK_PATIENCE_MS = 20000;
+const part = (name) => `[data-testid="${name}"]`;
+const whenIdle = (work) => (window.requestIdleCallback ?? setTimeout)(work);
+
+// Streamlit would load Plotly with the first plot, which then takes a second longer than all the others.
+function preload(files) {
+  const beside = document.querySelector("script[type=module][src]")?.src;
+  // Should this fail, Streamlit reports it with the first plot.
+  if (beside) whenIdle(() => files.forEach((file) => import(new URL(file, beside)).catch(() => {})));
+}
+
+// Whether a run is under way, or has been asked for. The page itself looks idle until the server has begun.
+function watchRuns() {
+  const app = document.querySelector(part("stApp"));
+  const isRunning = () => app.dataset.testScriptState === "running";
+  let hasTyped = false;
+  let waitUntil = 0;
+  const expectRun = () => (waitUntil = Date.now() + PATIENCE_MS);
+  const afterTyping = () => {
+    if (hasTyped) expectRun();
+    hasTyped = false;
+  };
+
+  document.addEventListener("input", () => (hasTyped = true), true);
+  document.addEventListener("focusout", afterTyping, true);
+  document.addEventListener("keydown", (event) => event.key === "Enter" && afterTyping(), true);
+  document.addEventListener("click", (event) => event.target.closest(part("stPageLink")) && expectRun(), true);
+  new MutationObserver(() => {
+    if (!isRunning()) waitUntil = 0;
+  }).observe(app, { attributeFilter: ["data-test-script-state"] });
+  return () => isRunning() || waitUntil > Date.now();
+}
+
+// Whether the last click may not have been acted on. A link is answered when its page opens, however slow the line is.
+function watchClicks(isBusy) {
+  let time = 0;
+  let path = null;
+  const note = ({ target }) => {
+    if (!target.closest("button, a")) return;
+    time = Date.now();
+    path = target.closest(`${part("stPageLink")} a`)?.href;
+  };
+  document.addEventListener("click", note, true);
+  const pageOf = (address) => new URL(address).pathname.replace(/\/$/, "");
+  return () => {
+    if (path && (pageOf(path) === pageOf(location.href) || Date.now() > time + LINK_PATIENCE_MS)) path = null;
+    return Boolean(path) || Date.now() < time + HEAD_START_MS || isBusy();
+  };
+}
+
+// A double click would act twice: add a case twice, or answer a question and leave it.
+function ignoreSecondClicks() {
+  const ignore = (event) => {
+    const button = event.target.closest(`${part("stButton")} button, ${part("stFormSubmitButton")} button`);
+    if (event.detail < 2 || !button || button.closest(".st-key-undo")) return;
+    event.stopPropagation();
+    event.preventDefault();
+  };
+  for (const kind of ["mousedown", "click"]) document.addEventListener(kind, ignore, true);
+}
+
+// An edit is made before the page is drawn, so the server cannot show a bar for it. style.css shows this one in time.
+function addSignOfLife() {
+  const sign = Object.assign(document.createElement("div"), { className: "working", textContent: "Working…" });
+  sign.setAttribute("role", "progressbar");
+  document.querySelector(part("stApp")).append(sign);
+}
+
+// A click that leaves a text box sends the text and asks for the file at once. The file would lack the text, or fail.
+function holdDownloadsForEdits(isBusy) {
+  const hold = async (event) => {
+    const holder = event.target.closest(`${part("stDownloadButton")} button`)?.closest(part("stElementContainer"));
+    const key = [...(holder?.classList ?? [])].find((name) => name.startsWith("st-key-"));
+    if (!key || !event.isTrusted || !isBusy()) return;
+    event.stopPropagation();
+    while (isBusy()) await new Promise((done) => setTimeout(done, 50));
+    // The run may have replaced the button.
+    document.querySelector(`.${key} button`)?.click();
+  };
+  document.addEventListener("click", hold, true);
+}
+
+// On a phone the sidebar would go on covering the page that was chosen from it.
+function closeSidebarAfterChoosing() {
+  document.addEventListener("click", (event) => {
+    if (event.target.closest(".st-key-navigation a") && matchMedia("(max-width: 640px)").matches)
+      document.querySelector(`${part("stSidebarCollapseButton")} button`)?.click();
+  }, true);
+}
+
+// Streamlit gives a screen reader a checkbox's Markdown as written. Without that, the label is read as it is shown.
+function nameCheckboxesAsShown() {
+  const unname = () =>
+    document.querySelectorAll(".st-key-notable input[aria-label]").forEach((box) => box.removeAttribute("aria-label"));
+  new MutationObserver(unname).observe(document.body, { subtree: true, childList: true, attributeFilter: ["aria-label"] });
+  unname();
+}
+
+function start(plotlyFiles) {
+  // Every page sends this script, and the tab needs it once.
+  if (window.isDashboardBusy) return;
+  // browser_storage.js asks both.
+  window.isDashboardBusy = watchRuns();
+  window.isClickUnanswered = watchClicks(window.isDashboardBusy);
+  ignoreSecondClicks();
+  addSignOfLife();
+  preload(plotlyFiles);
+  holdDownloadsForEdits(window.isDashboardBusy);
+  closeSidebarAfterChoosing();
+  nameCheckboxesAsShown();
+}

@@ -1,0 +1,99 @@
+"""What is always in sight: the pages, the data, the model and the dropped cases."""
+
+from functools import partial
+
+import streamlit as st
+from markupsafe import Markup
+
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.wording import count, shortened
+from diagnostics.display.sentences.disclosures import rows_left_out
+from diagnostics.export import file_name, saved
+from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.terms import Model
+from pages.parts.elements import widgets, write
+from pages.parts.frame.navigation import GROUPS, link
+from pages.parts.session import browser_storage, state
+from pages.parts.session.downloads import on_request
+
+
+def sidebar() -> None:
+    with st.sidebar:
+        _contents()
+
+
+def _contents() -> None:
+    address, session = state.address(), state.session()
+    with st.container(key="navigation"):
+        for title, pages in GROUPS.items():
+            st.html(Markup('<p class="group">{}</p>').format(title))
+            for page in pages:
+                link(page, address=address)
+    if session.analysis is None:
+        _status({"Data": "None yet"})
+        return
+    analysis = session.analysis
+    weights = analysis.model and analysis.model.weights
+    sheet = f", sheet {shortened(name, 31)}" if (name := analysis.dataset.reading.sheet) else ""
+    status = {
+        "Data": f"{shortened(analysis.dataset.name)}{sheet} · {count(len(analysis.dataset.data), 'row')}",
+        "Model": shortened(analysis.formula.replace("`", "") or "None yet", 110),
+        "Dropped": shortened(analysis.dropped_names(), 130) if analysis.dropped else "No case",
+    }
+    if weights:
+        status["Model"] += f", weighted by {weights}"
+    if warnings := state.warnings():
+        status["Data"] += f" · {count(len(warnings), 'warning')} on Upload"
+    if analysis.model:
+        status |= _scope(analysis, analysis.model)
+    if analysis.recodings:
+        status["Tidied"] = count(len(analysis.recodings), "category", "categories")
+    if analysis.corrections:
+        status["Corrected"] = count(len(analysis.corrections), "value")
+    if analysis.added:
+        status["Added"] = count(len(analysis.added), "made-up case")
+    _status(status)
+    with widgets.row(gap="xsmall"):
+        st.button("Undo", key="undo", icon=":material/undo:", disabled=not session.history, on_click=state.undo)
+        st.button(
+            "Restore all", disabled=not analysis.dropped, on_click=state.set_dropped, args=[analysis.dropped, False]
+        )
+    if browser_storage.is_own(analysis):
+        if why := browser_storage.why_not_kept(analysis):
+            write.caution(f"This work is not being kept, {why}. Save it before you leave.")
+        elif session.storage.is_lasting:
+            write.aside("Kept in this browser.")
+        else:
+            write.aside("Kept in this browser, which may clear it. Save what matters.")
+        save_button(analysis, "sidebar")
+
+
+def _scope(analysis: Analysis, model: Model) -> dict[str, str]:
+    entries = {}
+    if left_out := rows_left_out(analysis, analysis.fit):
+        # The Model page gives every reason, and the condition stands above each page.
+        (reason, amount), *others = left_out.items()
+        brief = "".join(reason.partition("the condition")[:2])
+        entries["Rows left out"] = f"{amount:,} for {shortened(brief, 70)}"
+        if others:
+            entries["Rows left out"] += f", and {sum(amount for _, amount in others):,} for other reasons"
+    if model.errors != "classical":
+        entries["Standard errors"] = ERROR_KINDS[model.errors].title
+    return entries
+
+
+def _status(entries: dict[str, str]) -> None:
+    items = (Markup("<dt>{}</dt><dd>{}</dd>").format(*entry) for entry in entries.items())
+    st.html(Markup('<dl class="status">{}</dl>').format(Markup().join(items)))
+
+
+def save_button(analysis: Analysis, key: str) -> None:
+    st.download_button(
+        "Save analysis",
+        on_request("saved analysis", partial(saved.save, analysis)),
+        file_name(analysis, saved.SUFFIX),
+        "application/octet-stream",
+        key=f"save_{key}",
+        on_click="ignore",
+        icon=":material/save:",
+    )

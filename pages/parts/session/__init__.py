@@ -1,0 +1,1 @@
+"""One visitor's work: its state on the server, its copy in the browser, and its downloads."""

@@ -1,0 +1,41 @@
+"""Files that are made when they are asked for. Streamlit does that outside any run, where nothing would stop it."""
+
+import time
+from collections.abc import Callable
+
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from diagnostics.common import limits, progress
+from diagnostics.common.errors import DiagnosticsError
+from pages.parts.session import state
+
+
+class _AbandonedError(Exception):
+    """Not a DiagnosticsError, which a report would take for one of its findings, and go on."""
+
+
+def on_request(what: str, make: Callable[[], str | bytes]) -> Callable[[], str | bytes]:
+    """The work ends when its visitor leaves, when the server stops, or when its time is up."""
+    session, context = state.session(), get_script_run_ctx()
+    visitor = context.session_id if context else ""
+
+    def made() -> str | bytes:
+        deadline = time.monotonic() + limits.DOWNLOAD_SECONDS
+
+        def stop_if_unwanted(share: float, text: str) -> None:
+            if time.monotonic() > deadline or not runtime.get_instance().is_active_session(visitor):
+                raise _AbandonedError
+
+        try:
+            with progress.watched(stop_if_unwanted):
+                return make()
+        except Exception as error:
+            cause = str(error) if isinstance(error, DiagnosticsError) else "Something went wrong on our side."
+            if isinstance(error, _AbandonedError):
+                cause = "It was taking too long. What it had worked out is kept, so try again."
+            # The button says at once that it failed. The cause shows with the next run.
+            session.message = state.Message(f"The {what} could not be made. {cause} Your work is as it was.")
+            raise
+
+    return made

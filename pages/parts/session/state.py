@@ -1,0 +1,336 @@
+"""One visitor's state, and the only ways to change it. Nothing here is shared between visitors."""
+
+import secrets
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from functools import partial
+from threading import RLock
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import streamlit as st
+
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import View, view_of
+from diagnostics.checks.fragility import AT_ONCE_CELLS
+from diagnostics.checks.verdict import Verdict, verdict_on
+from diagnostics.common.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
+from diagnostics.common.spellings import spelling_warning
+from diagnostics.common.wording import agree
+from diagnostics.examples import Step, catalogue
+from diagnostics.export import links
+from diagnostics.export.file_opening import Source, open_beside
+from diagnostics.model.terms import Model
+
+# What a page is showing. These join the analysis in an example's address.
+CHOICES = ("view", "tab", "goal", "case")
+IDENTIFY = "Identify"
+DROP = "Drop"
+LASSO = "Lasso"
+_MOST_UNDO = 50  # steps
+_MOST_UNDO_CELLS = 2_000_000  # of earlier tables that Undo holds on to
+_UNUSABLE = "the model cannot use its value"
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    is_error: bool = True
+    way_on: tuple[str, Callable[[], None]] | None = None  # a button's label, and what it does
+    tables: tuple[str, ...] = ()  # in a file that holds several
+    open_table: Callable[[str], None] | None = None
+    is_brief: bool = False  # it shows for a moment, and takes no room
+
+
+@dataclass(frozen=True)
+class Tour:
+    example: str
+    index: int = 0
+    is_revealed: bool = False
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return catalogue()[self.example].steps
+
+
+@dataclass(frozen=True)
+class Followed:
+    """What the last verdict on a model was about. Where no effect is chosen, the other pages lead with that."""
+
+    model: Model
+    effect: str
+    group_effect: str
+
+
+@dataclass(frozen=True)
+class Kept:
+    """An analysis that the browser holds."""
+
+    id: str
+    name: str
+    formula: str
+    when: str
+    is_own: bool  # and not points from the playground
+
+
+@dataclass
+class StorageState:
+    """What is known of the browser's storage. See browser_storage.py."""
+
+    token: str = field(default_factory=lambda: secrets.token_hex(8))  # by which the browser notices a new session
+    status: str = "unknown"
+    is_lasting: bool = False  # whether the browser has promised not to clear it
+    recent: list[Kept] = field(default_factory=list)
+    # The browser holds one record for each. Another table, or the same one opened anew, is other work.
+    lineages: "WeakKeyDictionary[Dataset, str]" = field(default_factory=WeakKeyDictionary)
+    resumes_at: str | None = None  # the page of work that came back, unless the visitor has asked for another
+    table_sent: str | None = None  # its digest
+    request: dict[str, Any] | None = None
+    requests: int = 0
+
+
+@dataclass
+class Session:
+    analysis: Analysis | None = None
+    source: Source | None = None
+    at_start: Analysis | None = None  # of a file from the command line
+    history: list[tuple[Analysis, Source | None]] = field(default_factory=list)
+    message: Message | None = None
+    choices: dict[str, str] = field(default_factory=dict)
+    tour: Tour | None = None
+    followed: Followed | None = None
+    storage: StorageState = field(default_factory=StorageState)
+    page: str = ""
+    drawn_on: dict[str, str] = field(default_factory=dict)  # by widget, the page that last showed it
+    pointer: str = IDENTIFY  # what it does on a plot
+    has_card: bool = False  # for the point that was clicked
+    selected_chart: str | None = None  # the plot in which that point is
+    cleared_charts: Counter[str] = field(default_factory=Counter)  # by plot, how often its selection was cleared
+    has_selectable_plot: bool = False  # in the run under way
+    can_drop: bool = False  # whether the page lets the pointer do more than identify
+    destination: str | None = None  # callbacks cannot switch pages, so they leave the wish here
+    is_switching: bool = False  # to that page, whose first run is still to come
+    fault: Exception | None = None  # of our own, in an edit. The page is drawn before it is raised
+    turn: RLock = field(default_factory=RLock)  # held by the run that is editing
+
+
+_being_edited: ContextVar[Session | None] = ContextVar("being_edited", default=None)
+
+
+def session() -> Session:
+    if current := _being_edited.get():
+        return current
+    if "session" not in st.session_state:
+        st.session_state.session = Session()
+    return st.session_state.session
+
+
+def analysis() -> Analysis:
+    current = session().analysis
+    assert current is not None
+    return current
+
+
+def view(of_groups: bool = False) -> View:
+    current = analysis()
+    is_quick = current.fit.n * current.fit.p <= AT_ONCE_CELLS and len(current.fit.slopes) > 1
+    if followed_effect() is None and current.effect is None and is_quick and session().tour is None:
+        verdict()
+    return view_of(current, session().choices.get("view") == "after", followed_effect(of_groups))
+
+
+def verdict() -> Verdict:
+    """The verdict on the result as it stands. The other pages then follow its effect."""
+    current = analysis()
+    answer = verdict_on(current.refit, current.effect_in(current.refit), current.cutoffs.alpha)
+    session().followed = Followed(current.refit.design.model, answer.coefficient, answer.group_effect)
+    return answer
+
+
+def followed_effect(of_groups: bool = False) -> str | None:
+    followed = session().followed
+    if followed is None or followed.model != analysis().model:
+        return None
+    return followed.group_effect if of_groups else followed.effect
+
+
+def pointer() -> str:
+    """What a click or a drag does on this page's plots."""
+    return session().pointer if session().can_drop else IDENTIFY
+
+
+def is_at_tour_step() -> bool:
+    tour = session().tour
+    return tour is not None and tour.steps[tour.index].page == session().page
+
+
+@contextmanager
+def in_turn() -> Iterator[None]:
+    """Wait for the edit under way, and then finish this one, whatever is clicked meanwhile.
+
+    A click starts a new run at once, and ends the old one when it next touches `st.session_state`. So an edit does not.
+    A fault of our own waits for the page, since Streamlit would otherwise show nothing else.
+    """
+    current, is_outermost = session(), _being_edited.get() is None
+    with current.turn:
+        token = _being_edited.set(current)
+        try:
+            yield
+        except Exception as error:
+            if not is_outermost:
+                raise
+            current.fault = error
+        finally:
+            _being_edited.reset(token)
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """An edit whose error becomes a message. The analysis then stays as it was."""
+    with in_turn():
+        session().message = None
+        try:
+            yield
+        except DiagnosticsError as error:
+            session().message = Message(str(error))
+
+
+def change(edit: Callable[[Analysis], Analysis]) -> None:
+    """Apply an edit if every fit can still be made."""
+    with reporting():
+        wanted = edit(analysis())
+        try:
+            adopt(wanted.checked(), session().source)
+        except UnusableValuesError as error:
+            is_restoring = bool(set(error.cases) & set(analysis().dropped))
+            without = wanted.with_more_dropped(error.cases).with_reason(error.cases, _UNUSABLE)
+            way_on = None if is_restoring else ("Drop and go on", partial(change, lambda _: without))
+            session().message = Message(str(error), way_on=way_on)
+
+
+@in_turn()
+def change_and_compare(edit: Callable[[Analysis], Analysis], tab: str) -> None:
+    change(edit)
+    if session().message is None:
+        go("Refit", tab=tab)
+
+
+def adopt(new: Analysis, source: Source | None) -> None:
+    current = session()
+    if current.analysis != new:
+        if current.analysis is not None:
+            # A copy holds no results.
+            current.history = _affordable([*current.history, (replace(current.analysis), current.source)], new)
+        current.analysis = new
+    current.source = source
+
+
+def _affordable(history: list[tuple[Analysis, Source | None]], new: Analysis) -> list[tuple[Analysis, Source | None]]:
+    """The latest steps. They always reach back to the last table, and further while the tables are small."""
+    earlier: dict[Dataset, int] = {}
+    for index in reversed(range(len(history))):
+        if (dataset := history[index][0].dataset) is not new.dataset:
+            earlier[dataset] = dataset.data.size
+        if len(history) - index > _MOST_UNDO or (len(earlier) > 1 and sum(earlier.values()) > _MOST_UNDO_CELLS):
+            return history[index + 1 :]
+    return history
+
+
+def start_over(new: Analysis, source: Source | None = None) -> None:
+    old = session().analysis
+    adopt(new, source)
+    session().choices, session().has_card, session().followed = {}, False, None
+    set_tour(None)
+    if old and old.model and old.dataset.example is None and old.dataset is not new.dataset:
+        session().message = Message(f"This replaces your work on {old.dataset.name}. Undo brings it back.", False)
+
+
+def set_tour(tour: Tour | None) -> None:
+    """A guided example drops a point with one click, and gives the pointer back when it ends."""
+    current = session()
+    if (tour is None) != (current.tour is None):
+        current.pointer = IDENTIFY if tour is None else DROP
+    current.tour = tour
+
+
+@in_turn()
+def undo() -> None:
+    current = session()
+    if current.history:
+        (current.analysis, current.source), current.message = current.history.pop(), None
+
+
+@in_turn()
+def set_dropped(cases: Iterable[int], is_dropped: bool) -> None:
+    """Drop cases, or put back those that the model can use."""
+    dropped, cases = set(analysis().dropped), set(cases)
+    stuck = sorted(cases.intersection(() if is_dropped else analysis().unusable))
+    drop_exactly(dropped | cases if is_dropped else dropped - cases.difference(stuck))
+    if stuck and session().message is None:
+        names, its = analysis().names.listing(stuck), agree(len(stuck), "its value", "their values")
+        text = f"Still dropped: {names}, since the model cannot use {its}. Change the model, or correct {its}."
+        session().message = Message(text, is_error=False)
+
+
+def drop_exactly(cases: set[int]) -> None:
+    """A case that is dropped again gets back the reason that it had."""
+
+    def edit(old: Analysis) -> Analysis:
+        given = {
+            case: reason
+            for past, _ in session().history
+            if past.dataset is old.dataset
+            for case, reason in past.reasons
+        }
+        returning = {case: given[case] for case in cases - set(old.dropped) if case in given}
+        return replace(old, reasons=tuple(sorted((dict(old.reasons) | returning).items()))).with_dropped(cases)
+
+    change(edit)
+
+
+def warnings() -> tuple[str, ...]:
+    """What the reader could not settle about the file, and the spellings that are not merged."""
+    spellings = (spelling_warning(column, alike) for column, alike in analysis().spellings.items())
+    return *analysis().dataset.warnings, *spellings
+
+
+def open_content(content: bytes, name: str, member: str | None = None) -> None:
+    with reporting():
+        try:
+            opened, source, carried = open_beside(session().analysis, content, name, member)
+        except ChoiceNeededError as question:
+            text = f"{name} holds {len(question.choices):,} tables. Which one do you want?"
+            session().message = Message(text, False, None, question.choices, partial(open_content, content, name))
+            return
+        if carried:
+            adopt(opened, source)
+            session().message, session().has_card = Message(carried, is_error=False), False
+            session().followed = None
+            session().choices.pop("case", None)
+        else:
+            start_over(opened, source)
+
+
+@in_turn()
+def follow(link: Mapping[str, str]) -> None:
+    """Show the state that an address describes."""
+    current = session().analysis
+    start_over(links.analysis_at(link, current.dataset if current else None))
+    session().choices = {name: link[name] for name in CHOICES if name in link}
+
+
+def address() -> dict[str, str]:
+    """The parameters of the page's address. None for uploaded data, of which nothing may enter an address."""
+    current = session()
+    link = {} if current.analysis is None else links.link_of(current.analysis)
+    guide = {"tour": current.tour.example, "step": str(current.tour.index + 1)} if current.tour else {}
+    return link and link | current.choices | guide
+
+
+def go(page: str, **choices: str) -> None:
+    session().destination = page
+    session().choices |= choices
