@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from tests.support import ROOT
 
-# The tests run on every core already. Their servers and scripts inherit this.
+# The tests run side by side already. Their servers and scripts inherit this.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 threadpool_limits(1, "blas")
 

@@ -16,6 +16,8 @@ _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 
 def spelling_key(text: str) -> str:
     """The same for spellings that differ only in case, spaces, accents or punctuation."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
     plain = _ACCENT.sub("", unicodedata.normalize("NFKD", text.casefold())).translate(_DASHES).strip()
 
     def kept(filler: re.Match[str]) -> str:

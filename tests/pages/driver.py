@@ -23,7 +23,9 @@ def open_page(page, analysis=None, link=None, **choices):
 
 def ran(widget):
     # A closed fold makes nothing, so its contents would go untested.
-    with patch("streamlit.expander", partial(st.expander, expanded=True)):
+    opening_folds = patch("streamlit.expander", partial(st.expander, expanded=True))
+    # Each new AppTest would search every installed package for components, which takes longer than most pages do.
+    with opening_folds, patch("streamlit.components.v2.manifest_scanner.scan_component_manifests", list):
         app = widget.run()
     assert not app.exception, app.exception[0].stack_trace
     return app

@@ -84,8 +84,8 @@ def left_behind(old: Analysis, lost: LeftBehind) -> Iterator[str]:
         yield f"Not found for certain: {who}. What you did to {agree(len(cases), 'it', 'them')} was left behind."
     if lost.made_corrections:
         yield f"The table now holds your correction of {cells(lost.made_corrections)} itself."
-    if lost.stale_corrections:
-        yield f"The table now has something else as {cells(lost.stale_corrections)}, so your correction was left behind."
+    if stale := cells(lost.stale_corrections):
+        yield f"The table now has something else as {stale}, so your correction was left behind."
     if lost.pinned_model:
         yield "The pinned model does not suit this table, and was left behind."
     if lost.model_error:

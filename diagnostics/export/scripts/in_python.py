@@ -92,6 +92,8 @@ class PythonScript(Script):
         yield "import statsmodels.formula.api as smf\n"
         if depth > _SHALLOW_TERMS:
             yield "sys.setrecursionlimit(10_000)  # statsmodels reads a formula by recursion, term by term"
+        if recipe.derived or recipe.has_unusable_values or self.scaled:
+            yield 'np.seterr(all="ignore")  # arithmetic may have no value in a row that is left out'
         keys = (str(recipe.positions[n]) if n in recipe.renamed else f'"{n}"' for n in recipe.of_kind("text"))
         types = wrapped(f"{key}: str" for key in keys)
         settings = ['keep_default_na=False, na_values=[""]']
