@@ -4,7 +4,10 @@ import json
 import subprocess
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,20 +16,38 @@ import diagnostics as dx
 _FAMILIES = {"gaussian identity": "gaussian", "binomial logit": "binomial", "poisson log": "poisson"}
 
 
-def outcome_of(path: Path) -> tuple[str, str]:
+def formula_of(model: dict[str, Any]) -> str:
+    return str(model["formula"]) + (f" + offset({model['offset']})" if model["offset"] else "")
+
+
+def fit_of(path: Path) -> dx.Fit:
     model = json.loads(path.read_text())
-    formula = model["formula"] + (f" + offset({model['offset']})" if model["offset"] else "")
-    if not model["is_table"]:
-        return "not a table", f"{formula}: it uses a matrix, or another object of R's"
     texts, missing = dict.fromkeys(model["factors"], "str"), {"keep_default_na": False, "na_values": [""]}
     data = pd.read_csv(path.with_suffix(".csv"), dtype=texts, skip_blank_lines=False, **missing)
+    family = _FAMILIES.get(model["link"], model["link"])
+    return dx.fit(data, formula_of(model), weights=model["weights"], subset=model["subset"], family=family)
+
+
+def outcome_of(path: Path) -> tuple[str, str]:
+    model = json.loads(path.read_text())
+    formula = formula_of(model)
+    if not model["is_table"]:
+        return "not a table", f"{formula}: it uses a matrix, or another object of R's"
     try:
-        family = _FAMILIES.get(model["link"], model["link"])
-        fit = dx.fit(data, formula, weights=model["weights"], subset=model["subset"], family=family)
+        fit = fit_of(path)
     except dx.DiagnosticsError as error:
         return "refused", f"{formula}: {error}"
     agrees = abs(fit.summary.deviance - model["deviance"]) <= 1e-6 * model["deviance"] + 1e-12
     return "fitted" if agrees else "WRONG", f"{formula}: {fit.summary.deviance} against {model['deviance']}"
+
+
+@contextmanager
+def collected() -> Iterator[Path]:
+    """A folder that holds each model's description and data."""
+    with tempfile.TemporaryDirectory() as name:
+        script = Path(__file__).with_suffix(".R").resolve()
+        subprocess.run(["Rscript", script, name], cwd=name, check=True, capture_output=True)
+        yield Path(name)
 
 
 def main(folder: Path) -> None:
@@ -39,7 +60,5 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as name:
-        script = Path(__file__).with_suffix(".R").resolve()
-        subprocess.run(["Rscript", script, name], cwd=name, check=True, capture_output=True)
-        main(Path(name))
+    with collected() as models:
+        main(models)

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from diagnostics.analysis.view import View
-from diagnostics.checks import assumptions
+from diagnostics.checks import assumptions, faults
 from diagnostics.checks.dispersion import check_overdispersion, is_binary
 from diagnostics.display import tables
 from diagnostics.display.plots import residuals as plots
@@ -15,10 +15,8 @@ from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences import checks
 from diagnostics.display.sentences.cases import NO_RESIDUALS
 from diagnostics.fitting.measures import MEASURES
-from diagnostics.model import menu_edits
 from diagnostics.model.terms import Variable
-from pages.parts.controls.data_menus import hc3_button
-from pages.parts.controls.remedies import try_model
+from pages.parts.controls import advice
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart
 from pages.parts.frame import page
@@ -35,6 +33,7 @@ def draw() -> None:
     is_ordered = bool(st.session_state.get("is_ordered"))
     judgements = checks.assumption_judgements(fit, alpha, is_ordered)
     write.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
+    remedy = st.container()
     titles = {_TABS.get(name, name): name.capitalize() for name in (*fit.family.assumptions, "collinearity")}
     tab, place = widgets.tabs(titles)
     with place:
@@ -50,16 +49,15 @@ def draw() -> None:
             "dispersion": dispersion,
             "collinearity": collinearity,
         }[tab](view)
+    # Last, since on large data the verdict takes longer than the plots.
+    with remedy:
+        advice.model_remedy()
 
 
 def linearity(view: View) -> None:
     fit, model = view.fit, view.fit.design.model
-    curved = checks.curved_predictors(fit, view.cutoffs.alpha)
+    curved = faults.curved_predictors(fit, view.cutoffs.alpha)
     with widgets.row():
-        for variable in curved[:1]:
-            degree = checks.curves(fit, view.cutoffs.alpha)[variable].degree
-            label = write.literal(f"Try the {checks.power_name(degree)} of {variable.name}")
-            st.button(label, type="primary", on_click=try_model, args=[menu_edits.with_degree(model, variable, degree)])
         plot = residual_switches(view) if fit.family.has_normal_errors else partial(binned_plot, fit)
         variables = model.variables if fit.family.has_normal_errors else binned_variables(fit)
         shown = widgets.some_of([None, *sorted(variables, key=lambda each: each not in curved)], "against")
@@ -109,8 +107,6 @@ def dispersion(view: View) -> None:
         is_classical = view.fit.design.model.errors == "classical"
         errors = "HC3 errors" if is_classical else "The errors that you chose"
         write.aside(f"This kind of model takes the variance from the mean. {errors} hold whatever it really is.")
-        if is_classical:
-            hc3_button()
     with right:
         write.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
 
@@ -124,7 +120,6 @@ def variance(view: View) -> None:
         write.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
         if view.fit.design.model.errors == "classical":
             write.aside("HC3 errors hold whether or not the variance is constant. If they differ much, report them.")
-            hc3_button()
         else:
             write.aside("The standard errors that you chose hold whether or not the variance is constant.")
         if view.fit.deletion.has_leverage_one.any():

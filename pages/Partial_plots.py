@@ -3,11 +3,12 @@
 import streamlit as st
 
 from diagnostics.analysis.view import View
-from diagnostics.checks import partial
+from diagnostics.checks import faults, partial
 from diagnostics.common.memo import remember
 from diagnostics.display.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
 from diagnostics.display.plots.residuals import residual_plot
 from diagnostics.display.sentences import cases, checks
+from pages.parts.controls import advice
 from pages.parts.controls.remedies import try_model
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart, pointer_hint
@@ -49,7 +50,8 @@ def residuals(view: View) -> str:
     variables = [v for v in partial.additive_predictors(view.fit) if v in partial.additive_predictors(view.full)]
     if not variables:
         return "These plots need a numeric predictor that is in no interaction. Use the added-variable plots instead."
-    alpha, curved = view.cutoffs.alpha, checks.curved_predictors(view.fit, view.cutoffs.alpha)
+    alpha, curved = view.cutoffs.alpha, faults.curved_predictors(view.fit, view.cutoffs.alpha)
+    remedy = st.container()
     with widgets.row():
         label = "Take out the model's line, to magnify a bend"
         is_levelled = view.fit.family.has_identity_link and st.toggle(label, key="levelled", persist_state="session")
@@ -62,6 +64,8 @@ def residuals(view: View) -> str:
     write.aside(
         "Each point is the predictor's part of the fit plus the residual. A smoother that bends asks for a curve."
     )
+    with remedy:
+        advice.model_remedy()
     return checks.linearity(view.fit, alpha).text
 
 

@@ -17,6 +17,7 @@ from pages.parts.controls import remedies
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart
 from pages.parts.frame import page
+from pages.parts.frame.navigation import onward
 from pages.parts.session import state
 
 # More would push the table out of sight.
@@ -55,7 +56,10 @@ def draw() -> None:
                 invitation = f"{left_out} Tick a case to see what the coefficients would be without it too."
             effect = analysis.effect or state.followed_effect()
             finding = invitation if pair is None or pair.is_trivial else changes.change_finding(pair, effect)
-            write.finding(finding, roomy=True)
+            with widgets.row(wrap=False):
+                write.finding(finding, roomy=True)
+                if analysis.is_altered or analysis.robust or analysis.pinned:
+                    onward("Verdict", "See the verdict")
         except DiagnosticsError as error:
             pair = None
             st.warning(write.literal(str(error)))

@@ -18,6 +18,9 @@ class Reading:
     options: Options = field(default_factory=Options)  # that the user set
     sheet: str | None = None  # that was read, whether chosen or guessed
     rows_after: int = 0  # below the last data row, if the user chose that
+    row_runs: tuple[
+        tuple[int, int], ...
+    ] = ()  # where each unbroken run of cases starts: its case, and its row in the file
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,11 @@ class Dataset:
     example: str | None = None
     warnings: tuple[str, ...] = ()  # those of the notes that may spoil a fit, the likeliest first
     reading: Reading = field(default_factory=Reading)
+
+    def row_in_file(self, case: int) -> int | None:
+        """As a spreadsheet numbers it. None for a made-up case, or a file without such rows."""
+        runs = [run for run in self.reading.row_runs if run[0] <= case <= len(self.data)]
+        return case - runs[-1][0] + runs[-1][1] if runs else None
 
     @property
     def title(self) -> str:

@@ -5,14 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from diagnostics.common.arrays import Ints, largest
+from diagnostics.common.arrays import Floats, Ints, largest, sample_positions
+from diagnostics.common.columns import as_levels, kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import delete_groups, groups_of
 
 _MOST_REFITS = 3
+_MOST_COLUMNS = 100  # that are looked through for a missing category
+_MOST_LEVELS = 60
+_FEWEST_MEMBERS = 3  # a smaller level would only absorb its own cases
+_TELLING_CASES = 5000
+_MISSING_LEVEL = 0.001  # of the test, before allowing for every column that was looked at
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +83,10 @@ class InfluentialGroup:
 
 
 @remember(4)
-def find_influential_group(fit: Fit, names: tuple[str, ...], alpha: float) -> InfluentialGroup | None:
+def find_influential_group(fit: Fit, column: str, names: tuple[str, ...], alpha: float) -> InfluentialGroup | None:
     """A group without which a significant effect moves by over half its size and over one standard error, and by over
     two unless that also ends its significance. A group's own indicator does not count."""
-    column, table = str(fit.design.model.group), fit.coefficients
+    table = fit.coefficients
     significant = [name for name in names if table.p_value[name] < alpha]
     significant = [name for name in significant if all(v.column != column for v in fit.regressor(name).term)]
     if not significant or len(groups_of(fit, column).names) < 2:
@@ -98,3 +105,50 @@ def find_influential_group(fit: Fit, names: tuple[str, ...], alpha: float) -> In
             if np.isnan(after.estimate) or moved > (2 if after.p_value < alpha else 1):
                 return InfluentialGroup(group, name, rest)
     return None
+
+
+@dataclass(frozen=True)
+class MissingCategory:
+    column: str
+    share: float  # of what the model leaves unexplained
+
+
+@remember()
+def missing_category(fit: Fit) -> MissingCategory | None:
+    """A category outside the model that explains over half of what is left, even allowing for its number of levels."""
+    model, found, tests = fit.design.model, [], 0
+    names = [str(name) for name in fit.design.data.columns]
+    for name, values in zip(names[:_MOST_COLUMNS], (column for _, column in fit.design.data.items()), strict=False):
+        if name in model.columns or names.count(name) > 1:
+            continue
+        sample = values.iloc[fit.design.cases[sample_positions(fit.n, _TELLING_CASES)] - 1]
+        if 2 <= sample.nunique() <= (_MOST_LEVELS if kind_of(values) == "text" or name == model.group else 2):
+            codes, _ = as_levels(values.iloc[fit.design.cases - 1])
+            if codes.min() >= 0 and codes.max() < 2 * _MOST_LEVELS:
+                tests += 1
+                share, adjusted, chance = _explained_by(fit, codes)
+                if adjusted > 0.5 and not _is_cut_from(fit.design.observed, codes):
+                    found.append((adjusted, chance, MissingCategory(name, share)))
+    clear = [each for each in found if each[1] < _MISSING_LEVEL / tests]
+    return max(clear, key=lambda each: each[0])[2] if clear else None
+
+
+def _explained_by(fit: Fit, codes: Ints) -> tuple[float, float, float]:
+    """The share of the RSS that the levels explain, that share adjusted as R² is, and its p-value."""
+    root_weights, kept = np.broadcast_to(fit.design.root_weights, fit.n), np.bincount(codes) >= _FEWEST_MEMBERS
+    lengths = np.sqrt(np.bincount(codes, root_weights**2))[kept]
+    along = np.array([np.bincount(codes, root_weights * column)[kept] / lengths for column in fit.solution.q.T])
+    sizes, directions = np.linalg.eigh(np.eye(len(lengths)) - along.T @ along)
+    is_new = sizes > 1e-9
+    added, df = int(is_new.sum()), fit.n - fit.p - int(is_new.sum())
+    if not added or df < 2 * added:
+        return 0, 0, 1
+    sums = np.bincount(codes, root_weights * fit.solution.residuals)[kept] / lengths
+    share = min(float(np.sum((sums @ directions[:, is_new]) ** 2 / sizes[is_new])) / fit.solution.rss, 1)
+    return share, 1 - (1 - share) * (df + added) / df, float(special.betainc(df / 2, added / 2, 1 - share))
+
+
+def _is_cut_from(response: Floats, codes: Ints) -> bool:
+    """Whether the levels are bands of the response, as pass and fail are of a mark."""
+    ranges = pd.Series(response).groupby(codes).agg(["min", "max"]).sort_values("min")
+    return bool((ranges["max"].to_numpy()[:-1] <= ranges["min"].to_numpy()[1:]).all())

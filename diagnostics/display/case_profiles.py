@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from diagnostics.analysis.dataset import Dataset
 from diagnostics.checks.dispersion import distribution_of, likelihood_of
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.outliers import prediction_errors
+from diagnostics.checks.verdict.rows_to_check import RowToCheck
 from diagnostics.checks.verdict.tail_scores import predictions
 from diagnostics.common.arrays import Bools, Ints, largest, sample_positions
 from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of, shown_text
@@ -68,6 +70,32 @@ def profiles(answer: Verdict, most_rows: int, most_columns: int) -> Sheet:
     styles |= {(len(lines), k): "typical" for k in range(len(columns) + 1)}
     lines.append(["Typical", *(column.typical for column in columns)])
     return Sheet(["Case", *(abridged(column.name, 40) for column in columns)], lines, styles=styles, wraps_header=True)
+
+
+def rows_to_check(answer: Verdict, dataset: Dataset, most: int) -> Sheet:
+    """Each row's name, its place in the user's file if that is known, its odd value, and why it is listed."""
+    fit, rows = answer.fit, answer.rows_to_check
+    shown, others = rows[: shown_of(len(rows), most)], fit.design.cases[sample_positions(fit.n, _DESCRIBED_CASES)]
+    places, lines = [dataset.row_in_file(row.case) for row in shown], []
+    for row, place in zip(shown, places, strict=True):
+        column = _column(fit, row.column, np.array([row.case]), others)
+        cells = [f"{abridged(row.column, 30)} = {column.cells[0]}", column.typical, _why_listed(answer, row)]
+        lines.append(
+            [abridged(fit.names.each([row.case])[0], 30), *([str(place or "")] if any(places) else []), *cells]
+        )
+    header = ["Case", *(["Row in your file"] if any(places) else []), "Odd value", "Typical", "Why"]
+    if len(rows) > len(shown):
+        lines.append([f"{len(rows) - len(shown):,} more", *[""] * (len(header) - 1)])
+    return Sheet(header, lines, text_columns=(0, *range(len(header) - 3, len(header))))
+
+
+def _why_listed(answer: Verdict, row: RowToCheck) -> str:
+    if row.reason == "slip":
+        return "It may have been recorded wrongly"
+    if row.reason == "influence":
+        return f"It moves the whole fit (Cook's D {number(row.size)})"
+    model = "the better model" if answer.evidence.shape else "the model"
+    return f"Far {'above' if row.size > 0 else 'below'} what {model} expects"
 
 
 def _chance(share: float) -> str:

@@ -19,7 +19,7 @@ GROUPS = (ORDINARY, SMOOTHER, SLIGHT, "#2BB5C0", "#8F7BE8", "#A9714B")
 # For the pages and the report, each of which sets --page to its background colour.
 STYLE = f"""
 :root {{ --ordinary: {ORDINARY}; --flagged: {FLAGGED}; --guide: {DROPPED}; --after: {AFTER}; --slight: {SLIGHT}; }}
-:root {{ --ordinary-tint: {ORDINARY}1f; --flagged-tint: {FLAGGED}2e; }}
+:root {{ --model: {SMOOTHER}; --ordinary-tint: {ORDINARY}1f; --flagged-tint: {FLAGGED}2e; }}
 /* A rim keeps a line from striking through a name. */
 .annotation-text {{ paint-order: stroke; stroke: var(--page); stroke-width: 4px; stroke-linejoin: round; }}
 """

@@ -118,7 +118,8 @@ def reading_from(described: Json) -> Reading:
         elif value is not None:
             given[name] = _count(value) if name in rows else bool(value) if name == "day_first" else _text(value)
     sheet = None if described["sheet"] is None else _text(described["sheet"])
-    return Reading(Options(**given), sheet, _count(described["rows_after"]))
+    runs = tuple((_count(case), _count(row)) for case, row in described["row_runs"])
+    return Reading(Options(**given), sheet, _count(described["rows_after"]), runs)
 
 
 def _count(value: object) -> int:

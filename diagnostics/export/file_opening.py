@@ -35,7 +35,8 @@ def open_file(content: bytes, name: str, options: Options | None = None) -> tupl
     # The analysis judges spellings itself, as they are merged.
     notes = [note for note in table.remarks if note.topic != "spelling"]
     warnings = sorted((note for note in notes if note.is_warning), key=lambda note: note.topic not in _GRAVE_TOPICS)
-    reading = Reading(options, table.used.sheet, max(table.height - options.last_row, 0) if options.last_row else 0)
+    rows_after = max(table.height - options.last_row, 0) if options.last_row else 0
+    reading = Reading(options, table.used.sheet, rows_after, table.row_runs)
     texts, grave = (tuple(note.text for note in each) for each in (notes, warnings))
     if table.used.sheet is None:
         reading = replace(reading, options=replace(options, sheet=None))

@@ -14,7 +14,7 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.model.design import Design, build_design
 from diagnostics.model.expression_parser import parse_condition
-from diagnostics.model.formula import parse
+from diagnostics.model.formula import formula_of, parse
 from diagnostics.model.terms import Model
 
 from .families import family_named
@@ -32,7 +32,7 @@ _refits_in_use: "WeakValueDictionary[tuple[ref[Fit], bytes], Fit]" = WeakValueDi
 class Fit(WorkingFit):
     """A fitted model. By-case tables are indexed by case number: the row in the table, counted from 1.
 
-    The public members are `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
+    The public members are `formula`, `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
 
     Examples
     --------
@@ -41,6 +41,11 @@ class Fit(WorkingFit):
     >>> fit.cases.nlargest(2, "cooks_d").label.tolist()
     ['minister', 'conductor']
     """
+
+    @property
+    def formula(self) -> str:
+        """The model's formula, as text that `fit` accepts."""
+        return formula_of(self.design.model, kinds_of(self.design.data))
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -182,7 +187,7 @@ def fit(
     Returns
     -------
     Fit
-        With `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
+        With `formula`, `coefficients`, `summary`, `cases`, `dfbeta`, `dfbetas`, `notes` and `without`.
 
     Examples
     --------

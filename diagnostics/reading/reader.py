@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from diagnostics.common.arrays import Ints
 from diagnostics.common.columns import Kind, cell_text
 from diagnostics.common.errors import ReadError
 from diagnostics.common.wording import listing, quoted
@@ -36,6 +38,7 @@ from .workbooks.web_pages import declared_encoding, tables_in
 _OPENING_ROWS = 12
 _OPENING_COLUMNS = 20
 _MOST_WRAPPINGS = 3
+_MOST_RUNS = 5000  # of rows. With more breaks, no case's row in the file is given.
 
 
 def read_table(
@@ -171,7 +174,7 @@ def _read_text(content: memoryview, options: Options, notes: list[Note]) -> Tabl
         notes,
     )
     typed = convert(columns, replace(options, encoding=encoding, separator=separator, sheet=None), notes)
-    return _with_layout(_table(typed, options, notes), grid, layout)
+    return _with_layout(_table(typed, options, notes), grid, layout, rows)
 
 
 def _read_sheet(
@@ -187,7 +190,7 @@ def _read_sheet(
     columns = body_of(filled_down(grid, cells.merges, rows, notes), layout, rows, None, notes)
     notes += [*cells.notes, *hidden_notes(cells, rows, {column.place: column.name for column in columns})]
     typed = convert(columns, replace(options, separator=None, sheet=sheet), notes, cells.day_zero)
-    return replace(_with_layout(_table(typed, options, notes), grid, layout), sheets=tuple(sheets))
+    return replace(_with_layout(_table(typed, options, notes), grid, layout, rows), sheets=tuple(sheets))
 
 
 def _table(typed: Typed, options: Options, notes: list[Note]) -> Table:
@@ -196,8 +199,10 @@ def _table(typed: Typed, options: Options, notes: list[Note]) -> Table:
     return Table(data, (*notes, *suspects_in(data)), typed.used)
 
 
-def _with_layout(table: Table, grid: Grid, layout: Layout) -> Table:
+def _with_layout(table: Table, grid: Grid, layout: Layout, rows: Ints) -> Table:
     header_row = 0 if layout.header is None else layout.header + 1
     used = replace(table.used, header_row=header_row, first_row=layout.start + 1, last_row=layout.stop)
     opening = tuple(tuple(row[:_OPENING_COLUMNS]) for row in grid.rows(0, _OPENING_ROWS))
-    return replace(table, used=used, opening=opening, height=grid.height)
+    starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1)
+    runs = tuple((int(start) + 1, int(rows[start]) + 1) for start in starts) if len(starts) <= _MOST_RUNS else ()
+    return replace(table, used=used, opening=opening, height=grid.height, row_runs=runs)

@@ -218,6 +218,16 @@ save_json(lapply(models[c("duncan", "duncan_type", "davis", "stars", "weighted")
 # From R's own data sets, whose help pages credit each.
 for (name in c("cars", "faithful", "trees", "women"))
   write.csv(get(name), sprintf("tests/reference/published/%s.csv", name), row.names = FALSE, quote = FALSE)
+stories <- list(datasets = "mtcars", MASS = c("Animals", "Boston", "eagles", "hills", "phones", "whiteside"),
+                carData = c("Florida", "LoBD", "Ornstein", "Prestige", "UN"), robustbase = "epilepsy")
+used <- list(Boston = c("medv", "lstat"), UN = c("infantMortality", "ppgdp"), Florida = c("BUCHANAN", "BUSH"),
+             LoBD = c("pool", "I1L1"), epilepsy = c("Ysum", "Age10", "Base4", "Trt"))
+for (package in names(stories)) for (name in stories[[package]]) {
+  table <- as.data.frame(get(data(list = name, package = package)))
+  if (name %in% names(used)) table <- table[used[[name]]]
+  if (!grepl("^[0-9]+$", rownames(table)[1])) table <- cbind(name = rownames(table), table)
+  write.csv(table, sprintf("tests/reference/published/%s.csv", name), row.names = FALSE, na = "")
+}
 save_json(sapply(names(published), mm_of, simplify = FALSE), "mm")
 save_json(lapply(list(weighted = models$no_intercept, plain = on_mixed("y ~ x + z - 1")), refit_checks_of), "no_intercept")
 save_json(sapply(gsub('"', "'", copied), copied_of, simplify = FALSE), "copied")

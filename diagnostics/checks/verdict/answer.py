@@ -1,43 +1,46 @@
-"""The grade, and the order in which the evidence for it is sought."""
+"""The verdict: its grade, its finding, and the sentences and leads that follow from them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from diagnostics.checks import faults
 from diagnostics.checks.cutoffs import checked_alpha
-from diagnostics.checks.fragility import Finding, both_sides, deciding_alone, goal_for, has_strong_pulls, tipping_set
-from diagnostics.checks.groups import InfluentialGroup, find_influential_group
-from diagnostics.common import progress
-from diagnostics.common.arrays import Ints, largest
+from diagnostics.checks.fragility import both_sides, goal_for
+from diagnostics.checks.groups import InfluentialGroup
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
-from diagnostics.fitting.group_deletion import has_too_many
 
-from . import sentences
-from .consequences import Consequence, consequence_of, trimmed
-from .joint_pull import jointly_unusual
-from .leads import Lead, leads_for
-from .outliers import outlying_sets
+from . import grading, leads, sentences
+from .consequences import Consequence
+from .findings import Evidence, Finding, evidence_on
+from .lead_sentences import shape_change
+from .leads import Lead
+from .outliers import outliers_of
+from .rows_to_check import RowToCheck, rows_to_check
 
 Grade = Literal["leans", "borderline", "steady"]
-
-# With more slopes than this, the two costlier checks take only as many: those most at risk.
-_MOST_COEFFICIENTS = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Verdict:
-    """The public members are `grade`, `coefficient`, `cases`, `text` and `leads`."""
+    """The public members are `finding`, `grade`, `coefficient`, `cases`, `to_check`, `text` and `leads`."""
 
     fit: Fit
     grade: Grade
     coefficient: str
     alpha: float
     examined: tuple[str, ...]
-    found: Consequence | None = None
+    is_chosen: bool  # whether the user named the effect
+    found: Consequence | None
+    evidence: Evidence
+
+    @property
+    def finding(self) -> Finding:
+        """What to deal with first."""
+        return self.evidence.finding(self.grade == "borderline")
 
     @property
     def cases(self) -> list[int]:
@@ -45,44 +48,91 @@ class Verdict:
         return [] if self.found is None else self.fit.design.cases[self.found.positions].tolist()
 
     @property
+    def to_check(self) -> list[int]:
+        """The case numbers to hold against their source, whatever they do to the effect."""
+        return sorted(row.case for row in self.rows_to_check)
+
+    @property
+    @remember()
+    def rows_to_check(self) -> list[RowToCheck]:
+        shape = self.evidence.shape
+        return rows_to_check(self.fit, shape.fit if shape else self.fit, self.evidence.slips)
+
+    @property
     @remember()
     def leads(self) -> list[Lead]:
-        """Why the cases may be unusual, likeliest first. Each has a `kind` and a `text`."""
-        return leads_for(self.fit, self.found) if self.found and self.grade == "leans" else []
+        """What to try, the first step first. Each has a `kind`, a `text` and a `refit`."""
+        fit, evidence = self.fit, self.evidence
+        found = [leads.slip_lead(fit, slip) for slip in evidence.slips]
+        if evidence.missing and self.finding == "group":
+            found.append(leads.category_lead(fit, evidence.missing))
+        elif evidence.shape:
+            found.append(leads.shape_lead(fit, evidence.shape))
+        elif self.finding == "group":
+            found += leads.cluster_leads(fit, str(evidence.group_column))
+        elif self.finding == "spread" and evidence.noise:
+            found += leads.noise_leads(fit, evidence.noise)
+        if self.finding == "cases" and self.found and self.found.kind != "lost":
+            found += leads.shared_level_leads(fit, self.found)
+        return [lead for lead in found if lead.kind != "spread" or lead.robust or lead.refit]
 
     @property
     def text(self) -> str:
         """The answer in plain sentences."""
-        return " ".join(
-            filter(None, [self.headline, self.about_groups, self.explanation, self.guarantee(), *self.omissions])
-        )
+        parts = [
+            self.headline,
+            self.group_note,
+            self.explanation,
+            self.about_rows,
+            self.few_would_do(),
+            *self.omissions,
+        ]
+        return " ".join(filter(None, parts))
 
     @property
     def headline(self) -> str:
-        if self.found is None:
-            return sentences.steady(self.fit, self.coefficient, self.examined, self.influential_group)
-        describe = sentences.leaning if self.grade == "leans" else sentences.tipping
-        return describe(self.fit, self.found, self.alpha)
+        """The finding. Its first sentence is the short answer."""
+        fit, found, evidence = self.fit, self.found, self.evidence
+        match self.finding:
+            case "cases" if found:
+                return sentences.leaning(fit, found, self.alpha)
+            case "group" if evidence.missing:
+                return sentences.split_by(evidence.missing)
+            case "group":
+                return f"{'It' if found else 'No, but it'} depends on one group. {self.about_groups}"
+            case "shape" if evidence.shape:
+                change = shape_change(fit.design.model, evidence.shape.fit.design.model)
+                return sentences.wrong_shape(fit, change, evidence.still_unusual)
+            case "shape":
+                return sentences.unmended_shape([each.name for each in faults.curved_predictors(fit, self.alpha)])
+            case "spread":
+                return sentences.noisy(str(evidence.noise))
+            case "thin" if found:
+                return sentences.tipping(fit, found, self.alpha)
+        return sentences.steady(fit, self.coefficient, self.examined) + sentences.but_check(fit, self.rows_to_check)
 
     @property
     def explanation(self) -> str:
-        if self.found is None:
-            return sentences.what_was_checked(self.fit, self.harmless)
-        if self.grade == "borderline":
-            return sentences.why_borderline(self.fit, self.found)
-        lead = self.leads[0].kind if self.leads else None
-        return sentences.why_unusual(self.fit, self.found, self.examined, self.alpha, lead)
+        fit, found = self.fit, self.found
+        if self.finding == "none":
+            return sentences.what_was_checked(fit, fit.design.cases[outliers_of(fit)].tolist())
+        if found and self.finding == "thin":
+            return sentences.why_borderline(fit, found)
+        if found and self.finding == "cases":
+            has_slip = any(case in self.cases for slip in self.evidence.slips for case, _, _ in slip.edits)
+            return sentences.why_unusual(fit, found, self.examined, self.alpha, has_slip)
+        if found and self.grade == "borderline":
+            return sentences.tipping(fit, found, self.alpha).removeprefix("Borderline. ")
+        return sentences.not_the_cases(fit, found, self.finding, bool(self.evidence.still_unusual))
+
+    @property
+    def about_rows(self) -> str:
+        return sentences.to_check(self.fit, self.rows_to_check)
 
     @property
     def influential_group(self) -> InfluentialGroup | None:
-        """The one group that carries the result, if the model has groups."""
-        # The verdict's own effect goes first, so that its two sentences are about one thing where they can be.
-        own = (
-            _influential_group(self.fit, (self.coefficient,), self.alpha)
-            if self.found and len(self.examined) > 1
-            else None
-        )
-        return own or _influential_group(self.fit, self.examined, self.alpha)
+        """The one group that carries the result, if the rows come in groups."""
+        return self.evidence.influential_group
 
     @property
     def group_effect(self) -> str:
@@ -91,36 +141,27 @@ class Verdict:
 
     @property
     def about_groups(self) -> str:
-        return "" if self.fit.design.model.group is None else sentences.about_groups(self.fit, self.influential_group)
+        column = self.evidence.group_column
+        return "" if column is None else sentences.about_groups(self.fit, column, self.influential_group)
 
     @property
-    def harmless(self) -> list[int]:
-        """Outliers that change nothing that matters."""
-        sets = [] if self.fit.is_perfect else outlying_sets(self.fit)
-        return self.fit.design.cases[sets[0]].tolist() if sets else []
+    def group_note(self) -> str:
+        """The same, unless the headline has said it."""
+        return "" if self.finding == "group" and not self.evidence.missing else self.about_groups
 
     @property
     def omissions(self) -> list[str]:
-        if self.grade == "leans":
+        if self.finding == "cases":
             return []
-        return sentences.omissions(self.fit, self.examined, _MOST_COEFFICIENTS, self.alpha)
+        return sentences.omissions(self.fit, self.examined, grading.MOST_COEFFICIENTS, not self.is_chosen)
 
-    def fragility(self) -> Finding | None:
-        """How many cases of any kind it takes to change the coefficient's significance."""
+    def few_would_do(self) -> str:
+        """On a handful of cases, of any kind, that would change the significance of a result that otherwise holds."""
         p_value = self.fit.coefficients.p_value[self.coefficient]
-        if np.isnan(p_value) or self.fit.is_perfect:
-            return None
-        if self.grade == "borderline" or (self.found and self.found.kind == "lost"):
-            return None
-        if self.found and len(self.cases) == 1:
-            is_significant_without = self.found.rest.coefficients.p_value[self.coefficient] < self.alpha
-            if is_significant_without != (p_value < self.alpha):
-                return None  # the answer has said so
-        return both_sides(self.fit, goal_for(self.fit, self.coefficient, "significance", self.alpha))
-
-    def guarantee(self) -> str:
-        finding = self.fragility()
-        return sentences.guarantee(finding) if finding else ""
+        if self.finding != "none" or self.fit.is_perfect or not p_value < (np.inf if self.is_chosen else self.alpha):
+            return ""
+        goal = goal_for(self.fit, self.coefficient, "significance", self.alpha)
+        return sentences.few_would_do(self.fit, both_sides(self.fit, goal))
 
     def __repr__(self) -> str:
         return f"Verdict: {self.grade}. {self.headline}"
@@ -130,7 +171,8 @@ def verdict(fit: Fit, coefficient: str | None = None, alpha: float = 0.05) -> Ve
     """Say whether a regression depends on a few cases.
 
     The grade is "leans" if a few cases are more unusual than chance allows, and change the result. It is "borderline"
-    if there are none, but one or two ordinary cases carry p across `alpha`. Otherwise it is "steady".
+    if there are none, but one or two ordinary cases carry p across `alpha`. Otherwise it is "steady". The finding
+    says what to deal with first: "cases", "group", "shape", "spread", "thin" or "none".
 
     Parameters
     ----------
@@ -144,15 +186,15 @@ def verdict(fit: Fit, coefficient: str | None = None, alpha: float = 0.05) -> Ve
     Returns
     -------
     Verdict
-        With `grade`, `coefficient`, `cases`, `text`, and `leads` on why the cases may be unusual.
+        With `finding`, `grade`, `coefficient`, `cases`, `to_check`, `text`, and `leads` on what to try next.
 
     Examples
     --------
     >>> import diagnostics as dx
     >>> fit = dx.fit(dx.example_data("duncan"), "prestige ~ income + education", label="occupation")
     >>> answer = dx.verdict(fit)
-    >>> answer.grade, answer.coefficient, answer.cases
-    ('leans', 'income', [6, 16])
+    >>> answer.finding, answer.grade, answer.coefficient, answer.cases
+    ('cases', 'leans', 'income', [6, 16])
     """
     if not isinstance(fit, Fit):
         raise DiagnosticsError("A verdict is given on a fit. Make one with fit(data, formula).")
@@ -163,89 +205,12 @@ def verdict(fit: Fit, coefficient: str | None = None, alpha: float = 0.05) -> Ve
 
 @remember(8)
 def verdict_on(fit: Fit, coefficient: str | None, alpha: float) -> Verdict:
-    names = tuple(fit.slopes if coefficient is None else [coefficient])
-    found = None if fit.is_perfect else _leaning(fit, names, alpha)
-    if found := found or _resting_on_one(fit, names, alpha):
-        return Verdict(fit, "leans", found.coefficient, alpha, names, found)
-    if not fit.is_perfect:
-        progress.report(0.9, "Trying single cases and pairs")
-        if found := _tipping(fit, names, alpha) or _separating(fit, names, alpha):
-            return Verdict(fit, "borderline", found.coefficient, alpha, names, found)
-    influential_group = _influential_group(fit, names, alpha)
-    return Verdict(
-        fit,
-        "steady",
-        influential_group.coefficient if influential_group else _least_secure(fit, names, alpha),
-        alpha,
-        names,
-    )
-
-
-def _influential_group(fit: Fit, names: tuple[str, ...], alpha: float) -> InfluentialGroup | None:
-    group = fit.design.model.group
-    return (
-        None
-        if group is None or fit.is_perfect or has_too_many(fit, group)
-        else find_influential_group(fit, names, alpha)
-    )
-
-
-def _leaning(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
-    progress.report(0.1, "Looking for outliers, also those that hide each other")
-    for positions in outlying_sets(fit):
-        if found := consequence_of(fit, positions, names, alpha):
-            return trimmed(fit, found, alpha)
-
-    def moves(name: str, positions: Ints) -> bool:
-        found = consequence_of(fit, positions, [name], alpha)
-        return found is not None and (found.kind == "moves" or bool(found.separation))
-
-    # Chosen without a look at the response, so that the test keeps its level: numbers before levels.
-    first = sorted(names, key=lambda name: bool(fit.regressor(name).indicators))[:_MOST_COEFFICIENTS]
-    if (pulled := jointly_unusual(fit, first, moves)) is not None:
-        found = consequence_of(fit, pulled, names, alpha)
-        return found and trimmed(fit, found, alpha)
-    return None
-
-
-def _resting_on_one(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
-    """A coefficient that cannot be estimated without one case."""
-    for name in names:
-        deciding = deciding_alone(fit, name)
-        found = consequence_of(fit, deciding, [name], alpha) if 0 < len(deciding) < fit.n - 1 else None
-        if found and found.kind == "lost":
-            return found
-    return None
-
-
-def _tipping(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
-    """The smallest set that tips a p across α. A significant result goes first, since a reader would rely on it."""
-    p_values, options = fit.coefficients.p_value, []
-    names = [name for name in names if not np.isnan(p_values[name])]
-    nearest = sorted(names, key=lambda name: abs(np.log(max(p_values[name], 1e-300) / alpha)))
-    for name in nearest[:_MOST_COEFFICIENTS]:
-        if rest := tipping_set(fit, goal_for(fit, name, "significance", alpha)):
-            positions = np.flatnonzero(~np.isin(fit.design.cases, rest.design.cases))
-            options.append(Consequence("tips", name, positions, rest))
-            if p_values[name] < alpha and len(positions) == 1:
-                break
-    return min(options, key=lambda each: (not p_values[each.coefficient] < alpha, len(each.positions)), default=None)
-
-
-def _separating(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
-    """One or two cases that alone keep a yes/no outcome or a count from being predicted perfectly."""
-    if fit.family.has_normal_errors or not has_strong_pulls(fit):
-        return None
-    worst = largest(np.nan_to_num(fit.measure("cooks_d")), 2)
-    for size in range(1, len(worst) + 1):
-        if (found := consequence_of(fit, np.sort(worst[:size]), names, alpha)) and found.separation:
-            return found
-    return None
-
-
-def _least_secure(fit: Fit, names: Sequence[str], alpha: float) -> str:
-    """The weakest significant coefficient, or else the one that comes nearest to significance."""
-    table = fit.coefficients.loc[list(names)]
-    sizes = table.statistic.abs().fillna(0)
-    significant = sizes[table.p_value < alpha]
-    return str(significant.idxmin() if len(significant) else sizes.idxmax())
+    is_chosen = coefficient is not None
+    names = grading.main_effects(fit) if coefficient is None else (coefficient,)
+    unusual = grading.leaning(fit, names, alpha)
+    found = unusual or grading.borderline(fit, names, alpha, is_chosen)
+    evidence = evidence_on(fit, unusual, names, alpha)
+    grade: Grade = "leans" if unusual else "borderline" if found else "steady"
+    name = found.coefficient if found else grading.least_secure(fit, names, alpha)
+    answer = Verdict(fit, grade, name, alpha, names, is_chosen, found, evidence)
+    return answer if found else replace(answer, coefficient=answer.group_effect)

@@ -20,6 +20,7 @@ from .tail_scores import rarer_answers
 _LEVEL_FOR_ONE = 0.035
 _LEVEL_FOR_SEVERAL = 0.025
 _MOST_CASES = 3
+_TIE = 1e-5  # pulls this close differ by rounding alone, which follows the order of the rows
 # One step understates a shift in other families.
 _ONE_STEP_SHIFT = 0.5
 # The cases to which a coefficient answers most. Any other must be an outlier by itself to move it.
@@ -52,11 +53,11 @@ def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints
         progress.report(0.6 + 0.3 * index / len(pullers), "Comparing with simulated clean data")
         simulated, _ = each.strongest(residuals[:, positions.searchsorted(each.positions)], rss)
         shifts.append(np.hstack([own, simulated]))
-    rarity = _rarity(np.vstack(shifts))
+    rarities = rarity(np.vstack(shifts))
     # Each data set is judged by its rarest shift, over all coefficients and sizes.
-    rarest = rarity.min(axis=0)
-    for row in np.argsort(rarity[:, 0], kind="stable"):
-        if (rarest <= rarity[row, 0]).mean() >= (_LEVEL_FOR_ONE if len(names) == 1 else _LEVEL_FOR_SEVERAL):
+    rarest = rarities.min(axis=0)
+    for row in np.argsort(rarities[:, 0], kind="stable"):
+        if (rarest <= rarities[row, 0]).mean() >= (_LEVEL_FOR_ONE if len(names) == 1 else _LEVEL_FOR_SEVERAL):
             break
         which, size = divmod(int(row), most)
         chosen = np.sort(pullers[which].positions[real[which][1][: size + 1, 0]])
@@ -65,7 +66,7 @@ def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints
     return None
 
 
-def _rarity(shifts: Floats) -> Floats:
+def rarity(shifts: Floats) -> Floats:
     """In each row, how many shifts are as large. A fraction, from the standard score, breaks ties between rows."""
     ranks = np.array([len(row) - np.sort(row).searchsorted(row) for row in shifts])
     scores = (shifts - shifts.mean(axis=1, keepdims=True)) / np.maximum(shifts.std(axis=1, keepdims=True), 1e-100)
@@ -94,7 +95,7 @@ class _Puller:
     def strongest(self, residuals: Floats, rss: Floats) -> tuple[Floats, Ints]:
         """By size and set: the shift, in the refit's s times the unscaled error, and the case taken at that step."""
         (up, up_cases), (down, down_cases) = (self._greedy(sign * residuals, rss) for sign in (1, -1))
-        is_up = up[-1] > down[-1]
+        is_up = up[-1] > down[-1] + _TIE * np.abs(down[-1])
         return np.where(is_up, up, down), np.where(is_up, up_cases, down_cases)
 
     def _greedy(self, residuals: Floats, rss: Floats) -> tuple[Floats, Ints]:
@@ -107,7 +108,8 @@ class _Puller:
         total, earlier, shifts, taken = np.zeros(len(sets)), list[tuple[Floats, Floats]](), [], []
         for step in range(self.most):
             gains = pull * residuals / np.where(one_minus_h > 1e-9, one_minus_h, np.inf)
-            case = gains.argmax(axis=1)
+            top = gains.max(axis=1, keepdims=True)
+            case = (gains >= top - _TIE * np.abs(top)).argmax(axis=1)
             own_one_minus_h = np.where(one_minus_h[sets, case] > 1e-9, one_minus_h[sets, case], np.inf)
             deleted = residuals[sets, case] / own_one_minus_h
             total, rss = total + gains[sets, case], rss - residuals[sets, case] * deleted

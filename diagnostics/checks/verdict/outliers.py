@@ -59,6 +59,12 @@ def outlying_sets(fit: Fit) -> list[Ints]:
     return [positions for positions, _ in sorted(passed.values(), key=lambda found: found[1])]
 
 
+def outliers_of(fit: Fit) -> Ints:
+    """The positions of the likeliest set, which may be empty."""
+    sets = [] if fit.is_perfect else outlying_sets(fit)
+    return sets[0] if sets else np.arange(0)
+
+
 def _suspects(fit: Fit) -> Iterator[tuple[Ints, bool]]:
     """Sets of cases to test, each with whether it was picked from very many by looking at the response."""
     if has_robust_fit(fit):

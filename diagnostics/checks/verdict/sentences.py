@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diagnostics.checks.assumptions import normality, shape
-from diagnostics.checks.dispersion import is_overdispersed
 from diagnostics.checks.fragility import Finding
-from diagnostics.checks.groups import InfluentialGroup
-from diagnostics.common.columns import cell_text
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, quoted, spelled
+from diagnostics.checks.groups import InfluentialGroup, MissingCategory
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, percent, spelled
 from diagnostics.fitting.effect_scale import EffectScale
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of, has_too_many
@@ -17,22 +14,26 @@ from diagnostics.fitting.sentences import error_notes
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
+from .rows_to_check import RowToCheck
 
 _THIN_EVIDENCE = (
-    "Nothing is wrong with {}: clean data with an effect this weak often tips as easily. The evidence is "
-    "thin, so report the estimate with its interval, and do not rest a claim on p."
+    "Clean data with an effect this weak often tips as easily. The evidence is thin, so report the estimate with its "
+    "interval, and do not rest a claim on p."
 )
 _SEPARATED = (
     "The effect may well be real and large, but the data cannot say how large. Report its direction, and do not rest a "
     "claim on its size."
 )
-_AGREED = "The other cases agree, and these would no longer stand out."
-_MISTYPINGS = {
-    "point": "The decimal point may have slipped.",
-    "sign": "Its sign may be wrong.",
-    "digits": "Two digits may be swapped.",
+_NOISES = {
+    "yes or no": "The response is a yes or no, which a straight line with even noise cannot describe",
+    "overdispersed": "The outcomes vary more than this model assumes, so its intervals are too narrow",
+    "unequal": "Some cases scatter much more than others, so the intervals cannot be trusted",
+    "skewed": "It is skewed, with a long tail on one side, and least squares gives that tail much weight",
+    "heavy": "It has heavy tails, and least squares gives the cases in them much weight",
 }
 _MOST_NAMED = 4
+_MOST_LISTED = 10
+_FEW_ENOUGH = 5  # cases that are worth naming as a way to overturn a result
 
 
 def effect_of(coefficient: str) -> str:
@@ -84,42 +85,102 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
     )
 
 
-def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: float, lead: str | None) -> str:
+def why_unusual(fit: Fit, found: Consequence, examined: Sequence[str], alpha: float, has_slip: bool) -> str:
     size = len(found.positions)
     if found.separation:
         return _SEPARATED
     if found.kind == "lost":
         return "No other case can check it, so treat that figure as an anecdote."
-    they, are = agree(size, "The case", "The cases"), agree(size, "is", "are")
+    they, are = agree(size, "It", "They"), agree(size, "is", "are")
     before, after = (each.coefficients.loc[list(examined)] for each in (fit, found.rest))
-    old, new = before.p_value[found.coefficient], after.p_value[found.coefficient]
-    parts = []
-    if found.kind != "tips" and not np.isnan(new):
-        if (old < alpha) != (new < alpha):
-            turn = "stops being" if old < alpha else "becomes"
-            parts.append(f"Without {agree(size, 'the case', 'them')}, the effect {turn} significant ({p_clause(new)}).")
-        else:
-            both = "with and without" if old < alpha else "neither with nor without"
-            parts.append(f"The effect is significant {both} {agree(size, 'this case', 'these cases')}.")
-            they = agree(size, "The case", "They")
+    parts = [_what_changes(fit, found, alpha)]
     moved = (after.estimate - before.estimate).abs() > np.fmin(before.std_error, after.std_error)
+    subject = agree(size, "The case", "The cases")
     if others := [name for name in before.index[moved] if name != found.coefficient]:
-        parts.append(f"{they} also {agree(size, 'moves', 'move')} {listing(others, 3)}.")
-    subject = agree(size, "It", "They") if others else they
-    if lead == "slip":
+        parts.append(f"{subject} also {agree(size, 'moves', 'move')} {listing(others, 3)}.")
+        subject = they
+    cases = fit.design.cases[found.positions]
+    if size > 2 and np.ptp(cases) == size - 1:
+        parts.append(f"{subject} are consecutive rows, cases {cases[0]:,} to {cases[-1]:,}: ask what changed there.")
+    elif has_slip:
         parts.append("A value may have been recorded wrongly.")
-    elif lead == "shape":
-        parts.append(f"{subject} may not be at fault: the model seems to have the wrong shape.")
-    elif not fit.family.has_normal_errors:
-        parts.append(f"{subject} {are} more unusual than the model allows, but need not be wrong.")
-    elif shape(found.rest)[1] > 1 and normality(found.rest).p_value < 0.01:
-        parts.append("The other residuals have heavy tails too, so such cases may be natural in these data.")
+    elif found.is_far_out:
+        parts.append(f"{subject} {agree(size, 'lies', 'lie')} far from the rest, which cannot bear the effect out.")
     else:
-        parts.append(
-            f"{subject} {are} more unusual than chance allows, but need not be wrong: data with heavy tails has "
-            "such cases."
+        parts.append(f"{subject} {are} more unusual than the others' own scatter allows, but need not be wrong.")
+    return " ".join(filter(None, parts))
+
+
+def _what_changes(fit: Fit, found: Consequence, alpha: float) -> str:
+    before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
+    them = agree(len(found.positions), "the case", "them")
+    if found.kind == "tips":
+        return "The conclusion changes, though the size changes little."
+    if np.isnan(after.p_value):
+        return ""
+    if (before.p_value < alpha) != (after.p_value < alpha):
+        turn = "stops being" if before.p_value < alpha else "becomes"
+        return f"The conclusion changes: without {them}, the effect {turn} significant ({p_clause(after.p_value)})."
+    if before.estimate * after.estimate < 0:
+        return f"The conclusion changes: without {them}, the effect is significant the other way."
+    return f"The size changes, but not the conclusion: the effect is significant with and without {them}."
+
+
+def wrong_shape(fit: Fit, change: str, still_unusual: Sequence[int]) -> str:
+    text = f"Mend the model first. It has the wrong shape, and fits clearly better if you {change}."
+    if still_unusual:
+        text += (
+            f" Even then, {fit.names.listing(still_unusual, 3)} {agree(len(still_unusual), 'stands', 'stand')} apart."
         )
-    return " ".join(parts)
+    return text
+
+
+def unmended_shape(curved: Sequence[str]) -> str:
+    along = listing(curved, 3) if curved else "its own predictions"
+    return (
+        f"Look at the model's shape. Its misses follow a pattern along {along}, which no log or square clearly mends."
+    )
+
+
+def not_the_cases(fit: Fit, found: Consequence | None, finding: str, are_still_unusual: bool) -> str:
+    """The answer about cases, where something else comes first."""
+    if found is None:
+        return "No unusual few were found that drive the result, but that holds only for the model as it stands."
+    who, size = _who(fit, found), len(found.positions)
+    change = f"{who[0].upper()}{who[1:]} {agree(size, 'changes', 'change')} {effect_of(found.coefficient)}"
+    if finding == "spread":
+        them = agree(size, "it", "them")
+        return f"{change}. But such noise has such cases, and dropping {them} would only bring up the next."
+    if are_still_unusual:
+        return f"{change} as the model stands. Drop nothing yet: ask again once the model is mended."
+    return f"{change} as the model stands, but the fault may well be the model's. Drop nothing yet."
+
+
+def noisy(noise: str) -> str:
+    return f"Allow for the noise first. {_NOISES[noise]}."
+
+
+def split_by(missing: MissingCategory) -> str:
+    return (
+        f"Allow for a grouping first. The data are split by {missing.column}, which is not in the model, and which "
+        f"explains {percent(missing.share)} of what the model leaves unexplained."
+    )
+
+
+def but_check(fit: Fit, rows: Sequence[RowToCheck]) -> str:
+    who = fit.names.listing([row.case for row in rows], 2)
+    return f" But {who} {agree(len(rows), 'deserves', 'deserve')} a check." if rows else ""
+
+
+def to_check(fit: Fit, rows: Sequence[RowToCheck]) -> str:
+    if not rows:
+        return ""
+    text = f"Check {fit.names.listing([row.case for row in rows], _MOST_LISTED)} against the source."
+    distances = np.nan_to_num(fit.measure("cooks_d"))
+    if distances.max() > 1:
+        who = fit.names.one(int(fit.design.cases[distances.argmax()]))
+        text += f" The most influential is {who}, with a Cook's D of {number(distances.max())}."
+    return text
 
 
 def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
@@ -144,26 +205,25 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     has_doubled = after.estimate * before.estimate > 2 * before.estimate**2
     if fit.family.has_normal_errors or not has_doubled or after.p_value < before.p_value:
-        return _THIN_EVIDENCE.format(agree(len(found.positions), "this case", "these cases"))
+        return _THIN_EVIDENCE
     return (
         f"Without {agree(len(found.positions), 'it', 'them')} the data are nearly separated: the coefficient grows "
         f"from {number(before.estimate)} to {number(after.estimate)}, and its standard error grows faster. {_SEPARATED}"
     )
 
 
-def steady(fit: Fit, coefficient: str, examined: Sequence[str], influential_group: InfluentialGroup | None) -> str:
+def steady(fit: Fit, coefficient: str, examined: Sequence[str]) -> str:
     if fit.is_perfect:
         return "No. The fit is perfect: every case lies exactly on it, so any others would give the same."
-    no = "No, but it depends on one group." if influential_group else "No."
     if len(examined) > 1:
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
-        return f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
+        return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
     scale, row = fit.scale(coefficient), fit.coefficients.loc[coefficient]
     interval = f"with a 95% interval of {scale.size(row.conf_low)} to {scale.size(row.conf_high)}"
     if np.isnan(row.std_error):
         interval = "but the standard errors that you chose are undefined for it"
     return (
-        f"{no} Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
+        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
         f"{_subject(scale)} is {scale.size(row.estimate)}, {interval}."
     )
 
@@ -172,8 +232,8 @@ def what_was_checked(fit: Fit, harmless: Sequence[int]) -> str:
     if fit.is_perfect:
         return "Check whether the response was computed from the predictors."
     checked = (
-        "We looked for outliers, alone or hiding each other, for cases that pull together, and for one or two that "
-        "tip the significance."
+        "We looked for outliers, alone or hiding each other, for cases that pull together or tip the significance, "
+        "for a better scale or a curve, and for uneven noise."
     )
     if not harmless:
         return checked
@@ -183,24 +243,16 @@ def what_was_checked(fit: Fit, harmless: Sequence[int]) -> str:
     )
 
 
-def guarantee(finding: Finding) -> str:
-    """Both sides: how many cases it is proven to take, and how many are known to be enough."""
-    goal, least = finding.goal, finding.ruled_out + 1
+def few_would_do(fit: Fit, finding: Finding) -> str:
+    """Nothing, unless so few cases change the significance that they can be named."""
+    if finding.overturn is None or len(finding.overturn.cases) > _FEW_ENOUGH:
+        return ""
+    goal, cases = finding.goal, finding.overturn.cases
     change = f"make {effect_of(goal.coefficient)} {'no longer significant' if goal.was_significant else 'significant'}"
-    opening = f"To {change}, you would have to pick and drop"
-    if finding.overturn is None:
-        return f"{opening} at least {least:,} cases. That is proven." if least > 1 else ""
-    enough = len(finding.overturn.cases)
-    if enough == 1:
-        return f"Dropping one case is enough to {change}."
-    if least == 1:
-        return f"Picking and dropping {enough:,} cases is enough to {change}. Fewer may do."
-    if enough == least:
-        return f"{opening} {count(enough, 'case')}. It is proven that no fewer do."
-    return f"{opening} at least {least:,} cases, which is proven, and {enough:,} are enough."
+    return f"Picking and dropping {count(len(cases), 'case')} would {change}: {fit.names.listing(cases, _FEW_ENOUGH)}."
 
 
-def omissions(fit: Fit, names: Sequence[str], most: int, alpha: float) -> list[str]:
+def omissions(fit: Fit, names: Sequence[str], most: int, is_whole: bool) -> list[str]:
     if fit.is_perfect:
         return []
     examined = len(names)
@@ -210,13 +262,10 @@ def omissions(fit: Fit, names: Sequence[str], most: int, alpha: float) -> list[s
             f"With {count(fit.n, 'case')} for {count(fit.p, 'coefficient')}, outliers that hide each other cannot be "
             "sought, so this answer is weak."
         )
-    if (
-        "dispersion" in fit.family.assumptions
-        and fit.design.model.errors == "classical"
-        and is_overdispersed(fit, alpha)
-    ):
+    if is_whole and (levels := [name for name in fit.slopes if name not in names and fit.regressor(name).indicators]):
+        columns = dict.fromkeys(v.column for name in levels for v in fit.regressor(name).term if v.is_category)
         notes.append(
-            "The outcomes vary more than this model assumes, so its standard errors are too small. Choose HC3 errors."
+            f"The single levels of {listing(columns, 3)} were not judged. Choose one as the effect to have it checked."
         )
     if examined > most:
         notes.append(
@@ -226,8 +275,7 @@ def omissions(fit: Fit, names: Sequence[str], most: int, alpha: float) -> list[s
     return notes
 
 
-def about_groups(fit: Fit, influential_group: InfluentialGroup | None) -> str:
-    column = str(fit.design.model.group)
+def about_groups(fit: Fit, column: str, influential_group: InfluentialGroup | None) -> str:
     names = groups_of(fit, column).names
     groups = count(len(names), "group")
     if len(names) == 1:
@@ -248,44 +296,4 @@ def about_groups(fit: Fit, influential_group: InfluentialGroup | None) -> str:
         f"One of the {groups} by {column} carries the result: {effect} is "
         f"{scale.size(before.estimate)} ({p_clause(before.p_value)}), and without {influential_group.group} it "
         f"{without}."
-    )
-
-
-def typed(value: float) -> str:
-    """A number as someone would have typed it, without rounding noise."""
-    return cell_text(float(f"{value:.12g}"))
-
-
-def swap_question(who: str, values: dict[str, float]) -> str:
-    return f"For {who}, are {listing(f'{name} ({typed(value)})' for name, value in values.items())} swapped?"
-
-
-def mistyping_question(who: str, column: str, old: float, new: float, kind: str) -> str:
-    return f"For {who}, should {column} be {typed(new)}, not {typed(old)}? {_MISTYPINGS[kind]}"
-
-
-def code_question(who: str, column: str, value: float) -> str:
-    return f"For {who}, is {column} = {typed(value)} a code for a missing value?"
-
-
-def curve_question(predictor: str, form: str | None) -> str:
-    """With no form, it is about the square."""
-    return (
-        f"Is the effect of {predictor} curved? {f'Try {form} of it.' if form else 'Its square would help.'} {_AGREED}"
-    )
-
-
-def response_question(response: str, form: str) -> str:
-    return f"Does {form} of {response} suit the model better? {_AGREED}"
-
-
-def logs_question(response: str, predictors: int) -> str:
-    return f"Do {response} and its {agree(predictors, 'predictor', 'predictors')} go together in logs? {_AGREED}"
-
-
-def group_question(column: str, value: str, sharing: int, unusual: int, members: int, cases: int) -> str:
-    who = f"{sharing} of the {unusual}" if sharing < unusual else "Both" if unusual == 2 else f"All {unusual}"
-    return (
-        f"Do they form a group of their own? {who} have {column} = {quoted(value)}, as only {members:,} of the "
-        f"{cases:,} cases do."
     )

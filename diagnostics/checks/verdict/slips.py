@@ -1,20 +1,27 @@
 """Slips of the hand that could have made one value extreme."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from diagnostics.common.arrays import Ints, sample_positions
+from diagnostics.common.arrays import Ints, positions_of, sample_positions
 from diagnostics.common.columns import as_numbers, column_of, kind_of
+from diagnostics.common.errors import DiagnosticsError
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.summary import critical_t
 from diagnostics.reading.suspects import is_code
 
-from . import sentences
+from . import lead_sentences as sentences
+from .outliers import prediction_errors
+from .tenfold import tenfold_slips
 
 _FAR_IN_MADS = 3.5
 _DESCRIBED_CASES = 20_000  # a sample this large gives the typical values
 _MOST_COLUMNS = 100
+_MOST_SLIPPED = 5  # more unusual cases than this are not all typing errors
+_SLIP_LEVEL = 0.03  # a corrected case must fit no worse than this share of ordinary ones
 
 Edit = tuple[int, str, float]  # a case, a column and its new value; NaN for missing
 
@@ -41,13 +48,15 @@ class Spread:
             self.middle = float(np.median(sample))
             self.scale = float(np.median(np.abs(sample - self.middle))) / 0.6745 or float(sample.std())
 
+    def is_outside(self, value: float) -> bool:
+        return self.is_known and not self.low <= value <= self.high
+
     def is_extreme(self, value: float) -> bool:
-        is_outside = self.is_known and not self.low <= value <= self.high
-        return bool(is_outside and abs(value - self.middle) > _FAR_IN_MADS * self.scale)
+        return bool(self.is_outside(value) and abs(value - self.middle) > _FAR_IN_MADS * self.scale)
 
     def is_ordinary(self, value: float) -> bool:
         margin = (self.high - self.low) / 5
-        return self.low - margin <= value <= self.high + margin
+        return max(self.low - margin, self.low / 2 if self.low > 0 else -np.inf) <= value <= self.high + margin
 
 
 def spreads_of(fit: Fit, ordinary: Ints) -> dict[str, Spread]:
@@ -63,10 +72,15 @@ def slips_of(fit: Fit, case: int, spreads: dict[str, Spread]) -> Iterator[Slip]:
     """Corrections that would make a case's extreme value ordinary, the likeliest first. None is refitted yet."""
     who, model = fit.names.one(case), fit.design.model
     extreme = [name for name, spread in spreads.items() if spread.is_extreme(spread.values[case - 1])]
+    # Between the model's own columns, one extreme value is enough for a swap.
+    outside = [
+        *extreme,
+        *(n for n in model.columns if n in spreads and spreads[n].is_outside(spreads[n].values[case - 1])),
+    ]
     for name in (name for name in extreme if name in (*model.response.columns, *model.predictors)):
         spread = spreads[name]
         value = float(spread.values[case - 1])
-        for other in (other for other in extreme if other != name):
+        for other in (other for other in spreads if other != name and other in outside):
             theirs = float(spreads[other].values[case - 1])
             if spread.is_ordinary(theirs) and spreads[other].is_ordinary(value):
                 question = sentences.swap_question(who, {name: value, other: theirs})
@@ -112,3 +126,71 @@ def _mistypings(value: float, spread: Spread) -> Iterator[tuple[float, str, floa
         first, second = digits
         swapped = text[:first] + text[second] + text[first + 1 : second] + text[first] + text[second + 1 :]
         yield float(swapped), "digits", 10 ** np.ceil(np.log10(abs(value))) / 12
+
+
+def likely_slips(fit: Fit, suspects: Ints) -> list[Slip]:
+    """Corrections of the suspects that a real refit bears out, and tenfold slips in any row."""
+    slips: list[Slip] = []
+    with suppress(DiagnosticsError):
+        slips += _borne_out(fit, fit.design.cases[suspects]) if len(suspects) else []
+    settled = {case for slip in slips for case, _, _ in slip.edits}
+    for case, column, value, meant in tenfold_slips(fit):
+        slip = Slip(
+            sentences.mistyping_question(fit.names.one(case), column, value, meant, "point"), ((case, column, meant),)
+        )
+        with suppress(DiagnosticsError):
+            if case not in settled and corrected(fit, slip.edits).n == fit.n:
+                slips.append(slip)
+    return slips
+
+
+def _borne_out(fit: Fit, cases: Ints) -> Iterator[Slip]:
+    spreads, explained = spreads_of(fit, np.setdiff1d(fit.design.cases, cases)), set[int]()
+    for slip in code_slips(fit, cases, spreads):
+        with suppress(DiagnosticsError):
+            corrected(fit, slip.edits)
+            explained |= {case for case, _, _ in slip.edits}
+            yield slip
+    if len(cases) > _MOST_SLIPPED or (rest := fit.without(cases)).p < fit.p:
+        return
+    slips = []
+    for case in sorted(set(cases.tolist()) - explained):
+        misfits = {slip: _misfit(fit, rest, slip) for slip in slips_of(fit, case, spreads)}
+        if fitting := [slip for slip in misfits if misfits[slip] < critical_t(_SLIP_LEVEL, rest.n - rest.p)]:
+            # A swap explains two odd values at once.
+            slips.append(min(fitting, key=lambda slip: (-len(slip.edits), misfits[slip])))
+    # Among several unusual cases, one may well look like a slip by chance.
+    if 2 * (len(slips) + len(explained)) >= len(cases):
+        yield from slips
+
+
+def corrected(fit: Fit, edits: tuple[Edit, ...]) -> Fit:
+    data = fit.design.data.copy(deep=False)
+    for column in {column for _, column, _ in edits}:
+        values = as_numbers(column_of(data, column)).copy()
+        for case, _, value in (edit for edit in edits if edit[1] == column):
+            values[case - 1] = value
+        data.isetitem(list(map(str, data.columns)).index(column), values)
+    return fit.refitted(fit.design.model, data)
+
+
+def _misfit(fit: Fit, rest: Fit, slip: Slip) -> float:
+    """How far the corrected case lies from what the ordinary ones predict, in standard errors."""
+    case, column, _ = slip.edits[0]
+    try:
+        mended = corrected(fit, slip.edits)
+        others = mended.without(rest.dropped)
+    except DiagnosticsError:
+        return np.inf
+    position = positions_of([case], mended.design.cases)
+    if not len(position) or others.p < mended.p:
+        return np.inf
+    if slip.widest_target < np.inf:
+        if not fit.family.has_normal_errors:
+            return np.inf  # too blunt an outcome to bear out so small a change
+        (before,), (after,) = (rest.solution.locate(each.design.take(position))[1] for each in (fit, mended))
+        old, new = float(column_of(fit.design.data, column).iloc[case - 1]), slip.edits[0][2]
+        # Four standard deviations of the response, in this column's units.
+        if 4 * rest.sigma * abs(old - new) > slip.widest_target * abs(before - after):
+            return np.inf
+    return float(np.nan_to_num(np.abs(prediction_errors(mended, others, position)[0]), nan=0, posinf=np.inf))

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from diagnostics.analysis.view import View
-from diagnostics.checks import assumptions
+from diagnostics.checks import assumptions, faults
 from diagnostics.checks.assumptions import Check
 from diagnostics.checks.collinearity import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
-from diagnostics.checks.dispersion import SLIGHT_EXCESS, check_overdispersion, is_binary
+from diagnostics.checks.dispersion import check_overdispersion, is_binary
 from diagnostics.checks.partial import Addition, estimates_without, slope_pulls
 from diagnostics.common.arrays import largest
 from diagnostics.common.errors import DiagnosticsError
@@ -30,12 +30,9 @@ PRODUCTS_OVERLAP = (
     "standardizing the predictor lowers these figures."
 )
 
-# A significant departure below these sizes is too small to matter.
-_SLIGHT_SHARE = 0.01
-_SLIGHT_SHAPE = 0.5
-_SLIGHT_CORRELATION = 0.1
-# Of α. The spline is a second look at each predictor, and must add few false alarms to the square's.
-_SPLINE_SHARE = 0.2
+_SLIGHT_SHARE = 0.01  # of the unexplained variation, that a new column explains
+_SURELY_CLEAR = 30  # tests, that a p can be the least of and still be no mere hint
+_SLIGHT_CORRELATION = 0.1  # a significant one below this is too small to matter
 
 
 @dataclass(frozen=True)
@@ -44,76 +41,41 @@ class Judgement:
     text: str
 
 
-def _judge(check: Check, alpha: float, slight: float, fine: str, departure: str, remedy: str) -> Judgement:
+def _judge(check: Check, alpha: float, is_fault: bool, fine: str, departure: str, remedy: str = "") -> Judgement:
+    """`checks.faults` says what is a fault. Remedies come from the verdict, unless it has none for this check."""
     if not check.is_defined:
         return Judgement("untested", "This cannot be tested with this model and these cases.")
     evidence = f"({check.test}, {p_clause(check.p_value)})"
+    if is_fault:
+        return Judgement("problem", f"{departure} {evidence}. {remedy}".strip())
     if check.p_value >= alpha:
         return Judgement("fine", f"{fine} {evidence}.")
-    if abs(check.size) < slight:
-        return Judgement("slight", f"{departure} {evidence}, but so slightly that it is unlikely to matter.")
-    return Judgement("problem", f"{departure} {evidence}. {remedy}")
-
-
-@dataclass(frozen=True)
-class Curve:
-    check: Check
-    degree: int  # of the polynomial to try next
-
-
-def curves(fit: Fit, alpha: float) -> dict[Variable, Curve]:
-    """The predictors whose effect is clearly curved, the strongest first. A square stands if it is most of that."""
-    found = {v: Curve(check, 2) for v, check in assumptions.squared_terms(fit).items() if check.p_value < alpha}
-    for variable, check in assumptions.spline_terms(fit).items():
-        square = found[variable].check.size if variable in found else 0
-        if check.p_value < alpha * _SPLINE_SHARE and check.size > 2 * square:
-            found[variable] = Curve(check, max(degree_of(fit.design.model, variable) + 1, 3))
-    return dict(sorted(found.items(), key=lambda item: -item[1].check.size))
-
-
-def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
-    """Those where the curve is large enough to matter."""
-    return [variable for variable, curve in curves(fit, alpha).items() if curve.check.size >= _SLIGHT_SHARE]
-
-
-def power_name(degree: int) -> str:
-    return {2: "square", 3: "cube"}.get(degree, f"{degree}th power")
+    if faults.is_clear(check, alpha, _SURELY_CLEAR):
+        return Judgement("slight", f"{departure} {evidence}, but too slightly to matter much.")
+    return Judgement("slight", f"{departure} {evidence}, but among so many checks one often gives such a hint.")
 
 
 def linearity(fit: Fit, alpha: float) -> Judgement:
-    for variable, curve in curves(fit, alpha).items():
-        departure = f"The relation with {variable.name} is curved"
-        if degree_of(fit.design.model, variable) > 1:
-            departure += " in a way that the model misses"
-        return _judge(
-            curve.check,
-            alpha,
-            _SLIGHT_SHARE,
-            "",
-            departure,
-            f"Try its {power_name(curve.degree)}, or a transformation.",
-        )
-    remedy = "Try a transformation or an interaction."
+    curved = faults.curved_predictors(fit, alpha)
+    bends = fit.family.has_identity_link and faults.bends_with_fit(fit, alpha)
+    for variable, curve in faults.curves(fit, alpha).items():
+        if variable in curved or not (curved or bends):
+            departure = f"The relation with {variable.name} {'is' if variable in curved else 'seems'} curved"
+            if degree_of(fit.design.model, variable) > 1:
+                departure += " in a way that the model misses"
+            return _judge(curve.check, alpha, variable in curved, "", departure)
     if not fit.family.has_identity_link:
         return Judgement(
             "fine", f"There is no clear sign that a predictor's effect on the {fit.family.scale} is curved."
         )
     departure = "The residuals curve with the fitted values"
-    return _judge(
-        assumptions.tukey(fit), alpha, _SLIGHT_SHARE, "There is no clear sign of curvature", departure, remedy
-    )
+    return _judge(assumptions.tukey(fit), alpha, bends, "There is no clear sign of curvature", departure)
 
 
 def constant_variance(fit: Fit, alpha: float) -> Judgement:
-    model, departure = fit.design.model, "The residuals' spread changes with the predictors"
-    remedies = ["the HC3 standard errors", "other weights" if model.weights else "weights"]
-    if model.response.is_plain and fit.design.observed.min() > 0:
-        remedies.append("a log of the response")
-    remedy = f"Use {', '.join(remedies[:-1])} or {remedies[-1]}."
-    fine = "There is no clear sign of unequal spread"
-    return _allowed_for(
-        fit, _judge(assumptions.breusch_pagan(fit), alpha, _SLIGHT_SHARE, fine, departure, remedy), departure
-    )
+    departure, fine = "The residuals' spread changes with the predictors", "There is no clear sign of unequal spread"
+    judged = _judge(assumptions.breusch_pagan(fit), alpha, faults.has_unequal_spread(fit, alpha), fine, departure)
+    return _allowed_for(fit, judged, departure)
 
 
 def _allowed_for(fit: Fit, judged: Judgement, departure: str) -> Judgement:
@@ -124,16 +86,18 @@ def _allowed_for(fit: Fit, judged: Judgement, departure: str) -> Judgement:
 
 
 def normality(fit: Fit, alpha: float) -> Judgement:
-    skewness, kurtosis = assumptions.shape(fit)
+    check, (skewness, kurtosis) = assumptions.normality(fit), assumptions.shape(fit)
     skewed = f"skewed to the {'right' if skewness > 0 else 'left'}"
-    shape = skewed if abs(skewness) > abs(kurtosis) / 2 else f"{'heavy' if kurtosis > 0 else 'light'}-tailed"
-    remedy = (
-        "With this many cases the shape matters little, but look for outliers."
-        if fit.n >= 500
-        else "Look for outliers, or try a robust fit."
+    shape = skewed if faults.tail_shape(fit) == "skewed" else f"{'heavy' if kurtosis > 0 else 'light'}-tailed"
+    if check.p_value < alpha and len(strays := faults.strays(fit, alpha)):
+        who = fit.names.listing(fit.design.cases[strays])
+        return Judgement(
+            "slight", f"The residuals look normal, except for {who} ({check.test}, {p_clause(check.p_value)})."
+        )
+    is_fault = faults.is_yes_or_no(fit) or faults.has_long_tails(fit, alpha)
+    return _judge(
+        check, alpha, is_fault, "The residuals are compatible with a normal shape", f"The residuals are {shape}"
     )
-    fine = "The residuals are compatible with a normal shape"
-    return _judge(assumptions.normality(fit), alpha, _SLIGHT_SHAPE, fine, f"The residuals are {shape}", remedy)
 
 
 def independence(fit: Fit, alpha: float) -> Judgement:
@@ -141,7 +105,7 @@ def independence(fit: Fit, alpha: float) -> Judgement:
     return _judge(
         check,
         alpha,
-        _SLIGHT_CORRELATION,
+        check.p_value < alpha and abs(check.size) >= _SLIGHT_CORRELATION,
         "There is no clear sign that neighbouring rows are related",
         f"Neighbouring residuals have a correlation of {number(check.size, 2)}",
         "The clustered errors allow for that within a group, but not between groups."
@@ -151,14 +115,9 @@ def independence(fit: Fit, alpha: float) -> Judgement:
 
 
 def calibration(fit: Fit, alpha: float) -> Judgement:
-    return _judge(
-        assumptions.tukey(fit),
-        alpha,
-        _SLIGHT_SHARE,
-        "There is no clear sign that low or high predictions are off",
-        "Low and high predictions are off in a pattern",
-        "Try a square, an interaction or another predictor.",
-    )
+    fine = "There is no clear sign that low or high predictions are off"
+    departure = "Low and high predictions are off in a pattern"
+    return _judge(assumptions.tukey(fit), alpha, faults.bends_with_fit(fit, alpha), fine, departure)
 
 
 def dispersion(fit: Fit, alpha: float) -> Judgement:
@@ -166,9 +125,13 @@ def dispersion(fit: Fit, alpha: float) -> Judgement:
         return Judgement("untested", "A single yes or no cannot vary more than its probability allows.")
     check, model = check_overdispersion(fit), fit.family.model_name
     departure = f"The outcomes vary {number(1 + check.size, 2)} times as much as the {model} assumes"
-    remedy = "The estimates stand, but classical standard errors are too small. Use the HC3 errors."
     judged = _judge(
-        check, alpha, SLIGHT_EXCESS, f"The outcomes vary no more than the {model} assumes", departure, remedy
+        check,
+        alpha,
+        faults.has_extra_variance(fit, alpha),
+        f"The outcomes vary no more than the {model} assumes",
+        departure,
+        "The estimates stand, but classical standard errors are too small.",
     )
     return _allowed_for(fit, judged, departure)
 
@@ -273,10 +236,10 @@ def addition_finding(addition: Addition, column: str, before: Fit, alpha: float)
 
 
 def partial_residual_finding(fit: Fit, variable: Variable, alpha: float) -> str:
-    if variable in curved_predictors(fit, alpha):
-        curve = curves(fit, alpha)[variable]
-        remedy = f"its {power_name(curve.degree)}" + (" would help" if curve.degree == 2 else " may help")
-        return f"The effect of {variable.name} is curved: {remedy} ({p_clause(curve.check.p_value)})."
+    if curve := faults.curves(fit, alpha).get(variable):
+        is_fault = variable in faults.curved_predictors(fit, alpha)
+        state = "is curved" if is_fault else "may be curved, but not clearly or not by much"
+        return f"The effect of {variable.name} {state} ({p_clause(curve.check.p_value)})."
     tests = (each.get(variable) for each in (assumptions.squared_terms(fit), assumptions.spline_terms(fit)))
     if not any(check and check.is_defined for check in tests):
         return f"If the smoother follows the model's line, the form of {variable.name} is right."

@@ -165,7 +165,7 @@ def _signed_size(fit: Fit, change: float) -> str:
 def steady_effect(answer: Verdict) -> str:
     """What the effect that a steady verdict shows means, and why it is the one shown."""
     meaning = effect_meaning(answer.fit, answer.coefficient)
-    if len(answer.examined) == 1 or answer.influential_group:
+    if len(answer.examined) == 1:
         return meaning
     is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
     which = "the weakest significant one" if is_significant else "the one nearest to significance"

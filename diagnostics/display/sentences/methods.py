@@ -23,6 +23,7 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
         *disclosures.preparations(analysis),
         errors_used(model),
         f"Influence diagnostics and a search for small sets of unusual cases {_found(answer)}.",
+        _model_faults(answer),
     ]
     if analysis.pinned and analysis.pinned != model:
         sentences.append("We also considered one other model.")
@@ -49,6 +50,14 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
         optimism = "; standard errors after exclusion are optimistic" if analysis.refit.dropped else ""
         ending = f"We report {fits_shown(analysis)}{optimism}."
     return " ".join(filter(None, [*sentences, ending]))
+
+
+def _model_faults(answer: Verdict) -> str:
+    evidence = answer.evidence
+    if answer.finding == "group" and evidence.missing:
+        return f"The model omits {evidence.missing.column}, which explains over half of its residual variation."
+    faults = {"shape": "that the model has the wrong functional form", "spread": "that its error distribution is wrong"}
+    return f"Checks of the model suggested {faults[answer.finding]}." if answer.finding in faults else ""
 
 
 def _found(answer: Verdict) -> str:

@@ -52,16 +52,28 @@ def _verdict(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
     """The verdict on the data as uploaded, which comes first so that dropping cannot hide it."""
     yield Heading(changes.standing(replace(analysis, dropped=(), corrections=(), added=())))
     yield Text(answer.headline, "finding")
-    cautions = answer.omissions
-    if alteration_pairs(analysis):
-        now = verdict_for(analysis, analysis.refit)
-        cautions = [changes.standing(analysis), now.headline, *now.omissions]
-    elif answer.found:
-        cautions = [answer.explanation, *cautions]
-    elif not answer.fit.is_perfect:
-        cautions = [*cautions, f"Is the model right? {assumptions_finding(answer.fit, answer.alpha).text}"]
-    if text := " ".join(filter(None, [answer.about_groups, *cautions])):
+    now = verdict_for(analysis, analysis.refit) if alteration_pairs(analysis) else answer
+    advice = [
+        now.about_rows,
+        *(lead.text for lead in now.leads[:1] if not (lead.robust and analysis.robust)),
+        *now.omissions,
+    ]
+    if now is not answer:
+        cautions = [changes.standing(analysis), now.headline]
+    elif answer.finding != "none":
+        cautions = [answer.explanation]
+    else:
+        cautions = (
+            []
+            if answer.fit.is_perfect
+            else [f"Is the model right? {assumptions_finding(answer.fit, answer.alpha).text}"]
+        )
+    if text := " ".join(filter(None, [answer.group_note, *cautions, *advice])):
         yield Text(text)
+
+
+def _compares_without(answer: Verdict) -> bool:
+    return answer.finding in ("cases", "thin") and answer.found is not None and answer.found.kind != "lost"
 
 
 def _effect(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
@@ -76,7 +88,7 @@ def _effect(analysis: Analysis, answer: Verdict) -> Iterator[Block]:
         if names := [row.name for row in pair.rows if row.sign_changed or row.significance_changed]:
             turned += names
             yield Text(f"{pair.lead}, {changes.reversed_clauses(pair)}.", "finding")
-    if answer.found and answer.found.kind != "lost" and not analysis.is_altered:
+    if answer.found and _compares_without(answer) and not analysis.is_altered:
         fits.append((f"Without {count(len(answer.cases), 'case')}, for comparison", answer.found.rest))
     yield _picture(answer)
     slopes = list(dict.fromkeys(slope for _, fit in fits for slope in fit.slopes))
@@ -94,7 +106,7 @@ def _picture(answer: Verdict) -> Picture:
     if not fit.family.has_identity_link and answer.grade != "leans" and fit.regressor(name).powers:
         return Picture(prediction_plot(View(fit, fit, (), Cutoffs()), name))
     lines = "The line is the effect."
-    if answer.found and answer.found.kind != "lost":
+    if _compares_without(answer):
         them = agree(len(answer.cases), "case", "cases")
         lines = f"The dashed line is the effect with the orange {them}, and the green line is the effect without."
     title = f"How {fit.design.model.response.name} goes with {name}, in the data as uploaded"

@@ -17,6 +17,7 @@ from diagnostics.display import case_profiles, tables
 from diagnostics.display.pairs import Pair, alteration_pairs, models_pair, robust_pair
 from diagnostics.display.plots import fits, generalized, influence, residuals
 from diagnostics.display.plots.fragile import path_plot
+from diagnostics.display.plots.verdict import shape_plots
 from diagnostics.display.sentences import cases, changes, checks, disclosures, fragile
 from diagnostics.display.sentences.groups import group_finding
 from diagnostics.display.sentences.methods import methods_paragraph
@@ -79,6 +80,12 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
     if answer.found:
         sheet = case_profiles.profiles(answer, _MOST_PROFILED, _PROFILE_COLUMNS)
         yield Table(sheet, f"The cases that the verdict names. {case_profiles.READING}")
+    if answer.rows_to_check:
+        yield Table(
+            case_profiles.rows_to_check(answer, analysis.dataset, _MOST_PROFILED), "Rows to check against their source."
+        )
+    if answer.finding == "shape" and answer.evidence.shape:
+        yield from map(Picture, shape_plots(answer), ("The model as it stands.", "The better model."))
     if alteration_pairs(analysis):
         yield Text(f"{changes.standing(analysis)} {verdict_for(analysis, analysis.refit).text}")
 
@@ -114,6 +121,9 @@ def _assumptions(analysis: Analysis) -> Iterator[Block]:
     yield Heading("Assumptions")
     yield Text(f"These checks are of the final fit, {changes.alterations(analysis) or 'to all cases'}.")
     yield Items([f"{name.capitalize()}: {judgement.text}" for name, judgement in judgements.items()])
+    if leads := verdict_for(analysis, view.fit).leads:
+        yield Heading("What to try", 2)
+        yield Items([lead.text for lead in leads])
     if view.fit.family.has_normal_errors:
         plots = [residuals.residual_plot(view, None), residuals.quantile_plot(view)]
     else:

@@ -6,19 +6,17 @@ from functools import partial
 import streamlit as st
 
 from diagnostics.analysis.corrections import correction_of
+from diagnostics.analysis.next_step import with_other_model
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
-from diagnostics.checks.partial import numeric_predictors
 from diagnostics.checks.robust.methods import METHODS
-from diagnostics.common.arrays import has_middle
 from diagnostics.common.columns import cell_text
 from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
-from diagnostics.model import menu_edits
-from diagnostics.model.design import Design
 from diagnostics.model.formula import formula_of
-from diagnostics.model.terms import Model, Variable
+from diagnostics.model.terms import Model
 from pages.parts.cases.case_picker import pick_case
+from pages.parts.controls import advice
 from pages.parts.elements import widgets, write
 from pages.parts.frame.navigation import link
 from pages.parts.session import state
@@ -124,31 +122,12 @@ def added_case_form(analysis: Analysis) -> None:
 
 def try_model(model: Model) -> None:
     """Compare another model with the current one, which is pinned unless an earlier one is."""
-    state.change_and_compare(lambda a: replace(a.with_model(model), pinned=a.pinned or a.model), "model")
+    state.change_and_compare(partial(with_other_model, model), "model")
 
 
 def model_controls(analysis: Analysis) -> None:
-    model = analysis.fit.design.model
-    if changeable := [
-        *numeric_predictors(analysis.fit),
-        *([model.response] if analysis.fit.family.has_identity_link else []),
-    ]:
-        _quick_changes(analysis.fit.design, {variable.name: variable for variable in changeable})
-    _pin_controls(analysis, model)
-
-
-def _quick_changes(design: Design, variables: dict[str, Variable]) -> None:
-    model = design.model
-    variable = variables[st.selectbox("Change", list(variables), key="change_variable")]
-    is_response, logged = variable == model.response, replace(variable.untransformed, steps=("log",))
-    with widgets.row(gap="xsmall"):
-        # With only two values, such as 0 and 1, there is no shape to change.
-        has_shape = has_middle(design.observed if is_response else design.values[variable])
-        can_square = has_shape and not is_response and menu_edits.degree_of(model, variable) == 1
-        squared = menu_edits.with_degree(model, variable, 2) if can_square else model
-        st.button("Add its square", disabled=not can_square, on_click=try_model, args=[squared])
-        other = replace(model, response=logged) if is_response else menu_edits.with_variable(model, variable, logged)
-        st.button("Take its log", disabled=bool(variable.steps) or not has_shape, on_click=try_model, args=[other])
+    advice.model_remedy()
+    _pin_controls(analysis, analysis.fit.design.model)
 
 
 def _pin_controls(analysis: Analysis, model: Model) -> None:

@@ -41,12 +41,12 @@ def finding(text: str, roomy: bool = False) -> None:
         st.html(Markup('<p class="finding {}" role="status">{}</p>').format("roomy" if roomy else "", _unbroken(text)))
 
 
-def answer(grade: str, question: str, text: str) -> None:
-    """The verdict, whose first word is the answer. The question stands above it."""
-    word, _, rest = text.partition(" ")
+def answer(finding: str, question: str, text: str) -> None:
+    """The verdict, whose first sentence is the short answer. The question stands above it."""
+    opening, stop, rest = text.partition(". ")
     if not state.is_at_tour_step():
-        markup = Markup('<p class="finding answer {}" role="status"><small>{}</small><b>{}</b> {}</p>')
-        st.html(markup.format(grade, question, word, _unbroken(rest)))
+        markup = Markup('<p class="finding answer found-{}" role="status"><small>{}</small><b>{}</b> {}</p>')
+        st.html(markup.format(finding, question, opening + stop.strip(), _unbroken(rest)))
 
 
 def plain(text: str) -> None:

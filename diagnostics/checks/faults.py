@@ -1,0 +1,128 @@
+"""Which departures from the assumptions are clear, and large enough to matter.
+
+The verdict and the Assumptions page both ask here, so they cannot disagree. Half a dozen tests at α would fault one
+right model in four, so each must pass a tenth of α.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from diagnostics.common.arrays import Ints, has_middle
+from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.summary import critical_t
+from diagnostics.model.terms import Variable
+
+from . import assumptions
+from .assumptions import Check
+from .dispersion import SLIGHT_EXCESS, check_overdispersion
+
+Noise = Literal["yes or no", "overdispersed", "unequal", "skewed", "heavy"]
+
+_CLEAR_SHARE = 0.1  # of α
+_USUAL_PREDICTORS = 3  # more than this share the level of their curves' tests
+# Of α. The spline is a second look at each predictor, and must add few false alarms to the square's.
+_SPLINE_SHARE = 0.2
+_LEAST_CHANGE_IN_ERROR = 0.1  # from classical to HC3
+_LEAST_SKEWNESS = 0.5  # or half the excess kurtosis
+_MANY_CASES = 500  # with which the estimates are near normal under twice that
+_MOST_STRAYS = 3
+_ROUNDING_SHARE = 1e-5  # of the response's variance, below which the residuals are only its rounding
+
+
+def least_share(fit: Fit) -> float:
+    """Of the unexplained variation, that a curve must explain. Most of a yes/no outcome's can never be explained."""
+    return 0.08 if fit.family.estimates_dispersion else 0.01
+
+
+def is_clear(check: Check, alpha: float, tests: int = 1) -> bool:
+    return check.p_value < alpha * _CLEAR_SHARE / max(tests / _USUAL_PREDICTORS, 1)
+
+
+@dataclass(frozen=True)
+class Curve:
+    check: Check
+    is_clear: bool
+    is_large: bool
+
+
+def curves(fit: Fit, alpha: float) -> dict[Variable, Curve]:
+    """The predictors with any sign of a curve, the gravest first. A square stands if it is most of that."""
+    squares = assumptions.squared_terms(fit)
+
+    def curve(check: Check, level: float) -> Curve:
+        return Curve(check, is_clear(check, level, len(squares)), check.size >= least_share(fit))
+
+    found = {variable: curve(check, alpha) for variable, check in squares.items() if check.p_value < alpha}
+    for variable, check in assumptions.spline_terms(fit).items():
+        square = found[variable].check.size if variable in found else 0
+        if check.p_value < alpha * _SPLINE_SHARE and check.size > 2 * square:
+            found[variable] = curve(check, alpha * _SPLINE_SHARE)
+    return dict(sorted(found.items(), key=lambda item: (not item[1].is_clear, -item[1].check.size)))
+
+
+def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
+    return [variable for variable, curve in curves(fit, alpha).items() if curve.is_clear and curve.is_large]
+
+
+def bends_with_fit(fit: Fit, alpha: float) -> bool:
+    check = assumptions.tukey(fit)
+    return is_clear(check, alpha / 2) and check.size >= least_share(fit)
+
+
+def has_unequal_spread(fit: Fit, alpha: float) -> bool:
+    """Whether it is clear, and HC3 errors would change some slope's by a tenth."""
+    if not is_clear(assumptions.breusch_pagan(fit), alpha):
+        return False
+    classical, robust = (fit.coefficients_with(kind).std_error[fit.slopes] for kind in ("classical", "hc3"))
+    return bool(((robust / classical - 1).abs() > _LEAST_CHANGE_IN_ERROR).any())
+
+
+def has_extra_variance(fit: Fit, alpha: float) -> bool:
+    check = check_overdispersion(fit)
+    return is_clear(check, alpha) and check.size >= SLIGHT_EXCESS
+
+
+def strays(fit: Fit, alpha: float) -> Ints:
+    """The positions of up to three outliers, if the other residuals look normal."""
+    studentized = np.nan_to_num(fit.measure("studentized"))
+    is_out = np.abs(studentized) > critical_t(alpha / fit.n, max(fit.deleted_df, 1))
+    others = fit.measure("standardized")[~is_out]
+    others = others[np.isfinite(others)]
+    if not 0 < is_out.sum() <= _MOST_STRAYS or len(others) < 3 or not others.std():
+        return np.arange(0)
+    z = (others - others.mean()) / others.std()
+    is_normal = max(abs(np.mean(z**3)), (np.mean(z**4) - 3) / 2) < max(_LEAST_SKEWNESS, 2 * np.sqrt(6 / len(z)))
+    return np.flatnonzero(is_out & is_normal)
+
+
+def has_long_tails(fit: Fit, alpha: float) -> bool:
+    """Skewed or heavy ones. Light tails do no harm, and a stray or two are rows to check."""
+    skewness, kurtosis = assumptions.shape(fit)
+    is_large = max(abs(skewness), kurtosis / 2) >= _LEAST_SKEWNESS * (2 if fit.n >= _MANY_CASES else 1)
+    is_large = is_large and fit.solution.residuals.var() > _ROUNDING_SHARE * fit.design.response.var()
+    return is_large and is_clear(assumptions.normality(fit), alpha) and not len(strays(fit, alpha))
+
+
+def tail_shape(fit: Fit) -> Noise:
+    skewness, kurtosis = assumptions.shape(fit)
+    return "skewed" if abs(skewness) > max(_LEAST_SKEWNESS, np.sqrt(max(kurtosis, 0)) / 2) else "heavy"
+
+
+def is_yes_or_no(fit: Fit) -> bool:
+    """Whether least squares is fitted to zeros and ones."""
+    y = fit.design.observed
+    return fit.family.has_normal_errors and y.min() == 0 and y.max() == 1 and not has_middle(y)
+
+
+def noise_fault(fit: Fit, alpha: float) -> Noise | None:
+    """What is amiss with the noise. Every kind of standard error but the classical holds whatever the variance is."""
+    checked, is_classical = fit.family.assumptions, fit.design.model.errors == "classical"
+    if is_yes_or_no(fit):
+        return "yes or no"
+    if is_classical and "dispersion" in checked and has_extra_variance(fit, alpha):
+        return "overdispersed"
+    if is_classical and "constant variance" in checked and has_unequal_spread(fit, alpha):
+        return "unequal"
+    return tail_shape(fit) if "normality" in checked and has_long_tails(fit, alpha) else None

@@ -1,0 +1,101 @@
+"""The leads in plain words."""
+
+from diagnostics.common.columns import cell_text
+from diagnostics.common.wording import count, listing, percent, quoted
+from diagnostics.fitting.fit import Fit
+from diagnostics.model.menu_edits import degree_of
+from diagnostics.model.terms import Model, Variable
+
+from .shapes import Shape
+
+HC3 = "Standard errors of the kind called HC3 hold however the noise varies. The estimates stay as they are."
+ROBUST = "A robust fit keeps every case, and gives less weight to the far ones. Report it beside this fit."
+LOGISTIC = "A logistic model is made for yes or no, and never predicts a chance below 0 or above 1."
+POISSON = "The response is a count, and a Poisson model expects larger counts to vary more."
+_MISTYPINGS = {
+    "point": "The decimal point may have slipped.",
+    "sign": "Its sign may be wrong.",
+    "digits": "Two digits may be swapped.",
+}
+_SCALE_NAMES = {"log": "log", "sqrt": "square root"}
+_POWER_NAMES = {2: "square", 3: "cube"}
+
+
+def _changes(old: Model, new: Model) -> dict[tuple[str, str], list[str]]:
+    """By a verb and its object, such as take and log, the columns to which that is done."""
+
+    def successor(variable: Variable) -> Variable:
+        changed = (v for v in new.variables if v.column == variable.column and v not in old.variables)
+        return variable if variable in new.variables else next(changed)
+
+    changes: dict[tuple[str, str], list[str]] = {}
+    for before, after in [(old.response, new.response), *((v, successor(v)) for v in old.variables)]:
+        if before.steps != after.steps:
+            deed = ("take", _SCALE_NAMES[after.steps[0]]) if after.steps else ("use", "plain values")
+            changes.setdefault(deed, []).append(after.column)
+        if before != old.response and degree_of(new, after) > degree_of(old, before):
+            powers = range(degree_of(old, before) + 1, degree_of(new, after) + 1)
+            changes.setdefault(("add", " and ".join(_POWER_NAMES[power] for power in powers)), []).append(after.name)
+    return changes
+
+
+def _form(name: str, columns: list[str]) -> str:
+    return f"the {name}s" if len(columns) > 1 and " and " not in name and not name.endswith("s") else f"the {name}"
+
+
+def shape_change(old: Model, new: Model) -> str:
+    """Such as 'take the logs of brain and body'."""
+    changes = _changes(old, new).items()
+    deeds = [f"{verb} {_form(name, columns)} of {listing(columns, 4)}" for (verb, name), columns in changes]
+    return ", and ".join(deeds)
+
+
+def shape_action(old: Model, new: Model) -> str:
+    ((verb, name), columns), *others = _changes(old, new).items()
+    return "Use the better model" if others else f"{verb.capitalize()} {_form(name, columns)}"
+
+
+def shape_advice(fit: Fit, shape: Shape) -> str:
+    old, new = fit.design.model, shape.fit.design.model
+    change = shape_change(old, new)
+    measure = "the typical miss" if fit.family.estimates_dispersion else "what is left unexplained"
+    scale = ", brought to one scale," if old.response != new.response else ""
+    among = f", leaving aside {count(shape.left_out, 'unusual case')}" if shape.left_out else ""
+    gain = (
+        "the fit is perfect" if shape.fit.is_perfect else f"{measure}{scale} is {percent(shape.saving)} smaller{among}"
+    )
+    reading = " Effects read as percentages." if old.response != new.response and new.response.steps == ("log",) else ""
+    return f"{change[0].upper()}{change[1:]}: then {gain}.{reading}"
+
+
+def category_advice(column: str) -> str:
+    return f"With {column} in the model, each effect compares cases that have the same {column}."
+
+
+def cluster_advice(column: str) -> str:
+    return f"Standard errors that are clustered by {column} show how much the result varies from group to group."
+
+
+def typed(value: float) -> str:
+    """A number as someone would have typed it, without rounding noise."""
+    return cell_text(float(f"{value:.12g}"))
+
+
+def swap_question(who: str, values: dict[str, float]) -> str:
+    return f"For {who}, are {listing(f'{name} ({typed(value)})' for name, value in values.items())} swapped?"
+
+
+def mistyping_question(who: str, column: str, old: float, new: float, kind: str) -> str:
+    return f"For {who}, should {column} be {typed(new)}, not {typed(old)}? {_MISTYPINGS[kind]}"
+
+
+def code_question(who: str, column: str, value: float) -> str:
+    return f"For {who}, is {column} = {typed(value)} a code for a missing value?"
+
+
+def group_question(column: str, value: str, sharing: int, unusual: int, members: int, cases: int) -> str:
+    who = f"{sharing} of the {unusual}" if sharing < unusual else "Both" if unusual == 2 else f"All {unusual}"
+    return (
+        f"Do they form a group of their own? {who} have {column} = {quoted(value)}, as only {members:,} of the "
+        f"{cases:,} cases do."
+    )

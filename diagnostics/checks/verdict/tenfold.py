@@ -1,0 +1,96 @@
+"""A value that is ten, a hundred or a thousand times what the rest of its row leads one to expect.
+
+In logs such a slip is a shift of known size, and the model's columns are near enough jointly normal. So every row can
+be looked at, whatever the model's shape, and whether or not the value is extreme in its own column.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from diagnostics.common.arrays import Floats, largest, sample_positions
+from diagnostics.common.columns import as_numbers, column_of, kind_of
+from diagnostics.fitting.fit import Fit
+
+_FACTORS = (0.1, 10, 0.01, 100, 0.001, 1000)
+_MOST_COLUMNS = 12
+_MOST_ROWS = 3
+_FEWEST_VALUES = 6
+_CASES_PER_COLUMN = 3
+# Set by simulation: the tails' degrees of freedom, and the log odds that a correction must gain.
+_TAIL_DF = 4
+_LEAST_EVIDENCE = 5.5
+_PER_ZERO = 1.5  # beyond the first, since a slip by ten is the commonest
+_LEAST_LEAD = 1.5  # over any other correction of the row
+_LEAST_GAP = 1.4  # the value's error over the next but one in its column, so that a long tail is no slip
+_LEAST_LOW_GAP = 1.75  # a small value's error over the next, since in logs values near zero make a tail of their own
+_ORDINARY_ERROR = 2.8  # of the corrected value, in standard deviations
+_MARGIN = 0.3  # by which it may lie outside the other values' range, as a share of that
+
+
+def tenfold_slips(fit: Fit) -> Iterator[tuple[int, str, float, float]]:
+    """Each one's case, column, value, and the value that was likely meant."""
+    columns = _amounts(fit)
+    if not columns or fit.n < _CASES_PER_COLUMN * (len(columns) + 2):
+        return
+    logs = np.column_stack([_logs(values, values) for values in columns.values()])
+    centred = logs - logs.mean(axis=0)
+    products = centred.T @ centred
+    distances = np.einsum("ij,ij->i", centred @ np.linalg.pinv(products, hermitian=True), centred)
+    for row in largest(distances, _MOST_ROWS):
+        if slip := _slip_in(int(row), columns, centred, products):
+            yield int(fit.design.cases[row]), *slip
+
+
+def _amounts(fit: Fit) -> dict[str, Floats]:
+    """The model's columns of numbers that have many values and none below zero, or none above."""
+    model, columns = fit.design.model, dict[str, Floats]()
+    categories = {column for variable in model.variables if variable.is_category for column in variable.columns}
+    for name in dict.fromkeys([*model.response.columns, *model.predictors]):
+        column = column_of(fit.design.data, name)
+        if name not in categories and kind_of(column) == "number" and len(columns) < _MOST_COLUMNS:
+            values = as_numbers(column)[fit.design.cases - 1]
+            has_many = len(np.unique(values[sample_positions(fit.n, 1000)])) >= _FEWEST_VALUES
+            if has_many and np.isfinite(values).all() and (values.min() >= 0 or values.max() <= 0):
+                columns[name] = values
+    return columns
+
+
+def _logs(values: Floats, column: Floats) -> Floats:
+    return np.log(np.abs(values) + (0 if column.all() else np.abs(np.median(column[column != 0])) / 2))
+
+
+def _slip_in(
+    row: int, columns: dict[str, Floats], centred: Floats, products: Floats
+) -> tuple[str, float, float] | None:
+    n, width = centred.shape
+    own = centred[row] * n / (n - 1)  # from the others' mean
+    covariance = (products - np.outer(own, centred[row])) / (n - 1 - width)
+    if np.linalg.cond(covariance) > 1e10:
+        return None
+    precision, options = np.linalg.inv(covariance), []
+    for place, (name, values) in enumerate(columns.items()):
+        for factor in _FACTORS if values[row] else ():
+            shift = float(np.diff(_logs(values[row] * np.array([1, factor]), values))[0])
+            moved = own + shift * np.eye(width)[place]
+            gain = np.log((_TAIL_DF + own @ precision @ own) / (_TAIL_DF + moved @ precision @ moved))
+            options.append(
+                (gain * (_TAIL_DF + width) / 2 - _PER_ZERO * (abs(np.log10(factor)) - 1), place, name, factor, moved)
+            )
+    options.sort(key=lambda option: -option[0])
+    if len(options) < 2 or options[0][0] < max(_LEAST_EVIDENCE, options[1][0] + _LEAST_LEAD):
+        return None
+    _, place, name, factor, moved = options[0]
+    # A value's error, given the rest of its row.
+    direction = precision[place] / np.sqrt(precision[place, place])
+    others = np.delete(centred, row, axis=0) + centred[row] / (n - 1)
+    errors, column = np.abs(others @ direction), others[:, place]
+    is_alone = abs(own @ direction) > (
+        _LEAST_GAP * errors[largest(errors, 2)[-1]] if factor < 1 else _LEAST_LOW_GAP * errors.max()
+    )
+    margin = _MARGIN * np.ptp(column)
+    is_ordinary = (
+        abs(moved @ direction) < _ORDINARY_ERROR and column.min() - margin < moved[place] < column.max() + margin
+    )
+    value = float(columns[name][row])
+    return (name, value, float(f"{value * factor:.12g}")) if is_alone and is_ordinary else None
