@@ -1,5 +1,6 @@
 """The verdict's false alarms and detections for yes/no outcomes and counts."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ import pandas as pd
 from scipy import special
 
 import diagnostics as dx
+
+from .findings import FIRST_SEED, in_per_cent
 
 
 @dataclass(frozen=True)
@@ -41,15 +44,15 @@ def fits(rows: int, predictors: int, outcome: Outcome, runs: int) -> Iterator[dx
     """Data that are separated get no fit, and so no verdict."""
 
     def endless() -> Iterator[dx.Fit]:
-        for seed in count():
+        for seed in count(FIRST_SEED):
             with suppress(dx.DiagnosticsError):
                 yield dx.fit(simulated(seed, rows, predictors, outcome), "y ~ .", family=outcome.family)
 
     return islice(endless(), runs)
 
 
-def false_alarms(rows: int, predictors: int, outcome: Outcome, runs: int) -> float:
-    return float(np.mean([dx.verdict(fit).grade == "leans" for fit in fits(rows, predictors, outcome, runs)]))
+def findings(rows: int, predictors: int, outcome: Outcome, runs: int) -> Counter[str]:
+    return Counter(dx.verdict(fit).finding for fit in fits(rows, predictors, outcome, runs))
 
 
 def is_found(seed: int, family: str, size: int) -> bool:
@@ -61,14 +64,14 @@ def is_found(seed: int, family: str, size: int) -> bool:
     y[:size] = 0
     answer = dx.verdict(dx.fit(pd.DataFrame(x, columns=["x1", "x2", "x3"]).assign(y=y), "y ~ .", family=family))
     right = sum(case <= size for case in answer.cases)
-    return answer.grade == "leans" and right >= 0.6 * max(size, len(answer.cases))
+    return answer.finding == "cases" and right >= 0.6 * max(size, len(answer.cases))
 
 
-def main(runs: int = 400) -> None:
-    print("| Cases × predictors |", " | ".join(OUTCOMES), "|")
+def main(runs: int = 200) -> None:
+    print("| Cases × predictors |", " | ".join(OUTCOMES), "|   (per cent: cases, shape, spread)")
     for rows, predictors in SHAPES:
-        rates = (false_alarms(rows, predictors, outcome, runs) for outcome in OUTCOMES.values())
-        print(f"| {rows:,} × {predictors} |", " | ".join(f"{rate:.1%}" for rate in rates), "|", flush=True)
+        cells = (in_per_cent(findings(rows, predictors, outcome, runs)) for outcome in OUTCOMES.values())
+        print(f"| {rows:,} × {predictors} |", " | ".join(cells), "|", flush=True)
     for family in ("binomial", "poisson"):
         found = {size: sum(is_found(seed, family, size) for seed in range(40)) for size in (1, 2, 3, 5, 10)}
         print(f"Planted clusters found, of 40, by size ({family}): {found}")

@@ -55,6 +55,10 @@ def findings(name: str, rows: int, runs: int, first_seed: int = FIRST_SEED) -> C
     return Counter(dx.verdict(simulated(name, rows, seed)).finding for seed in range(first_seed, first_seed + runs))
 
 
+def in_per_cent(counts: Counter[str]) -> str:
+    return ", ".join(f"{100 * counts[kind] / counts.total():.3g}" for kind in ("cases", "shape", "spread"))
+
+
 def slips(runs: int, first_seed: int = FIRST_SEED) -> Iterator[tuple[str, str]]:
     """One value of a published table is made ten times too large or too small. Yields the table and what came of it."""
     for (name, formula), seed in product(SLIPPED.items(), range(first_seed, first_seed + runs)):
@@ -73,10 +77,7 @@ def slips(runs: int, first_seed: int = FIRST_SEED) -> Iterator[tuple[str, str]]:
 def main(runs: int, first_seed: int) -> None:
     print("| Data | " + " | ".join(f"{rows} cases" for rows in SIZES) + " |   (per cent: cases, shape, spread)")
     for name in RIGHT | WRONG:
-        counts = (findings(name, rows, runs, first_seed) for rows in SIZES)
-        cells = (
-            ", ".join(f"{100 * each[kind] / runs:.0f}" for kind in ("cases", "shape", "spread")) for each in counts
-        )
+        cells = (in_per_cent(findings(name, rows, runs, first_seed)) for rows in SIZES)
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
     outcomes = list(slips(runs, first_seed))
     for name in SLIPPED:

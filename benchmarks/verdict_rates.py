@@ -1,4 +1,4 @@
-"""How often the verdict raises a false alarm, finds a planted cluster, and offers a false lead."""
+"""How often the verdict leans under normal errors, from 8 cases up, finds a planted cluster, and offers a false lead."""
 
 from collections.abc import Callable, Iterator
 from itertools import product
@@ -10,25 +10,20 @@ import diagnostics as dx
 
 Noise = Callable[[np.random.Generator, np.ndarray], np.ndarray]
 
-NOISES: dict[str, Noise] = {
-    "Normal errors": lambda rng, x: rng.normal(size=len(x)),
-    "Heavy tails: t with 5 df": lambda rng, x: rng.standard_t(5, len(x)),
-    "Unequal variance: the SD grows fourfold along x": lambda rng, x: rng.normal(size=len(x)) * 4 ** (x[:, 0] / 4),
-}
 SHAPES = [(8, 1), (12, 3), (20, 1), (20, 5), (30, 10), (50, 2), (60, 20), (100, 5), (300, 12), (1000, 3)]
-# Normal errors have a target of 5%, and it takes more data sets to tell a rate from that.
-RUNS = dict.fromkeys(NOISES, 400) | {"Normal errors": 2000}
 
 
-def simulated(seed: int, rows: int, predictors: int, noise: Noise = NOISES["Normal errors"]) -> pd.DataFrame:
+def simulated(
+    seed: int, rows: int, predictors: int, noise: Noise = lambda rng, x: rng.normal(size=len(x))
+) -> pd.DataFrame:
     rng = np.random.default_rng([seed, rows, predictors])
     x = rng.normal(size=(rows, predictors))
     y = x @ rng.uniform(-1, 1, predictors) + noise(rng, x)
     return pd.DataFrame(x, columns=[f"x{k + 1}" for k in range(predictors)]).assign(y=y)
 
 
-def false_alarms(rows: int, predictors: int, runs: int, noise: Noise = NOISES["Normal errors"]) -> float:
-    fits = (dx.fit(simulated(seed, rows, predictors, noise), "y ~ .") for seed in range(runs))
+def false_alarms(rows: int, predictors: int, runs: int) -> float:
+    fits = (dx.fit(simulated(seed, rows, predictors), "y ~ .") for seed in range(runs))
     return float(np.mean([dx.verdict(fit).grade == "leans" for fit in fits]))
 
 
@@ -46,14 +41,12 @@ def detections(runs: int) -> Iterator[tuple[bool, bool]]:
     for seed, (rows, predictors), size in product(range(runs), [(100, 1), (100, 4), (300, 8)], [1, 2, 3, 5, 10, 20]):
         answer = dx.verdict(planted(seed, rows, predictors, size))
         right = sum(case <= size for case in answer.cases)
-        yield answer.grade == "leans" and right >= 0.9 * max(size, len(answer.cases) - 1), bool(answer.leads)
+        yield answer.finding == "cases" and right >= 0.9 * max(size, len(answer.cases) - 1), bool(answer.leads)
 
 
 def main() -> None:
-    print("| Cases × predictors |", " | ".join(NOISES), "|")
     for rows, predictors in SHAPES:
-        rates = (false_alarms(rows, predictors, RUNS[name], noise) for name, noise in NOISES.items())
-        print(f"| {rows:,} × {predictors} |", " | ".join(f"{rate:.1%}" for rate in rates), "|", flush=True)
+        print(f"{rows:,} × {predictors}: {false_alarms(rows, predictors, 400):.1%} lean", flush=True)
     found, has_lead = np.transpose(list(detections(20)))
     print(f"Found {found.sum()} of {len(found)} planted clusters, and offered a lead for {has_lead.sum()}.")
 

@@ -34,6 +34,14 @@ def awkward(name):
     return pd.read_csv(AWKWARD / f"{name}.csv")
 
 
+def published_table(name):
+    return pd.read_csv(ROOT / "tests" / "reference" / "published" / f"{name}.csv")
+
+
+def published(name, formula, **roles):
+    return dx.fit(published_table(name), formula, **roles)
+
+
 def fault(name):
     """A table that once led the product astray, as the reader gives it."""
     return dx.read_table(FAULTS / f"{name}.csv").data

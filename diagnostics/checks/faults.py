@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from diagnostics.common.arrays import Ints, has_middle
 from diagnostics.fitting.fit import Fit
@@ -73,10 +74,14 @@ def bends_with_fit(fit: Fit, alpha: float) -> bool:
 
 def has_unequal_spread(fit: Fit, alpha: float) -> bool:
     """Whether it is clear, and HC3 errors would change some slope's by a tenth."""
-    if not is_clear(assumptions.breusch_pagan(fit), alpha):
-        return False
-    classical, robust = (fit.coefficients_with(kind).std_error[fit.slopes] for kind in ("classical", "hc3"))
-    return bool(((robust / classical - 1).abs() > _LEAST_CHANGE_IN_ERROR).any())
+    is_uneven = is_clear(assumptions.breusch_pagan(fit), alpha)
+    return is_uneven and bool((changes_in_error(fit)[fit.slopes] > _LEAST_CHANGE_IN_ERROR).any())
+
+
+def changes_in_error(fit: Fit) -> pd.Series:
+    """By coefficient, the share by which HC3's standard error differs from the classical one."""
+    classical, robust = (fit.coefficients_with(kind).std_error for kind in ("classical", "hc3"))
+    return (robust / classical - 1).abs()
 
 
 def has_extra_variance(fit: Fit, alpha: float) -> bool:

@@ -1,5 +1,6 @@
 """Who some unusual cases are: their rows, with each odd value set against what is typical."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.outliers import prediction_errors
 from diagnostics.checks.verdict.rows_to_check import RowToCheck
 from diagnostics.checks.verdict.tail_scores import predictions
-from diagnostics.common.arrays import Bools, Ints, largest, sample_positions
+from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of, sample_positions
 from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of, shown_text
 from diagnostics.common.wording import UNDEFINED, abridged, number, percent, shown_of
 from diagnostics.fitting.fit import Fit
@@ -21,6 +22,7 @@ from .html import Sheet
 _ODD_SHARE = 0.1
 _DESCRIBED_CASES = 20_000  # a sample this large gives the typical values
 _MOST_CONSIDERED = 60  # predictors that are searched for odd values
+_UNDONE: dict[tuple[str, ...], Callable[[Floats], Floats]] = {(): np.positive, ("log",): np.exp, ("sqrt",): np.square}
 READING = "Shaded values are odd: far from what is expected, or outside the range of nine in ten other cases."
 
 
@@ -79,14 +81,34 @@ def rows_to_check(answer: Verdict, dataset: Dataset, most: int) -> Sheet:
     places, lines = [dataset.row_in_file(row.case) for row in shown], []
     for row, place in zip(shown, places, strict=True):
         column = _column(fit, row.column, np.array([row.case]), others)
-        cells = [f"{abridged(row.column, 30)} = {column.cells[0]}", column.typical, _why_listed(answer, row)]
+        usual = _expected(answer, row) or column.typical
+        cells = [f"{abridged(row.column, 30)} = {column.cells[0]}", usual, _why_listed(answer, row)]
         lines.append(
             [abridged(fit.names.each([row.case])[0], 30), *([str(place or "")] if any(places) else []), *cells]
         )
-    header = ["Case", *(["Row in your file"] if any(places) else []), "Odd value", "Typical", "Why"]
+    header = ["Case", *(["Row in your file"] if any(places) else []), "Odd value", "One would expect", "Why"]
     if len(rows) > len(shown):
         lines.append([f"{len(rows) - len(shown):,} more", *[""] * (len(header) - 1)])
     return Sheet(header, lines, text_columns=(0, *range(len(header) - 3, len(header))))
+
+
+def _expected(answer: Verdict, row: RowToCheck) -> str:
+    """An outlier's response as the other rows predict it, where that can be said in the column's own units."""
+    fit = answer.evidence.shape.fit if answer.evidence.shape else answer.fit
+    model = fit.design.model
+    undo = _UNDONE.get(model.response.steps) if model.response.columns == (model.response.column,) else None
+    if (
+        row.reason != "outlier"
+        or undo is None
+        or (not fit.family.has_identity_link and distribution_of(fit).highest == 1)
+    ):
+        return ""
+    position = positions_of([row.case], fit.design.cases)
+    rest = fit.without([each.case for each in answer.rows_to_check if each.reason == "outlier"])
+    if not fit.family.has_identity_link:
+        return f"about {number(likelihood_of(fit).mean(predictions(fit, rest, position)[0])[0])}"
+    part = fit.design.take(position)
+    return f"about {number(undo(part.observed - rest.solution.locate(part)[1] / part.root_weights)[0])}"
 
 
 def _why_listed(answer: Verdict, row: RowToCheck) -> str:

@@ -71,14 +71,14 @@ def test_the_report_page_previews_what_word_then_holds(visit):
     assert docx.Document(visitor.download(button).path()).paragraphs[0].text == "Pay and prestige"
 
 
-def test_a_panel_is_offered_the_check_of_its_groups(visit, tmp_path):
+def test_a_panel_s_groups_are_checked_unasked(visit, tmp_path):
     data = simulated(240).assign(school=[f"School {row // 20}" for row in range(240)])
     data["y"] -= data.x1
     data.loc[:19, "x1"] += 4
     data.loc[:19, "y"] += 0.4 * data.x1[:20]
     data.to_csv(path := tmp_path / "schools.csv", index=False)
     visitor = visit("/Upload").upload(path).go("Model").choose("Response", "y").choose("Predictors", "x1").go("Verdict")
-    visitor.press("Check the groups").sees("No, but it depends on one group.")
+    visitor.sees("No, but it depends on one group.")
     visitor.sees("without School 0")
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from diagnostics.checks import assumptions, partial
+from diagnostics.checks import assumptions, faults, partial
 from diagnostics.display.sentences import checks
 from diagnostics.model.terms import Variable
 from tests.support import assert_close, assert_printed, each_reference, fault, fit_like, simulated
@@ -42,7 +42,7 @@ def test_an_s_is_not_called_straight():
     fit = dx.fit(fault("scurve"), "y ~ dose + z")
     assert "dose is curved" in checks.partial_residual_finding(fit, Variable("dose"), 0.05)
     assert "straight line serves" in checks.partial_residual_finding(fit, Variable("z"), 0.05)
-    assert checks.linearity(fit, 0.05).grade == "problem" and "cube" in checks.linearity(fit, 0.05).text
+    assert checks.linearity(fit, 0.05).grade == "problem" and "cube" in dx.verdict(fit).leads[0].text
 
 
 SHAPES = {
@@ -61,14 +61,15 @@ def test_how_often_a_curve_is_seen(shape):
         rng = np.random.default_rng(seed)
         x = rng.uniform(-2, 2, 200)
         fit = dx.fit(pd.DataFrame({"x": x, "y": curve(x) + rng.normal(size=200)}), "y ~ x")
-        seen.append(bool(checks.curved_predictors(fit, 0.05)))
+        seen.append(bool(faults.curved_predictors(fit, 0.05)))
     assert least <= np.mean(seen) <= most
 
 
 def test_advice_on_spread_fits_the_errors_already_chosen():
     data = simulated(400).assign(g=np.arange(400) % 40)
     data["y"] += np.exp(data.x1) * np.random.default_rng(1).normal(size=400)
-    assert "HC3" in checks.constant_variance(dx.fit(data, "y ~ x1"), 0.05).text
+    assert dx.verdict(dx.fit(data, "y ~ x1")).leads[0].refit.design.model.errors == "hc3"
     for errors in ("hc3", "cr1", "cr3"):
-        judged = checks.constant_variance(dx.fit(data, "y ~ x1", errors=errors, group="g"), 0.05)
-        assert judged.grade == "slight" and "HC3" not in judged.text
+        fit = dx.fit(data, "y ~ x1", errors=errors, group="g")
+        assert checks.constant_variance(fit, 0.05).grade == "slight"
+        assert not any("HC3" in lead.text for lead in dx.verdict(fit).leads)

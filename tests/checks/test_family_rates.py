@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from benchmarks.family_rates import OUTCOMES, false_alarms, fits, is_found
+from benchmarks.family_rates import OUTCOMES, findings, fits, is_found
 from diagnostics.checks.assumptions import tukey
 from diagnostics.checks.dispersion import check_overdispersion
 
@@ -15,7 +15,9 @@ COUNTS, OVERDISPERSED = OUTCOMES["Counts"], OUTCOMES["Overdispersed counts (θ =
 
 @pytest.mark.parametrize("name", OUTCOMES)
 def test_false_alarms(name):
-    assert false_alarms(100, 2, OUTCOMES[name], 300) <= 0.05
+    found = findings(100, 2, OUTCOMES[name], 150)
+    assert found["cases"] <= 0.05 * 150 and found["shape"] <= 0.05 * 150
+    assert found["spread"] > 0.8 * 150 if name.startswith("Overdispersed") else found["spread"] <= 0.05 * 150
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson"])

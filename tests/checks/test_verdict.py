@@ -6,11 +6,7 @@ import pytest
 
 import diagnostics as dx
 from benchmarks import verdict_rates
-from tests.support import ROOT, awkward, contraception_fit, duncan_fit, example, simulated
-
-
-def published(name, formula):
-    return dx.fit(pd.read_csv(ROOT / "tests" / "reference" / "published" / f"{name}.csv"), formula)
+from tests.support import ROOT, awkward, contraception_fit, duncan_fit, example, published, simulated
 
 
 def robustbase(name, formula):
@@ -28,12 +24,11 @@ KNOWN = {
     "typo": (lambda: dx.fit(awkward("lab_typo"), "response ~ dose"), [7], "should response be 9, not 90?"),
     "slipped": (lambda: dx.fit(awkward("slipped_point"), "y ~ x"), [1], "should x be 70.4"),
     "code": (lambda: dx.fit(awkward("code_for_missing"), "sales ~ spend"), [2], "a code for a missing value"),
-    "codes in x": (lambda: dx.fit(awkward("census_code"), "rent ~ income"), [5, 12], "a code for a missing value"),
     "anscombe 3": (lambda: dx.fit(example("anscombe"), "y3 ~ x3"), [3], None),
     "anscombe 4": (lambda: dx.fit(example("anscombe"), "y4 ~ x4"), [8], None),
     "trees in logs": (lambda: published("trees", "log(Volume) ~ log(Girth) + log(Height)"), [], None),
-    "faithful": (lambda: published("faithful", "eruptions ~ waiting"), [], None),
-    "cars": (lambda: published("cars", "dist ~ speed"), [], None),
+    "faithful": (lambda: published("faithful", "eruptions ~ waiting"), [], "square and cube"),
+    "cars": (lambda: published("cars", "dist ~ speed"), [], "of dist"),
 }
 
 
@@ -42,12 +37,18 @@ def test_known_answers(name):
     make, cases, lead = KNOWN[name]
     answer = dx.verdict(make())
     assert (answer.grade, answer.cases) == ("leans" if cases else "steady", cases)
+    assert (answer.finding == "cases") == bool(cases)
     assert lead in answer.leads[0].text if lead else answer.leads == []
 
 
 def test_two_countries_that_are_unusual_only_together():
     answer = dx.verdict(contraception_fit(), "educ_female:gni[High]")
-    assert (answer.grade, answer.cases, answer.leads) == ("leans", [53, 84], [])
+    assert (answer.grade, answer.cases) == ("leans", [53, 84])
+
+
+def test_a_code_is_to_be_checked_though_it_changes_nothing():
+    answer = dx.verdict(dx.fit(awkward("census_code"), "rent ~ income"))
+    assert answer.to_check == [5, 12] and answer.leads[0].refit.summary.n == 22
 
 
 def test_the_answer_in_words():
@@ -86,7 +87,7 @@ def test_slips(slip, right):
 def test_borderline_is_confirmed_by_a_refit():
     fit = duncan_fit().without([6, 16])
     answer = dx.verdict(fit, "education")
-    assert answer.grade == "borderline" and len(answer.cases) == 2 and "Nothing is wrong" in answer.text
+    assert answer.grade == "borderline" and len(answer.cases) == 2 and answer.finding == "thin"
     assert fit.coefficients.p_value["education"] < 0.05 <= fit.without(answer.cases).coefficients.p_value["education"]
 
 
@@ -96,7 +97,7 @@ def test_the_order_of_the_rows_and_the_units_change_nothing(seed):
     order = np.random.default_rng(seed).permutation(len(data))
     first = dx.verdict(dx.fit(data, "y ~ ."))
     second = dx.verdict(dx.fit(data.assign(x1=2000 - data.x1 * 1e4, y=data.y / 37).iloc[order], "y ~ ."))
-    assert (first.grade, first.coefficient) == (second.grade, second.coefficient)
+    assert (first.grade, first.finding, first.coefficient) == (second.grade, second.finding, second.coefficient)
     assert first.cases == sorted(order[np.array(second.cases, int) - 1] + 1)
 
 
@@ -111,7 +112,8 @@ def test_awkward_models_get_an_answer(formula, rows, weights):
         {"flag": float}
     )
     answer = dx.verdict(dx.fit(data, formula, weights=weights))
-    assert answer.text.startswith({"leans": "Yes.", "borderline": "Borderline.", "steady": "No."}[answer.grade])
+    assert answer.text.startswith({"cases": "Yes.", "thin": "Borderline.", "none": "No."}.get(answer.finding, ""))
+    assert all(lead.refit or lead.robust or not lead.action for lead in answer.leads)
     assert "nan" not in answer.text and bool(answer.cases) == (answer.grade != "steady")
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 
 from diagnostics.common import limits, progress
@@ -15,7 +16,7 @@ from pages.parts.frame.navigation import script_of
 from pages.parts.session import downloads
 from pages.parts.session.state import Session
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
-from tests.support import FAULTS, analysis_of, assert_printed, fault
+from tests.support import FAULTS, analysis_of, assert_printed, fault, published_table
 
 pytestmark = pytest.mark.slow
 
@@ -31,7 +32,7 @@ def towns_in(condition, **roles):
 
 def test_every_page_follows_the_effect_that_the_verdict_is_about():
     analysis = analysis_of(fault("panel"), "profit ~ size + rd")
-    app = click(open_page("Verdict", analysis), "Check the groups")
+    app = open_page("Verdict", analysis)
     assert "Firm 17 moves the effect of rd" in text_of(click(app, "See the groups"))
     assert "goes with a rise of 0.736" in text_of(turn_to(app, "Model"))
     assert "makes rd no longer significant" in text_of(open_page("Fragility", analysis))
@@ -63,8 +64,8 @@ def test_earlier_drops_stay_when_a_fragile_set_is_dropped():
 
 
 def test_groups_are_judged_on_the_rows_in_the_fit():
-    assert "come in groups, by town" in text_of(open_page("Verdict", towns_in("year > 0")))
-    assert "come in groups" not in text_of(open_page("Verdict", towns_in("year == 2020")))
+    assert "groups by town" in text_of(open_page("Verdict", towns_in("year > 0")))
+    assert "groups by town" not in text_of(open_page("Verdict", towns_in("year == 2020")))
     assert "no groups to compare" in text_of(open_page("Verdict", towns_in("year == 2020", group="year")))
 
 
@@ -115,7 +116,7 @@ def test_one_value_can_be_picked_exactly():
 def test_no_square_is_offered_for_two_values_and_no_correction_is_claimed():
     analysis = analysis_of(fault("curve"), "`yield` ~ shade").with_dropped([1])
     app = open_page("Refit", replace(analysis, pinned=analysis.model), tab="model")
-    assert next(button for button in app.button if button.label == "Add its square").disabled
+    assert not any("square" in button.label for button in app.button)
     assert "Both fits are without case 1." in text_of(app) and "corrections" not in text_of(app)
 
 
@@ -146,3 +147,25 @@ def test_a_download_ends_with_its_visitor_or_its_time_and_says_that_it_failed(is
         with pytest.raises(Exception):  # noqa: B017, Streamlit shows any as a failed download
             downloads.on_request("report", work)()
     assert words in session.message.text and bool(steps) == (words == "our side")
+
+
+@pytest.mark.parametrize("page", ["Verdict", "Assumptions", "Partial_plots"])
+def test_every_page_offers_the_same_remedy(page):
+    app = open_page(page, catalogue()["mammals"].start(), tab="residual" if page == "Partial_plots" else "")
+    assert "Take the logs of brain and body" in text_of(app) and "Take the logs of brain and body" in report(
+        current(app)
+    )
+    assert current(click(app, "Take the logs")).formula == "log(brain) ~ log(body)"
+
+
+def test_a_row_to_check_has_its_name_its_value_and_its_row_in_the_file():
+    data = published_table("hills")
+    app = upload(open_page("Upload"), "hills.csv", b"Scottish races\n\n" + data.to_csv(index=False).encode())
+    ran(turn_to(app, "Model").text_input("formula").input("time ~ dist + climb"))
+    others = data.drop([6, 17, 32])
+    expected = np.linalg.lstsq(np.c_[np.ones(32), others[["dist", "climb"]]], others.time)[0] @ [1, 3, 350]
+    assert f"Knock Hill 21 time = 78.65 about {expected:.1f}" in text_of(turn_to(app, "Verdict"))
+
+
+def test_a_report_made_without_a_click_speaks_of_the_groups():
+    assert "without Firm 17" in report(analysis_of(fault("panel"), "profit ~ size + rd"))

@@ -131,11 +131,6 @@ def test_correcting_davis():
     assert current(click(app, "Take back")).corrections == ()
 
 
-def test_one_click_tries_the_square():
-    app = click(open_page("Assumptions", catalogue()["life_insurance"].start()), "Try the square of income")
-    assert "income^2 enters at 0.0509" in text_of(app)
-
-
 def test_the_fragile_set_is_dropped_and_compared():
     app = open_page("Fragility", catalogue()["stars"].start(), goal="opposite")
     assert "Dropping 4 of 47 cases (cases 11, 20, 30 and 34)" in text_of(app) and "No set of 3 or fewer" in text_of(app)
@@ -197,8 +192,8 @@ def test_a_reason_returns_with_its_case():
 
 
 def test_another_response_is_not_compared():
-    app = ran(open_page("Refit", duncan(), tab="model").selectbox("change_variable").select("prestige"))
-    assert "log(prestige) instead of prestige, so the coefficients cannot" in text_of(click(app, "Take its log"))
+    app = click(open_page("Refit", catalogue()["mammals"].start(), tab="model"), "Take the logs")
+    assert "log(brain) instead of brain, so the coefficients cannot" in text_of(app)
 
 
 def test_a_category_is_corrected_from_a_list():
@@ -265,7 +260,7 @@ def test_a_lead_is_applied_by_one_click():
     assert "from −0.725 to −0.0567" in text_of(app)
     assert "with 2 values corrected" in text_of(open_page("Verdict", current(app)))
     app = click(open_page("Verdict", catalogue()["life_insurance"].start()), "Add the square")
-    assert "income^2 enters at 0.0509" in text_of(app)
+    assert "income^2 enters at 0.0509" in text_of(open_page("Refit", current(app), tab="model"))
 
 
 def test_the_verdict_lists_the_columns_that_its_first_table_has_no_room_for():
@@ -283,14 +278,13 @@ def test_the_verdict_spends_no_row_on_saying_that_one_case_is_left_out(far, endi
     assert re.search(ending, text_of(open_page("Verdict", analysis_of(data, "y ~ x1"))).split("What to do")[0])
 
 
-def test_groups_can_be_checked_when_the_verdict_names_only_a_few_of_one():
+def test_groups_are_checked_when_the_verdict_names_only_a_few_of_one():
     rng, is_last = np.random.default_rng(1), np.arange(168) >= 156
     data = pd.DataFrame({"district": [f"D{row // 12}" for row in range(168)], "x": rng.normal(0, 1.5, 168)})
     data = data.assign(x=data.x + 6 * is_last, y=rng.normal(0, 4, 168) + 12 * is_last)
     data.loc[167, "y"] += 40
     app = open_page("Verdict", analysis_of(data, "y ~ x"))
-    assert "Yes. One of 168 cases" in text_of(app)
-    assert "without D13" in text_of(click(app, "Check the groups"))
+    assert "One of 168 cases" in text_of(app) and "without D13" in text_of(app)
 
 
 def test_binned_residuals_are_not_drawn_where_they_must_be_zero():

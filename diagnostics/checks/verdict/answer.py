@@ -212,5 +212,7 @@ def verdict_on(fit: Fit, coefficient: str | None, alpha: float) -> Verdict:
     evidence = evidence_on(fit, unusual, names, alpha)
     grade: Grade = "leans" if unusual else "borderline" if found else "steady"
     name = found.coefficient if found else grading.least_secure(fit, names, alpha)
+    if not found and evidence.noise == "unequal":
+        name = faults.changes_in_error(fit)[list(names)].fillna(0).idxmax()
     answer = Verdict(fit, grade, name, alpha, names, is_chosen, found, evidence)
     return answer if found else replace(answer, coefficient=answer.group_effect)

@@ -18,6 +18,8 @@ GROSS_COOKS_D = 1
 _GAP_LEVEL = 0.02
 _PULL_LEVEL = 0.04
 LOOSE_LEVEL = 0.06
+_PLAIN_PULL_LEVEL = 0.12  # where the rest look normal and even
+_ENOUGH_TO_TELL = 50  # cases, that they do
 _LONG_TAIL = 0.5  # in skewness, or half the excess kurtosis
 _CAUTION = 4
 _HEAVIEST_TAIL = 0.5  # that of t on 2 degrees of freedom
@@ -43,7 +45,8 @@ def stand_apart(fit: Fit, rest: Fit, positions: Ints, names: Sequence[str], is_g
         return True
     if caution * _gap(errors / spreads, positions) < (LOOSE_LEVEL if is_grave else _GAP_LEVEL):
         return True
-    level = LOOSE_LEVEL if is_grave else _PULL_LEVEL
+    is_plain = rest.n >= _ENOUGH_TO_TELL and not np.ptp(spreads) and normality(rest).p_value > 0.1
+    level = _PLAIN_PULL_LEVEL if is_plain else LOOSE_LEVEL if is_grave else _PULL_LEVEL
     return fit.n <= _MOST_DEALT and caution * _pull(fit, errors, spreads, names) < level
 
 

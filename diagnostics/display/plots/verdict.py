@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.partial import added_variable_points, additive_predictors, component
 from diagnostics.checks.robust.methods import RobustFit, robust_fit
 from diagnostics.checks.verdict import Verdict
-from diagnostics.common.arrays import Ints, sample_positions
+from diagnostics.common.arrays import Floats, Ints, sample_positions
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import agree, shortened
@@ -171,10 +172,14 @@ def shape_plots(answer: Verdict, height: int = 290) -> tuple[Plot, Plot]:
     changed = [(v, other) for v, other in pairs if v != other or degree_of(before, v) != degree_of(after, other)]
     first, second = next(iter(changed or (pairs if before.response != after.response else [])), (None, None))
     named = tuple(dict.fromkeys([*answer.to_check, *(answer.cases if answer.grade == "leans" else [])]))
-    return _shape_plot(old, first, named, BEFORE, height), _shape_plot(new, second, named, AFTER, height)
+    # Ranked alike, so that both plots name the same cases.
+    plot = partial(_shape_plot, named=named, ranks=np.nan_to_num(old.measure("cooks_d")), height=height)
+    return plot(old, first, BEFORE), plot(new, second, AFTER)
 
 
-def _shape_plot(fit: Fit, variable: Variable | None, named: Sequence[int], colour: str, height: int) -> Plot:
+def _shape_plot(
+    fit: Fit, variable: Variable | None, colour: str, named: Sequence[int], ranks: Floats, height: int
+) -> Plot:
     """With other predictors, each response is adjusted to their averages. With no `variable`, x is the prediction."""
     if not fit.family.has_identity_link:
         return binned_plot(fit, variable)
@@ -192,7 +197,7 @@ def _shape_plot(fit: Fit, variable: Variable | None, named: Sequence[int], colou
         shortened(response, 34 - len(suffix)) + suffix,
         lambda _: (x, y),
         np.isin(fit.design.cases, named),
-        np.nan_to_num(fit.measure("cooks_d")),
+        ranks,
         lines=[line(x[along], modelled[along], "Model", colour), *smoother(x, y)],
         most_names=3,
         size=(HALF_WIDTH, height),

@@ -1,0 +1,152 @@
+"""Whose fault the verdict finds it to be. The right answers are model-labelled, from each table's published story."""
+
+import numpy as np
+import pytest
+
+import diagnostics as dx
+from benchmarks import blue_button, findings
+from tests.support import assert_close, example, published, published_table, simulated
+
+PRESTIGE = "prestige ~ education + income + women"
+SHAPES = {
+    "mammals": (lambda: dx.fit(example("mammals"), "brain ~ body"), "log(brain) ~ log(body)"),
+    "UN": (lambda: published("UN", "infantMortality ~ ppgdp"), "log(infantMortality) ~ log(ppgdp)"),
+    "Animals": (lambda: published("Animals", "brain ~ body"), "log(brain) ~ log(body)"),
+    "parabola": (lambda: dx.fit(example("anscombe"), "y2 ~ x2"), "y2 ~ x2 + x2^2"),
+    "Prestige": (lambda: published("Prestige", PRESTIGE), "prestige ~ education + log(income) + women"),
+    "Boston": (lambda: published("Boston", "medv ~ lstat"), "(lstat)"),
+    "Ornstein": (lambda: published("Ornstein", "interlocks ~ assets + sector + nation"), "log(assets)"),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_the_better_shape_comes_whole_in_one_step(name):
+    make, formula = SHAPES[name]
+    answer = dx.verdict(make())
+    better = answer.leads[0].refit
+    assert (answer.finding, answer.leads[0].kind) == ("shape", "shape") and formula in better.formula
+    assert not any(lead.kind == "shape" for lead in dx.verdict(better).leads)
+    assert_close(dx.fit(better.design.data, better.formula).coefficients, better.coefficients)
+
+
+def test_the_gain_that_is_quoted_is_that_of_real_refits():
+    data = published_table("UN").dropna()
+    answer = dx.verdict(dx.fit(data, "infantMortality ~ ppgdp"))
+    x, y = data.ppgdp, data.infantMortality
+    kept = ~np.isin(np.arange(1, len(data) + 1), answer.to_check)
+    plain, logs = (np.polyfit(a[kept], b[kept], 1, full=True)[1][0] ** 0.5 for a, b in ((x, y), (np.log(x), np.log(y))))
+    # Box and Cox's scaling: a miss in logs counts at the response's geometric mean.
+    assert f"is {1 - logs * np.exp(np.log(y[kept]).mean()) / plain:.0%} smaller" in answer.leads[0].text
+
+
+def test_the_dinosaurs_come_after_the_logs():
+    answer = dx.verdict(published("Animals", "log(brain) ~ log(body)"))
+    assert (answer.finding, answer.cases) == ("cases", [6, 16, 26])
+
+
+def test_a_category_outside_the_model_splits_the_data():
+    answer = dx.verdict(published("whiteside", "Gas ~ Temp"))
+    assert answer.finding == "group" and "Insul" in answer.leads[0].refit.formula
+    without, within = (published("whiteside", f"Gas ~ Temp{more}").summary.deviance for more in ("", " + Insul"))
+    assert f"explains {1 - within / without:.0%}" in answer.text
+
+
+def test_palm_beach_is_in_the_headline():
+    answer = dx.verdict(published("Florida", "BUCHANAN ~ BUSH", label="name"))
+    assert answer.finding == "cases" and "PALM BEACH" in answer.headline
+
+
+def test_knock_hill_is_to_be_checked():
+    assert 18 in dx.verdict(published("hills", "time ~ dist + climb")).to_check
+
+
+def test_consecutive_rows_are_called_so():
+    answer = dx.verdict(published("phones", "calls ~ year"))
+    assert answer.finding == "cases" and set(range(15, 21)) <= set(answer.cases) and "consecutive rows" in answer.text
+
+
+def test_a_change_of_under_one_per_cent_does_not_lean():
+    assert dx.verdict(published("LoBD", "I1L1 ~ pool")).grade != "leans"
+
+
+def test_gross_influence_among_counts_is_named():
+    fit = published("epilepsy", "Ysum ~ Age10 + Base4 * Trt", family="poisson")
+    answer = dx.verdict(fit)
+    assert answer.finding in ("spread", "cases") and "Nothing is wrong" not in answer.text
+    assert {18, 49} <= set(fit.cases.index[fit.cases.cooks_d > 1]) <= set(answer.to_check)
+
+
+def test_reversed_rows_get_the_same_answer():
+    data = published_table("eagles")
+    first, second = (
+        dx.verdict(dx.fit(each, "cbind(y, n - y) ~ P * A + V", family="binomial")) for each in (data, data[::-1])
+    )
+    assert (first.finding, first.coefficient) == (second.finding, second.coefficient)
+    assert first.cases == sorted(9 - case for case in second.cases)
+
+
+@pytest.mark.parametrize(("column", "right", "slip"), [("education", 12.46, 1.246), ("income", 5180, 51800)])
+def test_a_slip_comes_before_a_shape(column, right, slip):
+    data = published_table("Prestige")
+    lead = dx.verdict(dx.fit(data.replace({column: {right: slip}}), PRESTIGE)).leads[0]
+    assert lead.kind == "slip"
+    assert_close(lead.refit.coefficients, dx.fit(data, PRESTIGE).coefficients)
+
+
+def test_an_outlier_that_changes_nothing_is_still_to_be_checked():
+    data = simulated(400)
+    data.loc[0] = 0, 0, 8
+    answer = dx.verdict(dx.fit(data, "y ~ ."))
+    assert (answer.grade, answer.cases, answer.to_check) == ("steady", [], [1])
+
+
+@pytest.mark.parametrize("roles", [{}, {"weights": "w"}, {"errors": "cr1", "group": "g"}, {"subset": "w > 1"}])
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "y ~ x * g",
+        "y ~ x - 1",
+        "y ~ I(x / w)",
+        "y ~ poly(x, 2)",
+        "I(y / w) ~ x",
+        "sqrt(y) ~ scale(x) + offset(w)",
+        "y ~ x + x^2",
+    ],
+)
+def test_every_lead_can_be_taken_whatever_the_model(formula, roles):
+    data = np.exp(simulated(120, 1, seed=5)).rename(columns={"x1": "x"})
+    data = data.assign(g=list("abcd") * 30, w=np.linspace(0.5, 3, 120))
+    way = blue_button.followed(dx.fit(data, formula, **roles))
+    assert way[0][0].finding != "none" and not way[-1][1] and all("nan" not in answer.text for answer, _ in way)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_the_blue_button_ends_soon_and_is_green_only_on_a_sound_model(name):
+    way = blue_button.followed(SHAPES[name][0]())
+    ending = way[-1][0]
+    assert len(way) <= 4 and not (ending.finding == "none" and blue_button.faults_of(ending))
+
+
+def rates(name, runs=25):
+    counts = sum((findings.findings(name, rows, runs) for rows in findings.SIZES), start=findings.Counter())
+    return {finding: counts[finding] / counts.total() for finding in ("cases", "shape", "spread")}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", findings.RIGHT)
+def test_a_right_model_is_seldom_faulted(name):
+    found = rates(name)
+    assert found["cases"] <= 0.05 and (name != "Normal errors" or found["shape"] + found["spread"] <= 0.05)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", findings.WRONG)
+def test_a_wrong_model_is_seldom_blamed_on_cases(name):
+    found = rates(name)
+    assert found["cases"] <= 0.15 and (not name.startswith(("Multiplicative", "Curved")) or found["shape"] >= 0.7)
+
+
+@pytest.mark.slow
+def test_tenfold_slips_get_the_right_correction():
+    outcomes = [outcome for _, outcome in findings.slips(16) if outcome != "not named"]
+    assert outcomes.count("right") >= 0.85 * len(outcomes) > 50 and "wrong" not in outcomes
