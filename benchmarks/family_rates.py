@@ -21,16 +21,23 @@ class Outcome:
     draw: Callable[[np.random.Generator, np.ndarray], np.ndarray]  # from the predictors' part of η
 
 
+def _overdispersed(rng: np.random.Generator, eta: np.ndarray) -> np.ndarray:
+    return rng.poisson(np.exp(1 + eta / 2) * rng.gamma(2, 1 / 2, len(eta)))
+
+
 OUTCOMES = {
     "Yes/no": Outcome("binomial", lambda rng, eta: rng.binomial(1, special.expit(eta))),
     "Rare yes (about 7%)": Outcome("binomial", lambda rng, eta: rng.binomial(1, special.expit(eta - 3))),
     "Counts": Outcome("poisson", lambda rng, eta: rng.poisson(np.exp(1 + eta / 2))),
     "Rare counts (mean 0.15)": Outcome("poisson", lambda rng, eta: rng.poisson(np.exp(eta / 2 - 2))),
-    "Overdispersed counts (θ = 2)": Outcome(
-        "poisson", lambda rng, eta: rng.poisson(np.exp(1 + eta / 2) * rng.gamma(2, 1 / 2, len(eta)))
+    "Overdispersed counts (θ = 2)": Outcome("poisson", _overdispersed),
+    "The same, negative binomial": Outcome("negative_binomial", _overdispersed),
+    "Counts, negative binomial": Outcome("negative_binomial", lambda rng, eta: rng.poisson(np.exp(1 + eta / 2))),
+    "With 40% more zeros, negative binomial": Outcome(
+        "negative_binomial", lambda rng, eta: _overdispersed(rng, eta + 2) * (rng.random(len(eta)) > 0.4)
     ),
 }
-SHAPES = [(40, 1), (60, 3), (100, 2), (300, 5), (1000, 10)]
+SHAPES = [(40, 1), (100, 2), (500, 5)]
 
 
 def simulated(seed: int, rows: int, predictors: int, outcome: Outcome) -> pd.DataFrame:
@@ -60,19 +67,24 @@ def is_found(seed: int, family: str, size: int) -> bool:
     rng = np.random.default_rng(seed)
     x = rng.normal(size=(200, 3))
     x[:size] = rng.normal(0, 0.3, (size, 3)) + np.array([4, 0, 0])
-    y = OUTCOMES["Yes/no" if family == "binomial" else "Counts"].draw(rng, x @ [1.5, 0.5, 0])
+    y = next(each for each in OUTCOMES.values() if each.family == family).draw(rng, x @ [1.5, 0.5, 0])
     y[:size] = 0
+    if family == "negative_binomial":  # under which a zero is never so improbable
+        x[:size, 0], y[:size] = -4, 30
     answer = dx.verdict(dx.fit(pd.DataFrame(x, columns=["x1", "x2", "x3"]).assign(y=y), "y ~ .", family=family))
     right = sum(case <= size for case in answer.cases)
     return answer.finding == "cases" and right >= 0.6 * max(size, len(answer.cases))
 
 
 def main(runs: int = 200) -> None:
-    print("| Cases × predictors |", " | ".join(OUTCOMES), "|   (per cent: cases, shape, spread)")
-    for rows, predictors in SHAPES:
-        cells = (in_per_cent(findings(rows, predictors, outcome, runs)) for outcome in OUTCOMES.values())
-        print(f"| {rows:,} × {predictors} |", " | ".join(cells), "|", flush=True)
-    for family in ("binomial", "poisson"):
+    print(
+        "| Outcome |", " | ".join(f"{rows} × {width}" for rows, width in SHAPES), "|   (per cent: cases, shape, spread)"
+    )
+    for name, outcome in OUTCOMES.items():
+        print(
+            f"| {name} |", " | ".join(in_per_cent(findings(*shape, outcome, runs)) for shape in SHAPES), "|", flush=True
+        )
+    for family in ("binomial", "poisson", "negative_binomial"):
         found = {size: sum(is_found(seed, family, size) for seed in range(40)) for size in (1, 2, 3, 5, 10)}
         print(f"Planted clusters found, of 40, by size ({family}): {found}")
 

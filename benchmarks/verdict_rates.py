@@ -1,4 +1,4 @@
-"""How often the verdict leans under normal errors, from 8 cases up, finds a planted cluster, and offers a false lead."""
+"""How often the verdict leans under normal errors, finds a planted cluster, and offers a false lead."""
 
 from collections.abc import Callable, Iterator
 from itertools import product

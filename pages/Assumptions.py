@@ -7,10 +7,10 @@ import streamlit as st
 
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions, faults
-from diagnostics.checks.dispersion import check_overdispersion, is_binary
+from diagnostics.checks.dispersion import check_overdispersion, check_zeros, is_binary
 from diagnostics.display import tables
 from diagnostics.display.plots import residuals as plots
-from diagnostics.display.plots.generalized import binned_plot, binned_variables, calibration_plot
+from diagnostics.display.plots.generalized import binned_plot, binned_variables, calibration_plot, counts_plot
 from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences import checks
 from diagnostics.display.sentences.cases import NO_RESIDUALS
@@ -47,6 +47,7 @@ def draw() -> None:
             "independence": independence,
             "calibration": calibration,
             "dispersion": dispersion,
+            "zeros": counts,
             "collinearity": collinearity,
         }[tab](view)
     # Last, since on large data the verdict takes longer than the plots.
@@ -103,12 +104,25 @@ def dispersion(view: View) -> None:
         return
     left, right = st.columns([2, 3], gap="medium")
     with left:
+        if view.fit.family.wider:
+            chart(counts_plot(view.fit), "counts", selectable=False)
         write.sheet(tables.checks([check_overdispersion(view.fit)]))
         is_classical = view.fit.design.model.errors == "classical"
         errors = "HC3 errors" if is_classical else "The errors that you chose"
         write.aside(f"This kind of model takes the variance from the mean. {errors} hold whatever it really is.")
     with right:
         write.sheet(tables.robust_errors(view.fit, view.cutoffs.alpha))
+
+
+def counts(view: View) -> None:
+    left, right = widgets.two_to_a_row(2)
+    with left:
+        chart(counts_plot(view.fit), "counts", selectable=False)
+    with right:
+        write.sheet(tables.checks([check_zeros(view.fit)]))
+        write.aside(
+            "If the model is right, the line follows the bars. Too many zeros hint at cases that never have any."
+        )
 
 
 def variance(view: View) -> None:

@@ -16,7 +16,7 @@ from diagnostics.display.sentences.effects import effect_meaning
 from diagnostics.display.sentences.preparation import computing_notes
 from diagnostics.examples import Panel, panels_of
 from diagnostics.export.links import analysis_at
-from pages.parts.controls.data_menus import hc3_button
+from pages.parts.controls import advice
 from pages.parts.controls.model_menus import menus
 from pages.parts.controls.tidying import spelling_warnings
 from pages.parts.elements import widgets, write
@@ -87,7 +87,7 @@ def results(analysis: Analysis) -> None:
         and (spread := dispersion(fit, analysis.cutoffs.alpha)).grade == "problem"
     ):
         write.judgement(spread)
-        hc3_button()
+        advice.model_remedy()
     write.sheet(tables.summary(fit))
     write.notes(fit.notes)
     if analysis.is_altered:

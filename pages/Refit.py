@@ -43,7 +43,7 @@ _INVITATIONS = {
     "robust": "If there is no reason to drop or correct the unusual cases, see what a robust fit makes of them.",
     "add": "What would one more case do? Make one up. It is marked as added wherever it appears.",
 }
-_NO_ROBUST = "Robust fits are for least squares only. For this kind of model, compare the fits with and without a case."
+_NO_ROBUST = "Robust fits are for least squares, with no weights but for precision. Compare without a case instead."
 
 
 def draw() -> None:
@@ -51,7 +51,7 @@ def draw() -> None:
     with st.container():
         try:
             pair = pair_for(analysis, tab)
-            invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.family.has_robust_fit else _INVITATIONS[tab]
+            invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.has_robust_fit else _INVITATIONS[tab]
             if tab == "drop" and (left_out := changes.in_neither_fit(analysis)):
                 invitation = f"{left_out} Tick a case to see what the coefficients would be without it too."
             effect = analysis.effect or state.followed_effect()
@@ -84,7 +84,7 @@ def other_cases(analysis: Analysis) -> None:
 def pair_for(analysis: Analysis, tab: str) -> Pair | None:
     if tab == "model":
         return models_pair(analysis) if analysis.pinned else None
-    if tab == "robust" and not analysis.fit.family.has_robust_fit:
+    if tab == "robust" and not analysis.fit.has_robust_fit:
         return None
     if tab == "robust":
         return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None

@@ -129,7 +129,7 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
         if dropping:
             advice.button(dropping, first is not None and first.lead is None, "drop")
         st.button("Go to the report", type="secondary" if first else "primary", on_click=state.go, args=["Report"])
-        if has_dropped and answer.fit.family.has_robust_fit:
+        if has_dropped and answer.fit.has_robust_fit:
             st.button("Fit robustly", on_click=state.change_and_compare, args=[lambda a: a.with_robust("mm"), "robust"])
         elif answer.finding == "group" and not answer.group_note and answer.evidence.group_column:
             st.button("See the groups", on_click=see_groups, args=[answer.evidence.group_column])

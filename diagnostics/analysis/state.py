@@ -1,6 +1,7 @@
 """The one value that describes a user's analysis. Pages, links, files, reports and scripts all derive from it."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from diagnostics.common.memo import remember
 from diagnostics.common.wording import group_listing, listing, quoted
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import groups_of
+from diagnostics.model.answers import MOST_ANSWERS
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.design import build_design
 from diagnostics.model.expressions import Name, columns_of
@@ -35,6 +37,7 @@ from .tidying import (
 )
 
 _MOST_QUESTIONS = 12  # fragility searches that the report shows
+_PLAIN_NUMBER = r"-?[0-9]{1,17}(\.[0-9]{1,20})?(e[-+][0-9]{1,2})?"
 _TELLING_ROWS = 2000  # that are enough to judge a column by
 
 
@@ -72,11 +75,11 @@ class Analysis:
 
     @property
     def responses(self) -> list[str]:
-        """The columns that can be a response: numbers, dates, and text with two values."""
+        """The columns that can be a response: numbers, dates, and text with a few answers."""
         return [
             name
             for name, kind in self.kinds.items()
-            if kind != "text" or self.data[name].head(_TELLING_ROWS).nunique() <= 2
+            if kind != "text" or self.data[name].head(_TELLING_ROWS).nunique() <= MOST_ANSWERS
         ]
 
     @property
@@ -225,6 +228,14 @@ class Analysis:
         others = (each for each in self.recodings if each.column != column or each.old not in new)
         return self.with_recodings([*others, *(Recoding(column, *pair) for pair in new.items())])
 
+    def with_answers(self, column: str, yes: Sequence[str], no: Sequence[str]) -> "Analysis":
+        """Of the uploaded levels, each kind takes the name of its first, and all others become missing."""
+        if not yes or not no or set(yes) & set(no):
+            raise DiagnosticsError("Choose at least one answer that counts as yes, and another that counts as no.")
+        names = dict.fromkeys(yes, yes[0]) | dict.fromkeys(no, no[0])
+        own = (Recoding(column, level, names.get(level, "")) for level in level_counts(self.dataset.data[column]))
+        return self.with_recodings([*(each for each in self.recodings if each.column != column), *own])
+
     def with_spellings_merged(self, column: str) -> "Analysis":
         sets = self.spellings.get(column, [])
         return self.with_levels_renamed(column, {other: commonest for commonest, *others in sets for other in others})
@@ -335,8 +346,14 @@ def checked_recodings(recodings: Iterable[Recoding], dataset: Dataset) -> tuple[
     latest = {(each.column, each.old): each for each in recodings}
     if len(latest) > limits.RECODINGS:
         raise DiagnosticsError(f"At most {limits.RECODINGS:,} categories can be tidied. Tidy the rest in the file.")
-    if wrong := [column for column, _ in latest if dataset.kinds.get(column) != "text"]:
+    if wrong := [column for column, _ in latest if dataset.kinds.get(column) not in ("text", "number")]:
         raise DiagnosticsError(f"The data has no column of categories named {quoted(wrong[0])}. Choose another.")
+    for each in (each for each in latest.values() if dataset.kinds[each.column] == "number"):
+        if not all(re.fullmatch(_PLAIN_NUMBER, text) for text in filter(None, (each.old, each.new))):
+            raise DiagnosticsError(
+                f"{each.column} holds numbers, so its values can become only other numbers. To give them names, set "
+                "its type to text on the Upload page."
+            )
     return tuple(sorted(each for each in latest.values() if each.old != each.new))
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from diagnostics.common.columns import as_levels, kind_of
 from diagnostics.common.spellings import alike_spellings
+from diagnostics.model.answers import MOST_ANSWERS
 from diagnostics.model.design import Design
 from diagnostics.model.expressions import Call, Expression, Name, Text, rewritten
 from diagnostics.model.menu_edits import with_variable
@@ -44,6 +45,9 @@ def tidied(data: pd.DataFrame, recodings: Iterable[Recoding]) -> pd.DataFrame:
     for column, names in by_column(recodings).items():
         codes, levels = as_levels(data[column])
         new = [names.get(level, level) or None for level in levels]
+        if kind_of(data[column]) == "number":
+            data[column] = np.array([*(float(name or "nan") for name in new), np.nan])[codes]
+            continue
         # A labelled column keeps the order of its categories.
         is_labelled = isinstance(data[column].dtype, pd.CategoricalDtype)
         order = pd.Index(list(dict.fromkeys(filter(None, new))), dtype="str")
@@ -53,8 +57,9 @@ def tidied(data: pd.DataFrame, recodings: Iterable[Recoding]) -> pd.DataFrame:
 
 
 def level_counts(values: pd.Series) -> dict[str, int]:
-    """In the levels' order. Empty where there are too many to be categories."""
-    if kind_of(values) != "text" or values.head(2 * MOST_LEVELS).nunique() > MOST_LEVELS:
+    """In the levels' order. Empty where there are too many to be categories, or the codes of some."""
+    most = {"text": MOST_LEVELS, "number": MOST_ANSWERS, "date": 0}[kind_of(values)]
+    if values.head(2 * MOST_LEVELS).nunique() > most or (most < MOST_LEVELS and values.nunique() > most):
         return {}
     codes, levels = as_levels(values)
     counts = np.bincount(codes + 1, minlength=len(levels) + 1)[1:].tolist()
@@ -63,7 +68,7 @@ def level_counts(values: pd.Series) -> dict[str, int]:
 
 def spellings_in(data: pd.DataFrame) -> dict[str, list[list[str]]]:
     """By column, each set of spellings that are alike, with the commonest first."""
-    counts = ((str(name), level_counts(values)) for name, values in data.items())
+    counts = ((str(name), level_counts(values)) for name, values in data.items() if kind_of(values) == "text")
     alike = {name: alike_spellings(sorted(each, key=lambda level: -each[level])) for name, each in counts}
     return {name: sets for name, sets in alike.items() if sets}
 

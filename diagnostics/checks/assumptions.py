@@ -16,6 +16,7 @@ from diagnostics.model.terms import Variable
 
 from .collinearity import with_intercept
 from .partial import numeric_predictors
+from .single_cases import on_single_cases
 
 # Shapiro and Wilk's p is not defined beyond this.
 _SHAPIRO_CASES = 5000
@@ -35,6 +36,7 @@ class Check:
         return not math.isnan(self.p_value)
 
 
+@on_single_cases
 @remember()
 def squared_terms(fit: Fit) -> dict[Variable, Check]:
     """The t test of adding each predictor's square. Size: the share of the residual variation that it explains."""
@@ -48,6 +50,7 @@ def squared_terms(fit: Fit) -> dict[Variable, Check]:
     return checks
 
 
+@on_single_cases
 @remember()
 def spline_terms(fit: Fit) -> dict[Variable, Check]:
     """The F test of letting each predictor follow a natural cubic spline, which sees an S where a square cannot.
@@ -112,6 +115,7 @@ def _error_variance(fit: Fit, estimate: float) -> float:
     return max(estimate, 1) if fit.design.observed.max() > 1 or (fit.design.observed % 1).any() else 1
 
 
+@on_single_cases
 @remember()
 def tukey(fit: Fit) -> Check:
     """Tukey's (1949) test: the t of adding the squared fitted values, taken as normal, as car takes it."""
@@ -140,6 +144,7 @@ def _added_square(fit: Fit, values: Floats) -> tuple[float, float]:
     return effect / sigma if sigma else math.copysign(math.inf, effect), effect**2 / fit.solution.rss
 
 
+@on_single_cases
 @remember()
 def breusch_pagan(fit: Fit) -> Check:
     """Koenker's (1981) form: n times the R² of the squared residuals on the predictors. Size: that R²."""
@@ -158,6 +163,7 @@ def _unweighted(fit: Fit) -> Solution:
     return solution if fit.design.weights is None else solve(replace(fit.design, weights=None), solution.regressors)
 
 
+@on_single_cases
 @remember()
 def shape(fit: Fit) -> tuple[float, float]:
     """The skewness and the excess kurtosis of the standardized residuals."""
@@ -169,6 +175,7 @@ def shape(fit: Fit) -> tuple[float, float]:
     return float(squares @ z) / len(z), float(squares @ squares) / len(z) - 3
 
 
+@on_single_cases
 @remember()
 def normality(fit: Fit) -> Check:
     """On the standardized residuals. Size: skewness, or half the excess kurtosis, whichever is larger."""

@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from diagnostics.fitting.families import family_named
 from diagnostics.model.design import Design
 
 from .cutoffs import checked_alpha
@@ -78,10 +79,15 @@ def compare(fit: Estimates, refit: Estimates, alpha: float = 0.05) -> pd.DataFra
     )
 
 
+def is_one_scale(first: Design, second: Design) -> bool:
+    """Whether the families' coefficients mean the same, as the Poisson's and the negative binomial's do."""
+    return family_named(first.model.family).scale == family_named(second.model.family).scale
+
+
 def _obstacle(name: str, fit: Estimates, refit: Estimates) -> str:
     if name not in fit.coefficients.index or name not in refit.coefficients.index:
         return "in one model only"
-    if fit.design.model.family != refit.design.model.family:
+    if not is_one_scale(fit.design, refit.design):
         return "different kind of model"
     if fit.design.model.response != refit.design.model.response:
         return "different response"

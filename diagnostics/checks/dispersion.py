@@ -13,15 +13,18 @@ from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.generalized import outcome_of
 
 from .assumptions import Check
+from .single_cases import on_single_cases
 
 _MOST_BINS = 40
+_MOST_COUNTS = 20
+_CASES_PER_SCORE = 10  # that the test of zeros needs
 # Less extra variance than this widens a standard error by under 10%.
 SLIGHT_EXCESS = 0.2
 
 
 def likelihood_of(fit: Fit) -> Likelihood:
-    assert fit.family.likelihood is not None
-    return fit.family.likelihood
+    assert fit.likelihood is not None
+    return fit.likelihood
 
 
 def distribution_of(fit: Fit) -> Distribution:
@@ -40,6 +43,7 @@ def is_binary(fit: Fit) -> bool:
     return distribution_of(fit).highest == 1 and bool(((y == 0) | (y == 1)).all())
 
 
+@on_single_cases
 @remember()
 def check_overdispersion(fit: Fit) -> Check:
     """Dean's (1992) score test, one-sided, with the leverage correction. Size: Pearson's dispersion, less 1."""
@@ -56,9 +60,39 @@ def check_overdispersion(fit: Fit) -> Check:
     )
 
 
-def is_overdispersed(fit: Fit, alpha: float) -> bool:
-    check = check_overdispersion(fit)
-    return check.p_value < alpha and check.size >= SLIGHT_EXCESS
+def chances_up_to(fit: Fit, count: float) -> Floats:
+    """Each case's chance of a count that is no larger."""
+    ones = np.ones(fit.n)
+    return distribution_of(fit).tails(count * ones, fit.measure("fitted"), ones, ones)[0]
+
+
+@on_single_cases
+@remember()
+def check_zeros(fit: Fit) -> Check:
+    """Whether there are more zeros than expected, one-sided. Size: the excess, as a share of all cases.
+
+    It is a conditional moment test (Newey, 1985): what the estimates absorb is taken out of the excess's variance.
+    """
+    y, means, theta = fit.design.observed, fit.measure("fitted"), likelihood_of(fit).theta
+    excess, scores = (y == 0) - chances_up_to(fit, 0), fit.solution.q * fit.solution.residuals[:, None]
+    if not math.isnan(theta):
+        ways = special.digamma(y + theta) - special.digamma(theta)
+        scores = np.column_stack([scores, ways + (means - y) / (means + theta) - np.log1p(means / theta)])
+    spread = np.linalg.norm(excess - scores @ np.linalg.lstsq(scores, excess, rcond=None)[0])
+    if not (y == 0).any() or fit.n < _CASES_PER_SCORE * scores.shape[1] or not spread:
+        return Check("Excess of zeros", 0, 1, 0) if not (y == 0).any() else Check("Excess of zeros")
+    statistic = float(excess.sum() / spread)
+    return Check("Excess of zeros", statistic, float(special.ndtr(-statistic)), float(excess.mean()))
+
+
+@on_single_cases
+@remember()
+def count_shares(fit: Fit) -> tuple[Floats, Floats]:
+    """The share of the cases with each count from 0, observed and expected. The last holds all larger ones too."""
+    y = fit.design.observed
+    last = int(np.clip(np.quantile(y, 0.97), 2, _MOST_COUNTS))
+    observed, expected = zip(*(((y <= k).mean(), chances_up_to(fit, k).mean()) for k in range(last)), strict=True)
+    return np.diff([0, *observed, 1]), np.diff([0, *expected, 1])
 
 
 def inflation(fit: Fit, variances: Floats, caution: float = 0) -> Floats:
@@ -86,4 +120,8 @@ def binned(fit: Fit, along: Floats) -> pd.DataFrame:
     table = pd.DataFrame(
         {name: np.bincount(codes, outcome.weights * values) / totals for name, values in columns.items()}
     )
-    return table.assign(margin=2 * np.sqrt(np.bincount(codes, outcome_variances(fit))) / totals, n=np.bincount(codes))
+    # A sampling weight scales its case's error, and does not average several.
+    variances = outcome_variances(fit) * (
+        1 if fit.design.stands_for is None else fit.design.stands_for / fit.design.copies
+    )
+    return table.assign(margin=2 * np.sqrt(np.bincount(codes, variances)) / totals, n=np.bincount(codes))

@@ -17,9 +17,9 @@ from diagnostics.model.terms import Variable
 
 from . import assumptions
 from .assumptions import Check
-from .dispersion import SLIGHT_EXCESS, check_overdispersion
+from .dispersion import SLIGHT_EXCESS, check_overdispersion, check_zeros
 
-Noise = Literal["yes or no", "overdispersed", "unequal", "skewed", "heavy"]
+Noise = Literal["yes or no", "overdispersed", "zeros", "unequal", "skewed", "heavy"]
 
 _CLEAR_SHARE = 0.1  # of α
 _USUAL_PREDICTORS = 3  # more than this share the level of their curves' tests
@@ -29,6 +29,7 @@ _LEAST_CHANGE_IN_ERROR = 0.1  # from classical to HC3
 _LEAST_SKEWNESS = 0.5  # or half the excess kurtosis
 _MANY_CASES = 500  # with which the estimates are near normal under twice that
 _MOST_STRAYS = 3
+_LEAST_EXCESS_OF_ZEROS = 0.03  # of the cases
 _ROUNDING_SHARE = 1e-5  # of the response's variance, below which the residuals are only its rounding
 
 
@@ -89,6 +90,16 @@ def has_extra_variance(fit: Fit, alpha: float) -> bool:
     return is_clear(check, alpha) and check.size >= SLIGHT_EXCESS
 
 
+def has_extra_zeros(fit: Fit, alpha: float) -> bool:
+    check = check_zeros(fit)
+    return is_clear(check, alpha) and check.size >= _LEAST_EXCESS_OF_ZEROS
+
+
+def has_wider_family(fit: Fit) -> bool:
+    """Whether another family would allow for extra variance. Its likelihood needs whole counts."""
+    return bool(fit.family.wider) and not (fit.design.observed % 1).any()
+
+
 def strays(fit: Fit, alpha: float) -> Ints:
     """The positions of up to three outliers, if the other residuals look normal."""
     studentized = np.nan_to_num(fit.measure("studentized"))
@@ -126,8 +137,11 @@ def noise_fault(fit: Fit, alpha: float) -> Noise | None:
     checked, is_classical = fit.family.assumptions, fit.design.model.errors == "classical"
     if is_yes_or_no(fit):
         return "yes or no"
-    if is_classical and "dispersion" in checked and has_extra_variance(fit, alpha):
+    # Other errors leave the measures judged against too small a variance, which another family would mend.
+    if (is_classical or has_wider_family(fit)) and "dispersion" in checked and has_extra_variance(fit, alpha):
         return "overdispersed"
+    if "zeros" in checked and has_extra_zeros(fit, alpha):
+        return "zeros"
     if is_classical and "constant variance" in checked and has_unequal_spread(fit, alpha):
         return "unequal"
     return tail_shape(fit) if "normality" in checked and has_long_tails(fit, alpha) else None

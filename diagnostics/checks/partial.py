@@ -98,8 +98,7 @@ def with_column(fit: Fit, column: str) -> Addition:
     if not added:
         raise DiagnosticsError(f"{column} adds nothing: the model's predictors already hold it. Choose another column.")
     # On the same cases, which the column's missing values may have made fewer.
-    smaller = larger.family.solve(larger.design, [r for r in larger.solution.regressors if r.name not in added])
-    before = Fit(*smaller).summary.deviance
+    before = larger.deviance_without(added)
     gain = max(before - larger.summary.deviance, 0)
     is_likelihood_ratio = not larger.family.estimates_dispersion and model.errors == "classical"
     p_value = float(special.chdtrc(len(added), gain)) if is_likelihood_ratio else wald_p(larger, added)

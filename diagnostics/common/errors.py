@@ -43,3 +43,11 @@ class SeparationError(DiagnosticsError):
             f"The data are separated: {self.cause}. The effect would be infinite, so it cannot be estimated. "
             f"{self.remedy}"
         )
+
+
+class AnswersNeededError(DiagnosticsError):
+    """A yes/no response has more than two values, and the user must say which count as what."""
+
+    def __init__(self, message: str, column: str = "") -> None:
+        super().__init__(message)
+        self.column = column

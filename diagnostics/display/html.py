@@ -50,6 +50,7 @@ _HELP = {
     "Log odds": "The coefficient itself: the log of the odds ratio for a rise of 1.",
     "Log rate": "The coefficient itself: the log of the rate ratio for a rise of 1.",
     "Deviance": "How badly the model fits. It plays the part of the residual sum of squares.",
+    "θ": "The variance is μ + μ²/θ. The smaller θ is, the more the counts vary beyond a Poisson's.",
     "Null deviance": "The deviance of a model with no predictor.",
     "Deviance explained": "The share of the null deviance that the predictors remove. It reads like R².",
     "p": "How often chance alone would give a value this far from zero.",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from diagnostics.analysis.state import Analysis
-from diagnostics.checks.comparison import compare
+from diagnostics.checks.comparison import compare, is_one_scale
 from diagnostics.checks.robust.methods import METHODS, RobustFit, robust_fit
 from diagnostics.common.memo import remember
 from diagnostics.fitting.effect_scale import EffectScale, effect_scale
@@ -54,7 +54,7 @@ class Pair:
     def obstacle(self) -> str:
         """Why R² and AIC cannot be compared between the fits; empty if they can."""
         first, second = self.before.design, self.after.design
-        if first.model.family != second.model.family:
+        if not is_one_scale(first, second):
             return "the kinds of model differ"
         if first.model.response != second.model.response:
             return "the responses differ"
@@ -62,7 +62,7 @@ class Pair:
             return "the fits use different cases"
         if not np.array_equal(first.observed, second.observed):
             return "the response's values differ"
-        if first.model.weights != second.model.weights:
+        if (first.model.weights, first.model.weight_kind) != (second.model.weights, second.model.weight_kind):
             return "the weights differ"
         return "" if first.model.intercept == second.model.intercept else "only one fit has an intercept"
 
@@ -94,6 +94,9 @@ def alteration_pairs(analysis: Analysis) -> list[Pair]:
 @remember()
 def models_pair(analysis: Analysis) -> Pair:
     titles = "Pinned model", "Current model", "In the current model"
+    old, new = (fit.family.model_name for fit in (analysis.pinned_fit, analysis.refit))
+    if old != new:
+        titles = old[0].upper() + old[1:], new[0].upper() + new[1:], f"In the {new}"
     return Pair(analysis.pinned_fit, analysis.refit, *titles, analysis.cutoffs.alpha, analysis.effect)
 
 

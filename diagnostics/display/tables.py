@@ -23,7 +23,6 @@ from diagnostics.fitting.effect_scale import effect_scale
 from diagnostics.fitting.families import family_named
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
-from diagnostics.fitting.standard_errors import ERROR_KINDS
 
 from .html import Sheet
 from .sentences.cases import chance_text
@@ -63,6 +62,8 @@ def summary(fit: Fit) -> Sheet:
     if not fit.family.estimates_dispersion:
         row = [f"{s.n:,}", percent(s.r_squared), *map(number, (s.deviance, s.null_deviance, s.aic, s.bic))]
         header = ["n", "Deviance explained", "Deviance", "Null deviance", "AIC", "BIC"]
+        if fit.family.narrower:
+            row, header = [*row, number(s.theta)], [*header, "θ"]
         return Sheet(header, [row], text_columns=(), minor_columns=(3, 5))
     figures = [*map(number, (s.r_squared, s.adj_r_squared, s.sigma, s.f_statistic)), p_value(s.f_p_value)]
     row = [f"{s.n:,}", *figures, *map(number, (s.aic, s.bic, s.press))]
@@ -145,6 +146,11 @@ def paired_summary(pair: Pair) -> Sheet:
     if not all(fit.family.estimates_dispersion for _, fit in fits if isinstance(fit, Fit)):
         summaries = [(title, fit.summary) for title, fit in fits if isinstance(fit, Fit)]
         rows = [[title, f"{s.n:,}", percent(s.r_squared), number(s.aic)][: 3 + has_aic] for title, s in summaries]
+        if pair.before.design.model.family != pair.after.design.model.family:
+            # Each family's deviance is on a scale of its own.
+            rows = [[title, f"{s.n:,}", number(s.theta), number(s.aic)] for title, s in summaries]
+            has_theta = any(row[2] != UNDEFINED for row in rows)
+            return Sheet(["Fit", "n", *["θ"] * has_theta, "AIC"], [[*row[: 2 + has_theta], row[3]] for row in rows])
         return Sheet(["Fit", "n", "Deviance explained", "AIC"][: 3 + has_aic], rows)
     for title, fit in fits:
         if isinstance(fit, Fit):
@@ -226,10 +232,10 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
 
 def robust_errors(fit: Fit, alpha: float) -> Sheet:
     """Classical errors beside those that the model has, or else beside HC3."""
-    is_clustered = ERROR_KINDS[fit.design.model.errors].needs_groups
+    is_other = fit.design.model.errors not in ("classical", "hc3")
     classical, robust = (
         fit.coefficients_with(errors).loc[fit.estimated]
-        for errors in ("classical", fit.design.model.errors if is_clustered else "hc3")
+        for errors in ("classical", fit.design.model.errors if is_other else "hc3")
     )
     rows = [
         [a.Index, number(a.estimate), number(a.std_error), p_value(a.p_value), number(b.std_error), p_value(b.p_value)]
@@ -237,8 +243,8 @@ def robust_errors(fit: Fit, alpha: float) -> Sheet:
     ]
     differs = ((classical.p_value < alpha) != (robust.p_value < alpha)) & robust.p_value.notna()
     styles = {(int(row), 5): "marked" for row in np.flatnonzero(differs)}
-    groups = [("", 2), ("Classical", 2), ("Clustered, as chosen" if is_clustered else "Allowing unequal variance", 2)]
-    header = ["Coefficient", fit.family.scale.capitalize() or "Estimate", "SE", "p", "SE" if is_clustered else "HC3 SE"]
+    groups = [("", 2), ("Classical", 2), ("As chosen" if is_other else "Allowing unequal variance", 2)]
+    header = ["Coefficient", fit.family.scale.capitalize() or "Estimate", "SE", "p", "SE" if is_other else "HC3 SE"]
     return Sheet([*header, "p"], rows, groups, styles=styles)
 
 

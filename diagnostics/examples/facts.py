@@ -54,6 +54,15 @@ class Facts:
     def flagged(self, measure: str) -> str:
         return flagged_names(self.view, measure) or "no case"
 
+    def flags(self, measure: str) -> str:
+        return f"{self.view.flagged(measure).sum()} of {self.view.fit.n}"
+
+    def theta(self) -> str:
+        return number(self.view.fit.summary.theta)
+
+    def ratio(self, coefficient: str) -> str:
+        return self.view.fit.scale(coefficient).size(self.estimates.coefficients.estimate[coefficient])
+
     def vif(self, term: str) -> str:
         return number(collinearity(self.view.fit).gvif[term])
 

@@ -27,8 +27,9 @@ def is_same_table(old: Analysis, new: Dataset) -> bool:
 def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tuple[Analysis, LeftBehind]:
     """The analysis of the new table. It `has_same_rows` if it comes from the very same lines of the very same file."""
     choices, lost, uploaded = choices_of(old), LeftBehind(), len(old.dataset.data)
-    choices["tidied"] = [item for item in choices["tidied"] if new.kinds.get(item["column"]) == "text"]
-    recodings = tuple(each for each in old.recodings if new.kinds.get(each.column) == "text")
+    kinds = old.dataset.kinds
+    choices["tidied"] = [item for item in choices["tidied"] if new.kinds.get(item["column"]) == kinds[item["column"]]]
+    recodings = tuple(each for each in old.recodings if new.kinds.get(each.column) == kinds[each.column])
     lost.tidied_columns = list(dict.fromkeys(each.column for each in old.recodings if each not in recodings))
     tidy = Analysis(new, recodings=recodings).tidy
     cases = {case for case in (*old.dropped, *(correction.case for correction in old.corrections)) if case <= uploaded}

@@ -22,7 +22,7 @@ from diagnostics.reading import Options
 Json = dict[str, Any]
 
 # What a model has unless it says otherwise, as none did in the first saved format and its links.
-PLAIN_MODEL = {"family": "gaussian", "errors": "classical", "group": None, "subset": None}
+PLAIN_MODEL = {"family": "gaussian", "errors": "classical", "group": None, "subset": None, "weight_kind": "precision"}
 
 
 def choices_of(analysis: Analysis) -> Json:

@@ -63,7 +63,9 @@ def delete_each(design: Design, solution: Solution) -> Deletion:
         changes[position] = others.loadings @ distance * one_minus_h[position] * deleted[position]
 
     leverage[np.isnan(one_minus_h)] = 1.0
-    sigma_without = np.sqrt(rss_without / (n - p - 1)) if has_spare_freedom else np.full(n, np.nan)
+    sigma_without = (
+        np.sqrt(rss_without / (design.total - p - design.copies)) if has_spare_freedom else np.full(n, np.nan)
+    )
     return Deletion(leverage, one_minus_h, deleted, sigma_without, changes)
 
 

@@ -4,6 +4,7 @@ y is the outcome, μ its mean, η the linear predictor, and w the prior weight. 
 `Likelihood` joins the two.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,7 +22,9 @@ class Distribution:
     canonical_link: Link | None  # the one whose dμ/dη is that variance
     start: Callable[[Floats, Floats], Floats]  # a first μ, from y and w
     deviance: Callable[[Floats, Floats, Link], Floats]  # by case at weight 1, from y, η and the link
-    saturated: Callable[[Floats, Floats, Floats], float]  # the log-likelihood at μ = y, from y, w and the trials
+    saturated: Callable[
+        [Floats, Floats, Floats], Floats
+    ]  # by case, the log-likelihood at μ = y, from y, w and the trials
     # From μ, w and the factor by which the variance is inflated:
     draw: Callable[[np.random.Generator, Floats, Floats, Floats, int], Floats]
     tails: Callable[[Floats, Floats, Floats, Floats], tuple[Floats, Floats]]  # P(Y ≤ y) and P(Y ≥ y)
@@ -34,6 +37,15 @@ class Likelihood:
 
     distribution: Distribution
     link: Link
+    theta: float = math.nan  # the distribution's shape, if it has one
+
+    def at(self, theta: float) -> "Likelihood":
+        """With the shape that a fit has estimated."""
+        return self
+
+    def refined(self, y: Floats, weights: Floats, eta: Floats) -> "Likelihood":
+        """With the shape that suits these means best."""
+        return self
 
     def mean(self, eta: Floats) -> Floats:
         return self.link.inv_link(eta)
@@ -44,6 +56,10 @@ class Likelihood:
     def information(self, eta: Floats) -> Floats:
         """A case's working weight at w = 1: (dμ/dη)² over the variance."""
         return self.link.derivative(eta) * self._slope_over_variance(eta)
+
+    def curvature(self, y: Floats, eta: Floats) -> Floats:
+        """The observed information, or anything near it. It only steers the steps."""
+        return self.information(eta)
 
     def score(self, y: Floats, eta: Floats) -> Floats:
         """The slope of a case's log-likelihood in η, at w = 1."""
@@ -66,12 +82,12 @@ def _poisson_deviance(y: Floats, eta: Floats, link: Link) -> Floats:
     return 2 * np.maximum(special.xlogy(y, y) - y * link.log_mean(eta) - y + link.inv_link(eta), 0)
 
 
-def _binomial_saturated(y: Floats, weights: Floats, trials: Floats) -> float:
+def _binomial_saturated(y: Floats, weights: Floats, trials: Floats) -> Floats:
     # As in R, weights stand for trials unless the response gives those.
     size = trials if (trials > 1).any() else weights
     yes, no = np.round(size * y), np.round(size) - np.round(size * y)
     ways = special.gammaln(yes + no + 1) - special.gammaln(yes + 1) - special.gammaln(no + 1)
-    return float(np.sum(weights / size * (ways + special.xlogy(yes, y) + special.xlogy(no, 1 - y))))
+    return weights / size * (ways + special.xlogy(yes, y) + special.xlogy(no, 1 - y))
 
 
 def _beta_shapes(mean: Floats, trials: Floats, inflation: Floats) -> tuple[Floats, Floats]:
@@ -126,7 +142,7 @@ POISSON = Distribution(
     canonical_link=LOG,
     start=lambda y, weights: y + 0.1,
     deviance=_poisson_deviance,
-    saturated=lambda y, weights, trials: float(weights @ (special.xlogy(y, y) - y - special.gammaln(y + 1))),
+    saturated=lambda y, weights, trials: weights * (special.xlogy(y, y) - y - special.gammaln(y + 1)),
     draw=_draw_counts,
     tails=_count_tails,
     highest=np.inf,

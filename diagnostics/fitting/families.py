@@ -16,10 +16,11 @@ from diagnostics.common.wording import listing, number
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design
 
-from .distributions import BINOMIAL, POISSON, Distribution, Likelihood
+from .distributions import BINOMIAL, POISSON, Likelihood
 from .generalized import solve_generalized, summarize_generalized
 from .least_squares import Solution, solve
-from .links import LOG, LOGIT, Link
+from .links import LOG, LOGIT
+from .negative_binomial import NegativeBinomial
 from .summary import Summary, summarize
 
 Solver = Callable[[Design, Sequence[Regressor]], tuple[Design, Solution]]
@@ -32,7 +33,7 @@ class Family:
     method: str
     check_response: Callable[[Design], None]  # raises if the family cannot describe it
     solve: Solver  # also gives the design of its last least-squares step
-    dispersion: Callable[[Solution], float]  # the error variance at weight 1
+    dispersion: Callable[[Design, Solution], float]  # the error variance at weight 1
     test_df: Callable[[int], float]  # from the residual degrees of freedom; infinite for z tests
     summarize: Callable[[Design, Solution, Floats], Summary]
     has_exact_deletion: bool  # whether formulas give the fit without some cases, so that no refit is needed
@@ -48,6 +49,8 @@ class Family:
     ratio: str = ""  # what exp(coefficient) is called
     quantity: str = ""  # that it multiplies
     prediction: str = ""  # what a fitted value is
+    wider: str = ""  # the family that allows for more variance than this one
+    narrower: str = ""  # the one that this becomes, where its shape has no estimate
 
 
 def _check_varies(design: Design) -> None:
@@ -67,20 +70,18 @@ def _check_within(highest: float, needs: str, design: Design) -> None:
     _check_varies(design)
 
 
-def _residual_variance(solution: Solution) -> float:
+def _residual_variance(design: Design, solution: Solution) -> float:
     """s² = RSS / (n − p)."""
-    n, p = solution.q.shape
-    return solution.rss / (n - p)
+    return solution.rss / (design.total - len(solution.regressors))
 
 
-def generalized(distribution: Distribution, link: Link, needs: str, **fields: Any) -> Family:
+def generalized(likelihood: Likelihood, needs: str, **fields: Any) -> Family:
     """A generalized linear model whose variance follows from its mean. `needs` says what its response must be."""
-    likelihood = Likelihood(distribution, link)
     usual: dict[str, Any] = {
         "method": "maximum likelihood",
-        "check_response": partial(_check_within, distribution.highest, needs),
+        "check_response": partial(_check_within, likelihood.distribution.highest, needs),
         "solve": partial(solve_generalized, likelihood),
-        "dispersion": lambda solution: 1.0,
+        "dispersion": lambda design, solution: 1.0,
         "test_df": lambda df: math.inf,
         "summarize": partial(summarize_generalized, likelihood),
         "has_exact_deletion": False,
@@ -94,6 +95,7 @@ def generalized(distribution: Distribution, link: Link, needs: str, **fields: An
     return Family(**usual | fields)
 
 
+_COUNTS = {"scale": "log rate", "ratio": "Rate ratio", "quantity": "expected count", "prediction": "count"}
 FAMILIES = {
     "gaussian": Family(
         title="An amount (least squares)",
@@ -112,8 +114,7 @@ FAMILIES = {
         assumptions=("linearity", "constant variance", "normality", "independence"),
     ),
     "binomial": generalized(
-        BINOMIAL,
-        LOGIT,
+        Likelihood(BINOMIAL, LOGIT),
         "0 or 1, two categories, or cbind(successes, failures)",
         title="Yes or no (logistic)",
         model_name="logistic model",
@@ -125,17 +126,23 @@ FAMILIES = {
         in_statsmodels="Binomial()",
     ),
     "poisson": generalized(
-        POISSON,
-        LOG,
+        Likelihood(POISSON, LOG),
         "counts of zero or more",
         title="A count (Poisson)",
         model_name="Poisson model",
-        scale="log rate",
-        ratio="Rate ratio",
-        quantity="expected count",
-        prediction="count",
         in_r="poisson",
         in_statsmodels="Poisson()",
+        wider="negative_binomial",
+        **_COUNTS,
+    ),
+    "negative_binomial": generalized(
+        NegativeBinomial(POISSON, LOG),
+        "counts of zero or more",
+        title="A count that varies more (negative binomial)",
+        model_name="negative binomial model",
+        assumptions=("linearity", "calibration", "zeros"),
+        narrower="poisson",
+        **_COUNTS,
     ),
 }
 
@@ -147,12 +154,15 @@ def family_named(name: str) -> Family:
 
 
 def proposed_family(values: pd.Series) -> tuple[str, str]:
-    """The family that suits a response, and why. A count must be whole, and pile up near zero with a tail."""
+    """The family that suits a response, and a hint wherever another might. A sure count piles up near zero."""
     present = values.dropna().head(100_000)
-    if present.nunique() == 2 and (kind_of(values) == "text" or set(present) <= {0, 1, 2}):
+    if kind_of(values) == "text" or (present.nunique() == 2 and set(present) <= {0, 1, 2}):
         return "binomial", "has two values, so it is taken as yes or no"
     numbers = as_numbers(present) if kind_of(values) == "number" and len(present) else np.array([-1.0])
-    is_count = numbers.min() == 0 and not (numbers % 1).any() and np.median(numbers) <= min(10, numbers.max() / 3)
-    if is_count and numbers.max() > 0:
+    if numbers.min() < 0 or (numbers != np.round(numbers)).any() or not 0 < numbers.max() < math.inf:
+        return "gaussian", ""
+    if present.nunique() == 2:
+        return "gaussian", "has two values. If they stand for yes and no, choose that"
+    if numbers.min() == 0 and np.median(numbers) <= min(10, numbers.max() / 3):
         return "poisson", "holds whole numbers that pile up near zero, so it is taken as a count"
-    return "gaussian", ""
+    return "gaussian", "holds whole numbers. If they count events, choose a count"

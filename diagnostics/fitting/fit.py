@@ -1,10 +1,11 @@
 """A fitted model and its tables: by coefficient, by case, and as a whole."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from weakref import WeakValueDictionary, ref
 
+import numpy as np
 import pandas as pd
 
 from diagnostics.common import wording
@@ -18,7 +19,9 @@ from diagnostics.model.formula import formula_of, parse
 from diagnostics.model.terms import Model
 
 from .families import family_named
+from .generalized import deviance_of
 from .group_deletion import groups_of
+from .least_squares import solve
 from .sentences import notes_on
 from .standard_errors import ERROR_KINDS, error_kind_named, standard_errors
 from .summary import Summary, coefficient_table
@@ -136,6 +139,17 @@ class Fit(WorkingFit):
         design = build_design(self.design.data if data is None else data, model, absent, len(self.names.added))
         return fit_design(design).without(self.dropped)
 
+    def deviance_without(self, coefficients: Collection[str]) -> float:
+        """Of the same cases without some coefficients. The family's shape is held, as in R's tests of terms."""
+        kept = [regressor for regressor in self.solution.regressors if regressor.name not in coefficients]
+        if self.likelihood is None:
+            return (
+                solve(self.design, kept).rss
+                if kept
+                else float(np.sum((self.design.response * self.design.root_weights) ** 2))
+            )
+        return deviance_of(self.likelihood, self.design, kept)
+
     @property
     def test_df(self) -> float:
         return error_kind_named(self.design.model.errors).df(self)
@@ -143,7 +157,9 @@ class Fit(WorkingFit):
     @property
     def has_exact_t(self) -> bool:
         """Whether the least-squares formulas give its t without some cases, so that no refit is needed."""
-        return self.family.has_exact_deletion and self.design.model.errors == "classical"
+        return (
+            self.family.has_exact_deletion and self.design.model.errors == "classical" and self.design.total == self.n
+        )
 
     def __repr__(self) -> str:
         return f"Fit of {self.design.model.response.name} to {self.n:,} cases\n{self.coefficients}"
@@ -162,6 +178,7 @@ def fit(
     family: str = "gaussian",
     errors: str = "classical",
     group: str | None = None,
+    weight_kind: str = "precision",
 ) -> Fit:
     """Fit a regression, with every measure of leverage and influence.
 
@@ -174,15 +191,18 @@ def fit(
     label : str, optional
         The column that names the cases.
     weights : str, optional
-        The column of weights, each inversely proportional to its case's error variance.
+        The column of weights.
     subset : str, optional
         A condition, such as 'sex == "F" & age < 30'. Other rows are left out, and no case number changes.
     family : str
-        "gaussian" for least squares, "binomial" for a yes/no response, or "poisson" for a count.
+        "gaussian" for least squares, "binomial" for a yes/no response, or "poisson" or "negative_binomial" for a count.
     errors : str
         The standard errors: "classical", "hc3" for unequal variance, or "cr1" or "cr3" for clustered ones.
     group : str, optional
         The column whose values are the clusters, and the groups that a verdict leaves out in turn.
+    weight_kind : str
+        What the weights are: "precision", inversely proportional to each case's variance, as in R; "frequency", a
+        number of identical cases; or "sampling", which makes classical errors sandwich ones.
 
     Returns
     -------
@@ -214,6 +234,7 @@ def fit(
         "family": family,
         "errors": errors,
         "group": group,
+        "weight_kind": weight_kind,
     }
     return fit_design(build_design(data, parse(formula, kinds, **roles)))
 

@@ -43,15 +43,17 @@ def outcome_of(design: Design) -> Outcome:
 
 
 def solve_generalized(
-    likelihood: Likelihood, design: Design, regressors: Sequence[Regressor]
+    likelihood: Likelihood, design: Design, regressors: Sequence[Regressor], holds_shape: bool = False
 ) -> tuple[Design, Solution]:
+    """The likelihood's shape is estimated anew between the steps, unless it is held."""
     outcome, offset = outcome_of(design), 0.0 if design.offset is None else design.offset
     y, weights = outcome.values, outcome.weights
 
     def working(eta: Floats) -> Design:
         information = np.maximum(likelihood.information(eta), _LEAST_WEIGHT)
         response = eta - offset + likelihood.score(y, eta) / information
-        return replace(design, response=response, weights=weights * information, outcome=replace(outcome, eta=eta))
+        fitted = replace(outcome, eta=eta, theta=likelihood.theta)
+        return replace(design, response=response, weights=weights * information, outcome=fitted)
 
     first = working(likelihood.link.link(likelihood.distribution.start(y, weights)))
     solution = solve(first, regressors)
@@ -60,6 +62,7 @@ def solve_generalized(
     # The steps are taken in the first factorisation's coordinates, where the normal equations are well conditioned.
     x = solution.q / np.reshape(first.root_weights, (-1, 1))
     eta = x @ solution.effects + solution.response_centre + offset
+    likelihood = likelihood if holds_shape else likelihood.at(outcome.theta)
     regressors, deviance = solution.regressors, float(weights @ likelihood.deviance(y, eta))
     if outcome.eta is not None:
         # A refit starts where the fit ended, or as near as its own regressors reach: the steps never leave their span.
@@ -68,9 +71,16 @@ def solve_generalized(
             eta, deviance = earlier, earlier_deviance
     del solution, first
 
-    for _ in range(_MOST_STEPS):
+    for steps in range(_MOST_STEPS):
         progress.checkpoint()
-        information = cross_products(x, weights * likelihood.information(eta))
+        # Where the shape has not settled by now, it is at its limit, and flickers between a huge value and none.
+        if (
+            not holds_shape
+            and steps < _MOST_STEPS // 2
+            and (other := likelihood.refined(y, weights, eta)) != likelihood
+        ):
+            likelihood, deviance = other, float(weights @ other.deviance(y, eta))
+        information = cross_products(x, weights * likelihood.curvature(y, eta))
         step = x @ np.linalg.lstsq(information, x.T @ (weights * likelihood.score(y, eta)), rcond=1e-15)[0]
         if _runs_away(step, eta, y, likelihood.distribution.highest):
             raise separation_error(design, np.abs(step) > 1e-3 * np.abs(step).max(), likelihood.distribution.highest)
@@ -101,7 +111,7 @@ def moves_without_groups(likelihood: Likelihood, design: Design, solution: Solut
     outcome, (n, p), count = outcome_of(design), solution.q.shape, int(codes.max()) + 1
     x, y = solution.q / np.reshape(design.root_weights, (-1, 1)), outcome.values
     moves = np.full((count, p), np.nan)
-    if n * p * p > _MOST_PRODUCTS:
+    if n * p * p > _MOST_PRODUCTS or not math.isnan(likelihood.theta):  # each refit has a shape of its own
         return moves
     products, size = (x[:, :, None] * x[:, None, :]).reshape(n, p * p), max(_BATCH_CELLS // max(n, p * p), 1)
     for first in progress.through(range(0, count, size), "Refitting without each group"):
@@ -141,6 +151,24 @@ def deviance_residuals(likelihood: Likelihood, design: Design) -> Floats:
     return np.sign(outcome.values - likelihood.mean(outcome.eta)) * sizes
 
 
+def deviance_of(likelihood: Likelihood, design: Design, regressors: Sequence[Regressor]) -> float:
+    """Of a smaller model, at the likelihood's own shape."""
+    if regressors:
+        smaller = solve_generalized(likelihood, design, regressors, holds_shape=True)[0]
+    else:
+        eta = np.zeros(len(design.cases)) if design.offset is None else design.offset
+        smaller = replace(design, outcome=replace(outcome_of(design), eta=eta))
+    return float(np.sum(deviance_residuals(likelihood, smaller) ** 2))
+
+
+def log_likelihoods(likelihood: Likelihood, design: Design) -> Floats:
+    """By case."""
+    outcome = outcome_of(design)
+    # Identical cases are so many more of the same trials, and not one larger trial.
+    saturated = likelihood.distribution.saturated(outcome.values, outcome.weights / design.copies, outcome.trials)
+    return saturated * design.copies - deviance_residuals(likelihood, design) ** 2 / 2
+
+
 def generalized_measure(
     likelihood: Likelihood, design: Design, solution: Solution, deletion: Deletion, name: str
 ) -> Floats | None:
@@ -159,9 +187,12 @@ def generalized_measure(
         case "studentized":
             # Williams's (1987) approximation to the fall in deviance without the case.
             deviances = deviance_residuals(likelihood, design)
-            return np.sign(deviances) * np.sqrt(
-                deviances**2 + deletion.leverage * solution.residuals**2 / deletion.one_minus_h
-            )
+            sizes = np.sqrt(deviances**2 + deletion.leverage * solution.residuals**2 / deletion.one_minus_h)
+            if not math.isnan(likelihood.theta):
+                # R scales it by the other cases' mean deviance in every family but the binomial and the Poisson.
+                left = np.maximum(deviances @ deviances - deviances**2 / deletion.one_minus_h, 0)
+                sizes /= np.sqrt(left / (design.total - solution.q.shape[1] - 1))
+            return np.sign(deviances) * sizes
         case "covratio" | "sigma_without":
             return np.full(len(outcome.values), np.nan)
     return None
@@ -169,14 +200,12 @@ def generalized_measure(
 
 def summarize_generalized(likelihood: Likelihood, design: Design, solution: Solution, deleted: Floats) -> Summary:
     """`r_squared` is the share of the null deviance that the model explains."""
-    (n, p), outcome = solution.q.shape, outcome_of(design)
+    n, p, outcome = design.total, len(solution.regressors), outcome_of(design)
+    likelihood = likelihood.at(outcome.theta)
+    parameters = p + (not math.isnan(outcome.theta))
     deviance = float(np.sum(deviance_residuals(likelihood, design) ** 2))
-    if design.model.intercept:
-        null = solve_generalized(likelihood, design, design.regressors[:1])[0]
-    else:
-        null = replace(design, outcome=replace(outcome, eta=np.zeros(n) if design.offset is None else design.offset))
-    null_deviance = float(np.sum(deviance_residuals(likelihood, null) ** 2))
-    log_likelihood = likelihood.distribution.saturated(outcome.values, outcome.weights, outcome.trials) - deviance / 2
+    null_deviance = deviance_of(likelihood, design, design.regressors[: design.model.intercept])
+    log_likelihood = float(log_likelihoods(likelihood, design).sum())
     return Summary(
         n=n,
         df_residual=n - p,
@@ -186,9 +215,10 @@ def summarize_generalized(likelihood: Likelihood, design: Design, solution: Solu
         f_statistic=math.nan,
         f_p_value=math.nan,
         log_likelihood=log_likelihood,
-        aic=-2 * log_likelihood + 2 * p,
-        bic=-2 * log_likelihood + math.log(n) * p,
+        aic=-2 * log_likelihood + 2 * parameters,
+        bic=-2 * log_likelihood + math.log(n) * parameters,
         press=math.nan,
         deviance=deviance,
         null_deviance=null_deviance,
+        theta=outcome.theta,
     )

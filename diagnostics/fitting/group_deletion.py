@@ -73,7 +73,7 @@ def delete_groups(fit: WorkingFit, column: str) -> GroupDeletion:
     if len(delicate) > _FEW_REFITS:
         delicate = np.flatnonzero(slack < CANCELLATION)
     # For any other family the formula is only a first step.
-    if likelihood := fit.family.likelihood:
+    if likelihood := fit.likelihood:
         moves = moves_without_groups(likelihood, fit.design, solution, groups.codes)
         delicate = np.flatnonzero(np.isnan(moves[:, 0]))
         changes = moves @ solution.loadings.T

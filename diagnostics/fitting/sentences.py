@@ -5,12 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from diagnostics.common.columns import column_of, kind_of
 from diagnostics.common.wording import agree, case_numbers, count, listing, percent, quoted
+from diagnostics.model.answers import MOST_ANSWERS, is_non_answer
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.design import Design
+from diagnostics.model.expressions import is_logical
 from diagnostics.model.sentences import condition_notes
 
 from .deletion import Deletion
+from .families import family_named
 from .group_deletion import Groups, groups_of
 from .least_squares import Solution, columns_behind
 from .standard_errors import ERROR_KINDS, standard_errors
@@ -34,6 +38,8 @@ def notes_on(fit: WorkingFit) -> list[str]:
         *_changed_meaning(fit.incomparable),
         *_degenerate(design, solution, fit.deletion),
         *_response_notes(fit),
+        *_family_notes(fit),
+        *_weight_notes(fit),
         *_group_notes(fit),
         *error_notes(fit),
     ]
@@ -197,3 +203,37 @@ def _response_notes(fit: WorkingFit) -> Iterator[str]:
     ):
         remedy = " Prefer HC3 errors." if fit.design.model.errors == "classical" else ""
         yield f"{name} does not hold whole counts, so AIC and the classical standard errors may mislead.{remedy}"
+
+
+def _family_notes(fit: WorkingFit) -> Iterator[str]:
+    response, outcome = fit.design.model.response, fit.design.outcome
+    if outcome and fit.family.narrower and math.isnan(outcome.theta):
+        narrower = family_named(fit.family.narrower).model_name
+        yield f"These counts vary no more than a {narrower} allows, so this is that model's fit, and θ has no estimate."
+    if is_logical(response.source) and len(response.columns) == 1:
+        values = column_of(fit.design.data, response.columns[0]).iloc[fit.design.cases - 1]
+        answers = values.drop_duplicates().head(MOST_ANSWERS) if kind_of(values) == "text" else []
+        if neither := [quoted(answer) for answer in answers if is_non_answer(str(answer))]:
+            yield (
+                f"The cases with {listing(neither)} in {response.columns[0]} count as answers here. To leave them out, "
+                f"choose {response.columns[0]} itself as the response, and say which answers are yes and no."
+            )
+
+
+def _weight_notes(fit: WorkingFit) -> Iterator[str]:
+    model, outcome = fit.design.model, fit.design.outcome
+    if model.weight_kind == "sampling":
+        yield (
+            f"{model.weights} holds sampling weights, so nothing depends on its unit. The standard errors allow for "
+            "the weights, but not for strata."
+        )
+    elif model.weight_kind == "frequency":
+        yield (
+            f"The {fit.n:,} rows stand for {count(fit.design.total, 'case')}. A residual is that of one case, but "
+            "leverage and influence are those of its whole row, which is what a tick drops."
+        )
+    elif model.weights and outcome and not (outcome.values % 1).any():
+        yield (
+            f"In this kind of model, {model.weights} counts as that many cases: {outcome.weights.sum():,.0f} in all. "
+            "If it holds a survey's sampling weights, choose that kind, or the standard errors will be wrong."
+        )

@@ -58,7 +58,7 @@ def wald_p(fit: WorkingFit, coefficients: Sequence[str]) -> float:
 
 
 def _residual_df(fit: WorkingFit) -> float:
-    return fit.family.test_df(fit.n - fit.p)
+    return fit.family.test_df(fit.design.total - fit.p)
 
 
 def _classical(fit: WorkingFit, position: int) -> Floats:
@@ -71,10 +71,25 @@ def _hc3(fit: WorkingFit, position: int) -> Floats:
 
     A case with leverage 1 leaves undefined those coefficients that it decides, and adds nothing to the others.
     """
-    solution, alone = fit.solution, fit.deletion.has_leverage_one
-    changes = coefficient_changes(solution, fit.deletion, [position], slice(None))[~alone, 0]
+    solution, copies = fit.solution, fit.design.copies
+    alone = fit.deletion.has_leverage_one & (copies == 1)
+    if np.ndim(copies):
+        # Each of a row's identical cases has its own share of the row's leverage.
+        one_minus_h = np.where(alone, 1, 1 - fit.deletion.leverage / copies)
+        changes = (_scores(fit, position) / one_minus_h / np.sqrt(copies))[~alone]
+    else:
+        changes = coefficient_changes(solution, fit.deletion, [position], slice(None))[~alone, 0]
     is_decided = (np.abs(solution.q[alone] @ solution.loadings[position]) > 1e-9 * solution.unit_errors[position]).any()
     return changes * np.nan if is_decided else changes
+
+
+def _scores(fit: WorkingFit, position: int) -> Floats:
+    return fit.solution.q @ fit.solution.loadings[position] * fit.solution.residuals
+
+
+def _sandwich(fit: WorkingFit, position: int) -> Floats:
+    """Binder's (1983) linearization for a sample with weights alone, as in R's svyglm."""
+    return math.sqrt(fit.n / (fit.n - 1)) * _scores(fit, position)
 
 
 def _group_count(fit: WorkingFit) -> int:
@@ -83,9 +98,9 @@ def _group_count(fit: WorkingFit) -> int:
 
 def _cr1(fit: WorkingFit, position: int) -> Floats:
     """Liang and Zeger's (1986) sandwich, with Stata's factor G/(G − 1) · (n − 1)/(n − p)."""
-    solution, codes, count = fit.solution, groups_of(fit, str(fit.design.model.group)).codes, _group_count(fit)
-    factor = count / (count - 1) * (fit.n - 1) / (fit.n - fit.p)
-    return math.sqrt(factor) * np.bincount(codes, solution.q @ solution.loadings[position] * solution.residuals)
+    codes, count = groups_of(fit, str(fit.design.model.group)).codes, _group_count(fit)
+    factor = count / (count - 1) * (fit.design.total - 1) / (fit.design.total - fit.p)
+    return math.sqrt(factor) * np.bincount(codes, _scores(fit, position))
 
 
 def _cr3(fit: WorkingFit, position: int) -> Floats:
@@ -107,6 +122,10 @@ def _between_df(fit: WorkingFit) -> int:
 
 ERROR_KINDS = {
     "classical": ErrorKind("Classical", _classical, _residual_df),
+    # It takes the classical errors' place under sampling weights.
+    "sandwich": ErrorKind(
+        "Sandwich: for sampling weights", _sandwich, lambda fit: fit.n - fit.p, "design-based (sandwich)"
+    ),
     "hc3": ErrorKind("HC3: for unequal variance", _hc3, _residual_df, "heteroskedasticity-consistent (HC3)"),
     "cr1": ErrorKind("Clustered (CR1)", _cr1, _between_df, "clustered (CR1)", needs_groups=True),
     "cr3": ErrorKind(
@@ -122,5 +141,6 @@ ERROR_KINDS = {
 
 def error_kind_named(name: str) -> ErrorKind:
     if not isinstance(name, str) or name not in ERROR_KINDS:
-        raise DiagnosticsError(f"There are no standard errors “{name}”. Choose from {listing(ERROR_KINDS)}.")
+        choices = (each for each in ERROR_KINDS if each != "sandwich")
+        raise DiagnosticsError(f"There are no standard errors “{name}”. Choose from {listing(choices)}.")
     return ERROR_KINDS[name]

@@ -28,17 +28,18 @@ class Summary:
     press: float
     deviance: float
     null_deviance: float
+    theta: float = math.nan  # of the negative binomial
 
 
 def summarize(design: Design, solution: Solution, deleted_residuals: Floats) -> Summary:
-    n, p = solution.q.shape
+    n, p = design.total, len(solution.regressors)
     intercept, rss, df = int(design.model.intercept), solution.rss, n - p
     explained = float(np.sum(solution.effects[intercept:] ** 2))
     r_squared = explained / (explained + rss) if explained + rss else math.nan
     f_statistic = math.nan
     if p > intercept and explained + rss:
         f_statistic = explained / (p - intercept) / (rss / df) if rss else math.inf
-    log_weights = 0.0 if design.weights is None else float(np.log(design.weights).sum())
+    log_weights = 0.0 if design.weights is None else float(np.log(design.weights / design.copies).sum())
     log_likelihood = (log_weights - n * (math.log(2 * math.pi * rss / n) + 1)) / 2 if rss else math.inf
     return Summary(
         n=n,

@@ -11,14 +11,17 @@ from diagnostics.common import wording
 from diagnostics.common.arrays import Floats, Ints
 from diagnostics.common.errors import DiagnosticsError, SeparationError
 from diagnostics.common.memo import remember
+from diagnostics.model.answers import event_name
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.design import Design
+from diagnostics.model.expressions import Call, written
 
 from .deletion import Deletion, coefficient_changes, delete_each
+from .distributions import Likelihood
 from .effect_scale import EffectScale, effect_scale
 from .families import Family, family_named
-from .generalized import generalized_measure
+from .generalized import generalized_measure, outcome_of
 from .least_squares import Solution, columns_behind
 
 CASE_COLUMNS = (
@@ -36,6 +39,7 @@ CASE_COLUMNS = (
     "dffits",
     "covratio",
 )
+_SCALED_RESIDUALS = ("z_residual", "standardized", "studentized")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,10 +56,33 @@ class WorkingFit:
         return family_named(self.design.model.family)
 
     @property
+    @remember()
+    def likelihood(self) -> Likelihood | None:
+        """The family's, with the shape that this fit has estimated. None for least squares."""
+        return self.family.likelihood and self.family.likelihood.at(outcome_of(self.design).theta)
+
+    @property
+    def has_robust_fit(self) -> bool:
+        return self.family.has_robust_fit and self.design.stands_for is None
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        return self.likelihood is not None and self.likelihood.distribution.highest == 1
+
+    @property
+    def outcome(self) -> str:
+        """What is modelled: the response, or what a yes is, as in 'being readmitted'."""
+        response, outcome = self.design.model.response, self.design.outcome
+        if isinstance(response.source, Call) and response.trials:
+            return written(response.source.arguments[0], str)
+        if not self.is_yes_or_no or outcome is None or response.expression is not None:
+            return response.name
+        return event_name(response.name, outcome.levels[1] if outcome.levels else "1")
+
+    @property
     def linear_scale(self) -> str:
         """What the coefficients add up to: the response, or its log odds or log rate."""
-        name = self.design.model.response.name
-        return name if self.family.has_identity_link else f"{self.family.scale} of {name}"
+        return self.outcome if self.family.has_identity_link else f"{self.family.scale} of {self.outcome}"
 
     @property
     def n(self) -> int:
@@ -67,12 +94,12 @@ class WorkingFit:
 
     @property
     def sigma(self) -> float:
-        return math.sqrt(self.family.dispersion(self.solution))
+        return math.sqrt(self.family.dispersion(self.design, self.solution))
 
     @property
     def deleted_df(self) -> float:
         """The degrees of freedom of a studentized residual."""
-        return self.family.test_df(self.n - self.p - 1)
+        return self.family.test_df(self.design.total - self.p - 1)
 
     @property
     def is_perfect(self) -> bool:
@@ -157,12 +184,15 @@ class WorkingFit:
     def measure(self, name: str) -> Floats:
         """One column of `cases`, computed only when it is asked for."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self._compute(name)
+            values = self._compute(name)
+        # A case does not fit worse because its row stands for many.
+        is_for_many = name in _SCALED_RESIDUALS and self.design.stands_for is not None
+        return values / np.sqrt(np.asarray(self.design.stands_for)) if is_for_many else values
 
     def _compute(self, name: str) -> Floats:
         """`measures.MEASURES` has each formula. They are written on e / (1 − h) here, which keeps its digits."""
         deletion = self.deletion
-        if likelihood := self.family.likelihood:
+        if likelihood := self.likelihood:
             own = generalized_measure(likelihood, self.design, self.solution, deletion, name)
             if own is not None:
                 return own

@@ -14,9 +14,10 @@ from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 
 from . import evaluation
+from .answers import too_many_answers
 from .case_names import CaseNames
 from .coding import Levels, Regressor, regressors_of
-from .expressions import Call, Expression, Text, is_logical, written
+from .expressions import Expression, is_logical, written
 from .terms import TRANSFORMATIONS, Model, Variable
 
 # Squares of numbers beyond this size, or below its inverse, would overflow.
@@ -43,10 +44,11 @@ class Outcome:
     trials: Floats
     levels: Sequence[str] = ()  # of a response in words: no, then yes
     eta: Floats | None = None  # the linear predictor, once it is fitted
+    theta: float = math.nan  # and the distribution's shape, if it has one
 
     def take(self, rows: Bools | Ints) -> "Outcome":
         eta = None if self.eta is None else self.eta[rows]
-        return Outcome(self.values[rows], self.weights[rows], self.trials[rows], self.levels, eta)
+        return Outcome(self.values[rows], self.weights[rows], self.trials[rows], self.levels, eta, self.theta)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,19 @@ class Design:
     values: Values
     offset: Floats | None = None
     outcome: Outcome | None = None
+    stands_for: Floats | None = (
+        None  # the weights, where they say how many cases a row stands for, not how precise it is
+    )
+
+    @property
+    def copies(self) -> Floats | float:
+        """The identical cases in each row."""
+        return self.stands_for if self.stands_for is not None and self.model.weight_kind == "frequency" else 1.0
+
+    @property
+    def total(self) -> int:
+        """The number of cases that tests count."""
+        return round(np.broadcast_to(self.copies, len(self.cases)).sum()) if np.ndim(self.copies) else len(self.cases)
 
     @property
     def observed(self) -> Floats:
@@ -96,6 +111,7 @@ class Design:
             values={variable: values[rows] for variable, values in self.values.items()},
             offset=None if self.offset is None else self.offset[rows],
             outcome=None if self.outcome is None else self.outcome.take(rows),
+            stands_for=None if self.stands_for is None else self.stands_for[rows],
         )
 
 
@@ -136,7 +152,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
             )
     for role in filter(None, (model.weights, model.group)):
         rows.leave_out(column_of(data, role).isna().to_numpy(), f"a missing value in {role}")
-    weights = None if model.weights is None else _weights(column_of(data, model.weights), rows)
+    weights = None if model.weights is None else _weights(column_of(data, model.weights), model.weight_kind, rows)
     for variable, column in sources.items():
         if variable.expression is not None:
             is_meant = column.isna().to_numpy() & evaluation.made_missing(variable.expression, data)
@@ -168,6 +184,8 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
     _check_cells(len(cases), len(regressors))
     for variable, power in {(model.response.base, model.response.power), *(p for r in regressors for p in r.powers)}:
         _check_magnitude(values.get(variable, response[kept]), variable, power)
+    if weights is not None and model.weight_kind == "sampling":
+        weights = weights / weights[kept].mean()  # so that nothing depends on their unit
     outcome = None
     if model.family != "gaussian":
         prior = trials[kept] if weights is None else trials[kept] * weights[kept]
@@ -188,6 +206,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         values,
         None if offset is None else offset[kept],
         outcome,
+        None if weights is None or model.weight_kind == "precision" else weights[kept],
     )
 
 
@@ -260,7 +279,7 @@ def _natural_step(variable: Variable, values: Floats, is_date: bool) -> float:
     return 10.0 ** math.floor(math.log10(spread)) if spread >= 200 or is_too_long else 1.0
 
 
-def _weights(column: pd.Series, rows: _RowFilter) -> Floats:
+def _weights(column: pd.Series, kind: str, rows: _RowFilter) -> Floats:
     if kind_of(column) != "number":
         raise DiagnosticsError(f"Weights must be numbers, and {column.name} is not. Choose a numeric column.")
     weights = as_numbers(column)
@@ -268,6 +287,11 @@ def _weights(column: pd.Series, rows: _RowFilter) -> Floats:
     rows.refuse(
         (weights < 0) | np.isinf(weights), weights, subject, "finite values of zero or more", "Correct the value"
     )
+    if kind == "frequency" and len(wrong := np.flatnonzero(rows.kept & (weights != np.round(weights)))):
+        raise DiagnosticsError(
+            f"A number of identical cases is whole, but {column.name} is {cell_text(weights[wrong[0]])} for case "
+            f"{wrong[0] + 1}. If these are a survey's weights, choose sampling weights."
+        )
     rows.leave_out(weights == 0, "a zero weight")
     _check_magnitude(weights[rows.kept], Variable(str(column.name)), 1)
     return weights
@@ -302,12 +326,8 @@ def _category(column: pd.Series, variable: Variable) -> tuple[Ints, list[str]]:
 
 def _yes_or_no(column: pd.Series, response: Variable, outcome: Outcome) -> Outcome:
     """As in R, the first level is no."""
-    if (distinct := column.nunique()) > 2:
-        example = written(Call("==", (response.source, Text(cell_text(column.iloc[0])))))
-        raise DiagnosticsError(
-            f"A yes/no response needs two values, and {response.column} has {distinct:,}. Keep the rows of two, or say "
-            f"which is yes, as in {example} ~ …"
-        )
+    if column.nunique() > 2:
+        raise too_many_answers(column, response.column)
     codes, levels = _category(column, response)
     return replace(outcome, values=codes.astype(float), levels=levels)
 

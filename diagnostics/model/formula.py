@@ -79,11 +79,11 @@ def _columns_of(polynomial: Call) -> list[Variable]:
     assert isinstance(degree, Number)
     powers = [Number(float(power)) for power in range(1, int(degree.value) + 1)]
     if is_raw:
-        return [_variable(Call("^", (values, power))) for power in powers]
-    return [_variable(Call("poly", (values, degree, power))) for power in powers]
+        return [variable_for(Call("^", (values, power))) for power in powers]
+    return [variable_for(Call("poly", (values, degree, power))) for power in powers]
 
 
-def _variable(expression: Expression) -> Variable:
+def variable_for(expression: Expression) -> Variable:
     """With the outer logs, roots and powers taken off as steps, so that the menus can show and change them."""
     if not isinstance(expression, Call):
         return Variable.of(checked(expression), is_category=is_text(expression))
@@ -93,7 +93,7 @@ def _variable(expression: Expression) -> Variable:
     exponent = _constant(others[0]) if function == "^" else None
     is_inverse = function == "/" and first == Number(1.0)
     if is_inverse or exponent is not None or (function in TRANSFORMATIONS and not others):
-        inner = _variable(others[0] if is_inverse else first)
+        inner = variable_for(others[0] if is_inverse else first)
         if is_logical(inner.source) and not inner.steps:
             inner = replace(inner, is_category=False)
         if inner.is_category:
@@ -129,7 +129,7 @@ def _raised(variable: Variable, exponent: float) -> Variable | None:
 def _category(call: Call) -> Variable:
     first, *others = call.arguments
     is_nested = isinstance(first, Call) and first.function in ("factor", "relevel")
-    variable = _variable(first) if is_nested else Variable.of(checked(first), is_category=True)
+    variable = variable_for(first) if is_nested else Variable.of(checked(first), is_category=True)
     if not others and call.function == "factor":
         return variable
     reference = others[0] if len(others) == 1 else None
@@ -182,7 +182,7 @@ class _Parser:
     def response(self) -> Variable:
         token, expression = self.tokens.next, self.arithmetic().expression()
         if not isinstance(expression, Call) or expression.function != "cbind":
-            return _variable(expression)
+            return variable_for(expression)
         if len(expression.arguments) != 2 or any(map(is_text, expression.arguments)):
             raise self.tokens.error("cbind( ) takes two counts: the successes and the failures.", token)
         checked(Call("+", expression.arguments))
@@ -194,7 +194,7 @@ class _Parser:
     def sum(self) -> _Terms:
         tokens = self.tokens
         if self.is_condition():
-            return [self.term(_variable(self.arithmetic().expression()))]
+            return [self.term(variable_for(self.arithmetic().expression()))]
         terms: _Terms = []
         sign = tokens.accept("+", "-") or "+"
         while sign:
@@ -267,7 +267,7 @@ class _Parser:
             return [_INTERCEPT]
         if tokens.accept("."):
             names = (Name(name, kind == "text") for name, kind in self.kinds.items() if name not in self.taken)
-            terms = self.bounded([self.term(_variable(name)) for name in names])
+            terms = self.bounded([self.term(variable_for(name)) for name in names])
         elif tokens.accept("("):
             tokens.descend()
             terms = self.sum()
@@ -277,7 +277,7 @@ class _Parser:
         elif tokens.next.kind in ("name", "quoted"):
             expression = self.arithmetic().primary()
             if not (isinstance(expression, Call) and expression.function == "poly" and len(expression.arguments) != 3):
-                return [self.term(self.raised(_variable(expression)))]
+                return [self.term(self.raised(variable_for(expression)))]
             terms = [self.term(variable) for variable in _columns_of(expression)]
         else:
             raise tokens.unexpected()

@@ -9,7 +9,8 @@ import pandas as pd
 
 from diagnostics.common.arrays import Bools, Floats
 from diagnostics.common.columns import column_of
-from diagnostics.common.errors import FormulaError
+from diagnostics.common.errors import DiagnosticsError, FormulaError
+from diagnostics.common.wording import listing
 
 from .evaluation import evaluate, standardized
 from .expressions import PRECEDENCE, Call, Expression, Name, columns_of, precedence_of, written
@@ -122,6 +123,8 @@ class Variable:
 
 
 Term = tuple[Variable, ...]
+# Each with its words in a sentence.
+WEIGHT_KINDS = {"precision": "weights", "frequency": "the number of identical cases", "sampling": "sampling weights"}
 
 
 def term_name(term: Term) -> str:
@@ -140,8 +143,16 @@ class Model:
     group: str | None = None
     subset: Expression | None = None  # the condition that a row must meet
     offsets: tuple[Expression, ...] = ()  # predictors whose coefficient is 1
+    weight_kind: str = "precision"  # a key of WEIGHT_KINDS
 
     def __post_init__(self) -> None:
+        if self.weight_kind not in tuple(WEIGHT_KINDS):
+            raise DiagnosticsError(f"There are no “{self.weight_kind}” weights. Choose from {listing(WEIGHT_KINDS)}.")
+        if self.weights is None:
+            object.__setattr__(self, "weight_kind", "precision")
+        # Classical errors never hold under sampling weights, so no edit can lead to them.
+        if self.errors in ("classical", "sandwich"):
+            object.__setattr__(self, "errors", "sandwich" if self.weight_kind == "sampling" else "classical")
         if not self.terms and not self.intercept:
             raise FormulaError("The model has nothing to estimate. Add a predictor, or keep the intercept.")
         if (self.response,) in self.terms:
@@ -159,7 +170,8 @@ class Model:
     @property
     def roles(self) -> dict[str, Any]:
         """What a formula does not say."""
-        return {role: getattr(self, role) for role in ("weights", "label", "family", "errors", "group", "subset")}
+        names = ("weights", "label", "family", "errors", "group", "subset", "weight_kind")
+        return {role: getattr(self, role) for role in names}
 
     @property
     def columns(self) -> tuple[str, ...]:

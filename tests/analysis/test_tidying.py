@@ -29,7 +29,7 @@ def test_one_click_merges_spellings_everywhere():
 
 def test_a_stray_spelling_is_merged_before_there_is_a_model():
     analysis = Analysis(Dataset("t", fault("yesno_mixed_case")))
-    assert "Readmitted" not in analysis.responses
+    assert analysis.data.Readmitted.nunique() == 3
     assert "Readmitted" in analysis.with_spellings_merged("Readmitted").responses
 
 
@@ -65,6 +65,6 @@ def test_labelled_categories_keep_their_order():
     assert list(tidied.cat.categories) == ["low", "high"] and tidied.isna().tolist() == [False, False, False, True]
 
 
-def test_a_link_cannot_tidy_a_number():
-    with pytest.raises(dx.DiagnosticsError, match="no column of categories"):
+def test_a_number_cannot_be_given_a_name():
+    with pytest.raises(dx.DiagnosticsError, match="only other numbers"):
         links.analysis_at({"example": "duncan", "tidy": '[["income","62","x"]]'})

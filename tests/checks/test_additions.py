@@ -67,7 +67,7 @@ def test_how_often_a_curve_is_seen(shape):
 
 def test_advice_on_spread_fits_the_errors_already_chosen():
     data = simulated(400).assign(g=np.arange(400) % 40)
-    data["y"] += np.exp(data.x1) * np.random.default_rng(1).normal(size=400)
+    data["y"] += np.exp(data.x1 / 2) * np.random.default_rng(1).normal(size=400) * 3
     assert dx.verdict(dx.fit(data, "y ~ x1")).leads[0].refit.design.model.errors == "hc3"
     for errors in ("hc3", "cr1", "cr3"):
         fit = dx.fit(data, "y ~ x1", errors=errors, group="g")

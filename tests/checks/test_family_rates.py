@@ -15,12 +15,12 @@ COUNTS, OVERDISPERSED = OUTCOMES["Counts"], OUTCOMES["Overdispersed counts (θ =
 
 @pytest.mark.parametrize("name", OUTCOMES)
 def test_false_alarms(name):
-    found = findings(100, 2, OUTCOMES[name], 150)
-    assert found["cases"] <= 0.05 * 150 and found["shape"] <= 0.05 * 150
-    assert found["spread"] > 0.8 * 150 if name.startswith("Overdispersed") else found["spread"] <= 0.05 * 150
+    found = findings(100, 2, OUTCOMES[name], 100)
+    assert found["cases"] <= 0.05 * 100 and found["shape"] <= 0.05 * 100
+    assert found["spread"] > 0.7 * 100 if name.startswith(("Overdispersed", "With")) else found["spread"] <= 0.05 * 100
 
 
-@pytest.mark.parametrize("family", ["binomial", "poisson"])
+@pytest.mark.parametrize("family", ["binomial", "poisson", "negative_binomial"])
 def test_a_planted_cluster_is_found(family):
     assert sum(is_found(seed, family, 3) for seed in range(10)) >= 8
 

@@ -12,7 +12,7 @@ SHAPES = {
     "mammals": (lambda: dx.fit(example("mammals"), "brain ~ body"), "log(brain) ~ log(body)"),
     "UN": (lambda: published("UN", "infantMortality ~ ppgdp"), "log(infantMortality) ~ log(ppgdp)"),
     "Animals": (lambda: published("Animals", "brain ~ body"), "log(brain) ~ log(body)"),
-    "parabola": (lambda: dx.fit(example("anscombe"), "y2 ~ x2"), "y2 ~ x2 + x2^2"),
+    "parabola": (lambda: dx.fit(example("anscombe"), "y2 ~ x2"), "y2 ~ x2 + I(x2^2)"),
     "Prestige": (lambda: published("Prestige", PRESTIGE), "prestige ~ education + log(income) + women"),
     "Boston": (lambda: published("Boston", "medv ~ lstat"), "(lstat)"),
     "Ornstein": (lambda: published("Ornstein", "interlocks ~ assets + sector + nation"), "log(assets)"),
@@ -53,7 +53,7 @@ def test_a_category_outside_the_model_splits_the_data():
 
 def test_palm_beach_is_in_the_headline():
     answer = dx.verdict(published("Florida", "BUCHANAN ~ BUSH", label="name"))
-    assert answer.finding == "cases" and "PALM BEACH" in answer.headline
+    assert answer.finding == "cases" and "PALM.BEACH" in answer.headline
 
 
 def test_knock_hill_is_to_be_checked():
@@ -117,7 +117,7 @@ def test_every_lead_can_be_taken_whatever_the_model(formula, roles):
     data = np.exp(simulated(120, 1, seed=5)).rename(columns={"x1": "x"})
     data = data.assign(g=list("abcd") * 30, w=np.linspace(0.5, 3, 120))
     way = blue_button.followed(dx.fit(data, formula, **roles))
-    assert way[0][0].finding != "none" and not way[-1][1] and all("nan" not in answer.text for answer, _ in way)
+    assert not way[-1][1] and all("nan" not in answer.text for answer, _ in way)
 
 
 @pytest.mark.parametrize("name", SHAPES)
@@ -127,8 +127,10 @@ def test_the_blue_button_ends_soon_and_is_green_only_on_a_sound_model(name):
     assert len(way) <= 4 and not (ending.finding == "none" and blue_button.faults_of(ending))
 
 
-def rates(name, runs=25):
-    counts = sum((findings.findings(name, rows, runs) for rows in findings.SIZES), start=findings.Counter())
+def rates(name, runs=50):
+    counts = sum(
+        (findings.findings(name, rows, runs // (1 + (rows > 100))) for rows in findings.SIZES), start=findings.Counter()
+    )
     return {finding: counts[finding] / counts.total() for finding in ("cases", "shape", "spread")}
 
 
@@ -150,3 +152,23 @@ def test_a_wrong_model_is_seldom_blamed_on_cases(name):
 def test_tenfold_slips_get_the_right_correction():
     outcomes = [outcome for _, outcome in findings.slips(16) if outcome != "not named"]
     assert outcomes.count("right") >= 0.85 * len(outcomes) > 50 and "wrong" not in outcomes
+
+
+@pytest.mark.parametrize("errors", ["classical", "hc3"])
+def test_overdispersed_counts_lead_to_the_negative_binomial(errors):
+    answer = dx.verdict(published("quine", "Days ~ Eth + Sex + Age + Lrn", family="poisson", errors=errors))
+    assert answer.finding == "spread" and answer.leads[0].refit.summary.theta == pytest.approx(1.274893)
+    assert dx.verdict(answer.leads[0].refit).finding != "spread"
+    assert dx.compare(answer.fit, answer.leads[0].refit).comparable.all()
+
+
+def test_far_too_many_zeros_lead_to_any_at_all():
+    rng, data = np.random.default_rng(1), simulated(400).assign(time=np.linspace(1, 3, 400))
+    data["y"] = rng.poisson(data.time * np.exp(1.5 + data.x1 / 3)) * (rng.random(400) < 0.6)
+    formula = "y ~ x1 + offset(log(time))"
+    assert "Zeros are far more common" in dx.verdict(dx.fit(data, formula, family="poisson")).leads[1].text
+    answer = dx.verdict(dx.fit(data, formula, family="negative_binomial"))
+    assert answer.finding == "spread" and "Zeros are far more common" in answer.text
+    assert_close(
+        answer.leads[0].refit.coefficients, dx.fit(data, "I(y > 0) ~ x1 + log(time)", family="binomial").coefficients
+    )

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from diagnostics.analysis.responses import with_family, with_no
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
 from diagnostics.fitting.standard_errors import standard_errors
@@ -80,6 +81,18 @@ ANALYSES = {
     "trials": lambda: events("cbind(hits, misses) ~ x", "binomial", weights="w", errors="cr1", group="site"),
     "rates": lambda: events("count ~ x + offset(log(time))", "poisson", errors="cr3", group="site").with_dropped([2]),
     "counts": lambda: events("count ~ x * g", "poisson", weights="w", errors="cr3", group="site"),
+    "wide counts": lambda: events("count ~ x + offset(log(time))", "negative_binomial", weights="w").with_dropped([2]),
+    "wide and clustered": lambda: events("count ~ x", "negative_binomial", errors="cr3", group="site"),
+    "not wide": lambda: events("hits ~ x", "negative_binomial", errors="hc3"),
+    "sampled": lambda: events("outcome ~ x", "binomial", weights="time", weight_kind="sampling").with_dropped([2]),
+    "sampled counts": lambda: events("count ~ x", "negative_binomial", weights="time", weight_kind="sampling"),
+    "identical cases": lambda: events("hits ~ x + g", "gaussian", weights="w", weight_kind="frequency"),
+    "identical counts": lambda: events("count ~ x", "poisson", weights="w", weight_kind="frequency", errors="hc3"),
+    "coded answers": lambda: with_no(
+        with_family((coded := events("w ~ x", "gaussian").with_answers("w", ["1"], ["2"])), coded.model, "binomial"),
+        "w",
+        "2",
+    ),
     "arithmetic": lambda: mixed(
         'I(100 / y) ~ ifelse(g == "a" | is.na(x), z - mean(z), abs(-w)^1.5) + I((k > 2) + (z > 50)) + log(z, 3)'
         ' + factor(round(w)) + I(day < "2021-01-01") + ifelse(x > 1, "far", "near") + I(scale(z) * w %/% 1)'

@@ -93,7 +93,7 @@ def test_both_menus_standardize_over_the_rows_that_are_kept():
 
 def test_categories_are_tidied_before_there_is_a_model():
     app = upload(open_page("Upload"), "mixed.csv", (FAULTS / "yesno_mixed_case.csv").read_bytes())
-    assert "Readmitted" not in turn_to(app, "Model").selectbox("response").options
+    assert "differ only" in text_of(turn_to(app, "Model"))
     assert "Readmitted" in click(app, "Merge them").selectbox("response").options and "differ only" not in text_of(app)
     ran(app.selectbox("tidy_column").select("smoker"))
     app.multiselect("tidy_levels_smoker").select("yes")

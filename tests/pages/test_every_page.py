@@ -50,6 +50,9 @@ ANALYSES = {
     "yes in words": lambda: events("outcome ~ g", "binomial", group="site", errors="cr1"),
     "trials": lambda: events("cbind(hits, misses) ~ 1", "binomial"),
     "rates": lambda: events("count ~ x * g + offset(log(time))", "poisson", weights="w").with_dropped([2]),
+    "wide counts": lambda: events("count ~ x + offset(log(time))", "negative_binomial", group="site").with_dropped([2]),
+    "sampled": lambda: events("hits ~ x + g", "gaussian", weights="time", weight_kind="sampling"),
+    "identical cases": lambda: events("outcome ~ x", "binomial", weights="w", weight_kind="frequency"),
     "nearly separated": lambda: analysis_of(
         pd.DataFrame({"dose": range(12), "y": [0, 0, 1, 0, 0, 0, 0, 1, 1, 1, 1, 1]}), "y ~ dose", family="binomial"
     ),
@@ -70,7 +73,9 @@ def test_every_view_of_an_awkward_model(name):
     analysis = ANALYSES[name]()
     analysis = replace(analysis, pinned=replace(analysis.model, terms=(), intercept=True), robust=("mm",)).checked()
     other_tabs = (
-        {} if analysis.fit.family.has_normal_errors else {"Assumptions": ["linearity", "calibration", "dispersion"]}
+        {}
+        if analysis.fit.family.has_normal_errors
+        else {"Assumptions": ["linearity", "calibration", analysis.fit.family.assumptions[-1]]}
     )
     for page, tabs in (TABS | other_tabs).items():
         for tab in tabs:

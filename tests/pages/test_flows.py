@@ -291,7 +291,7 @@ def test_binned_residuals_are_not_drawn_where_they_must_be_zero():
     data = simulated(200, 1).assign(owns=[0, 1] * 100, town=list("abcd") * 50)
     app = open_page("Assumptions", analysis_of(data.assign(y=data.y > 0), "y ~ x1 + owns + town", family="binomial"))
     axes = [json.loads(chart.proto.spec)["layout"]["xaxis"]["title"]["text"] for chart in app.get("plotly_chart")]
-    assert axes == ["Predicted probability", "x1"]
+    assert axes == ["Predicted probability of y = True", "x1"]
 
 
 def test_after_a_drop_the_verdict_invites_no_more():

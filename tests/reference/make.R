@@ -1,5 +1,5 @@
 # Writes the reference values in this folder. Run it from the project's root: Rscript tests/reference/make.R
-# It needs car, MASS, lmtest, sandwich, robustbase and jsonlite.
+# It needs car, MASS, lmtest, sandwich, robustbase, survey and jsonlite.
 suppressMessages({library(car); library(MASS); library(lmtest); library(sandwich); library(robustbase)})
 
 set.seed(20)
@@ -278,14 +278,10 @@ save_json(list(s = spline_of("tests/faults/scurve.csv", "y ~ dose + z", "dose", 
                weighted = spline_of("tests/reference/mixed.csv", "y ~ x + z", "x", 4, weights = "w"),
                logistic = spline_of("tests/faults/panel.csv", "export ~ size + rd", "rd", 7, "binomial")), "splines")
 
-# Families that the product does not offer, whose links are not canonical.
-save_json(lapply(list(
-  probit = list(formula = "cbind(hits, misses) ~ x + g", family = binomial("probit")),
-  negative_binomial = list(formula = "count ~ x + g + offset(log(time))", family = negative.binomial(1.5))
-), function(each) {
-  spec <- list(file = "tests/reference/events.csv", formula = each$formula, weights = "w")
-  fit <- fit_of(spec, "glm", family = each$family, epsilon = 1e-14, maxit = 200)
-  c(spec, list(family = if (each$family$link == "log") "negative_binomial" else "probit",
-               coefficients = coef(summary(fit, dispersion = 1))[, 1:2], deviance = deviance(fit),
-               leverage = hatvalues(fit), cooks_d = cooks.distance(fit, dispersion = 1)))
-}), "other_links")
+# A family that the product does not offer, whose link is not canonical.
+probit <- list(file = "tests/reference/events.csv", formula = "cbind(hits, misses) ~ x + g", weights = "w")
+fit <- fit_of(probit, "glm", family = binomial("probit"), epsilon = 1e-14, maxit = 200)
+save_json(list(probit = c(probit, list(coefficients = coef(summary(fit))[, 1:2], deviance = deviance(fit),
+                                       leverage = hatvalues(fit), cooks_d = cooks.distance(fit)))), "other_links")
+
+source("tests/reference/counts_and_weights.R")

@@ -92,6 +92,11 @@ def robust_fit(fit: Fit, method: str = "mm") -> RobustFit:
 @remember(len(METHODS))
 def _robust_fit(fit: Fit, method: str) -> RobustFit:
     cannot = f"The {METHODS[method]} fit cannot be made"
+    if fit.design.stands_for is not None:
+        raise DiagnosticsError(
+            "A robust fit takes weights to mean precision, and these stand for numbers of cases. Compare the fits with "
+            "and without the unusual cases instead."
+        )
     if not fit.family.has_robust_fit:
         raise DiagnosticsError(f"{cannot}: robust fits are for least squares only. Compare with and without the cases.")
     if fit.is_perfect:

@@ -71,7 +71,7 @@ class Verdict:
         elif self.finding == "group":
             found += leads.cluster_leads(fit, str(evidence.group_column))
         elif self.finding == "spread" and evidence.noise:
-            found += leads.noise_leads(fit, evidence.noise)
+            found += leads.noise_leads(fit, evidence.noise, self.alpha)
         if self.finding == "cases" and self.found and self.found.kind != "lost":
             found += leads.shared_level_leads(fit, self.found)
         return [lead for lead in found if lead.kind != "spread" or lead.robust or lead.refit]

@@ -10,6 +10,7 @@ import numpy as np
 from diagnostics.checks import faults
 from diagnostics.checks.faults import Noise
 from diagnostics.checks.groups import InfluentialGroup, MissingCategory, find_influential_group, missing_category
+from diagnostics.checks.single_cases import SingleCases, single_cases
 from diagnostics.common.arrays import Ints, positions_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.fitting.fit import Fit
@@ -41,12 +42,14 @@ class Evidence:
     influential_group: InfluentialGroup | None = None
     noise: Noise | None = None
     is_misshapen: bool = False  # by the assumption checks
+    is_noise_first: bool = False  # since another family is needed in any shape, and the shape is then sought anew
 
     def finding(self, is_borderline: bool) -> Finding:
         """The first is the one whose remedy would change the others."""
         in_order: list[tuple[object, Finding]] = [
             (self.blames_cases, "cases"),
             (self.missing, "group"),
+            (self.is_noise_first, "spread"),
             (self.shape, "shape"),
             (self.influential_group, "group"),
             (self.noise, "spread"),
@@ -58,6 +61,8 @@ class Evidence:
 
 def evidence_on(fit: Fit, found: Consequence | None, names: Sequence[str], alpha: float) -> Evidence:
     """`found` holds the unusual cases that matter, if there are any."""
+    if (single := single_cases(fit)) and not fit.is_perfect:
+        return _weighted_evidence(fit, single, found, names, alpha)
     column = fit.design.model.group or likely_group(fit.design)
     if column != fit.design.model.group and column in fit.design.model.predictors:
         column = None  # the user means it as a category
@@ -72,6 +77,11 @@ def evidence_on(fit: Fit, found: Consequence | None, names: Sequence[str], alpha
     missing = missing_category(fit)
     if missing and shape and not shape.fit.is_perfect:
         missing = missing if missing_category(shape.fit) else None  # it only stood in for the shape
+    noise = faults.noise_fault(fit, alpha)
+    is_noise_first = noise == "overdispersed" and faults.has_wider_family(fit)
+    is_noise_first = is_noise_first and (shape is None or faults.has_extra_variance(shape.fit, alpha))
+    if is_noise_first and (found is None or faults.has_extra_variance(found.rest, alpha)):
+        shape, still = None, still[:0]
     evidence = Evidence(
         slips=slips,
         shape=shape,
@@ -79,7 +89,8 @@ def evidence_on(fit: Fit, found: Consequence | None, names: Sequence[str], alpha
         missing=missing if missing and category_lead(fit, missing).refit else None,
         group_column=column,
         influential_group=_influential_group(fit, column, found, tuple(names), alpha),
-        noise=faults.noise_fault(fit, alpha),
+        noise=noise,
+        is_noise_first=is_noise_first and shape is None,
         is_misshapen=_is_misshapen(fit, alpha),
     )
     if found is None:
@@ -95,6 +106,33 @@ def evidence_on(fit: Fit, found: Consequence | None, names: Sequence[str], alpha
     if _stand_apart(fit, found, names, alpha, evidence.noise):
         return replace(evidence, blames_cases=True)
     return replace(evidence, noise=evidence.noise or faults.tail_shape(fit))
+
+
+def _weighted_evidence(
+    fit: Fit, single: SingleCases, found: Consequence | None, names: Sequence[str], alpha: float
+) -> Evidence:
+    """The model is judged on single cases. Whatever is refitted or named is the weighted fit's."""
+    model, named, own = fit.design.model, outliers_of(fit) if found is None else found.positions, None
+    with suppress(DiagnosticsError):
+        if found and found.kind != "lost":
+            own = replace(found, positions=(inner := single.within(named)), rest=single.fit.without(inner + 1))
+    evidence = evidence_on(single.fit, own, names, alpha)
+    shape, slips = None, likely_slips(fit, named)
+    with suppress(DiagnosticsError):
+        if evidence.shape:
+            shape = replace(evidence.shape, fit=fit.refitted(replace(evidence.shape.fit.design.model, **model.roles)))
+    # Repeated rows would make any column of names look like groups.
+    column = evidence.group_column if evidence.group_column == (model.group or likely_group(fit.design)) else None
+    return replace(
+        evidence,
+        blames_cases=evidence.blames_cases or (found is not None and own is None),
+        slips=slips,
+        shape=shape,
+        still_unusual=fit.design.cases[single.rows_of(np.array(evidence.still_unusual, int) - 1)].tolist(),
+        missing=None if evidence.missing and evidence.missing.column == model.label else evidence.missing,
+        group_column=column,
+        influential_group=_influential_group(fit, column, found, tuple(names), alpha),
+    )
 
 
 def _is_misshapen(fit: Fit, alpha: float) -> bool:
@@ -126,7 +164,7 @@ def _stand_apart(fit: Fit, found: Consequence, names: Sequence[str], alpha: floa
         return True
     if not fit.family.has_normal_errors:
         # The test of a count allows for extra variance, but whether it matters rests on the standard errors.
-        return noise is None or not faults.has_extra_variance(found.rest, alpha)
+        return noise != "overdispersed" or not faults.has_extra_variance(found.rest, alpha)
     first = list(dict.fromkeys([found.coefficient, *names]))
     return stand_apart(fit, found.rest, found.positions, first, is_overturned(fit, found, alpha))
 

@@ -13,7 +13,7 @@ from diagnostics.model.menu_edits import degree_of
 
 from .consequences import Consequence, consequence_of, far_out_cases, trimmed
 from .joint_pull import jointly_unusual
-from .outliers import outlying_sets
+from .outliers import HANDFUL, outlying_sets
 
 # With more slopes than this, the two costlier checks take only as many: those most at risk.
 MOST_COEFFICIENTS = 40
@@ -43,7 +43,13 @@ def leaning(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:
     """Unusual cases that matter."""
     if fit.is_perfect:
         return _resting_on_one(fit, names, alpha)
-    return _unusual(fit, names, alpha) or _resting_on_one(fit, names, alpha) or far_out_cases(fit, names, alpha)
+    found = _unusual(fit, names, alpha) or _resting_on_one(fit, names, alpha) or far_out_cases(fit, names, alpha)
+    return _if_few(fit, found, HANDFUL)
+
+
+def _if_few(fit: Fit, found: Consequence | None, most: int) -> Consequence | None:
+    """A row of many identical cases is not a few."""
+    return None if found and fit.design.take(found.positions).total > max(most, len(found.positions)) else found
 
 
 def borderline(fit: Fit, names: Sequence[str], alpha: float, is_chosen: bool) -> Consequence | None:
@@ -54,7 +60,9 @@ def borderline(fit: Fit, names: Sequence[str], alpha: float, is_chosen: bool) ->
     highest = [name for name in names if not any(set(fit.regressor(name).term) < term for term in terms)]
     highest = [name for name in highest if len(terms) == 1 or not _is_one_of_many(fit, fit.regressor(name))]
     relied_on = names if is_chosen else [name for name in highest if fit.coefficients.p_value[name] < alpha]
-    return None if fit.is_perfect else _tipping(fit, relied_on, alpha) or _separating(fit, names, alpha)
+    return (
+        None if fit.is_perfect else _if_few(fit, _tipping(fit, relied_on, alpha) or _separating(fit, names, alpha), 2)
+    )
 
 
 def _unusual(fit: Fit, names: Sequence[str], alpha: float) -> Consequence | None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from diagnostics.checks.dispersion import distribution_of, inflation, is_binary, outcome_variances
+from diagnostics.checks.single_cases import single_cases
 from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.fitting.fit import Fit
@@ -32,6 +33,9 @@ _DRAWS_TIMES_COEFFICIENTS = 20_000  # the work allowed, so that wide models get 
 
 def jointly_unusual(fit: Fit, names: Sequence[str], matters: Callable[[str, Ints], bool]) -> Ints | None:
     """The positions of cases whose pull on a coefficient `matters`, and is rarer than chance allows."""
+    if single := single_cases(fit):
+        found = jointly_unusual(single.fit, names, lambda name, positions: matters(name, single.rows_of(positions)))
+        return None if found is None else single.rows_of(found)
     most = min(_MOST_CASES, max((fit.n - fit.p) // 5, 1))
     # With so few of one answer, the fit is too rough a model to simulate from.
     if fit.n - fit.p < 3 or (not fit.family.has_normal_errors and is_binary(fit) and rarer_answers(fit) < 2 * fit.p):

@@ -11,7 +11,10 @@ from .shapes import Shape
 HC3 = "Standard errors of the kind called HC3 hold however the noise varies. The estimates stay as they are."
 ROBUST = "A robust fit keeps every case, and gives less weight to the far ones. Report it beside this fit."
 LOGISTIC = "A logistic model is made for yes or no, and never predicts a chance below 0 or above 1."
-POISSON = "The response is a count, and a Poisson model expects larger counts to vary more."
+COUNT = "The response is a count, and a model for counts expects the larger ones to vary more."
+WIDER = "A negative binomial model allows for the extra variation. Its effects are rate ratios too."
+ZEROS_REMAIN = "Zeros are far more common than even that allows."
+ANY_AT_ALL = "Ask first who has any at all, with a logistic model. Report it beside the model of the counts."
 _MISTYPINGS = {
     "point": "The decimal point may have slipped.",
     "sign": "Its sign may be wrong.",

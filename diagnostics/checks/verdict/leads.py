@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from diagnostics.checks.faults import Noise
+from diagnostics.checks.faults import Noise, has_extra_zeros, has_wider_family
 from diagnostics.checks.groups import MissingCategory
 from diagnostics.common.arrays import Floats, Ints
 from diagnostics.common.columns import as_levels, column_of, kind_of
@@ -17,6 +17,8 @@ from diagnostics.common.memo import remember
 from diagnostics.fitting.families import proposed_family
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.standard_errors import ERROR_KINDS
+from diagnostics.model.expressions import Call, Number
+from diagnostics.model.formula import variable_for
 from diagnostics.model.menu_edits import likely_group
 from diagnostics.model.terms import Model, Variable, arranged
 
@@ -87,21 +89,46 @@ def cluster_leads(fit: Fit, column: str) -> Iterator[Lead]:
         yield Lead("group", sentences.cluster_advice(column), "Cluster the errors", fit, model=other)
 
 
-def noise_leads(fit: Fit, noise: Noise) -> Iterator[Lead]:
+def noise_leads(fit: Fit, noise: Noise, alpha: float) -> Iterator[Lead]:
     """A remedy that is in force is not asked for again."""
     model = fit.design.model
     errors = "hc3" if model.errors == "classical" else model.errors
     if noise == "yes or no":
         yield Lead("spread", sentences.LOGISTIC, "Use a logistic model", fit, model=replace(model, family="binomial"))
-        return
-    is_amount = fit.family.has_normal_errors and model.response.is_plain and not model.offsets and not model.weights
-    if is_amount and proposed_family(column_of(fit.design.data, model.response.column))[0] == "poisson":
-        other = replace(model, family="poisson", errors=errors)
-        yield Lead("spread", sentences.POISSON, "Use a Poisson model", fit, model=other)
-    if noise in ("unequal", "overdispersed"):
-        yield Lead("spread", sentences.HC3, "Use HC3 errors", fit, model=replace(model, errors=errors))
-    elif has_robust_fit(fit):
-        yield Lead("spread", sentences.ROBUST, "Fit robustly", fit, robust="mm")
+    elif noise == "zeros":
+        yield _any_at_all(fit, sentences.ANY_AT_ALL)
+    elif noise == "overdispersed" and has_wider_family(fit):
+        wider = Lead(
+            "spread", sentences.WIDER, "Use the negative binomial", fit, model=replace(model, family=fit.family.wider)
+        )
+        yield wider
+        if wider.refit and has_extra_zeros(wider.refit, alpha):
+            yield _any_at_all(fit, f"{sentences.ZEROS_REMAIN} {sentences.ANY_AT_ALL}")
+    else:
+        is_amount = fit.family.has_normal_errors and model.response.is_plain and not model.offsets and not model.weights
+        if is_amount and proposed_family(column_of(fit.design.data, model.response.column))[0] == "poisson":
+            # It is the Poisson model where that is enough.
+            yield Lead(
+                "spread",
+                sentences.COUNT,
+                "Use a model for counts",
+                fit,
+                model=replace(model, family="negative_binomial"),
+            )
+        if noise in ("unequal", "overdispersed"):
+            yield Lead("spread", sentences.HC3, "Use HC3 errors", fit, model=replace(model, errors=errors))
+        elif has_robust_fit(fit):
+            yield Lead("spread", sentences.ROBUST, "Fit robustly", fit, robust="mm")
+
+
+def _any_at_all(fit: Fit, text: str) -> Lead:
+    """Exposure raises the odds of any, but not in proportion, so an offset becomes a predictor."""
+    model = fit.design.model
+    response = Variable.of(Call(">", (model.response.source, Number(0.0))))
+    other = replace(
+        model, response=response, terms=arranged([*model.terms, *((variable_for(each),) for each in model.offsets)])
+    )
+    return Lead("spread", text, "Ask “any at all?”", fit, model=replace(other, family="binomial", offsets=()))
 
 
 def shared_level_leads(fit: Fit, found: Consequence) -> Iterator[Lead]:

@@ -8,6 +8,7 @@ from scipy import special
 
 from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.robust.methods import robust_fit
+from diagnostics.checks.single_cases import single_cases
 from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.common.errors import DiagnosticsError
@@ -19,7 +20,7 @@ from .tail_scores import improbable_answers, tail_scores
 
 LEVEL = 0.01
 _FEW = 0.2  # the largest share of the cases that counts as a few
-_HANDFUL = 25  # so many count as a few in a small sample too,
+HANDFUL = 25  # so many count as a few in a small sample too,
 _HANDFUL_SHARE = 0.45  # up to this share
 _LOW_WEIGHT = 0.25  # in the robust fit, below which a case is a suspect
 _FAR_RESIDUAL = 2.5  # in robust scales
@@ -39,12 +40,14 @@ def prediction_errors(fit: Fit, rest: Fit, positions: Ints) -> Floats:
 
 
 def has_robust_fit(fit: Fit) -> bool:
-    return fit.family.has_robust_fit and fit.n > 2 * fit.p
+    return fit.has_robust_fit and fit.n > 2 * fit.p
 
 
 @remember()
 def outlying_sets(fit: Fit) -> list[Ints]:
     """Sets of outliers that have passed the test, as positions. The one that leaves the best fit comes first."""
+    if single := single_cases(fit):
+        return [] if single.fit.is_perfect else [single.rows_of(each) for each in outlying_sets(single.fit)]
     tried, passed = set[bytes](), {}
     for suspects, was_searched in _suspects(fit):
         if len(suspects) and suspects.tobytes() not in tried:
@@ -134,7 +137,7 @@ def _confirmed_answers(fit: Fit, suspects: Ints) -> tuple[Ints, float] | None:
 
 
 def _accepted(fit: Fit, rest: Fit, suspects: Ints) -> tuple[Ints, float] | None:
-    is_few = len(suspects) <= max(_FEW * fit.n, min(_HANDFUL, _HANDFUL_SHARE * fit.n))
+    is_few = len(suspects) <= max(_FEW * fit.n, min(HANDFUL, _HANDFUL_SHARE * fit.n))
     return (suspects, rest.solution.rss / (rest.n - rest.p)) if is_few and rest.p == fit.p else None
 
 
@@ -176,7 +179,7 @@ def _beats_every_subset(fit: Fit, rest: Fit, suspects: Ints) -> bool:
 def _are_neighbours(fit: Fit, suspects: Ints) -> bool:
     """Whether, in the predictors, they are one case and those nearest to it."""
     q, is_suspect = fit.solution.q, np.isin(np.arange(fit.n), suspects)
-    for centre in q[suspects] if len(suspects) <= _HANDFUL else ():
+    for centre in q[suspects] if len(suspects) <= HANDFUL else ():
         distances = fit.deletion.leverage - 2 * q @ centre
         if distances[is_suspect].max() < distances[~is_suspect].min() - 1e-12:
             return True

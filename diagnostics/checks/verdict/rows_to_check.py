@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from diagnostics.common.arrays import Ints, largest
+from diagnostics.checks.single_cases import single_cases
+from diagnostics.common.arrays import Floats, Ints, largest
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import critical_t
@@ -33,7 +34,7 @@ def rows_to_check(fit: Fit, better: Fit, slips: Sequence[Slip]) -> list[RowToChe
     response = fit.design.model.response.columns[0]
     with suppress(DiagnosticsError):
         rows += [RowToCheck(case, "outlier", response, error) for case, error in _clear_outliers(better)]
-    distances = np.nan_to_num(fit.measure("cooks_d"))
+    distances = cooks_d_by_case(fit)
     for position in largest(distances, int((distances > GROSS_COOKS_D).sum())):
         column = _oddest_column(fit, int(position)) or response
         rows.append(RowToCheck(int(fit.design.cases[position]), "influence", column, float(distances[position])))
@@ -41,8 +42,18 @@ def rows_to_check(fit: Fit, better: Fit, slips: Sequence[Slip]) -> list[RowToChe
     return [row for row in rows if first[row.case] is row]
 
 
+def cooks_d_by_case(fit: Fit) -> Floats:
+    """For a row of identical cases, that of one of them."""
+    copies, leverage = fit.design.copies, fit.deletion.leverage
+    shares = (1 - leverage) / np.maximum(copies - leverage, 1e-300) if np.ndim(copies) else 1
+    return np.nan_to_num(fit.measure("cooks_d")) * shares**2
+
+
 def _clear_outliers(fit: Fit) -> list[tuple[int, float]]:
     """A set that stands apart is named whole. Of a long tail, only the very end is."""
+    if single := single_cases(fit):
+        by_row = {int(fit.design.cases[single.rows[case - 1]]): error for case, error in _clear_outliers(single.fit)}
+        return list(by_row.items())
     positions: Ints = outliers_of(fit)
     if not len(positions):
         return []

@@ -14,7 +14,7 @@ from diagnostics.fitting.sentences import error_notes
 from diagnostics.model.coding import INTERCEPT
 
 from .consequences import Consequence
-from .rows_to_check import RowToCheck
+from .rows_to_check import RowToCheck, cooks_d_by_case
 
 _THIN_EVIDENCE = (
     "Clean data with an effect this weak often tips as easily. The evidence is thin, so report the estimate with its "
@@ -27,6 +27,7 @@ _SEPARATED = (
 _NOISES = {
     "yes or no": "The response is a yes or no, which a straight line with even noise cannot describe",
     "overdispersed": "The outcomes vary more than this model assumes, so its intervals are too narrow",
+    "zeros": "Zeros are far more common than even this model allows, so some cases may never have any",
     "unequal": "Some cases scatter much more than others, so the intervals cannot be trusted",
     "skewed": "It is skewed, with a long tail on one side, and least squares gives that tail much weight",
     "heavy": "It has heavy tails, and least squares gives the cases in them much weight",
@@ -36,8 +37,10 @@ _MOST_LISTED = 10
 _FEW_ENOUGH = 5  # cases that are worth naming as a way to overturn a result
 
 
-def effect_of(coefficient: str) -> str:
-    return "the intercept" if coefficient == INTERCEPT else f"the effect of {coefficient}"
+def effect_of(fit: Fit, coefficient: str) -> str:
+    """An odds ratio means nothing until it is clear which answer is yes."""
+    outcome = f" on {fit.outcome}" if fit.is_yes_or_no else ""
+    return "the intercept" if coefficient == INTERCEPT else f"the effect of {coefficient}{outcome}"
 
 
 def _subject(scale: EffectScale) -> str:
@@ -57,7 +60,7 @@ def _who(fit: Fit, found: Consequence) -> str:
 
 def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
-    who, effect, size = _who(fit, found), effect_of(found.coefficient), len(found.positions)
+    who, effect, size = _who(fit, found), effect_of(fit, found.coefficient), len(found.positions)
     opening, them, s = f"Yes. {who[0].upper()}{who[1:]}", agree(size, "that case", "them"), agree(size, "s", "")
     scale = fit.scale(found.coefficient)
     if found.separation:
@@ -71,7 +74,8 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
         elif after.estimate < 0 or before.estimate < 0:
             deed = f"{'weaken' if abs(before.estimate) < abs(after.estimate) else 'strengthen'}{s} {effect}"
         else:
-            deed = f"hold{s} {effect} {'down' if before.estimate < after.estimate else 'up'}"
+            way = "down" if before.estimate < after.estimate else "up"
+            deed = f"hold{s} {way} {effect}" if fit.is_yes_or_no else f"hold{s} {effect} {way}"
         old, new = (scale.size(row.estimate) for row in (before, after))
         return f"{opening} {deed}: {_subject(scale)} is {old} with {them} and {new} without."
     if found.kind == "blurs":
@@ -147,7 +151,7 @@ def not_the_cases(fit: Fit, found: Consequence | None, finding: str, are_still_u
     if found is None:
         return "No unusual few were found that drive the result, but that holds only for the model as it stands."
     who, size = _who(fit, found), len(found.positions)
-    change = f"{who[0].upper()}{who[1:]} {agree(size, 'changes', 'change')} {effect_of(found.coefficient)}"
+    change = f"{who[0].upper()}{who[1:]} {agree(size, 'changes', 'change')} {effect_of(fit, found.coefficient)}"
     if finding == "spread":
         them = agree(size, "it", "them")
         return f"{change}. But such noise has such cases, and dropping {them} would only bring up the next."
@@ -176,7 +180,7 @@ def to_check(fit: Fit, rows: Sequence[RowToCheck]) -> str:
     if not rows:
         return ""
     text = f"Check {fit.names.listing([row.case for row in rows], _MOST_LISTED)} against the source."
-    distances = np.nan_to_num(fit.measure("cooks_d"))
+    distances = cooks_d_by_case(fit)
     if distances.max() > 1:
         who = fit.names.one(int(fit.design.cases[distances.argmax()]))
         text += f" The most influential is {who}, with a Cook's D of {number(distances.max())}."
@@ -193,7 +197,7 @@ def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
         number(before.estimate) if not fit.family.ratio else f"with {_subject(scale)} of {scale.size(before.estimate)}"
     )
     return (
-        f"Borderline. No unusual case drives the result. But {effect_of(found.coefficient)}, "
+        f"Borderline. No unusual case drives the result. But {effect_of(fit, found.coefficient)}, "
         f"{size}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
         f"{turn} ({p_clause(after.p_value)})."
     )
@@ -216,14 +220,15 @@ def steady(fit: Fit, coefficient: str, examined: Sequence[str]) -> str:
     if fit.is_perfect:
         return "No. The fit is perfect: every case lies exactly on it, so any others would give the same."
     if len(examined) > 1:
+        outcome = f" on {fit.outcome}" if fit.is_yes_or_no else ""
         effects = "either effect" if len(examined) == 2 else f"any of the {len(examined)} effects"
-        return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}."
+        return f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effects}{outcome}."
     scale, row = fit.scale(coefficient), fit.coefficients.loc[coefficient]
     interval = f"with a 95% interval of {scale.size(row.conf_low)} to {scale.size(row.conf_high)}"
     if np.isnan(row.std_error):
         interval = "but the standard errors that you chose are undefined for it"
     return (
-        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(coefficient)}: "
+        f"No. Among {count(fit.n, 'case')}, no unusual few were found that drive {effect_of(fit, coefficient)}: "
         f"{_subject(scale)} is {scale.size(row.estimate)}, {interval}."
     )
 
@@ -248,7 +253,9 @@ def few_would_do(fit: Fit, finding: Finding) -> str:
     if finding.overturn is None or len(finding.overturn.cases) > _FEW_ENOUGH:
         return ""
     goal, cases = finding.goal, finding.overturn.cases
-    change = f"make {effect_of(goal.coefficient)} {'no longer significant' if goal.was_significant else 'significant'}"
+    change = (
+        f"make {effect_of(fit, goal.coefficient)} {'no longer significant' if goal.was_significant else 'significant'}"
+    )
     return f"Picking and dropping {count(len(cases), 'case')} would {change}: {fit.names.listing(cases, _FEW_ENOUGH)}."
 
 
@@ -286,7 +293,7 @@ def about_groups(fit: Fit, column: str, influential_group: InfluentialGroup | No
         return f"None of the {groups} by {column} carries a significant effect alone."
     before, after = (each.coefficients.loc[influential_group.coefficient] for each in (fit, influential_group.rest))
     scale = fit.scale(influential_group.coefficient)
-    effect = effect_of(influential_group.coefficient) if not fit.family.ratio else scale.subject
+    effect = effect_of(fit, influential_group.coefficient) if not fit.family.ratio else scale.subject
     without = (
         "cannot be estimated"
         if np.isnan(after.estimate)

@@ -10,7 +10,7 @@ from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.fitting.fit import Fit
-from diagnostics.fitting.generalized import outcome_of
+from diagnostics.fitting.generalized import deviance_residuals, log_likelihoods
 from diagnostics.fitting.summary import critical_t
 from diagnostics.model.terms import Model
 
@@ -56,8 +56,11 @@ def _refitted(fit: Fit, model: Model) -> Fit | None:
 
 
 def _shape_of(other: Fit, old: Fit, new: Fit) -> Shape:
-    is_linear = other.family.estimates_dispersion
-    share = np.exp(-_gains(old, new).mean()) if is_linear else new.summary.deviance / old.summary.deviance
+    if other.family.estimates_dispersion:
+        share = np.exp(-_gains(old, new).mean())
+    else:
+        before, after = (np.sum(deviance_residuals(likelihood_of(new), each.design) ** 2) for each in (old, new))
+        share = after / before
     return Shape(other, 1 - float(share), other.n - new.n)
 
 
@@ -95,8 +98,7 @@ def _gains(old: Fit, new: Fit) -> Floats:
 
 def _log_likelihoods(fit: Fit) -> Floats:
     if not fit.family.estimates_dispersion:
-        outcome = outcome_of(fit.design)
-        return -outcome.weights * likelihood_of(fit).deviance(outcome.values, np.asarray(outcome.eta)) / 2
+        return log_likelihoods(likelihood_of(fit), fit.design)
     response, variance = fit.design.model.response, max(fit.solution.rss / fit.n, 1e-24 * fit.design.response.var())
     slopes = log_slopes(untransformed(fit, response), response.steps) if response.steps else 0
     return slopes - (np.log(variance) + fit.solution.residuals**2 / variance) / 2

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from diagnostics.analysis.view import View
-from diagnostics.checks.dispersion import binned, distribution_of, likelihood_of
+from diagnostics.checks.dispersion import binned, count_shares, distribution_of, likelihood_of
 from diagnostics.common.arrays import Floats, has_middle
 from diagnostics.common.columns import as_numbers
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import count, number
+from diagnostics.common.wording import count, number, shortened
 from diagnostics.display.palette import AFTER, FLAGGED, GUIDE, ORDINARY
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import Variable
@@ -20,6 +20,10 @@ from .style import Plot, Spec, axis, band, figure_of, line
 from .ticks import ticks_for
 
 _CURVE_POINTS = 80
+
+
+def predicted(fit: Fit) -> str:
+    return shortened(f"Predicted {fit.family.prediction} of {fit.outcome}", 56)
 
 
 @remember(2)
@@ -47,7 +51,7 @@ def prediction_plot(view: View, coefficient: str) -> Plot:
     mean, margin, name = (
         likelihood_of(fit).mean,
         1.96 * np.linalg.norm(rows, axis=1),
-        f"Predicted {fit.family.prediction}",
+        predicted(fit),
     )
     lines = [line(x[places], mean(eta), name, AFTER)]
     if variable.is_category:
@@ -57,7 +61,7 @@ def prediction_plot(view: View, coefficient: str) -> Plot:
     scatter = Scatter(
         f"{name} against {variable.column}",
         variable.column,
-        design.model.response.name,
+        shortened(fit.outcome, 34),
         lambda _: (x, design.observed),
         view.flagged("cooks_d"),
         view.size("cooks_d"),
@@ -97,7 +101,7 @@ def binned_variables(fit: Fit) -> list[Variable]:
 @remember(8)
 def binned_plot(fit: Fit, against: Variable | None) -> Plot:
     table = binned(fit, fit.measure("fitted") if against is None else fit.design.values[against])
-    title = f"Predicted {fit.family.prediction}" if against is None else against.name
+    title = predicted(fit) if against is None else against.name
     x, errors, margin = table.along.to_numpy(), (table.observed - table.fitted).to_numpy(), table.margin.to_numpy()
     traces = [
         band(x, -margin, margin, "If the model is right"),
@@ -113,7 +117,7 @@ def binned_plot(fit: Fit, against: Variable | None) -> Plot:
 
 @remember()
 def calibration_plot(fit: Fit) -> Plot:
-    table, what = binned(fit, fit.measure("fitted")), fit.family.prediction
+    table = binned(fit, fit.measure("fitted"))
     x, y, margin = table.fitted.to_numpy(), table.observed.to_numpy(), table.margin.to_numpy()
     traces = [
         band(
@@ -122,4 +126,18 @@ def calibration_plot(fit: Fit) -> Plot:
         line(x[[0, -1]], x[[0, -1]], "", GUIDE, width=1),
         _bins(x, y, np.abs(y - x) > margin, table.n.to_numpy()),
     ]
-    return Plot("Calibration", figure_of(traces, 330, xaxis=axis(f"Predicted {what}"), yaxis=axis("Observed average")))
+    return Plot("Calibration", figure_of(traces, 330, xaxis=axis(predicted(fit)), yaxis=axis("Observed average")))
+
+
+@remember()
+def counts_plot(fit: Fit) -> Plot:
+    """How often each count occurs, and how often the fit expects it to."""
+    observed, expected = count_shares(fit)
+    counts = [*map(str, range(len(observed) - 1)), f"{len(observed) - 1}+"]
+    bars = {"type": "bar", "name": "Observed", "x": counts, "y": observed, "marker": {"color": ORDINARY}}
+    traces = [
+        bars | {"showlegend": True, "hovertemplate": "%{x}: %{y:.1%}<extra></extra>"},
+        line([], [], "Expected", AFTER) | {"x": counts, "y": expected, "mode": "lines+markers"},
+    ]
+    across, up = axis(fit.outcome, type="category"), axis("Share of the cases", tickformat=".0%")
+    return Plot("Observed and expected counts", figure_of(traces, 300, xaxis=across, yaxis=up))

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from diagnostics.analysis.view import View
+from diagnostics.checks.comparison import is_one_scale
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.partial import added_variable_points, additive_predictors, component
 from diagnostics.checks.robust.methods import RobustFit, robust_fit
@@ -44,8 +45,9 @@ def _remedied(answer: Verdict) -> tuple[Fit | RobustFit, str] | None:
     for lead in answer.leads if answer.finding in ("group", "spread") else ():
         with suppress(DiagnosticsError):
             other = robust_fit(answer.fit, lead.robust) if lead.robust else None if lead.edits else lead.refit
-            if other and other.design.model.family == answer.fit.design.model.family:
-                return other, "Robust fit" if lead.robust else "HC3 errors" if lead.kind == "spread" else "Allowed for"
+            if other and is_one_scale(other.design, answer.fit.design):
+                is_hc3 = other.design.model == replace(answer.fit.design.model, errors="hc3")
+                return other, "Robust fit" if lead.robust else "HC3 errors" if is_hc3 else "Allowed for"
     return None
 
 
@@ -93,7 +95,9 @@ def effect_plot(answer: Verdict) -> Plot:
 
 
 def effect_title(answer: Verdict) -> str:
-    return f"The {answer.fit.family.ratio.lower() or 'effect'} of {answer.fit.scale(answer.coefficient).label}"
+    fit = answer.fit
+    title = f"The {fit.family.ratio.lower() or 'effect'} of {fit.scale(answer.coefficient).label}"
+    return f"{title}, for {fit.outcome}" if fit.family.ratio else title
 
 
 def is_adjusted(fit: Fit) -> bool:
@@ -127,11 +131,11 @@ def cases_plot(answer: Verdict, height: int = 300) -> Plot:
     if fit.family.has_identity_link and fit.regressor(name).term:
         shift = float(np.mean(fit.design.column(fit.regressor(name)) - x)), float(np.mean(fit.design.observed - y))
     elif not fit.family.has_identity_link:
-        response, suffix = fit.family.scale.capitalize(), ", adjusted and weighted"
+        response, suffix = response[0].upper() + response[1:], ", adjusted"
     scatter = Scatter(
         f"Added-variable plot for {name}",
         shortened(name, 48 - len(suffix)) + suffix,
-        shortened(response, 34 - len(suffix)) + suffix,
+        shortened(response, 34 - len(suffix)) + suffix if fit.family.has_identity_link else shortened(response, 36),
         lambda _: (x + shift[0], y + shift[1]),
         is_named,
         np.abs(x * fit.solution.residuals) + np.where(is_named, np.abs(x * fit.solution.residuals).max(), 0),

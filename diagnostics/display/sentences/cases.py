@@ -48,12 +48,13 @@ def model_finding(fit: Fit) -> str:
     if not fit.family.estimates_dispersion:
         return (
             f"The {fit.family.model_name} explains {percent(summary.r_squared)} of the deviance in "
-            f"{model.response.name} across {count(fit.n, 'case')}."
+            f"{fit.outcome} across {count(summary.n, 'case')}."
         )
     variation = "variation" if model.intercept else "variation around zero"
     return (
         f"The model explains {percent(summary.r_squared)} of the {variation} in {model.response.name} across "
-        f"{count(fit.n, 'case')}" + ("." if model.weights else f", and typically misses by {number(summary.sigma)}.")
+        f"{count(summary.n, 'case')}"
+        + ("." if model.weights else f", and typically misses by {number(summary.sigma)}.")
     )
 
 
@@ -195,7 +196,9 @@ def explanation(view: View, position: int) -> list[str]:
         observed, fitted = fit.design.observed[position], fit.measure("fitted")[position]
         misfit = f"is {number(observed).removesuffix('.00')}, where the model expects {number(fitted)}"
         if is_binary(fit):
-            misfit = f"is a {'yes' if observed else 'no'}, where the model's chance of yes is {percent(fitted)}"
+            misfit = (
+                f"is a {'yes' if observed else 'no'}, where the model's chance of {fit.outcome} is {percent(fitted)}"
+            )
     sentences.append(
         f"Its {fit.design.model.response.name} {misfit}"
         + ("." if np.isnan(t) else f": studentized residual {number(t)}, {verdict}.")

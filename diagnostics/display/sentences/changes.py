@@ -5,7 +5,7 @@ import numpy as np
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import largest
-from diagnostics.common.wording import agree, count, level, listing, p_clause, p_value, shown_of
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value, shown_of
 from diagnostics.display.pairs import Pair, alteration_pairs, dropping_pair
 from diagnostics.display.sentences.titles import edits_made
 from diagnostics.fitting.fit import Fit
@@ -44,7 +44,17 @@ def change_finding(pair: Pair, effect: str | None = None) -> str:
         )
     if not clauses:
         return f"{pair.lead}, the coefficients cannot be compared ({slopes[0].note})."
-    return f"{pair.lead}, {listing(clauses)}. {reversals(pair)}"
+    return f"{pair.lead}, {listing(clauses)}. {_widening(pair)}{reversals(pair)}"
+
+
+def _widening(pair: Pair) -> str:
+    """Another family for the same counts changes the intervals far more than the estimates."""
+    if pair.before.design.model.family == pair.after.design.model.family:
+        return ""
+    ratios = [
+        row.std_error_after / row.std_error_before for row in pair.rows if row.comparable and row.std_error_before > 0
+    ]
+    return f"The standard errors are about {number(float(np.median(ratios)), 2)} times as large. " if ratios else ""
 
 
 def reversals(pair: Pair) -> str:
@@ -91,7 +101,8 @@ def cautions(pair: Pair) -> list[str]:
     if is_same_model:
         return []
     gain = pair.before.summary.aic - pair.after.summary.aic
-    better = f"The {'current' if gain > 0 else 'pinned'} model fits better"
+    fit, which = (pair.after, "current") if gain > 0 else (pair.before, "pinned")
+    better = f"The {f'{which} model' if pair.before.family == pair.after.family else fit.family.model_name} fits better"
     return [
         f"{better if abs(gain) >= 2 else 'Neither model is clearly better'} by AIC.",
         "A coefficient's meaning depends on the other terms in its model.",

@@ -9,7 +9,7 @@ from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions, faults
 from diagnostics.checks.assumptions import Check
 from diagnostics.checks.collinearity import EXTREME_VIF, SEVERE_MEAN_VIF, collinearity
-from diagnostics.checks.dispersion import check_overdispersion, is_binary
+from diagnostics.checks.dispersion import check_overdispersion, check_zeros, count_shares, is_binary
 from diagnostics.checks.partial import Addition, estimates_without, slope_pulls
 from diagnostics.common.arrays import largest
 from diagnostics.common.errors import DiagnosticsError
@@ -131,9 +131,15 @@ def dispersion(fit: Fit, alpha: float) -> Judgement:
         faults.has_extra_variance(fit, alpha),
         f"The outcomes vary no more than the {model} assumes",
         departure,
-        "The estimates stand, but classical standard errors are too small.",
+        "Its classical intervals are too narrow, and it flags too many cases.",
     )
-    return _allowed_for(fit, judged, departure)
+    return judged if faults.has_wider_family(fit) else _allowed_for(fit, judged, departure)
+
+
+def zeros(fit: Fit, alpha: float) -> Judgement:
+    observed, expected = (percent(shares[0]) for shares in count_shares(fit))
+    found = f"{observed} of the counts are zero, where the model expects {expected}"
+    return _judge(check_zeros(fit), alpha, faults.has_extra_zeros(fit, alpha), found, found, "That is far more.")
 
 
 def overlap(fit: Fit) -> Judgement:
@@ -159,6 +165,7 @@ def assumption_judgements(fit: Fit, alpha: float, is_ordered: bool = False) -> d
         "independence": independence,
         "calibration": calibration,
         "dispersion": dispersion,
+        "zeros": zeros,
     }
     # Independence can be tested only along an order that means something.
     names = (name for name in fit.family.assumptions if name != "independence" or is_ordered)

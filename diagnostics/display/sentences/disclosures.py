@@ -11,7 +11,7 @@ from diagnostics.display.sentences.preparation import tidying
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.expressions import written
-from diagnostics.model.terms import term_name
+from diagnostics.model.terms import WEIGHT_KINDS, term_name
 
 from .changes import errors_used
 
@@ -30,7 +30,7 @@ def model_in_words(analysis: Analysis) -> str:
         terms = count(len(model.variables), "predictor")
         terms += f" and {count(others, 'power or interaction', 'powers or interactions')}" if others > 0 else ""
     extras = [f"{written(offset, str)} as an offset" for offset in model.offsets]
-    extras += [f"{model.weights} as weights"] if model.weights else []
+    extras += [f"{model.weights} as {WEIGHT_KINDS[model.weight_kind]}"] if model.weights else []
     extras += [] if model.intercept else ["no intercept"]
     return f"{fit.family.model_name} of {response} on {terms}" + (f", with {listing(extras)}" if extras else "")
 

@@ -45,16 +45,11 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
     return f"{subject} goes with {_change(fit, step * row.estimate)}{interval}{conditions}."
 
 
-def _outcome(fit: Fit) -> str:
-    name, outcome = fit.design.model.response.name, fit.design.outcome
-    return f"{name} = {outcome.levels[1]}" if outcome and outcome.levels else name
-
-
 def _expectation(fit: Fit, estimate: float) -> str:
-    if fit.family.likelihood is None:
-        return f"{_outcome(fit)} to be {number(estimate)}"
-    mean = float(fit.family.likelihood.mean(np.array(estimate)))
-    return f"the {fit.family.prediction} of {_outcome(fit)} to be {number(mean)}"
+    if fit.likelihood is None:
+        return f"{fit.outcome} to be {number(estimate)}"
+    mean = float(fit.likelihood.mean(np.array(estimate)))
+    return f"the {fit.family.prediction} of {fit.outcome} to be {number(mean)}"
 
 
 def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
@@ -117,7 +112,7 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
         own, other = (fit.design.steps.get(variable.base, 1.0) ** variable.power for variable in (first, others[0]))
         where, scale = contrast(others[0], other).replace(" than ", " as ", 1), fit.scale(regressor.name)
         subject = replace(scale, coefficient=named(first), step=own).subject
-        return f"T{subject[1:]} is {scale.size(estimate)} times as high {where}."
+        return f"For {fit.outcome}, {subject} is {scale.size(estimate)} times as high {where}."
     direction = "higher" if estimate > 0 else "lower"
     return (
         f"The effect of {named(first)} on {fit.design.model.response.name} is {number(abs(estimate))} {direction} "
@@ -147,7 +142,7 @@ def _factor(fit: Fit, change: float) -> float | None:
 def _change(fit: Fit, change: float) -> str:
     response, factor = fit.design.model.response, _factor(fit, change)
     if fit.family.ratio:
-        return f"{ratio(change)} times the {fit.family.quantity} of {_outcome(fit)}"
+        return f"{ratio(change)} times the {fit.family.quantity} of {fit.outcome}"
     direction = "rise" if change >= 0 else "fall"
     if factor is None:
         return f"a {direction} of {number(abs(change))} in {response.name}"

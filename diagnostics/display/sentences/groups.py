@@ -14,7 +14,7 @@ def group_finding(fit: Fit, coefficient: str) -> str:
     if estimates.isna().all():
         return f"Without any one {column}, {coefficient} cannot be estimated."
     furthest, scale = estimates.index[np.nanargmax((estimates - now).abs())], fit.scale(coefficient)
-    effect = scale.subject if scale.family.ratio else effect_of(coefficient)
+    effect = scale.subject if scale.family.ratio else effect_of(fit, coefficient)
     return (
         f"Of the {count(len(estimates), 'group')} by {column}, {furthest} moves {effect} most: it is "
         f"{scale.size(now)} with it and {scale.size(estimates[furthest])} without."

@@ -27,7 +27,7 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
     ]
     if analysis.pinned and analysis.pinned != model:
         sentences.append("We also considered one other model.")
-    if analysis.robust and fit.family.has_robust_fit:
+    if analysis.robust and fit.has_robust_fit:
         sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
     if corrections := analysis.corrections:
         items = (
@@ -61,11 +61,11 @@ def _model_faults(answer: Verdict) -> str:
 
 
 def _found(answer: Verdict) -> str:
-    effect, cases = effect_of(answer.coefficient), count(len(answer.cases), "case")
+    effect, cases = effect_of(answer.fit, answer.coefficient), count(len(answer.cases), "case")
     if answer.grade == "leans":
         return f"showed that {effect} depends on {cases}"
     if found := answer.influential_group:
-        return f"found none, but {effect_of(found.coefficient)} depends on one group, {found.group}"
+        return f"found none, but {effect_of(answer.fit, found.coefficient)} depends on one group, {found.group}"
     if answer.found and answer.found.separation:
         return f"found none, but the data would be separated without {cases}"
     if answer.found:

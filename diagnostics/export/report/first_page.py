@@ -31,7 +31,7 @@ def verdict_for(analysis: Analysis, fit: Fit) -> Verdict:
 
 
 def default_title(analysis: Analysis) -> str:
-    return f"A model of {shortened(analysis.fit.design.model.response.name, 48)}"
+    return f"A model of {shortened(analysis.fit.outcome, 48)}"
 
 
 def first_page(analysis: Analysis) -> list[Block]:
@@ -109,7 +109,7 @@ def _picture(answer: Verdict) -> Picture:
     if _compares_without(answer):
         them = agree(len(answer.cases), "case", "cases")
         lines = f"The dashed line is the effect with the orange {them}, and the green line is the effect without."
-    title = f"How {fit.design.model.response.name} goes with {name}, in the data as uploaded"
+    title = f"How {fit.outcome} goes with {name}, in the data as uploaded"
     return Picture(replace(cases_plot(answer, _PICTURE_HEIGHT), name=title), lines)
 
 

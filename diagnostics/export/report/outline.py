@@ -138,7 +138,7 @@ def _other_fits(analysis: Analysis) -> Iterator[Block]:
         yield Heading("Another model")
         yield Text(f"The pinned model is {formula_of(pinned, analysis.kinds)}{weights}. {shared}".strip())
         yield from _both_fits(models_pair(analysis))
-    for method in analysis.robust if analysis.fit.family.has_robust_fit else ():
+    for method in analysis.robust if analysis.fit.has_robust_fit else ():
         yield Heading(f"Robust fit: {METHODS[method]}")
         try:
             robust = robust_fit(analysis.refit, method)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.export.spreadsheets import FORMULA_START
+from diagnostics.fitting.families import family_named
 from diagnostics.model.expressions import Expression, is_text
 from diagnostics.model.terms import Variable
 
@@ -19,18 +20,22 @@ def table_of(fit):
 
 WEIGHTED
     pull = np.linalg.pinv(x).T
+    copies = getattr(fit, "copies", np.ones(len(x)))  # identical cases in each row
+    n = copies.sum()
 ERRORS
     b, se = ESTIMATES
     return pd.DataFrame({"estimate": b, "SE": se, "t": b / se, "p": 2 * stats.t.sf(abs(b / se), df)})
 """
 # Each gives the degrees of freedom, and a matrix whose cross-products are the covariance.
 _ERRORS = {
-    "classical": "    df, root = len(x) - len(b), pull * np.sqrt(fit.scale)",
-    "hc3": """    df, one_minus_h = len(x) - len(b), 1 - (pull * x).sum(axis=1)
-    root = pull * (e / np.where(one_minus_h > 1e-12, one_minus_h, np.inf))[:, None]""",
+    "classical": """    df = n - len(b)
+    root = pull * np.sqrt(e @ e / df)""",
+    "sandwich": "    df, root = n - len(b), pull * e[:, None] * np.sqrt(n / (n - 1))",
+    "hc3": """    df, one_minus_h = n - len(b), 1 - (pull * x).sum(axis=1) / copies
+    root = pull * (e / np.where(one_minus_h > 1e-12, one_minus_h, np.inf) / np.sqrt(copies))[:, None]""",
     "cr1": """    sums = pd.DataFrame(pull * e[:, None]).groupby(fit.group).sum().to_numpy()
     df = len(sums) - 1
-    root = sums * np.sqrt((df + 1) / df * (len(x) - 1) / (len(x) - len(b)))""",
+    root = sums * np.sqrt((df + 1) / df * (n - 1) / (n - len(b)))""",
     "cr3": """    changes = [np.linalg.lstsq(x[fit.group != g], e[fit.group != g])[0] for g in set(fit.group)]
     df = len(changes) - 1
     root = np.array(changes) * np.sqrt(df / (df + 1))""",
@@ -39,11 +44,12 @@ _WEIGHTED = "    b, x, e = fit.params, fit.model.wexog, np.asarray(fit.wresid)"
 _FAMILY_WEIGHTED = """    b, e, model = fit.params, np.asarray(fit.resid_pearson), fit.model
     x = model.exog * np.sqrt(model.var_weights * model.family.weights(fit.mu))[:, None]"""
 _FAMILY_ERRORS = _ERRORS | {
-    **{name: _ERRORS[name].replace("len(x) - len(b)", "np.inf") for name in ("classical", "hc3")},
+    "classical": "    df, root = np.inf, pull",
+    "hc3": _ERRORS["hc3"].replace("n - len(b)", "np.inf"),
     "cr3": """    def without(kept):
         offset = model.family.link(fit.mu) - model.exog @ np.asarray(b)
         roles = {"offset": offset[kept], "var_weights": model.var_weights[kept]}
-        return sm.GLM(model.endog[kept], model.exog[kept], model.family, **roles).fit(tol=1e-12).params
+        return REFITTED(sm.GLM(model.endog[kept], model.exog[kept], model.family, **roles).fit(tol=1e-12)).params
 
     changes = [b - without(fit.group != g) for g in set(fit.group)]
     df = len(changes) - 1
@@ -59,6 +65,31 @@ def rescaled_fit(make, formula, rows, **roles):
     sizes = np.sqrt(((design.exog - centres) ** 2).mean(axis=0))
     fit = make(design.endog, (design.exog - centres) / sizes, **roles).fit(tol=1e-12)
     fit.back = pd.DataFrame(np.diag(1 / sizes) - np.outer(is_intercept, centres / sizes), design.exog_names)
+    return fit
+"""
+_THETA = """
+
+def with_theta(fit):
+    # Theta and the coefficients in turn, by maximum likelihood, as in R's MASS::glm.nb.
+    from scipy import optimize, special
+
+    model, back = fit.model, getattr(fit, "back", None)
+    y, w = model.endog, model.var_weights
+    for _ in range(200):
+        mu = np.asarray(fit.mu)
+
+        def slope(log_theta):
+            theta = np.exp(log_theta)
+            ways = special.digamma(y + theta) - special.digamma(theta)
+            return w @ (ways + (mu - y) / (mu + theta) - np.log1p(mu / theta))
+
+        highest = np.log(500 * (w @ mu**2) / (w @ mu))  # beyond it the counts are Poisson's
+        theta = np.exp(optimize.brentq(slope, -14, highest)) if slope(highest) < 0 else np.inf
+        model.family = sm.families.NegativeBinomial(alpha=1 / theta) if theta < np.inf else sm.families.Poisson()
+        fit = model.fit(np.asarray(fit.params), tol=1e-13, scale=1.0)
+        if np.abs(np.log(fit.mu / mu)).max() < 1e-10:
+            break
+    fit.back, fit.theta = back, theta
     return fit
 """
 _SCALE = """
@@ -117,6 +148,8 @@ class PythonScript(Script):
             yield _SCALE
         if recipe.is_ill_conditioned:
             yield _RESCALING
+        if self.family.narrower:
+            yield _THETA
 
     def deriving(self, frame: str, name: str, expression: Expression) -> str:
         code = in_pandas(expression, lambda column: f'{frame}["{self.recipe.column(column)}"]', self.literal)
@@ -179,13 +212,18 @@ class PythonScript(Script):
             yield f"rows = rows[{weights} > 0]"
         kind, roles = ("wls", f", weights={weights}") if weights else ("ols", "")
         if self.is_glm:
-            kind, roles = "glm", f", family=sm.families.{self.family.in_statsmodels}"
+            first = family_named(self.family.narrower or self.model.family)
+            kind, roles = "glm", f", family=sm.families.{first.in_statsmodels}"
             roles += f", var_weights={weights}" if weights else ""
             roles += f', offset=rows["{self.recipe.offset}"]' if self.model.offsets else ""
         if self.recipe.is_ill_conditioned:
             yield f'{step.name} = rescaled_fit(sm.{kind.upper()}, "{formula}", rows{roles})'
         else:
             yield f'{step.name} = smf.{kind}("{formula}", rows{roles}).fit({"tol=1e-12" if self.is_glm else ""})'
+        if self.family_at(step) is None:
+            yield f"{step.name} = with_theta({step.name})"
+        if self.has_copies:
+            yield f'{step.name}.copies = rows["{self.recipe.column(str(self.model.weights))}"].to_numpy()'
         if self.model.group:
             yield f'{step.name}.group = rows["{self.recipe.column(self.model.group)}"].to_numpy()'
 
@@ -194,11 +232,12 @@ class PythonScript(Script):
 
     def checking(self) -> Iterator[str]:
         is_rescaled = self.recipe.is_ill_conditioned
-        is_plain = self.model.errors == "classical" and not is_rescaled
+        is_plain = self.model.errors == "classical" and not is_rescaled and not self.has_copies
         if not is_plain:
             results = "fit.back @ b, np.linalg.norm(root @ fit.back.T.to_numpy(), axis=0)"
             yield (
                 _TABLE.replace("ERRORS", (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors])
+                .replace("REFITTED", "with_theta" if self.family.narrower else "")
                 .replace("WEIGHTED", _FAMILY_WEIGHTED if self.is_glm else _WEIGHTED)
                 .replace("ESTIMATES", results if is_rescaled else "b, np.linalg.norm(root, axis=0)")
             )
@@ -210,7 +249,10 @@ class PythonScript(Script):
         yield f"    table = {plain if is_plain else 'table_of(fit)'}"
         yield "    if len(table) != len(estimates) or not all(abs(np.sort(table.estimate) - estimates) <= margins):"
         yield f'        raise SystemExit(f"{{title}}: the estimates {self.differs()}")'
-        yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")\n'
+        yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")'
+        if self.family.narrower:
+            yield '    print("theta:", getattr(fit, "theta", np.inf))'
+        yield ""
 
 
 def _with_numpy(text: str) -> str:

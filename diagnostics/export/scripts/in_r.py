@@ -1,4 +1,4 @@
-"""A reproduction script in base R."""
+"""A reproduction script in R. Only a negative binomial needs a package: MASS, which comes with R."""
 
 from collections.abc import Iterator
 
@@ -18,28 +18,40 @@ _TABLE = """table_of <- function(fit) {
   x <- (model.matrix(fit) * sqrt(w))[w > 0, , drop = FALSE]
   e <- (fit$residuals * sqrt(w))[w > 0]
   group <- fit$group[w > 0]
+  copies <- if (is.null(fit$copies)) rep(1, nrow(x)) else fit$copies[w > 0]  # identical cases in each row
+  n <- sum(copies)
   pull <- x %*% chol2inv(qr.R(qr(x, tol = 1e-15)))
 ERRORS
   cbind(estimate = b, SE = se, t = b / se, p = 2 * pt(-abs(b / se), df))
 }"""
 _ERRORS = {
-    "hc3": """  df <- nrow(x) - ncol(x)
-  one_minus_h <- 1 - rowSums(pull * x)
-  se <- sqrt(colSums((pull * ifelse(one_minus_h > 1e-12, e / one_minus_h, 0))^2))""",
+    "classical": """  df <- n - ncol(x)
+  se <- sqrt(colSums(pull^2) * sum(e^2) / df)""",
+    "sandwich": """  df <- n - ncol(x)
+  se <- sqrt(colSums((pull * e)^2) * n / (n - 1))  # as survey::svyglm gives""",
+    "hc3": """  df <- n - ncol(x)
+  one_minus_h <- 1 - rowSums(pull * x) / copies
+  se <- sqrt(colSums((pull * ifelse(one_minus_h > 1e-12, e / one_minus_h, 0))^2 / copies))""",
     "cr1": """  df <- length(unique(group)) - 1
-  se <- sqrt(colSums(rowsum(pull * e, group)^2) * (df + 1) / df * (nrow(x) - 1) / (nrow(x) - ncol(x)))""",
+  se <- sqrt(colSums(rowsum(pull * e, group)^2) * (df + 1) / df * (n - 1) / (n - ncol(x)))""",
     "cr3": """  df <- length(unique(group)) - 1
   changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE], 1e-15), e[group != g]))
   se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
 }
 _FAMILY_ERRORS = _ERRORS | {
-    "hc3": _ERRORS["hc3"].replace("nrow(x) - ncol(x)", "Inf"),
+    "hc3": _ERRORS["hc3"].replace("df <- n - ncol(x)", "df <- Inf"),
     "cr3": """  df <- length(unique(group)) - 1
-  changes <- sapply(unique(group), function(g) b - coef(glm.fit(
-    model.matrix(fit), fit$y, fit$prior.weights * (fit$group != g), offset = fit$offset, family = fit$family,
-    control = fit$control)))
+  changes <- sapply(unique(group), function(g) b - coef(refitted(fit, fit$prior.weights * (fit$group != g))))
   se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
 }
+_REFITTED = """refitted <- function(fit, weights)
+  glm.fit(model.matrix(fit), fit$y, weights, offset = fit$offset, family = fit$family, control = fit$control)"""
+_NEGATIVE_BINOMIAL_REFIT = """refitted <- function(fit, weights) {
+  x <- model.matrix(fit)
+  known <- if (is.null(fit$offset)) 0 * fit$y else fit$offset
+  # Where the counts vary no more than Poisson's, theta runs off, and the fit is Poisson's.
+  suppressWarnings(MASS::glm.nb(fit$y ~ 0 + x + offset(known), weights = weights, subset = weights > 0, maxit = 100))
+}"""
 
 
 class RScript(Script):
@@ -150,11 +162,19 @@ class RScript(Script):
             arguments.append(f"\n    subset = setdiff(which({self._complete(step.frame)}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
-        if self.is_glm:
-            arguments.append(f"family = {self.family.in_r}, epsilon = 1e-13, maxit = 100")
+        function, family = "glm" if self.is_glm else "lm", self.family_at(step)
+        if family is None:
+            function = "MASS::glm.nb"
+            arguments.append("epsilon = 1e-13, maxit = 200")
+        elif self.is_glm:
+            quasi = "quasi" if self.model.weight_kind == "sampling" else ""  # which takes weights that are not whole
+            arguments.append(f"family = {quasi}{family.in_r}, epsilon = 1e-13, maxit = 100")
         elif self.recipe.is_ill_conditioned:
             arguments.append("tol = 1e-15")
-        yield f"{step.name} <- {'glm' if self.is_glm else 'lm'}({', '.join(arguments)})"
+        yield f"{step.name} <- {function}({', '.join(arguments)})"
+        if self.has_copies:
+            copies = self.recipe.column(str(self.model.weights))
+            yield f'{step.name}$copies <- {step.frame}[rownames({step.name}$model), "{copies}"]'
         if self.model.group:
             group = self.recipe.column(self.model.group)
             yield f'{step.name}$group <- {step.frame}[rownames({step.name}$model), "{group}"]'
@@ -163,7 +183,10 @@ class RScript(Script):
         return f"c({items})"
 
     def checking(self) -> Iterator[str]:
-        errors = (_FAMILY_ERRORS if self.is_glm else _ERRORS).get(self.model.errors)
+        is_plain = self.model.errors == "classical" and (self.is_glm or not self.has_copies)
+        errors = "" if is_plain else (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors]
+        if "refitted" in errors:
+            yield _NEGATIVE_BINOMIAL_REFIT if self.family.narrower else _REFITTED
         if errors:
             yield _TABLE.replace("ERRORS", errors)
         yield CHECKING
@@ -174,6 +197,8 @@ class RScript(Script):
         yield f'    stop(title, ": the estimates {self.differs()}")'
         yield '  cat("\\n", title, "\\n", sep = "")'
         yield f"  print({'table_of(fit)' if errors else 'coef(summary(fit))'}, digits = 8, width = 10000)"
+        if self.family.narrower:
+            yield '  if (!is.null(fit$theta)) cat("theta:", fit$theta, "\\n")'
         yield "}"
 
 

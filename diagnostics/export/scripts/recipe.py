@@ -140,6 +140,8 @@ class Recipe:
         derived = {self.column(each.name): each.expression for each in self.analysis.computed if each.name in needed}
         derived |= {self.source(v): v.expression for v in (model.response, *model.variables) if v.expression}
         weights: Expression | None = Name(model.weights) if model.weights else None
+        if weights and model.weight_kind == "sampling":
+            weights = derived[str(self.weights)] = Call("/", (weights, Call("mean", (weights,))))
         if trials := model.response.trials:
             assert isinstance(trials, Call)
             derived[self.source(model.response)] = Call("/", (trials.arguments[0], trials))
@@ -159,6 +161,8 @@ class Recipe:
         """Successes and failures become a share of yes, weighted by the trials."""
         if self.model.response.trials:
             return self.new_name(Name("trials"), "the_trials")
+        if self.model.weight_kind == "sampling":
+            return self.new_name(Name("weights"), "relative_weights")
         return self.model.weights and self.column(self.model.weights)
 
     @property

@@ -1,11 +1,13 @@
 """The steps of a reproduction script, whatever its language."""
 
+import math
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import cell_text
+from diagnostics.fitting.families import Family, family_named
 from diagnostics.model.expressions import Expression, written
 from diagnostics.model.terms import Variable
 
@@ -43,6 +45,7 @@ class Script(ABC):
         self.analysis, self.recipe = analysis, Recipe(analysis)
         self.model, self.family = self.recipe.model, analysis.fit.family
         self.is_glm = self.family.likelihood is not None
+        self.has_copies = self.model.weight_kind == "frequency"
         variables = dict.fromkeys([self.model.response.base, *self.model.variables])
         self.scaled = [variable for variable in variables if set(variable.steps) & set(self.early_steps)]
 
@@ -57,7 +60,11 @@ class Script(ABC):
         if self.recipe.recodings:
             yield "# Categories that were merged, renamed or made missing."
         for column, names in self.recipe.recodings.items():
-            old, new = (wrapped(self.literal(text or None) for text in texts) for texts in (names, names.values()))
+            kind = self.recipe.kinds[column]
+            old, new = (
+                wrapped(self.literal(self.recipe.value(kind, text)) for text in texts)
+                for texts in (names, names.values())
+            )
             yield from self.recoding(self.recipe.column(column), self.vector(old), self.vector(new))
 
     def _correcting(self) -> Iterator[str]:
@@ -167,6 +174,12 @@ class Script(ABC):
         if variable.base in self.scaled:
             return Variable(self._scaled_name(variable.base), (), variable.power)
         return Variable(self.recipe.source(variable), variable.steps, variable.power)
+
+    def family_at(self, step: Step) -> Family | None:
+        """None for a negative binomial, whose θ the script estimates. Without a θ it is the Poisson model."""
+        if not self.family.narrower:
+            return self.family
+        return family_named(self.family.narrower) if math.isnan(step.fit.summary.theta) else None
 
     def differs(self) -> str:
         advice = " If it is, the predictors are too nearly alike for this library: centre them before taking powers."

@@ -138,6 +138,8 @@ def _compute(recipe: str) -> None:
 
 
 def group_menus(analysis: Analysis, model: Model) -> None:
+    replaced = "classical" if model.weight_kind == "sampling" else "sandwich"
+
     def with_group(old: Model, group: str | None) -> Model:
         return replace(
             old,
@@ -158,14 +160,10 @@ def group_menus(analysis: Analysis, model: Model) -> None:
     bound(
         st.selectbox,
         "Standard errors",
-        [name for name, kind in ERROR_KINDS.items() if model.group or not kind.needs_groups],
+        [name for name, kind in ERROR_KINDS.items() if (model.group or not kind.needs_groups) and name != replaced],
         format_func=lambda name: ERROR_KINDS[name].title,
         help=_ERRORS_HELP,
         key="errors",
         value=model.errors,
         on_change=editing_model(lambda old, errors: replace(old, errors=errors)),
     )
-
-
-def hc3_button() -> None:
-    st.button("Use HC3 errors", on_click=editing_model(lambda old, errors: replace(old, errors=errors)), args=["hc3"])

@@ -8,18 +8,17 @@ from typing import Any
 
 import streamlit as st
 
+from diagnostics.analysis.responses import with_formula
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.arrays import has_middle
-from diagnostics.common.columns import guess_label
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.fitting.families import FAMILIES, proposed_family
 from diagnostics.model import menu_edits as edits
-from diagnostics.model.formula import parse
 from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
 from pages.parts.controls import data_menus
+from pages.parts.controls.response_menus import has_choice_of_kind, kind_menu, response_menus
 from pages.parts.controls.tidying import tidying_fold
 from pages.parts.elements import widgets, write
-from pages.parts.elements.widgets import bound, editing, editing_model
+from pages.parts.elements.widgets import bound, editing_model
 from pages.parts.session import state
 
 _FORMS_TITLE = "Transformations, powers, categories"
@@ -39,12 +38,17 @@ _FORMULA_HELP = """As in R. Press Enter to apply.
 - `.` is every other column, `- 1` removes the intercept
 - `cbind(yes, no) ~` takes counts of successes and failures
 - A name with spaces goes in back-quotes"""
-_FAMILY_HELP = """**An amount**, such as a price or a score, is fitted by least squares.
+_WEIGHT_KINDS = {
+    "precision": "How precise each case is",
+    "frequency": "A number of identical cases",
+    "sampling": "A survey's sampling weights",
+}
+_WEIGHTS_HELP = """**Precision:** a case with twice the weight has half the error variance, as a larger mean does.
 
-**Yes or no** gets a logistic model, whose effects are odds ratios.
+**Identical cases:** the row stands for that many cases, as in a table of counts.
 
-**A count** of events gets a Poisson model, whose effects are rate ratios. If the cases were watched for unequal times,
-add `offset(log(time))` to the formula."""
+**Sampling weights:** the case stands for that many in the population. Their unit does not matter, and the standard
+errors are of the sandwich kind. Strata are not covered."""
 _optional = partial(st.selectbox, index=None)
 
 
@@ -52,17 +56,7 @@ def menus() -> None:
     analysis = state.analysis()
     model, kinds = analysis.model, analysis.kinds
     response = model and model.response.column
-    bound(
-        st.selectbox if model else _optional,
-        "Response",
-        list(dict.fromkeys([*analysis.responses, *filter(None, [response])])),
-        placeholder="What do you want to explain?",
-        key="response",
-        value=response,
-        on_change=editing(_with_response),
-    )
-    if model and _has_choice_of_kind(analysis):
-        _kind_menus(analysis, model)
+    response_menus(analysis)
     bound(
         st.multiselect,
         "Predictors",
@@ -93,7 +87,7 @@ def menus() -> None:
         widgets.fold("Keep only some rows", "rows", partial(data_menus.row_menus, analysis, model))
     tidying_fold(analysis)
     widgets.fold("Compute a column", "columns", partial(data_menus.column_menus, analysis))
-    widgets.drafted("Formula", "formula", analysis.formula, _with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
+    widgets.drafted("Formula", "formula", analysis.formula, with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
 
 
 def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:
@@ -124,69 +118,6 @@ def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], N
     return on_change
 
 
-def _with_response(analysis: Analysis, column: str | None) -> Analysis:
-    if column not in analysis.kinds or column is None:
-        return analysis
-    response = Variable(column, is_category=analysis.kinds[column] == "text")
-    if analysis.model is None:
-        label = guess_label(analysis.dataset.data)
-        model = Model(response, label=None if label == column else label)
-    else:
-        model = edits.with_response(analysis.model, response)
-    return analysis.with_model(_with_family(analysis, model, _proposal(analysis, response)[0]))
-
-
-def _proposal(analysis: Analysis, response: Variable) -> tuple[str, str]:
-    if response.trials:
-        return "binomial", "gives successes and failures"
-    return ("gaussian", "") if response.steps else proposed_family(response.values_in(analysis.data))
-
-
-def _has_choice_of_kind(analysis: Analysis) -> bool:
-    """For a plain amount the menu is folded away."""
-    fit = analysis.fit
-    return not fit.family.has_normal_errors or _proposal(analysis, fit.design.model.response)[0] != "gaussian"
-
-
-def _with_family(analysis: Analysis, model: Model, family: str) -> Model:
-    """Two numbers other than 0 and 1, such as 1 and 2, are yes and no only as categories."""
-    response = model.response
-    if response.expression is None and not response.steps and analysis.kinds[response.column] == "number":
-        values = set(analysis.data[response.column].dropna().unique()[:3])
-        is_category = family == "binomial" and len(values) == 2 and values != {0, 1}
-        response = (
-            response if is_category and response.is_category else Variable(response.column, is_category=is_category)
-        )
-    return replace(model, response=response, family=family)
-
-
-def _kind_menus(analysis: Analysis, model: Model) -> None:
-    bound(
-        st.selectbox,
-        "Kind of response",
-        list(FAMILIES),
-        format_func=lambda name: FAMILIES[name].title,
-        help=_FAMILY_HELP,
-        key="family",
-        value=model.family,
-        on_change=editing_model(partial(_with_family, analysis)),
-    )
-    proposed, why = _proposal(analysis, model.response)
-    if why and proposed == model.family:
-        write.aside(f"{model.response.name} {why}.")
-    if (outcome := analysis.fit.design.outcome) and len(levels := outcome.levels) == 2:
-        bound(
-            st.selectbox,
-            "Counts as yes",
-            sorted(levels),
-            key="yes",
-            value=levels[1],
-            on_change=editing_model(
-                lambda old, yes: replace(old, response=replace(old.response, reference=levels[yes == levels[0]]))
-            ),
-        )
-
-
 def _interactions(model: Model) -> None:
     terms = {term_name(term): term for term in edits.possible_interactions(model)}
     bound(
@@ -204,8 +135,8 @@ def _interactions(model: Model) -> None:
 
 
 def _form_menus(analysis: Analysis, model: Model) -> None:
-    if not _has_choice_of_kind(analysis):
-        _kind_menus(analysis, model)
+    if not has_choice_of_kind(analysis):
+        kind_menu(analysis, model)
     if analysis.fit.family.has_identity_link:
         _response_form(model)
     for variable in widgets.some_of(model.variables, "variables", 8):
@@ -280,15 +211,16 @@ def _roles(analysis: Analysis, model: Model) -> None:
     kinds = analysis.kinds
     numeric = [name for name, kind in kinds.items() if kind == "number"]
     bound(_optional, "Name cases by", list(kinds), placeholder="Their row number", **setting("label"))
-    weights_help = "A case with twice the weight is taken to have half the error variance."
-    bound(_optional, "Weights", numeric, placeholder="All equal", help=weights_help, **setting("weights"))
+    bound(_optional, "Weights", numeric, placeholder="All equal", **setting("weights"))
+    if model.weights:
+        label = write.literal(f"What is {model.weights}?")
+        bound(
+            st.radio,
+            label,
+            list(_WEIGHT_KINDS),
+            format_func=_WEIGHT_KINDS.get,
+            help=_WEIGHTS_HELP,
+            **setting("weight_kind"),
+        )
     intercept_help = "Without it, the fit is forced through zero. Keep it unless theory demands otherwise."
     bound(st.checkbox, "Intercept", help=intercept_help, **setting("intercept"))
-
-
-def _with_formula(analysis: Analysis, text: str) -> Analysis:
-    roles = analysis.model.roles if analysis.model else {"label": guess_label(analysis.dataset.data)}
-    model = parse(text, analysis.kinds, **roles)
-    if analysis.model is None or model.response != analysis.model.response:
-        model = _with_family(analysis, model, _proposal(analysis, model.response)[0])
-    return analysis.with_model(model)

@@ -150,7 +150,7 @@ def _pin_controls(analysis: Analysis, model: Model) -> None:
 
 
 def robust_controls(analysis: Analysis) -> None:
-    if not analysis.fit.family.has_robust_fit:
+    if not analysis.fit.has_robust_fit:
         return
     write.plain("A robust fit keeps every case, and gives less weight to those that fit badly.")
     if not analysis.robust:

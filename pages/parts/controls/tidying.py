@@ -4,9 +4,11 @@ from functools import partial
 
 import streamlit as st
 
+from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.tidying import Recoding, by_result, level_counts
 from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
 from diagnostics.common.spellings import spelled_out, spelling_warning
 from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.preparation import tidying
@@ -26,16 +28,22 @@ def spelling_warnings(analysis: Analysis, most: int) -> None:
 
 
 def tidying_fold(analysis: Analysis) -> None:
-    if "text" in analysis.dataset.kinds.values():
+    if _columns(analysis.dataset):
         widgets.fold("Tidy categories", "tidy", partial(_menus, analysis))
+
+
+@remember()
+def _columns(dataset: Dataset) -> list[str]:
+    """Categories, then numbers that may be codes for some, and then names."""
+    head, kinds = dataset.data.head(200), dataset.kinds
+    are_names = {name: 2 * head[name].nunique() > len(head) for name in kinds}
+    codes = [name for name in kinds if kinds[name] == "number" and not are_names[name] and level_counts(head[name])]
+    return sorted([*(name for name in kinds if kinds[name] == "text"), *codes], key=are_names.__getitem__)
 
 
 def _menus(analysis: Analysis) -> None:
     data = analysis.tidy.data
-    texts = [name for name, kind in analysis.dataset.kinds.items() if kind == "text"]
-    # Columns of names go last.
-    columns = sorted(texts, key=lambda name: 2 * data[name].head(200).nunique() > len(data.head(200)))
-    column = st.selectbox("Column to tidy", columns, key="tidy_column")
+    column = st.selectbox("Column to tidy", _columns(analysis.dataset), key="tidy_column")
     if counts := level_counts(data[column]):
         key = f"tidy_levels_{column}"
         st.multiselect(
@@ -52,7 +60,7 @@ def _menus(analysis: Analysis) -> None:
             st.button("Merge or rename", on_click=widgets.on_report(key, partial(_rename, column, key, False)))
             st.button("Make missing", on_click=widgets.on_report(key, partial(_rename, column, key, True)))
     else:
-        write.aside(f"{column} has no categories to tidy: it is empty, or holds names or free text.")
+        write.aside(f"{column} has no categories to tidy: it is empty, or has too many different values.")
     for index, alike in enumerate(widgets.some_of(list(by_result(analysis.recodings).values()), "tidied", _A_PAGE)):
         with widgets.row(wrap=False, horizontal_alignment="distribute"):
             write.plain(f"Counted {tidying(alike)}")

@@ -10,7 +10,7 @@ from diagnostics.common.wording import count, shortened
 from diagnostics.display.sentences.disclosures import rows_left_out
 from diagnostics.export import file_name, saved
 from diagnostics.fitting.standard_errors import ERROR_KINDS
-from diagnostics.model.terms import Model
+from diagnostics.model.terms import WEIGHT_KINDS, Model
 from pages.parts.elements import widgets, write
 from pages.parts.frame.navigation import GROUPS, link
 from pages.parts.session import browser_storage, state
@@ -41,7 +41,7 @@ def _contents() -> None:
         "Dropped": shortened(analysis.dropped_names(), 130) if analysis.dropped else "No case",
     }
     if weights:
-        status["Model"] += f", weighted by {weights}"
+        status["Model"] += f", with {weights} as {WEIGHT_KINDS[analysis.fit.design.model.weight_kind]}"
     if warnings := state.warnings():
         status["Data"] += f" · {count(len(warnings), 'warning')} on Upload"
     if analysis.model:

@@ -18,7 +18,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View, view_of
 from diagnostics.checks.fragility import AT_ONCE_CELLS
 from diagnostics.checks.verdict import Verdict, verdict_on
-from diagnostics.common.errors import ChoiceNeededError, DiagnosticsError, UnusableValuesError
+from diagnostics.common.errors import AnswersNeededError, ChoiceNeededError, DiagnosticsError, UnusableValuesError
 from diagnostics.common.spellings import spelling_warning
 from diagnostics.common.wording import agree
 from diagnostics.examples import Step, catalogue
@@ -37,6 +37,14 @@ _UNUSABLE = "the model cannot use its value"
 
 
 @dataclass(frozen=True)
+class Answers:
+    """An edit that waits for the user to say which of a column's answers are yes and no."""
+
+    column: str
+    edit: Callable[[Analysis], Analysis]
+
+
+@dataclass(frozen=True)
 class Message:
     text: str
     is_error: bool = True
@@ -44,6 +52,7 @@ class Message:
     tables: tuple[str, ...] = ()  # in a file that holds several
     open_table: Callable[[str], None] | None = None
     is_brief: bool = False  # it shows for a moment, and takes no room
+    answers: Answers | None = None
 
 
 @dataclass(frozen=True)
@@ -202,14 +211,34 @@ def reporting() -> Iterator[None]:
 def change(edit: Callable[[Analysis], Analysis]) -> None:
     """Apply an edit if every fit can still be made."""
     with reporting():
-        wanted = edit(analysis())
         try:
-            adopt(wanted.checked(), session().source)
-        except UnusableValuesError as error:
-            is_restoring = bool(set(error.cases) & set(analysis().dropped))
-            without = wanted.with_more_dropped(error.cases).with_reason(error.cases, _UNUSABLE)
-            way_on = None if is_restoring else ("Drop and go on", partial(change, lambda _: without))
-            session().message = Message(str(error), way_on=way_on)
+            _adopt_or_offer_to_drop(edit(analysis()))
+        except AnswersNeededError as error:
+            if error.column not in analysis().responses or error.column not in analysis().dataset.kinds:
+                raise
+            ask(Answers(error.column, edit))
+
+
+def _adopt_or_offer_to_drop(wanted: Analysis) -> None:
+    try:
+        adopt(wanted.checked(), session().source)
+    except UnusableValuesError as error:
+        is_restoring = bool(set(error.cases) & set(analysis().dropped))
+        without = wanted.with_more_dropped(error.cases).with_reason(error.cases, _UNUSABLE)
+        way_on = None if is_restoring else ("Drop and go on", partial(change, lambda _: without))
+        session().message = Message(str(error), way_on=way_on)
+
+
+@in_turn()
+def ask(question: Answers) -> None:
+    where = "" if session().page == "Model" else " Choose it as the response on the Model page to do so."
+    text = f"{question.column} has more than two answers. Say which count as yes, and which as no.{where}"
+    session().message = Message(text, is_error=bool(where), answers=question)
+
+
+def open_answers() -> Answers | None:
+    message = session().message
+    return message.answers if message else None
 
 
 @in_turn()

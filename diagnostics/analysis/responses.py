@@ -1,0 +1,64 @@
+"""Choosing a response, the kind of model that suits it, and which of its answers is yes."""
+
+from dataclasses import replace
+
+from diagnostics.common.columns import guess_label
+from diagnostics.fitting.families import proposed_family
+from diagnostics.model import menu_edits
+from diagnostics.model.answers import MOST_ANSWERS, likely_no, too_many_answers
+from diagnostics.model.formula import parse
+from diagnostics.model.terms import Model, Variable
+
+from .state import Analysis
+from .tidying import level_counts
+
+
+def with_response(analysis: Analysis, column: str | None) -> Analysis:
+    if column not in analysis.kinds or column is None:
+        return analysis
+    response = Variable(column, is_category=analysis.kinds[column] == "text")
+    if analysis.model is None:
+        label = guess_label(analysis.dataset.data)
+        model = Model(response, label=None if label == column else label)
+    else:
+        model = menu_edits.with_response(analysis.model, response)
+    return with_family(analysis, model, proposal(analysis, response)[0])
+
+
+def with_formula(analysis: Analysis, text: str) -> Analysis:
+    roles = analysis.model.roles if analysis.model else {"label": guess_label(analysis.dataset.data)}
+    model = parse(text, analysis.kinds, **roles)
+    if analysis.model is None or model.response != analysis.model.response:
+        return with_family(analysis, model, proposal(analysis, model.response)[0])
+    return analysis.with_model(model)
+
+
+def proposal(analysis: Analysis, response: Variable) -> tuple[str, str]:
+    """A family, and a hint wherever there is a real choice."""
+    if response.trials:
+        return "binomial", "gives successes and failures"
+    return ("gaussian", "") if response.steps else proposed_family(response.values_in(analysis.data))
+
+
+def with_family(analysis: Analysis, model: Model, family: str) -> Analysis:
+    """In a yes/no response, the affirmative counts as yes. Numbers other than 0 and 1 are then categories."""
+    response = model.response
+    if response.expression is None and not response.steps and response.power == 1:
+        values, is_text = analysis.data[response.column], analysis.kinds[response.column] == "text"
+        levels = list(level_counts(values)) if family == "binomial" else []
+        is_share = not is_text and all(0 <= float(level) <= 1 for level in levels)
+        if 2 < len(levels) <= MOST_ANSWERS and not is_share and model.subset is None:
+            raise too_many_answers(values, response.column)
+        is_category = is_text or not is_share
+        if not (is_category and response.reference):
+            no = likely_no(levels) if is_category and len(levels) == 2 else None
+            response = Variable(response.column, is_category=is_category, reference=None if [no] == levels[:1] else no)
+    return analysis.with_model(replace(model, response=response, family=family))
+
+
+def with_no(analysis: Analysis, column: str, no: str) -> Analysis:
+    """Which answer of a yes/no response the other is compared with."""
+    model = analysis.model
+    if model is None or model.response.column != column:
+        return analysis
+    return analysis.with_model(replace(model, response=replace(model.response, is_category=True, reference=no)))
