@@ -3,9 +3,11 @@
 The names in `__all__` are the public interface. Everything else may change.
 """
 
+from .checks.choices import choices
 from .checks.collinearity import collinearity
 from .checks.comparison import compare
 from .checks.cutoffs import flags, outlier_test
+from .checks.effects import average_effect, predict, term_tests
 from .checks.fragility import overturn, survives
 from .checks.groups import group_influence
 from .checks.partial import added_variable
@@ -20,6 +22,8 @@ __all__ = [
     "DiagnosticsError",
     "Fit",
     "added_variable",
+    "average_effect",
+    "choices",
     "collinearity",
     "compare",
     "example_data",
@@ -28,8 +32,10 @@ __all__ = [
     "group_influence",
     "outlier_test",
     "overturn",
+    "predict",
     "read_table",
     "robust_fit",
     "survives",
+    "term_tests",
     "verdict",
 ]

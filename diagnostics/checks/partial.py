@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import column_of, kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
-from diagnostics.fitting.standard_errors import wald_p
 from diagnostics.model.coding import INTERCEPT, Regressor
 from diagnostics.model.terms import Variable, arranged
+
+from .effects.terms import joint_test
 
 
 def added_variable(fit: Fit, name: str) -> pd.DataFrame:
@@ -88,7 +88,7 @@ class Addition:
     share: float  # of the unexplained variation that the column explains
 
 
-@remember()
+@remember(2)
 def with_column(fit: Fit, column: str) -> Addition:
     design = fit.design
     variable = Variable(column, is_category=kind_of(column_of(design.data, column)) == "text")
@@ -100,8 +100,7 @@ def with_column(fit: Fit, column: str) -> Addition:
     # On the same cases, which the column's missing values may have made fewer.
     before = larger.deviance_without(added)
     gain = max(before - larger.summary.deviance, 0)
-    is_likelihood_ratio = not larger.family.estimates_dispersion and model.errors == "classical"
-    p_value = float(special.chdtrc(len(added), gain)) if is_likelihood_ratio else wald_p(larger, added)
+    p_value = joint_test(larger, added).p_value
     return Addition(larger, added, p_value, gain / (before or np.nan))
 
 

@@ -10,6 +10,7 @@ from pandas.api import types
 
 from .arrays import Floats, Ints
 from .errors import DiagnosticsError
+from .wording import reading_of
 
 Kind = Literal["number", "text", "date"]
 
@@ -85,17 +86,36 @@ def shown_text(value: Any) -> str:
     return cell_text(float(f"{value:.15g}") if is_decimal else value)
 
 
+def value_text(value: Any) -> str:
+    """For a sentence or a table. Empty where it is missing."""
+    return (
+        reading_of(float(value))
+        if isinstance(value, float | int | np.number) and not isinstance(value, bool) and not pd.isna(value)
+        else cell_text(value)
+    )
+
+
 def is_id_name(name: str) -> bool:
     return bool(_ID_NAME.fullmatch(name))
 
 
 def guess_label(data: pd.DataFrame) -> str | None:
-    """The column that most likely names the cases: nearly every value differs, and it is text, an ID or a date."""
+    """The column by which a person would recognise the cases: names, else codes, else an ID, else a date."""
     head = data.head(2_000)
     kinds = kinds_of(head)
+    texts = [name for name, kind in kinds.items() if kind == "text"]
     ranked = [
-        *(name for name, kind in kinds.items() if kind == "text"),
-        *(name for name, kind in kinds.items() if kind == "number" and is_id_name(name)),
-        *(name for name, kind in kinds.items() if kind == "date"),
+        *((name, 0.75) for name in texts if _reads_as_names(head[name])),  # titles and surnames do repeat
+        *((name, 0.9) for name in texts),
+        *((name, 0.9) for name, kind in kinds.items() if kind == "number" and is_id_name(name)),
+        *((name, 0.9) for name, kind in kinds.items() if kind == "date"),
     ]
-    return next((name for name in ranked if head[name].nunique() >= 0.9 * len(head)), None)
+    return next((name for name, share in ranked if head[name].nunique() >= share * len(head)), None)
+
+
+def _reads_as_names(values: pd.Series) -> bool:
+    """Mostly letters, and neither an address nor a paragraph."""
+    texts = [str(value) for value in values.dropna().head(200)]
+    letters, digits = (sum(map(test, "".join(texts))) for test in (str.isalpha, str.isdigit))
+    is_address = any("://" in text or "@" in text for text in texts)
+    return letters > 4 * digits and not is_address and sum(map(len, texts)) < 60 * len(texts)

@@ -6,39 +6,59 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 UNDEFINED = "–"
+_SMALLEST = 1e-6  # that is written out
+_LARGEST = 1e15
+_LARGE_WORDS = {2: "million", 3: "billion", 4: "trillion"}  # by the power of a thousand
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float, digits: int = 3) -> str:
-    """Three significant digits (four from 100 up), with a true minus sign."""
+    """As people write it: three significant digits (four from 100 up), millions in words, and a true minus sign."""
     if math.isnan(value):
         return UNDEFINED
-    size = float(f"{abs(value):.{digits + (abs(value) >= 100)}g}")
+    size = float(f"{abs(value):.{digits + (100 <= abs(value) < 999_950)}g}")
     if math.isinf(size):
         text = "∞"
     elif size == 0:
         return "0"
-    elif not 1e-4 <= size < 1e7:
+    elif not _SMALLEST <= size < _LARGEST:
         mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
-        text = f"{mantissa}e{int(exponent)}"
+        text = _scientific(mantissa, int(exponent))
+    elif size >= 1e6:
+        thousands = int(math.log10(size)) // 3
+        scaled = size / 1000**thousands
+        text = f"{scaled:.{max(digits - 1 - int(math.log10(scaled)), 0)}f} {_LARGE_WORDS[thousands]}"
     else:
         decimals = digits - 1 + (size >= 100) - math.floor(math.log10(size))
         text = f"{abs(value):,.{max(decimals, 0)}f}"
-    return ("-" + text if value < 0 else text).replace("-", "−")
+    return "−" + text if value < 0 else text
+
+
+def _scientific(mantissa: str, exponent: int) -> str:
+    return f"{mantissa} × 10{str(exponent).translate(_RAISED)}"
 
 
 def ratio(logarithm: float) -> str:
     """An odds or rate ratio. Next to 1, it keeps two digits of the difference."""
     if 700 < abs(logarithm) < math.inf:  # beyond what a float holds
         exponent, rest = divmod(logarithm / math.log(10), 1)
-        return f"{10**rest:.2f}e{exponent:.0f}".replace("-", "−")
+        return _scientific(f"{10**rest:.2f}", int(exponent))
     value = math.exp(logarithm)
     digits = min(2 - math.floor(math.log10(abs(logarithm))), 8) if 0 < abs(logarithm) < 0.1 else 3
     return number(value, max(digits - (value < 1), 3))
 
 
 def round_number(value: float) -> str:
-    """Such as a power of ten, written out unless that is very long."""
-    return f"{value:,.9f}".rstrip("0").rstrip(".") if 1e-9 <= value < 1e13 else f"{value:.3g}"
+    """One that is exact, such as a step or a tick, without trailing zeros."""
+    if value and not _SMALLEST <= abs(value) < 1e6:
+        return re.sub(r"\.?0+ ", " ", number(value, 6))
+    return f"{value + 0:,.9f}".rstrip("0").rstrip(".").replace("-", "−")
+
+
+def reading_of(value: float) -> str:
+    """A cell's number as it was typed, unless that is hard to take in. A year has no comma."""
+    typed = f"{value:,.0f}" if 10_000 <= abs(value) < _LARGEST and not value % 1 else f"{value:.15g}"
+    return typed.replace("-", "−") if len(typed) <= 6 or "," in typed else number(value)
 
 
 def signed(value: float) -> str:

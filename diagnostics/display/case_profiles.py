@@ -12,7 +12,7 @@ from diagnostics.checks.verdict.outliers import prediction_errors
 from diagnostics.checks.verdict.rows_to_check import RowToCheck
 from diagnostics.checks.verdict.tail_scores import predictions
 from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of, sample_positions
-from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of, shown_text
+from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of, value_text
 from diagnostics.common.wording import UNDEFINED, abridged, number, percent, shown_of
 from diagnostics.fitting.fit import Fit
 
@@ -143,8 +143,4 @@ def _column(fit: Fit, name: str, cases: Ints, others: Ints) -> _Column:
 
 
 def _text(value: object) -> str:
-    """As it was typed, unless that is long."""
-    text = shown_text(value) or UNDEFINED
-    if isinstance(value, float):
-        return number(value) if len(text) > 6 and value % 1 else text.replace("-", "−")
-    return text
+    return value_text(value) or UNDEFINED

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.errors import DiagnosticsError
@@ -42,19 +41,17 @@ def _standard_errors(fit: WorkingFit, kind: ErrorKind) -> Floats:
     return np.where(errors < _NOISE * fit.sigma * fit.solution.unit_errors, np.nan, errors)
 
 
-def wald_p(fit: WorkingFit, coefficients: Sequence[str]) -> float:
-    """The test that all the coefficients are zero, on the fit's own kind of errors. NaN where those cannot make it."""
-    positions, count = [fit.position(name) for name in coefficients], len(coefficients)
+def wald_statistic(fit: WorkingFit, coefficients: Sequence[str]) -> float:
+    """The χ² of all the coefficients being zero, on the fit's own kind of errors. NaN where those cannot give it."""
+    positions = [position for position, each in enumerate(fit.solution.regressors) if each.name in coefficients]
     kind, errors = ERROR_KINDS[fit.design.model.errors], standard_errors(fit, fit.design.model.errors)[positions]
-    if not (errors > 0).all():
-        return math.nan
+    if not positions or not (errors > 0).all():
+        return math.nan if positions else 0.0
     roots = np.array([kind.root(fit, position) for position in positions]) / errors[:, None]
-    variances, directions = np.linalg.eigh(roots @ roots.T)
-    if variances[0] < _NOISE:  # as with more coefficients than groups
+    directions, sizes, _ = np.linalg.svd(roots, full_matrices=False)
+    if len(sizes) < len(positions) or sizes[-1] < _NOISE:  # as with more coefficients than groups
         return math.nan
-    statistic = float(np.sum((fit.solution.estimates[positions] / errors @ directions) ** 2 / variances))
-    df = kind.df(fit)
-    return float(special.chdtrc(count, statistic) if math.isinf(df) else special.fdtrc(count, df, statistic / count))
+    return float(np.sum((fit.solution.estimates[positions] / errors @ directions / sizes) ** 2))
 
 
 def _residual_df(fit: WorkingFit) -> float:

@@ -18,7 +18,7 @@ from .answers import too_many_answers
 from .case_names import CaseNames
 from .coding import Levels, Regressor, regressors_of
 from .expressions import Expression, is_logical, written
-from .terms import TRANSFORMATIONS, Model, Variable
+from .terms import LOG_BASES, TRANSFORMATIONS, Model, Variable
 
 # Squares of numbers beyond this size, or below its inverse, would overflow.
 _WORKABLE_SIZE = 1e70
@@ -60,6 +60,7 @@ class Design:
     levels: Levels
     left_out: tuple[LeftOut, ...]
     steps: Mapping[Variable, float]  # for each number, a rise that suits its values
+    complete: Bools  # by row of the table: whether it meets the condition and has every value
     # One entry for each case in the fit:
     cases: Ints
     response: Floats  # less the offset
@@ -199,7 +200,11 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         regressors,
         levels,
         tuple(rows.left_out),
-        {v: _natural_step(v, values[v], kind_of(sources[v.untransformed]) == "date") for v in numbers},
+        {
+            v: _natural_step(v, values[v], kind_of(sources[v.untransformed]) == "date", outcome is not None)
+            for v in numbers
+        },
+        rows.complete,
         cases,
         response[kept] ** model.response.power - (0 if offset is None else offset[kept]),
         None if weights is None else weights[kept],
@@ -265,8 +270,13 @@ def _numbers(column: pd.Series, variable: Variable, rows: _RowFilter) -> Floats:
     return values
 
 
-def _natural_step(variable: Variable, values: Floats, is_date: bool) -> float:
-    """One unit, unless that is too little to matter, or far more than the data span. Then a power of ten."""
+def _natural_step(variable: Variable, values: Floats, is_date: bool, is_for_ratio: bool) -> float:
+    """One unit, unless that is too little to matter, or far more than the data span. Then a power of ten.
+
+    A ratio next to 1 is harder to read than a small slope, so it leaves the unit sooner. A log rises by a tenth.
+    """
+    if variable.steps and variable.steps[-1] in LOG_BASES:
+        return math.log(1.1, LOG_BASES[variable.steps[-1]])
     sample = values[:: max(1, len(values) // _TELLING_CASES)]
     low, high = np.quantile(sample, [0.25, 0.75])
     # By the quartiles, so that a wild value does not set it.
@@ -275,8 +285,9 @@ def _natural_step(variable: Variable, values: Floats, is_date: bool) -> float:
         return 1.0
     if is_date and not variable.steps:
         return YEAR if spread > 200 else 1.0
-    is_too_long = spread < 0.5 and bool((sample % 1).any())
-    return 10.0 ** math.floor(math.log10(spread)) if spread >= 200 or is_too_long else 1.0
+    least, most = (0.5, 200) if is_for_ratio else (0.1, 2000)
+    is_too_long = spread < least and bool((sample % 1).any())
+    return 10.0 ** math.floor(math.log10(spread)) if spread >= most or is_too_long else 1.0
 
 
 def _weights(column: pd.Series, kind: str, rows: _RowFilter) -> Floats:

@@ -19,8 +19,7 @@ _FEWEST_GROUPS = 6  # fewer levels are a category, not clusters
 
 def with_response(model: Model, response: Variable) -> Model:
     """The response stops being a predictor."""
-    terms = tuple(term for term in model.terms if all(response.column not in v.columns for v in term))
-    return replace(model, response=response, terms=terms, intercept=model.intercept or not terms)
+    return replace(without_column(model, response.column), response=response)
 
 
 def with_predictors(model: Model, columns: Sequence[str], kinds: Mapping[str, Kind]) -> Model:
@@ -28,6 +27,11 @@ def with_predictors(model: Model, columns: Sequence[str], kinds: Mapping[str, Ki
     present = {column for term in kept for variable in term for column in variable.columns}
     added = [(Variable(name, is_category=kinds[name] == "text"),) for name in columns if name not in present]
     return replace(model, terms=arranged([*kept, *added]), intercept=model.intercept or not columns)
+
+
+def without_column(model: Model, column: str) -> Model:
+    terms = tuple(term for term in model.terms if all(column not in v.columns for v in term))
+    return replace(model, terms=terms, intercept=model.intercept or not terms)
 
 
 def with_variable(model: Model, old: Variable, new: Variable) -> Model:

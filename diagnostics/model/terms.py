@@ -29,6 +29,7 @@ def _logarithm(title: str, apply: Callable[[Floats], Floats]) -> Transformation:
     return Transformation(title, apply, lambda values: values <= 0, "positive values")
 
 
+LOG_BASES = {"log": np.e, "log2": 2.0, "log10": 10.0}
 TRANSFORMATIONS = {
     "log": _logarithm("Natural log", np.log),
     "log2": _logarithm("Log base 2", np.log2),

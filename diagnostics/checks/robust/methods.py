@@ -39,6 +39,7 @@ class RobustFit:
     weights: pd.Series  # by case: 1 counts in full, 0 not at all
     scale: float
     effects: Floats
+    covariance: Floats  # of those
     converged: bool
     start_residuals: Floats  # in scales; of the S-estimate, for MM
 
@@ -141,7 +142,9 @@ def _robust_fit(fit: Fit, method: str) -> RobustFit:
         fit.coefficient_names, fit.spread(solution.estimates_from(effects)), fit.spread(errors), fit.n - fit.p
     )
     by_case = pd.Series(weights, index=fit.case_index, name="weight")
-    return RobustFit(fit, method, table, by_case, scale, effects, estimate.converged, start_residuals)
+    return RobustFit(
+        fit, method, table, by_case, scale, effects, scale**2 * covariance, estimate.converged, start_residuals
+    )
 
 
 def _m_covariance(fit: Fit, residuals: Floats, norm: Huber | Bisquare) -> Floats:

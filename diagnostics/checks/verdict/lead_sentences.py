@@ -53,6 +53,12 @@ def shape_change(old: Model, new: Model) -> str:
     return ", and ".join(deeds)
 
 
+def shape_title(old: Model, new: Model) -> str:
+    """Such as 'With the logs of brain and body'."""
+    ((_, name), columns), *others = _changes(old, new).items()
+    return "In the better shape" if others else f"With {_form(name, columns)} of {listing(columns, 2)}"
+
+
 def shape_action(old: Model, new: Model) -> str:
     ((verb, name), columns), *others = _changes(old, new).items()
     return "Use the better model" if others else f"{verb.capitalize()} {_form(name, columns)}"

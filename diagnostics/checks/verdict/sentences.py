@@ -38,9 +38,25 @@ _FEW_ENOUGH = 5  # cases that are worth naming as a way to overturn a result
 
 
 def effect_of(fit: Fit, coefficient: str) -> str:
-    """An odds ratio means nothing until it is clear which answer is yes."""
+    """With which answer is yes, and whose effect it is if it lies inside an interaction."""
+    if coefficient == INTERCEPT:
+        return "the intercept"
+    name = coefficient if fit.family.ratio else fit.scale(coefficient).label
     outcome = f" on {fit.outcome}" if fit.is_yes_or_no else ""
-    return "the intercept" if coefficient == INTERCEPT else f"the effect of {coefficient}{outcome}"
+    where = whose_effect(fit, coefficient)
+    return f"the effect of {name}{outcome}{f' where {where}' if where else ''}"
+
+
+def whose_effect(fit: Fit, coefficient: str) -> str:
+    """'rank is AssocProf and age is 0'. Empty unless a larger term holds the coefficient's own."""
+    own = {v.base for regressor in fit.design.regressors if regressor.name == coefficient for v in regressor.term}
+    terms = ({v.base for v in term} for term in fit.design.model.terms)
+    partners = {v for term in terms if own and own < term for v in term - own}
+    return listing(
+        f"{v.column} is {fit.design.levels[v][0]}" if v.is_category else f"{v.name} is 0"
+        for v in fit.design.model.variables
+        if v in partners
+    )
 
 
 def _subject(scale: EffectScale) -> str:
@@ -75,13 +91,14 @@ def leaning(fit: Fit, found: Consequence, alpha: float) -> str:
             deed = f"{'weaken' if abs(before.estimate) < abs(after.estimate) else 'strengthen'}{s} {effect}"
         else:
             way = "down" if before.estimate < after.estimate else "up"
-            deed = f"hold{s} {way} {effect}" if fit.is_yes_or_no else f"hold{s} {effect} {way}"
+            is_long = fit.is_yes_or_no or whose_effect(fit, found.coefficient)
+            deed = f"hold{s} {way} {effect}" if is_long else f"hold{s} {effect} {way}"
         old, new = (scale.size(row.estimate) for row in (before, after))
         return f"{opening} {deed}: {_subject(scale)} is {old} with {them} and {new} without."
     if found.kind == "blurs":
         return (
             f"{opening} blur{s} {effect}: {_subject(scale)} stays near {scale.size(after.estimate)}, but its "
-            f"standard error is {number(before.std_error)} with {them} and {number(after.std_error)} without."
+            f"standard error is {number(before.std_error / after.std_error, 2)} times as large with {them} as without."
         )
     return (
         f"{opening} decide{s} whether {effect} is significant at {level(alpha)}: {p_clause(before.p_value)} with "
@@ -194,7 +211,9 @@ def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
     state, turn = ("significant", "is not") if before.p_value < alpha else ("not significant", "is")
     scale = fit.scale(found.coefficient)
     size = (
-        number(before.estimate) if not fit.family.ratio else f"with {_subject(scale)} of {scale.size(before.estimate)}"
+        scale.size(before.estimate)
+        if not fit.family.ratio
+        else f"with {_subject(scale)} of {scale.size(before.estimate)}"
     )
     return (
         f"Borderline. No unusual case drives the result. But {effect_of(fit, found.coefficient)}, "

@@ -18,6 +18,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from diagnostics.common.wording import round_number
 from diagnostics.display.palette import GUIDE
 
 from .style import Plot, Spec
@@ -121,7 +122,7 @@ class _Drawing:
                 axis.set_ticks(settings["tickvals"], texts, parse_math=False, **slant)
             else:
                 axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value + 0:,.9g}".replace("-", "−")))
+                axis.set_major_formatter(FuncFormatter(lambda value, _: round_number(float(f"{value:.12g}"))))
             if "range" in settings:
                 set_range(*settings["range"])
         axes.spines[["top", "right"]].set_visible(False)

@@ -64,8 +64,8 @@ def axis(title: str, **settings: Any) -> Spec:
         "ticks": "outside",
         "tickcolor": BAND,
         "automargin": True,
-        "exponentformat": "e",
-        "minexponent": 7,
+        "exponentformat": "B",  # 2M and 2B, for millions and billions
+        "minexponent": 6,
         **settings,
     }
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import kind_of
-from diagnostics.common.wording import ratio
+from diagnostics.common.wording import round_number
 from diagnostics.fitting.effect_scale import EffectScale
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import Variable
@@ -44,21 +44,49 @@ def _date_ticks(days: Floats) -> Spec:
 
 
 def effect_ticks(scale: EffectScale, estimates: Floats) -> Spec:
-    """Axis settings by which coefficients read as the ratios that the pages give. The axis is then logarithmic."""
-    logs = np.asarray(estimates, float) * scale.step
-    logs = logs[np.isfinite(logs)]
-    if not scale.family.ratio or not len(logs):
+    """Axis settings by which coefficients read as the effects that the pages give."""
+    values = np.asarray(estimates, float)
+    values = values[np.isfinite(values)]
+    if scale.is_plain or not len(values):
         return {}
-    low, high = logs.min(), logs.max()
-    if high - low > 1.5 or max(-low, high) > 10:
-        rounded = np.array([each + power * np.log(10) for power in range(-6, 7) for each in np.log([1, 2, 5])])
-        places = rounded[(rounded >= low) & (rounded <= high)]
-        places = places[:: 1 if len(places) < 8 else 3] if len(places) > 1 and high - low < 20 else places[:0]
-    else:
-        span = np.exp(high) - np.exp(low) or np.exp(high)
-        unit = next(size for each in (1, 2, 5, 10) if (size := each * 10 ** np.floor(np.log10(span / 5))) >= span / 5)
-        places = np.log(np.arange(np.ceil(np.exp(low) / unit), np.floor(np.exp(high) / unit) + 1) * unit)
+    unit = scale.step * (scale.log_unit or 1)
+    low, high = values.min() * unit, values.max() * unit
+    places = _log_places(low, high) if scale.is_logarithmic else _round_places(low, high)
     if len(places) < 2:
         places = np.unique(np.linspace(low, high, 3))
-    texts = [f"{np.exp(each):,.8g}" if abs(each) < 9 and len(places) != 3 else ratio(each) for each in places]
-    return {"tickvals": (places / scale.step).tolist(), "ticktext": texts}
+        texts = [scale.size(each / unit) for each in places]
+    elif scale.log_unit:
+        texts = [f"{_tick(100 * np.expm1(each) * (abs(each) > 1e-12))}%" for each in places]
+    else:
+        texts = [_tick(np.exp(each) if scale.family.ratio else each) for each in places]
+    return {"tickvals": (places / unit).tolist(), "ticktext": texts}
+
+
+def log_ticks(logs: Floats, log_unit: float) -> Spec:
+    """For an axis of logs, in a base whose natural log is `log_unit`, that reads in the values themselves."""
+    places = _log_places(float(np.nanmin(logs)) * log_unit - 0.02, float(np.nanmax(logs)) * log_unit + 0.02)
+    if len(places) < 2:
+        return {}
+    return {"tickvals": (places / log_unit).tolist(), "ticktext": [_tick(np.exp(each)) for each in places]}
+
+
+def _tick(value: float) -> str:
+    return round_number(float(f"{value:.6g}"))
+
+
+def _round_places(low: float, high: float) -> Floats:
+    span = high - low or abs(high) or 1
+    unit = next(size for each in (1, 2, 5, 10) if (size := each * 10 ** np.floor(np.log10(span / 5))) >= span / 5)
+    return np.arange(np.ceil(low / unit), np.floor(high / unit) + 1) * unit
+
+
+def _log_places(low: float, high: float) -> Floats:
+    """The natural logs of round numbers. There are none where floats cannot hold those."""
+    if max(-low, high) > 600:
+        return np.zeros(0)
+    if high - low < 1.5:
+        return np.log(_round_places(np.exp(low), np.exp(high)))
+    powers = np.arange(np.floor(low / np.log(10)), np.ceil(high / np.log(10)) + 1) * np.log(10)
+    places = (powers[:, None] + np.log([1, 2, 5] if high - low < 4.7 else [1])).ravel()
+    places = places[(places >= low) & (places <= high)]
+    return places[:: len(places) // 7 + 1]

@@ -191,11 +191,9 @@ def has_products(fit: Fit) -> bool:
 def added_variable_finding(view: View, coefficient: str) -> str:
     fit = view.fit
     slope = number(fit.coefficients.estimate[coefficient])
-    if fit.family.ratio:
-        scale = fit.scale(coefficient)
-        slope += (
-            f" in {fit.family.scale}, which makes its {scale.noun} {scale.size(fit.coefficients.estimate[coefficient])}"
-        )
+    if not (scale := fit.scale(coefficient)).is_plain:
+        units = f" in {fit.family.scale}" if fit.family.scale else ""
+        slope += f"{units}, which makes its {scale.noun} {scale.size(fit.coefficients.estimate[coefficient])}"
     sentence = f"With the other predictors held constant, the slope for {coefficient} is {slope}."
     pulls = slope_pulls(fit, coefficient)
     if not pulls.any() or fit.n - fit.p < 3:

@@ -6,7 +6,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import METHODS
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.sentences import effect_of
-from diagnostics.common.wording import count, listing, number, p_clause
+from diagnostics.common.wording import count, listing, p_clause
 from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair
 
 from . import disclosures
@@ -79,7 +79,7 @@ def _consequences(pair: Pair, coefficient: str) -> list[str]:
 
     def described(side: str) -> str:
         estimate, error, p = (getattr(row, f"{name}_{side}") for name in ("estimate", "std_error", "p_value"))
-        precision = "" if scale.family.ratio or np.isnan(error) else f"SE {number(error)}, "
+        precision = "" if scale.is_logarithmic or np.isnan(error) else f"SE {scale.size(error)}, "
         return f"{scale.size(estimate)} ({precision}{p_clause(p)})"
 
     subject = scale.subject
