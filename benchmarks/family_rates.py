@@ -72,6 +72,8 @@ def is_found(seed: int, family: str, size: int) -> bool:
     if family == "negative_binomial":  # under which a zero is never so improbable
         x[:size, 0], y[:size] = -4, 30
     answer = dx.verdict(dx.fit(pd.DataFrame(x, columns=["x1", "x2", "x3"]).assign(y=y), "y ~ .", family=family))
+    if size == 1:  # which seldom moves an effect by a fifth
+        return 1 in (*answer.cases, *answer.to_check)
     right = sum(case <= size for case in answer.cases)
     return answer.finding == "cases" and right >= 0.6 * max(size, len(answer.cases))
 

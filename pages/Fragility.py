@@ -40,8 +40,7 @@ def draw() -> None:
 
 
 def ask(question: Question) -> None:
-    """Note a search for the report. Looking is no edit, so it takes no step to undo."""
-    state.session().analysis = state.analysis().with_question(question)
+    state.note(lambda analysis: analysis.with_question(question))
 
 
 def fewest(view: View, question: Question, names: list[str], lead: Any) -> None:

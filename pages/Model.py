@@ -1,23 +1,32 @@
 """The model, chosen by menus or by formula, and its fit to all cases."""
 
+from dataclasses import replace
+from functools import partial
+
 import streamlit as st
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
+from diagnostics.checks.effects import contrast_for
+from diagnostics.checks.effects.terms import has_joint_terms
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, number
-from diagnostics.display import tables
-from diagnostics.display.plots.fits import model_plot, panel_plots
+from diagnostics.display import column_profiles, tables
+from diagnostics.display.other_choices import is_quick
+from diagnostics.display.pairs import dropping_pair
+from diagnostics.display.plots.effect import effect_plot
+from diagnostics.display.plots.fits import panel_plots
 from diagnostics.display.plots.style import Plot
 from diagnostics.display.sentences.cases import equation, model_finding
 from diagnostics.display.sentences.changes import errors_used
 from diagnostics.display.sentences.checks import dispersion
-from diagnostics.display.sentences.effects import effect_meaning
+from diagnostics.display.sentences.effects import effect_meaning, in_own_units
 from diagnostics.display.sentences.preparation import computing_notes
 from diagnostics.examples import Panel, panels_of
 from diagnostics.export.links import analysis_at
 from pages.parts.controls import advice
 from pages.parts.controls.model_menus import menus
+from pages.parts.controls.other_columns import other_columns
 from pages.parts.controls.tidying import spelling_warnings
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart
@@ -26,7 +35,7 @@ from pages.parts.frame.navigation import link, onward
 from pages.parts.session import state
 
 _MOST_WARNINGS = 3
-_MOST_IN_EQUATION = 6  # coefficients; more would wrap
+_SHOWN = {"fit": "The fit", "columns": "What other columns would add"}
 
 
 def draw() -> None:
@@ -52,16 +61,26 @@ def draw() -> None:
         with right:
             reading_warnings()
             write.notes(computing_notes(analysis))
-            if analysis.model:
-                results(analysis)
+            if analysis.model and not analysis.model.terms:
+                chart(column_profiles.response_plot(analysis.fit), "response", selectable=False)
+                other_columns(analysis)
+                write.notes(analysis.fit.notes)
+            elif analysis.model:
+                look = {"format_func": _SHOWN.get, "required": True, "label_visibility": "collapsed"}
+                shown = widgets.choice(st.segmented_control, "Show", "show", list(_SHOWN), **look)
+                (results if shown == "fit" else other_columns)(analysis)
+
+
+def followed(analysis: Analysis) -> str:
+    return view_of(analysis, effect=state.followed_effect()).coefficients[0]
 
 
 def summary(analysis: Analysis) -> str:
     if analysis.model is None:
         return "Choose the response, and then its predictors."
     if not analysis.model.terms:
-        return model_finding(analysis.fit)
-    return effect_meaning(analysis.fit, view_of(analysis, effect=state.followed_effect()).coefficients[0])
+        return column_profiles.response_finding(analysis.fit)
+    return effect_meaning(analysis.fit, followed(analysis))
 
 
 def reading_warnings() -> None:
@@ -74,29 +93,42 @@ def reading_warnings() -> None:
 
 
 def results(analysis: Analysis) -> None:
-    fit = analysis.fit
-    if fit.design.model.terms:
-        write.plain(model_finding(fit))
-        chart(model_plot(view_of(analysis, effect=state.followed_effect())), "fit")
-    if fit.p <= _MOST_IN_EQUATION:
-        write.heading(equation(fit))
-    write.sheet(tables.coefficients(fit))
-    write.aside(errors_used(fit.design.model))
-    if (
-        "dispersion" in fit.family.assumptions
-        and (spread := dispersion(fit, analysis.cutoffs.alpha)).grade == "problem"
-    ):
+    fit, name, alpha = analysis.fit, followed(analysis), analysis.cutoffs.alpha
+    if contrast := contrast_for(fit, name):
+        pair = dropping_pair(analysis)
+        fits = ((pair.before, pair.before_title), (pair.after, pair.after_title))[: 1 if pair.is_trivial else 2]
+        chart(effect_plot(view_of(analysis), contrast.column, fits), "fit")
+    write.sheet(tables.coefficients(fit, analysis.is_standardized))
+    with widgets.row(wrap=False):
+        write.aside(f"{model_finding(fit)} {in_own_units(fit, name)} {errors_used(fit.design.model)}")
+        edit = widgets.editing(lambda old, is_on: replace(old, is_standardized=is_on))
+        widgets.bound(st.toggle, "Standardized", key="standardized", value=analysis.is_standardized, on_change=edit)
+    if "dispersion" in fit.family.assumptions and (spread := dispersion(fit, alpha)).grade == "problem":
         write.judgement(spread)
         advice.model_remedy()
-    write.sheet(tables.summary(fit))
+    if has_joint_terms(fit) and is_quick(analysis):
+        whole_terms(analysis)
+    elif has_joint_terms(fit):
+        widgets.fold("Each term as a whole", "terms", partial(whole_terms, analysis))
     write.notes(fit.notes)
+    widgets.fold("The equation, R² and other figures", "figures", partial(figures, analysis))
     if analysis.is_altered:
-        write.aside("This is the fit to all cases, with any corrections. The Refit page compares the two fits.")
+        write.aside("The sentence and the tables are of the fit to all cases, with any corrections. Refit compares.")
+
+
+def whole_terms(analysis: Analysis) -> None:
+    write.heading("Each term as a whole", "Whether a predictor matters at all, such as a category with all its levels.")
+    write.sheet(tables.terms([("", analysis.fit)], analysis.cutoffs.alpha))
+
+
+def figures(analysis: Analysis) -> None:
+    write.plain(equation(analysis.fit))
+    write.sheet(tables.summary(analysis.fit))
 
 
 @remember()
 def drawn_panels(analysis: Analysis) -> list[tuple[Analysis, Plot]]:
-    sets = [analysis_at(panel.link, analysis.dataset) for panel in panels_of(analysis.dataset.example)]
+    sets = [analysis_at(panel.link, analysis.real.dataset) for panel in panels_of(analysis.dataset.example)]
     return list(zip(sets, panel_plots([view_of(each) for each in sets]), strict=True))
 
 
@@ -110,4 +142,4 @@ def gallery(analysis: Analysis, panels: tuple[Panel, ...]) -> None:
             st.button("Use this set", key=f"use_{panel.title}", on_click=state.follow, args=[panel.link])
 
 
-page.run("Model", draw, needs="data", tools="effect")
+page.run("Model", draw, needs="data", tools="alpha")

@@ -4,12 +4,10 @@ import streamlit as st
 
 from diagnostics.analysis.view import View
 from diagnostics.checks import faults, partial
-from diagnostics.common.memo import remember
 from diagnostics.display.plots.partial import added_variable_plot, partial_residual_plot, predictors_plot
 from diagnostics.display.plots.residuals import residual_plot
 from diagnostics.display.sentences import cases, checks
 from pages.parts.controls import advice
-from pages.parts.controls.remedies import try_model
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart, pointer_hint
 from pages.parts.frame import page
@@ -19,7 +17,6 @@ _TABS = {
     "added": "Added-variable",
     "residual": "Partial residuals",
     "pair": "Two predictors",
-    "new": "Try another column",
 }
 _READING = (
     "Each axis holds what the other predictors leave unexplained, so the line's slope is the coefficient. Cases far "
@@ -31,7 +28,7 @@ def draw() -> None:
     lead = st.container()
     tab, place = widgets.tabs(_TABS)
     with place:
-        finding = {"added": added, "residual": residuals, "pair": pair, "new": new_column}[tab](state.view())
+        finding = {"added": added, "residual": residuals, "pair": pair}[tab](state.view())
     with lead:
         write.finding(finding, roomy=True)
 
@@ -84,34 +81,6 @@ def pair(view: View) -> str:
     with left:
         chart(predictors_plot(view, variables[first], variables[second]), "pair")
     return f"Leverage marks unusual combinations of predictors. {cases.measure_finding(view, 'leverage')}"
-
-
-@remember()
-def view_with(view: View, column: str) -> View:
-    return View(
-        partial.with_column(view.fit, column).fit,
-        partial.with_column(view.full, column).fit,
-        view.dropped,
-        view.cutoffs,
-    )
-
-
-def new_column(view: View) -> str:
-    candidates = partial.candidates(view.fit)
-    if not candidates:
-        return "The model already uses every column."
-    left, right = st.columns([3, 1], gap="medium")
-    column = right.selectbox("Column", candidates, key="candidate")
-    addition, larger = partial.with_column(view.fit, column), view_with(view, column)
-    with right:
-        name = addition.coefficients[0]
-        if len(addition.coefficients) > 1:
-            name = st.selectbox("Level", addition.coefficients, key="candidate_level")
-        st.button("Add it and compare", on_click=try_model, args=[addition.fit.design.model])
-        write.aside(f"A clear slope means that the column adds something. {_READING}")
-    with left:
-        chart(added_variable_plot(larger, partial.with_column(state.analysis().refit, column).fit, name), "candidate")
-    return checks.addition_finding(addition, column, view.fit, view.cutoffs.alpha)
 
 
 page.run("Partial_plots", draw, tools="diagnostics")

@@ -1,19 +1,24 @@
 """The remedies, each set beside the original fit in the same way."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
+from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
+from diagnostics.checks.effects.terms import has_joint_terms
 from diagnostics.checks.robust.methods import RobustFit
-from diagnostics.common.errors import DiagnosticsError
 from diagnostics.display import tables
-from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
+from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair
 from diagnostics.display.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
 from diagnostics.display.sentences import changes
+from diagnostics.display.sentences.effects import prediction_finding
+from diagnostics.fitting.fit import Fit
 from pages.parts.cases.case_table import case_table
 from pages.parts.controls import remedies
+from pages.parts.controls.choice_menus import choices
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart
 from pages.parts.frame import page
@@ -22,73 +27,72 @@ from pages.parts.session import state
 
 # More would push the table out of sight.
 _ROWS_BESIDE_CONTROLS = 4
-_TABS = {
-    "drop": "Drop cases",
-    "correct": "Correct a value",
-    "model": "Change the model",
-    "robust": "Fit robustly",
-    "add": "Add a case",
-}
-_CONTROLS = {
-    "drop": remedies.notable_checkboxes,
-    "correct": remedies.correction_form,
-    "model": remedies.model_controls,
-    "robust": remedies.robust_controls,
-    "add": remedies.added_case_form,
-}
+_TABS = {"drop": "Drop cases", "correct": "Correct a value", "choices": "Other choices", "add": "Predict or add a case"}
+_CONTROLS = {"drop": remedies.notable_checkboxes, "correct": remedies.correction_form, "add": remedies.new_case_form}
 _INVITATIONS = {
     "drop": "Nothing is dropped yet. Tick a case to see what the coefficients would be without it.",
     "correct": "If a value was recorded wrongly, correct it instead of dropping the case.",
-    "model": "If cases are unusual because the model has the wrong shape, change the model and compare.",
-    "robust": "If there is no reason to drop or correct the unusual cases, see what a robust fit makes of them.",
-    "add": "What would one more case do? Make one up. It is marked as added wherever it appears.",
+    "add": "Describe a case. Leave its response empty to predict that, or fill it in to add the case to the fit.",
 }
-_NO_ROBUST = "Robust fits are for least squares, with no weights but for precision. Compare without a case instead."
 
 
 def draw() -> None:
-    analysis, tab = state.analysis(), widgets.chosen("tab", list(_TABS))
-    with st.container():
-        try:
-            pair = pair_for(analysis, tab)
-            invitation = _NO_ROBUST if tab == "robust" and not analysis.fit.has_robust_fit else _INVITATIONS[tab]
-            if tab == "drop" and (left_out := changes.in_neither_fit(analysis)):
-                invitation = f"{left_out} Tick a case to see what the coefficients would be without it too."
-            effect = analysis.effect or state.followed_effect()
-            finding = invitation if pair is None or pair.is_trivial else changes.change_finding(pair, effect)
-            with widgets.row(wrap=False):
-                write.finding(finding, roomy=True)
-                if analysis.is_altered or analysis.robust or analysis.pinned:
-                    onward("Verdict", "See the verdict")
-        except DiagnosticsError as error:
-            pair = None
-            st.warning(write.literal(str(error)))
+    analysis, tab, lead = state.analysis(), widgets.chosen("tab", list(_TABS)), st.container()
+    if tab == "choices":
+        other_choices(analysis, lead)
+        return
+    asked = predictions(analysis) if tab == "add" else []
+    is_predicting = tab == "add" and (
+        not analysis.added or (bool(asked) and widgets.chosen("show", ["added", "predicted"]) == "predicted")
+    )
+    pair = dropping_pair(analysis) if tab == "drop" else correcting_pair(analysis)
+    finding = _INVITATIONS[tab]
+    if is_predicting:
+        finding = prediction_finding(analysis.refit, asked[-1]) if asked else finding
+    elif not pair.is_trivial:
+        finding = changes.change_finding(pair, analysis.effect or state.followed_effect())
+    elif tab == "drop" and (left_out := changes.in_neither_fit(analysis)):
+        finding = f"{left_out} Tick a case to see what the coefficients would be without it too."
+    with lead:
+        lead_with(analysis, finding)
     with widgets.tabs(_TABS)[1]:
         left, right = st.columns([2, 3], gap="medium")
-        if pair:
+        if not is_predicting:
             comparison(analysis, pair, tab)
         with left:
             _CONTROLS[tab](analysis)
-            if pair and tab == "robust":
-                write.notes(changes.new_notes(pair))
-        if pair:
+        if not is_predicting:
             pictures(analysis, pair, right)
+        elif asked:
+            with right:
+                write.sheet(tables.predictions(analysis))
+                write.aside("The intervals are at 95%. A shaded prediction lies beyond the data. The report has these.")
+                st.button("Clear", type="tertiary", on_click=state.change, args=[lambda a: replace(a, predicted=())])
         if tab == "drop":
             widgets.fold("Find any other case", "others", lambda: other_cases(analysis), ":material/search:")
 
 
+def lead_with(analysis: Analysis, finding: str) -> None:
+    with widgets.row(wrap=False):
+        write.finding(finding, roomy=True)
+        if analysis.is_altered or analysis.robust or analysis.pinned:
+            onward("Verdict", "See the verdict")
+
+
+def other_choices(analysis: Analysis, lead: Any) -> None:
+    with widgets.tabs(_TABS)[1]:
+        finding, pair = choices(analysis, *st.columns([2, 3], gap="medium"))
+        with lead:
+            lead_with(analysis, finding)
+        if pair and not pair.is_trivial:
+            write.plain(changes.change_finding(pair, analysis.effect or state.followed_effect()))
+            comparison(analysis, pair, "choices")
+            if isinstance(pair.after, RobustFit):
+                robust_pictures(analysis, pair, pair.after)
+
+
 def other_cases(analysis: Analysis) -> None:
     case_table(view_of(analysis), ["cooks_d", "studentized", "leverage"], "others")
-
-
-def pair_for(analysis: Analysis, tab: str) -> Pair | None:
-    if tab == "model":
-        return models_pair(analysis) if analysis.pinned else None
-    if tab == "robust" and not analysis.fit.has_robust_fit:
-        return None
-    if tab == "robust":
-        return robust_pair(analysis, analysis.robust[-1]) if analysis.robust else None
-    return correcting_pair(analysis) if tab in ("correct", "add") else dropping_pair(analysis)
 
 
 def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
@@ -97,33 +101,38 @@ def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
     with left:
         write.sheet(tables.paired_summary(pair))
     with right:
-        write.aside(
-            " ".join(
-                [
-                    *changes.shared_scope(analysis, tab),
-                    changes.errors_used(pair.before.design.model),
-                    *changes.cautions(pair),
-                ]
-            )
-        )
-    if tab != "robust":
-        write.notes(changes.new_notes(pair))
+        is_of_drop = pair is dropping_pair(analysis)
+        scope, errors = changes.shared_scope(analysis, "drop" if is_of_drop else tab), pair.before.design.model.errors
+        used = changes.errors_used(pair.before.design.model) if errors == pair.after.design.model.errors else ""
+        write.aside(" ".join(filter(None, [*scope, used, *changes.cautions(pair)])))
+    write.notes(changes.new_notes(pair))
+    if (
+        isinstance(pair.after, Fit)
+        and not pair.is_trivial
+        and (has_joint_terms(pair.before) or has_joint_terms(pair.after))
+    ):
+        fits = [(pair.before_title, pair.before), (pair.after_title, pair.after)]
+        widgets.fold("Each term as a whole", "terms", lambda: write.sheet(tables.terms(fits, pair.alpha)))
 
 
 def pictures(analysis: Analysis, pair: Pair, beside_controls: Any) -> None:
-    """The first stands beside the controls, and the others under the tables."""
-    has_lines, is_robust = can_draw_lines(pair), isinstance(pair.after, RobustFit)
-    places = iter([beside_controls, *widgets.two_to_a_row(has_lines + is_robust)])
-    if has_lines:
-        with next(places):
+    """The first stands beside the controls, and any other under the tables."""
+    if has_lines := can_draw_lines(pair):
+        with beside_controls:
             chart(line_plot(view_of(analysis), pair), "lines")
-    if isinstance(pair.after, RobustFit):
-        with next(places):
-            chart(weights_plot(view_of(analysis, after_dropping=True), pair.after), "weights")
-            write.aside(changes.weights_finding(pair.after))
-    with next(places):
-        plot = interval_plot(pair) if has_lines or is_robust else interval_plot(pair, _ROWS_BESIDE_CONTROLS)
+    with widgets.two_to_a_row(1)[0] if has_lines else beside_controls:
+        plot = interval_plot(pair) if has_lines else interval_plot(pair, _ROWS_BESIDE_CONTROLS)
         chart(plot, "intervals", selectable=False)
+
+
+def robust_pictures(analysis: Analysis, pair: Pair, robust: RobustFit) -> None:
+    left, right = widgets.two_to_a_row(2)
+    with left:
+        chart(weights_plot(view_of(analysis, after_dropping=True), robust), "weights")
+        write.aside(changes.weights_finding(robust))
+    if can_draw_lines(pair):
+        with right:
+            chart(line_plot(view_of(analysis), pair), "lines")
 
 
 page.run("Refit", draw, tools="cases")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,17 +12,19 @@ from markupsafe import Markup
 from pandas import DataFrame
 
 from diagnostics.analysis.corrections import Correction
+from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.groups import cases_in
 from diagnostics.common import limits
 from diagnostics.common.wording import listing
+from diagnostics.display.conclusion import conclusion_for, verdict_for
 from diagnostics.display.sentences.changes import report_finding
 from diagnostics.display.sentences.methods import methods_paragraph
 from diagnostics.export import file_name, spreadsheets
 from diagnostics.export.report import report, word_report
 from diagnostics.export.report.as_html import markup_of
 from diagnostics.export.report.blocks import Picture
-from diagnostics.export.report.first_page import default_title, first_page, verdict_for
+from diagnostics.export.report.first_page import default_title, first_page
 from diagnostics.export.scripts import bundle
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart
@@ -34,9 +37,10 @@ _REASONS_A_PAGE = 4
 
 
 def draw() -> None:
+    state.note(with_seen)  # the first page holds a verdict
     analysis = state.analysis()
     with widgets.row(gap="xsmall"):
-        write.finding(report_finding(analysis))
+        lead = st.container()
         hint = "With headings, tables that can be edited, and pictures."
         download(analysis, "Word report", "-report.docx", partial(word_report, analysis), type="primary", help=hint)
         hint = "One file that opens offline in a browser, and prints to PDF."
@@ -46,7 +50,9 @@ def draw() -> None:
         own_words(analysis)
         reasons(analysis)
         methods = st.container()
-        other_downloads(analysis)
+        other_downloads(analysis.real)
+    with lead:
+        write.finding(report_finding(analysis, conclusion_for(analysis).is_settled))
     with right:
         preview(analysis)
     with methods, st.container(key="methods"):
@@ -66,15 +72,12 @@ def own_words(analysis: Analysis) -> None:
 
 
 def preview(analysis: Analysis) -> None:
-    blocks = first_page(analysis)
-    place, picture = next((place, block) for place, block in enumerate(blocks) if isinstance(block, Picture))
-    before, after = (
-        Markup().join(markup_of(each, 2) for each in part) for part in (blocks[:place], blocks[place + 1 :])
-    )
     with st.container(key="first_page", border=True):
-        st.html(before)
-        chart(replace(picture.plot, note=picture.caption), "first_page", selectable=False)
-        st.html(after)
+        for is_picture, blocks in groupby(first_page(analysis), lambda block: isinstance(block, Picture)):
+            if is_picture and isinstance(picture := next(blocks), Picture):
+                chart(replace(picture.plot, note=picture.caption), "first_page", selectable=False)
+            else:
+                st.html(Markup().join(markup_of(each, 2) for each in blocks))
     write.aside("This is the first page. The methods, every coefficient and the diagnostics follow it.")
 
 

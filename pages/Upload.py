@@ -7,9 +7,10 @@ import streamlit as st
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.wording import UNDEFINED, count, listing
-from diagnostics.display import tables
+from diagnostics.display import column_profiles, tables
 from diagnostics.display.sentences.preparation import reading_choices
 from diagnostics.examples import listed
+from pages.parts.controls.naming import naming_fold
 from pages.parts.controls.reading import noted_controls, other_controls
 from pages.parts.controls.recent_work import recent_work
 from pages.parts.controls.tidying import spelling_warnings, tidying_fold
@@ -18,8 +19,12 @@ from pages.parts.frame import page
 from pages.parts.frame.navigation import onward
 from pages.parts.session import state
 
-_PREVIEW_ROWS = 200
-_PREVIEW_COLUMNS = 60
+# On one page.
+_PREVIEW_ROWS = 1000
+_PREVIEW_CELLS = 20_000
+_PREVIEW_COLUMNS = 250
+_PROFILED_COLUMNS = 50
+_PROFILED_CELLS = 12_000_000
 _MOST_SPELLINGS = 4
 
 
@@ -27,26 +32,26 @@ def draw() -> None:
     session = state.session()
     if session.analysis is None:
         write.finding("Choose a table with a row for each case and a column for each variable.")
-    else:
-        summary(session.analysis)
-    sources()
-    if session.analysis is None:
+        sources()
         recent_work()
         return
-    dataset = session.analysis.dataset
+    analysis = state.analysis()
+    summary(analysis)
+    sources()
     if session.source:
         other_controls(session.source)
-    left, right = st.columns([5, 4])
+    left, right = st.columns([9, 11], gap="medium")
     with left, st.container(key="preview"):
-        preview(session.analysis)
+        preview(analysis)
     with right:
-        spelling_warnings(session.analysis, _MOST_SPELLINGS)
+        spelling_warnings(analysis, _MOST_SPELLINGS)
         if session.source:
             noted_controls(session.source)
-        elif dataset.notes or reading_choices(dataset.reading):
-            first_reading(dataset)
-        tidying_fold(session.analysis)
-        column_list(session.analysis.tidy)
+        elif analysis.dataset.notes or reading_choices(analysis.dataset.reading):
+            first_reading(analysis.dataset)
+        column_list(analysis)
+        tidying_fold(analysis)
+        naming_fold(analysis)
     st.divider()
     recent_work()
 
@@ -118,17 +123,32 @@ def open_example(key: str | None) -> None:
 
 def preview(analysis: Analysis) -> None:
     data, what = analysis.tidy.data, "read and tidied" if analysis.recodings else "read"
-    head = data.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
-    write.heading(f"The table as {what}" if head.shape == data.shape else f"The start of the table, as {what}")
+    write.heading(f"The table as {what}")
+    place, rows = st.container(), max(min(_PREVIEW_CELLS // min(data.shape[1], _PREVIEW_COLUMNS), _PREVIEW_ROWS), 10)
+    with widgets.row():
+        first = (widgets.page_of(-(-len(data) // rows), "preview_rows") - 1) * rows
+        columns = widgets.some_of(data.columns, "preview_columns", _PREVIEW_COLUMNS)
+    head = data.iloc[first : first + rows][columns]
+    if head.shape != data.shape:
+        write.aside(
+            f"Cases {first + 1:,} to {first + len(head):,} of {len(data):,}, in {count(len(columns), 'column')}."
+        )
     # Half a row shows at the foot, as a sign that there are more.
-    height, key = min(378, 38 + 35 * len(head)), "whole" if len(head) == len(data) else "unsorted"
-    st.dataframe(tables.preview(head), placeholder=UNDEFINED, height=height, alt="The data", key=f"{key}_preview")
+    height, key = min(343, 38 + 35 * len(head)), "whole" if len(head) == len(data) else "unsorted"
+    shown = tables.preview(head, first + 1)
+    place.dataframe(shown, placeholder=UNDEFINED, height=height, alt="The data", key=f"{key}_preview")
 
 
-def column_list(dataset: Dataset) -> None:
-    write.heading("Columns")
-    with st.container(height=360 if dataset.data.shape[1] > 11 else "content", border=False):
-        write.sheet(tables.columns(dataset))
+def column_list(analysis: Analysis) -> None:
+    total, most = (
+        len(analysis.dataset.kinds),
+        max(min(_PROFILED_CELLS // len(analysis.dataset.data), _PROFILED_COLUMNS), 8),
+    )
+    with st.container(height=380 if total > 9 else "content", border=False):
+        place = st.container()
+    first = (widgets.page_of(-(-total // most), "profiles") - 1) * most
+    with place:
+        write.sheet(column_profiles.profiles(analysis, first, most))
 
 
 page.run("Upload", draw, needs="nothing")

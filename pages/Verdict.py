@@ -1,15 +1,18 @@
 """The answer: does the regression depend on a few cases, and what should be dealt with first?"""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
+from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.next_step import dropping_step, next_step
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.verdict import Verdict
 from diagnostics.common.wording import agree, count
 from diagnostics.display import case_profiles
-from diagnostics.display.plots.verdict import cases_plot, effect_plot, effect_title, shape_plots
+from diagnostics.display.other_choices import is_quick, other_choices, turns_line
+from diagnostics.display.plots.verdict import cases_plot, effect_title, intervals_plot, shape_plots
 from diagnostics.display.sentences import changes, checks
 from diagnostics.display.sentences.effects import steady_effect
 from diagnostics.fitting.group_deletion import groups_of, has_too_many
@@ -40,6 +43,7 @@ def draw() -> None:
     with lead:
         write.finding(f"Checking {count(analysis.refit.n, 'case')}…")
     answer = state.verdict()
+    state.note(with_seen)
     with lead:
         write.answer(answer.finding, changes.standing(analysis), answer.headline)
     about_groups(answer)
@@ -68,7 +72,7 @@ def the_effect(analysis: Analysis, answer: Verdict) -> None:
     left, right = st.columns(2, gap="medium")
     with left, st.container(gap=None):
         write.heading(effect_title(answer), _PICTURE_HELP)
-        chart(effect_plot(answer), "effect", selectable=False)
+        chart(intervals_plot(answer), "effect", selectable=False)
         chart(cases_plot(answer), "cases")
     with right:
         if names_cases(answer):
@@ -135,11 +139,25 @@ def next_steps(analysis: Analysis, answer: Verdict) -> None:
             st.button("See the groups", on_click=see_groups, args=[answer.evidence.group_column])
         elif answer.finding != "cases":
             link("Assumptions", "Assumptions")
+    under_other_choices(analysis, answer)
+
+
+def under_other_choices(analysis: Analysis, answer: Verdict) -> None:
+    found = other_choices(analysis, answer) if is_quick(analysis) else None
+    if found or not is_quick(analysis):
+        with widgets.row(wrap=False):
+            text = turns_line(found, is_named=True) if found else "Other choices of method have not been tried yet."
+            write.judgement(
+                checks.Judgement("untested" if not found else "slight" if found.turning(False) else "fine", text)
+            )
+            st.button("See the choices", type="tertiary", on_click=partial(state.go, "Refit", tab="choices"))
 
 
 def further(analysis: Analysis, answer: Verdict) -> None:
     """What need not be on the first screen."""
     advice.offer(answer.leads[_LEADS_SHOWN:], next_step(analysis, answer), _LEADS_SHOWN)
+    if answer.finding == "shape" and answer.evidence.shape:
+        under_other_choices(analysis, answer)
     if answer.rows_to_check:
         write.heading("Rows to check", _ROWS_HELP)
         write.sheet(case_profiles.rows_to_check(answer, analysis.dataset, _ROWS_SHOWN))

@@ -1,6 +1,6 @@
 """Columns that are worked out from others. They are made anew after each correction."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,9 +24,9 @@ class Computed:
         return "text" if is_text(self.expression) else "number"
 
 
-def computed_from(name: str, text: str, kinds: Mapping[str, Kind]) -> Computed:
+def computed_from(name: str, text: str, kinds: Mapping[str, Kind], taken: Collection[str] = ()) -> Computed:
     name = cell_text(" ".join(name.split()))
-    if not name or name in kinds:
+    if not name or name in kinds or name in taken:
         cause = f"There is a column called {name} already" if name else "The new column has no name"
         raise DiagnosticsError(f"{cause}. Give it a name of its own.")
     return Computed(name, parse_expression(text, kinds))

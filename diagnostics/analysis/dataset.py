@@ -18,9 +18,8 @@ class Reading:
     options: Options = field(default_factory=Options)  # that the user set
     sheet: str | None = None  # that was read, whether chosen or guessed
     rows_after: int = 0  # below the last data row, if the user chose that
-    row_runs: tuple[
-        tuple[int, int], ...
-    ] = ()  # where each unbroken run of cases starts: its case, and its row in the file
+    # Where each unbroken run of cases starts: its case, and its row in the file.
+    row_runs: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +32,7 @@ class Dataset:
     example: str | None = None
     warnings: tuple[str, ...] = ()  # those of the notes that may spoil a fit, the likeliest first
     reading: Reading = field(default_factory=Reading)
+    origin: "Dataset | None" = field(default=None, repr=False)  # under its real names, if these are readable ones
 
     def row_in_file(self, case: int) -> int | None:
         """As a spreadsheet numbers it. None for a made-up case, or a file without such rows."""

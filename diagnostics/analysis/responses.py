@@ -9,6 +9,7 @@ from diagnostics.model.answers import MOST_ANSWERS, likely_no, too_many_answers
 from diagnostics.model.formula import parse
 from diagnostics.model.terms import Model, Variable
 
+from .naming import model_named
 from .state import Analysis
 from .tidying import level_counts
 
@@ -26,8 +27,10 @@ def with_response(analysis: Analysis, column: str | None) -> Analysis:
 
 
 def with_formula(analysis: Analysis, text: str) -> Analysis:
-    roles = analysis.model.roles if analysis.model else {"label": guess_label(analysis.dataset.data)}
-    model = parse(text, analysis.kinds, **roles)
+    """It is typed with the real names."""
+    real = analysis.real
+    roles = real.model.roles if real.model else {"label": guess_label(real.dataset.data)}
+    model = model_named(parse(text, real.kinds, **roles), analysis.shown_names)
     if analysis.model is None or model.response != analysis.model.response:
         return with_family(analysis, model, proposal(analysis, model.response)[0])
     return analysis.with_model(model)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,10 @@ from diagnostics.model.expressions import Name, columns_of
 from diagnostics.model.formula import formula_of
 from diagnostics.model.terms import Model, arranged
 
-from .computed import Computed, with_computed
+from .computed import Computed, computed_from, with_computed
 from .corrections import Correction, corrected, correction_of
 from .dataset import Dataset
+from .naming import Title, checked_titles, coefficient_named, expression_named, model_named, titled
 from .tidying import (
     Recoding,
     by_column,
@@ -39,6 +41,9 @@ from .tidying import (
 _MOST_QUESTIONS = 12  # fragility searches that the report shows
 _PLAIN_NUMBER = r"-?[0-9]{1,17}(\.[0-9]{1,20})?(e[-+][0-9]{1,2})?"
 _TELLING_ROWS = 2000  # that are enough to judge a column by
+
+
+Row = tuple[tuple[str, str], ...]  # columns, each with its value as text
 
 
 @dataclass(frozen=True)
@@ -62,12 +67,74 @@ class Analysis:
     pinned: Model | None = None
     robust: tuple[str, ...] = ()  # the methods that the user ran, the latest last
     questions: tuple[Question, ...] = ()
-    effect: str | None = None  # the coefficient that the user cares about
+    effect: str | None = None  # the coefficient that the user cares about. Empty if they said all of them
     computed: tuple[Computed, ...] = ()
-    added: tuple[tuple[tuple[str, str], ...], ...] = ()  # made-up cases, each as its columns and their values
+    added: tuple[Row, ...] = ()  # made-up cases
     title: str = ""  # of the report
     conclusion: str = ""
     recodings: tuple[Recoding, ...] = ()  # of categories. They come before corrections, and are in every fit
+    titles: tuple[Title, ...] = ()  # readable names and units, by the columns' real names
+    predicted: tuple[Row, ...] = ()  # cases that the user asked about, the latest last
+    is_standardized: bool = False  # whether tables of coefficients show standardized ones too
+    # The models whose verdict was seen, under their real names. Looking is no edit, so it makes no other analysis.
+    seen: tuple[tuple[tuple[str, str | None], ...], ...] = field(default=(), compare=False)
+
+    @property
+    def shown(self) -> "Analysis":
+        """With its columns under their readable names."""
+        return self._shown() if self.titles and self.dataset.origin is None else self
+
+    @property
+    def real(self) -> "Analysis":
+        """With its columns under the names that they have in the file."""
+        return self if self.dataset.origin is None else self._real()
+
+    @property
+    def shown_names(self) -> dict[str, str]:
+        """From real names to those that this analysis uses."""
+        return {each.column: each.text for each in self.titles} if self.dataset.origin else {}
+
+    @remember()
+    def _shown(self) -> "Analysis":
+        return self._named(titled(self.dataset, self.titles), {each.column: each.text for each in self.titles})
+
+    @remember()
+    def _real(self) -> "Analysis":
+        return self._named(self.dataset.origin or self.dataset, {text: name for name, text in self.shown_names.items()})
+
+    def _named(self, dataset: Dataset, names: Mapping[str, str]) -> "Analysis":
+        def rows(each: tuple[Row, ...]) -> tuple[Row, ...]:
+            return tuple(tuple((names.get(column, column), value) for column, value in row) for row in each)
+
+        coefficient = partial(coefficient_named, model=self.model, names=names)
+        corrections = (replace(each, column=names.get(each.column, each.column)) for each in self.corrections)
+        return replace(
+            self,
+            dataset=dataset,
+            model=self.model and model_named(self.model, names),
+            pinned=self.pinned and model_named(self.pinned, names),
+            effect=self.effect and coefficient(self.effect),
+            questions=tuple(replace(each, coefficient=coefficient(each.coefficient)) for each in self.questions),
+            computed=tuple(
+                replace(each, expression=expression_named(each.expression, names)) for each in self.computed
+            ),
+            corrections=tuple(sorted(corrections, key=lambda each: each.cell)),
+            recodings=tuple(sorted(replace(r, column=names.get(r.column, r.column)) for r in self.recodings)),
+            added=rows(self.added),
+            predicted=rows(self.predicted),
+        )
+
+    def with_titles(self, titles: Iterable[Title]) -> "Analysis":
+        """These replace any that their columns have."""
+        real = self.real
+        own = (each for each in (*real.titles, *titles) if each.column in real.dataset.kinds)
+        return replace(real, titles=checked_titles(own, real.kinds))
+
+    def with_computed(self, name: str, text: str) -> "Analysis":
+        """A name may be neither a real one nor a readable one."""
+        other = self.real if self.dataset.origin else self.shown
+        column = computed_from(name, text, self.kinds, other.kinds)
+        return replace(self, computed=(*self.computed, column))
 
     @property
     def kinds(self) -> dict[str, Kind]:
@@ -90,7 +157,13 @@ class Analysis:
     def uploaded_columns(self) -> list[str]:
         """The uploaded columns that the model uses, also through a computed column, a condition or its groups."""
         model = self.fit.design.model
-        names = [*model.columns, *filter(None, [model.group]), *(columns_of(model.subset) if model.subset else ())]
+        return self.uploaded(
+            [*model.columns, *filter(None, [model.group]), *(columns_of(model.subset) if model.subset else ())]
+        )
+
+    def uploaded(self, columns: Iterable[str]) -> list[str]:
+        """The uploaded columns behind some that may be computed."""
+        names = list(columns)
         for column in reversed(self.computed):
             if column.name in names:
                 names += columns_of(column.expression)
@@ -143,7 +216,8 @@ class Analysis:
 
     @property
     def formula(self) -> str:
-        return "" if self.model is None else formula_of(self.model, self.kinds)
+        """Under the real names."""
+        return "" if self.real.model is None else formula_of(self.real.model, self.real.kinds)
 
     @property
     def names(self) -> CaseNames:
@@ -275,15 +349,24 @@ class Analysis:
             computed=tuple(replace(c, expression=renamed_in(c.expression, column, names)) for c in self.computed),
             corrections=tuple(replace(each, value=value(each.column, each.value)) for each in self.corrections),
             added=tuple(tuple((own, value(own, text)) for own, text in row) for row in self.added),
+            predicted=tuple(tuple((own, value(own, text)) for own, text in row) for row in self.predicted),
         )
 
     def with_added(self, typed: Mapping[str, str], decimal: str | None = ".") -> "Analysis":
         """A made-up case, from what was typed for some of the uploaded columns."""
-        cells = (correction_of(self.dataset.data, 1, column, text, decimal=decimal) for column, text in typed.items())
-        row = tuple((cell.column, cell.value) for cell in cells if cell.value)
-        if not row or len(self.added) >= limits.ADDED_CASES:
+        if not (row := self._row(typed, decimal)) or len(self.added) >= limits.ADDED_CASES:
             raise DiagnosticsError(f"A made-up case needs some values, and there can be at most {limits.ADDED_CASES}.")
         return replace(self, added=(*self.added, row))
+
+    def with_predicted(self, typed: Mapping[str, str], decimal: str | None = ".") -> "Analysis":
+        row = self._row(typed, decimal)
+        return replace(
+            self, predicted=(*(each for each in self.predicted if each != row), row)[-limits.PREDICTED_CASES :]
+        )
+
+    def _row(self, typed: Mapping[str, str], decimal: str | None) -> Row:
+        cells = (correction_of(self.dataset.data, 1, column, text, decimal=decimal) for column, text in typed.items())
+        return tuple((cell.column, cell.value) for cell in cells if cell.value)
 
     def without_last_added(self) -> "Analysis":
         """Take back the last made-up case. Taking back another would change a case's number."""

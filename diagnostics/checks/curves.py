@@ -1,19 +1,17 @@
-"""Reference curves for plots: smoothers, envelopes, densities and fitted lines. Each takes bounded time."""
+"""Reference curves for plots: smoothers, envelopes and densities. Each takes bounded time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage, special
 
-from diagnostics.common.arrays import Floats, Ints, sample_positions
+from diagnostics.common.arrays import Floats, sample_positions
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
-from diagnostics.model.terms import Variable
 
 SMOOTHER_CASES = 2000
 _SIMULATED_CASES = 2000
 _DRAWS = 400
-_MOST_GROUPS = 6
 
 
 def smooth(x: Floats, y: Floats) -> tuple[Floats, Floats] | None:
@@ -93,48 +91,3 @@ def residual_density(fit: Fit) -> Density | None:
     variance = (normal(1 + width**2 / 2) / (2 * np.sqrt(np.pi) * width) - mean**2) / len(values)
     margin = 1.96 * np.sqrt(np.maximum(variance, 0))
     return Density(x, observed, np.maximum(mean - margin, 0), mean + margin)
-
-
-@dataclass(frozen=True)
-class SimpleModel:
-    """One numeric predictor, with or without a grouping: a model that can be drawn over its data."""
-
-    number: Variable
-    group: Variable | None
-
-
-def simple_model(fit: Fit) -> SimpleModel | None:
-    variables = fit.design.model.variables
-    numbers, groups = ([v for v in variables if v.is_category == wanted] for wanted in (False, True))
-    if (
-        not fit.family.has_identity_link
-        or fit.design.offset is not None
-        or len(numbers) != 1
-        or len(groups) > 1
-        or any(len(fit.design.levels[v]) > _MOST_GROUPS for v in groups)
-    ):
-        return None
-    return SimpleModel(numbers[0], groups[0] if groups else None)
-
-
-def fitted_lines(fit: Fit, span: Fit, effects: Floats | None = None) -> dict[int, tuple[Floats, Floats]]:
-    """By group, a simple model's line across the data of `span`. Other `effects` give a robust fit's line."""
-    simple, lines = simple_model(fit), {}
-    assert simple is not None
-    solution = fit.solution if effects is None else replace(fit.solution, effects=effects)
-    for level in range(len(fit.design.levels[simple.group])) if simple.group else [0]:
-        own, across = (_numbers_in_group(each, simple, level) for each in (fit, span))
-        if len(own) and len(across):
-            # A slope that could not be estimated gives no line beyond the one value that is left.
-            reach = own if own.min() == own.max() and fit.p < len(fit.design.regressors) else across
-            x = np.linspace(reach.min(), reach.max(), 60)
-            values: dict[Variable, Floats | Ints] = {simple.number: x}
-            if simple.group:
-                values[simple.group] = np.full(len(x), level)
-            lines[level] = x, solution.predict(values, len(x))
-    return lines
-
-
-def _numbers_in_group(fit: Fit, simple: SimpleModel, level: int) -> Floats:
-    values = fit.design.values
-    return values[simple.number][values[simple.group] == level] if simple.group else values[simple.number]

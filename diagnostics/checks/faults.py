@@ -4,6 +4,7 @@ The verdict and the Assumptions page both ask here, so they cannot disagree. Hal
 right model in four, so each must pass a tenth of α.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from diagnostics.common.arrays import Ints, has_middle
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import critical_t
 from diagnostics.model.terms import Variable
@@ -29,6 +32,8 @@ _LEAST_CHANGE_IN_ERROR = 0.1  # from classical to HC3
 _LEAST_SKEWNESS = 0.5  # or half the excess kurtosis
 _MANY_CASES = 500  # with which the estimates are near normal under twice that
 _MOST_STRAYS = 3
+_STRONG_PULL = 0.2  # in Cook's D
+_SPARE_CASES = 10  # residual degrees of freedom, with fewer of which no check could do without a case
 _LEAST_EXCESS_OF_ZEROS = 0.03  # of the cases
 _ROUNDING_SHARE = 1e-5  # of the response's variance, below which the residuals are only its rounding
 
@@ -64,13 +69,26 @@ def curves(fit: Fit, alpha: float) -> dict[Variable, Curve]:
     return dict(sorted(found.items(), key=lambda item: (not item[1].is_clear, -item[1].check.size)))
 
 
+@remember()
+def without_strongest(fit: Fit) -> Fit | None:
+    """One wild case can fake a curve or extra variance, and is then a row to check. None if no case is that strong."""
+    distances = np.nan_to_num(fit.measure("cooks_d"))
+    with suppress(DiagnosticsError):
+        if distances.max() > _STRONG_PULL and fit.n - fit.p >= _SPARE_CASES and fit.design.total == fit.n:
+            return fit.without([fit.design.cases[distances.argmax()]])
+    return None
+
+
 def curved_predictors(fit: Fit, alpha: float) -> list[Variable]:
-    return [variable for variable, curve in curves(fit, alpha).items() if curve.is_clear and curve.is_large]
+    curved = [variable for variable, curve in curves(fit, alpha).items() if curve.is_clear and curve.is_large]
+    rest = without_strongest(fit) if curved else None
+    return curved if rest is None else [variable for variable in curved if variable in curves(rest, alpha)]
 
 
 def bends_with_fit(fit: Fit, alpha: float) -> bool:
     check = assumptions.tukey(fit)
-    return is_clear(check, alpha / 2) and check.size >= least_share(fit)
+    is_bent = is_clear(check, alpha / 2) and check.size >= least_share(fit)
+    return is_bent and assumptions.tukey(without_strongest(fit) or fit).p_value < alpha
 
 
 def has_unequal_spread(fit: Fit, alpha: float) -> bool:
@@ -87,7 +105,8 @@ def changes_in_error(fit: Fit) -> pd.Series:
 
 def has_extra_variance(fit: Fit, alpha: float) -> bool:
     check = check_overdispersion(fit)
-    return is_clear(check, alpha) and check.size >= SLIGHT_EXCESS
+    is_wide = is_clear(check, alpha) and check.size >= SLIGHT_EXCESS
+    return is_wide and check_overdispersion(without_strongest(fit) or fit).p_value < alpha
 
 
 def has_extra_zeros(fit: Fit, alpha: float) -> bool:

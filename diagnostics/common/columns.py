@@ -14,6 +14,9 @@ from .wording import reading_of
 
 Kind = Literal["number", "text", "date"]
 
+# Among a table's `attrs`: by column, the unit that ends its name, as in "Salary (USD)".
+UNITS = "units"
+
 _ID_NAME = re.compile(
     r"(?i)(.*[ _.])?id|case|subject|participant|obs|row|name|row_?names?|column_1|index|no\.?|nr\.?|#"
 )

@@ -26,6 +26,8 @@ POWER = 20
 EXPRESSION_PARTS = 200
 COMPUTED_COLUMNS = 50
 ADDED_CASES = 50
+PREDICTED_CASES = 4  # that are kept
+SEEN_MODELS = 200
 RECODINGS = 10_000
 DOWNLOAD_SECONDS = 170  # the browser waits for three minutes
 
@@ -35,3 +37,5 @@ KEPT_CELLS = 5_000_000
 # In characters, so that a report's first page stays one page.
 TITLE = 120
 CONCLUSION = 600
+COLUMN_TITLE = 60
+UNIT = 20

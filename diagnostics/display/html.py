@@ -1,4 +1,4 @@
-"""A table of finished text as HTML, with help on its headings. Every cell is escaped."""
+"""A table of finished text as HTML, with help on its headings. Every cell is escaped, unless it is `Markup`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,6 +24,9 @@ STYLE = (
 .sheet th.group:empty { background: none; border: none; }
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
 .sheet .edge { border-left: 1px solid #8884; }
+.sheet small { display: block; font-size: .74rem; line-height: 1.15; opacity: .7; }
+.sheet small.far { opacity: 1; width: fit-content; background: var(--flagged-tint); }
+.sheet .thumbnail { display: block; max-width: none; }
 .sheet .strong { font-weight: 700; }
 .sheet .typical { opacity: .7; white-space: normal; }
 .sheet.wrapped thead th { white-space: normal; vertical-align: bottom; line-height: 1.15; overflow-wrap: break-word; }
@@ -45,6 +48,12 @@ _HELP = {
     "HC3 SE": "A standard error that stays valid when the variance is not constant.",
     "t": "The estimate divided by its standard error.",
     "z": "The estimate divided by its standard error.",
+    "Effect": "The change that goes with a rise of 1, or of the step beside the name. Under a log it is a percentage.",
+    "Standardized": "The estimate for a rise of one standard deviation. For an amount, it is in the response's too.",
+    "Term": "A predictor or an interaction, tested as a whole after every term that does not contain it.",
+    "χ²": "How much worse the model would fit without the term.",
+    "Its interval": "The 95% interval of the prediction itself: where the truth lies for all cases like this.",
+    "For one case": "Where 19 in 20 single cases like this would lie.",
     "Odds ratio": f"{_RISE} the odds by: 1 is no effect. For the intercept, the odds at zero.",
     "Rate ratio": f"{_RISE} the count by: 1 is no effect. For the intercept, the count at zero.",
     "Log odds": "The coefficient itself: the log of the odds ratio for a rise of 1.",
@@ -60,7 +69,7 @@ _HELP = {
     "R²": "The share of the response's variation that the model explains.",
     "Adjusted R²": "R², less what the number of predictors would give by chance.",
     "s": "The residual standard deviation: the size of a typical miss.",
-    "F": "Tests all the predictors together.",
+    "F": "How much more is explained than chance would explain: by a term, or by all the predictors together.",
     "AIC": "Balances fit against complexity. Lower is better, on the same cases and response.",
     "BIC": "Like AIC, with a heavier price on complexity.",
     "PRESS": "The sum of squared errors in predicting each case from the others.",

@@ -93,7 +93,7 @@ def alteration_pairs(analysis: Analysis) -> list[Pair]:
 
 @remember()
 def models_pair(analysis: Analysis) -> Pair:
-    titles = "Pinned model", "Current model", "In the current model"
+    titles = "Earlier model", "Current model", "In the current model"
     old, new = (fit.family.model_name for fit in (analysis.pinned_fit, analysis.refit))
     if old != new:
         titles = old[0].upper() + old[1:], new[0].upper() + new[1:], f"In the {new}"

@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.predictions import predictions as predictions_of
+from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
 from diagnostics.checks.comparison import Estimates, compare
 from diagnostics.checks.cutoffs import extremity, outlier_test_at
+from diagnostics.checks.effects.terms import standardized, term_tests
 from diagnostics.checks.fragility import GOALS, fewest, goal_for
 from diagnostics.checks.partial import estimates_without
 from diagnostics.common import progress
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text, kind_of
-from diagnostics.common.memo import remember
 from diagnostics.common.wording import UNDEFINED, number, p_value, percent, signed
 from diagnostics.display.pairs import Pair
 from diagnostics.fitting.effect_scale import effect_scale
@@ -26,35 +27,77 @@ from diagnostics.fitting.measures import MEASURES
 
 from .html import Sheet
 from .sentences.cases import chance_text
+from .sentences.effects import predicted_range, predicted_size
+from .sentences.titles import dropping_titles
+
+_MOST_SCALED = 60  # coefficients that are looked at, to choose a table's columns
 
 
 def _interval(low: float, high: float, size: Callable[[float], str] = number) -> str:
     return UNDEFINED if np.isnan(low + high) else f"{size(low)} to {size(high)}"
 
 
-def coefficients(fit: Fit) -> Sheet:
-    rows = [
-        [
-            row.Index,
-            "not estimable" if np.isnan(row.estimate) else number(row.estimate),
-            number(row.std_error),
-            _interval(row.conf_low, row.conf_high),
-            number(row.statistic),
-            p_value(row.p_value),
-        ]
-        for row in fit.coefficients.itertuples()
-    ]
-    styles = {(row, 1): "strong" for row in range(len(rows))}
-    if not fit.family.ratio:
-        header = ["Coefficient", "Estimate", "SE", "95% interval", "t", "p"]
-        return Sheet(header, rows, minor_columns=(4,), styles=styles)
-    for cells, row in zip(rows, fit.coefficients.itertuples(), strict=True):
-        scale = fit.scale(row.Index)
-        as_ratio = scale.label, scale.size(row.estimate), _interval(row.conf_low, row.conf_high, scale.size)
-        cells[:] = *as_ratio, *cells[1:3], *cells[4:]
-    statistic = "z" if np.isinf(fit.test_df) else "t"
-    header = ["Coefficient", fit.family.ratio, "95% interval", fit.family.scale.capitalize(), "SE", statistic, "p"]
-    return Sheet(header, rows, minor_columns=(3, 4, 5), styles=styles)
+def _titles(fit: Estimates) -> tuple[str, str]:
+    """Of the effect, where some coefficient is not the effect itself, and of the coefficient."""
+    family = family_named(fit.design.model.family)
+    is_plain = all(effect_scale(name, fit.design).is_plain for name in fit.coefficients.index[:_MOST_SCALED])
+    return family.ratio or ("" if is_plain else "Effect"), family.scale.capitalize() or "Estimate"
+
+
+def coefficients(fit: Fit, is_standardized: bool = False) -> Sheet:
+    (effect, estimate), table = _titles(fit), fit.coefficients
+    scales = [fit.scale(name) for name in table.index]
+    pairs = list(zip(scales, table.itertuples(), strict=True))
+    columns = {
+        "Coefficient": [scale.label for scale in scales],
+        effect or estimate: ["not estimable" if np.isnan(r.estimate) else scale.size(r.estimate) for scale, r in pairs],
+        **({} if effect else {"SE": list(map(number, table.std_error))}),
+        "95% interval": [_interval(row.conf_low, row.conf_high, scale.size) for scale, row in pairs],
+        **({estimate: list(map(number, table.estimate)), "SE": list(map(number, table.std_error))} if effect else {}),
+        "z" if np.isinf(fit.test_df) else "t": list(map(number, table.statistic)),
+        "p": list(map(p_value, table.p_value)),
+    }
+    if is_standardized:  # in the place of the test statistic, which p says again
+        columns = {name: cells for name, cells in columns.items() if name not in "tz"}
+        columns["Standardized"] = list(map(number, standardized(fit)))
+    minor = [place for place, name in enumerate(columns) if name in ("t", "z") or (effect and name in (estimate, "SE"))]
+    styles = {(row, 1): "strong" for row in range(len(table))}
+    return Sheet(list(columns), list(zip(*columns.values(), strict=True)), minor_columns=minor, styles=styles)
+
+
+def terms(fits: Sequence[tuple[str, Fit]], alpha: float) -> Sheet:
+    """Each term's test, in one fit or side by side. A significance that differs from the first fit's is marked."""
+    tables = [term_tests(fit) for _, fit in fits]
+    names = list(dict.fromkeys(name for table in tables for name in table.index))
+    header, rows, styles = ["Term"], [[name] for name in names], {}
+    for (_, fit), table in zip(fits, tables, strict=True):
+        header += ["df", "F" if fit.family.estimates_dispersion else "χ²", "p"]
+        for place, row in enumerate(table.reindex(names).itertuples()):
+            rows[place] += [
+                UNDEFINED if np.isnan(row.df) else f"{row.df:.0f}",
+                number(row.statistic),
+                p_value(row.p_value),
+            ]
+            first = tables[0].p_value.get(row.Index, np.nan)
+            if not np.isnan(first + row.p_value) and (first < alpha) != (row.p_value < alpha):
+                styles[place, len(header) - 1] = "marked"
+    groups = [("", 1), *((title, 3) for title, _ in fits)] if len(fits) > 1 else []
+    return Sheet(header, rows, groups, styles=styles)
+
+
+def predictions(analysis: Analysis) -> Sheet:
+    """The latest first. With dropped cases, each has a line for either fit."""
+    fit, rows, styles = analysis.refit, list[list[str]](), {}
+    titles = dropping_titles(analysis)[:2] if fit.dropped else ("",)
+    for each in reversed(predictions_of(analysis)):
+        who = ", ".join(f"{name} = {value}" for name, value in each.row) or "Any case"
+        for place, (title, row) in enumerate(zip(titles, (each.with_all, each.final), strict=False)):
+            if row.is_extrapolation:
+                styles[len(rows), 1 + len(titles) // 2] = "marked"
+            ranges = [predicted_range(fit, row, kind) for kind in ("conf", "pred")[: 2 - fit.is_yes_or_no]]
+            rows.append(["" if place else who, *filter(None, [title]), predicted_size(fit, row.estimate), *ranges])
+    header = ["Case", *(["Fit"] if fit.dropped else []), "Prediction", "Its interval", "For one case"]
+    return Sheet(header[: len(header) - fit.is_yes_or_no], rows, text_columns=range(len(titles)), styles=styles)
 
 
 def summary(fit: Fit) -> Sheet:
@@ -67,26 +110,24 @@ def summary(fit: Fit) -> Sheet:
         return Sheet(header, [row], text_columns=(), minor_columns=(3, 5))
     figures = [*map(number, (s.r_squared, s.adj_r_squared, s.sigma, s.f_statistic)), p_value(s.f_p_value)]
     row = [f"{s.n:,}", *figures, *map(number, (s.aic, s.bic, s.press))]
-    return Sheet(
-        ["n", "R²", "Adjusted R²", "s", "F", "p", "AIC", "BIC", "PRESS"],
-        [row],
-        text_columns=(),
-        minor_columns=(6, 7, 8),
-    )
+    header = ["n", "R²", "Adjusted R²", "s", "F", "p", "AIC", "BIC", "PRESS"]
+    return Sheet(header, [row], text_columns=(), minor_columns=(6, 7, 8))
 
 
 def comparison(pair: Pair) -> Sheet:
     rows = []
     styles: dict[tuple[int, int], str] = {}
-    families = {"before": pair.before.family, "after": family_named(pair.after.design.model.family)}
+    titles = {"before": _titles(pair.before), "after": _titles(pair.after)}
+    if any(effect for effect, _ in titles.values()):  # both share their steps
+        titles = {side: (effect or "Effect", estimate) for side, (effect, estimate) in titles.items()}
     for index, row in enumerate(map(vars, pair.rows)):
-        scales = {side: pair.scale(row["name"], side) for side in families}
+        scales = {side: pair.scale(row["name"], side) for side in titles}
         cells = [max((scale.label for scale in scales.values()), key=len)]
         for side in ("before", "after"):
             estimate, error, low, high, p = (
                 row[f"{column}_{side}"] for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
             )
-            if families[side].ratio:
+            if titles[side][0]:
                 size = scales[side].size
                 cells += [size(estimate), _interval(low, high, size), number(estimate), p_value(p)]
             else:
@@ -99,36 +140,30 @@ def comparison(pair: Pair) -> Sheet:
         if row["significance_changed"]:
             styles[index, 8] = "marked"
     header = ["Coefficient"]
-    for family in families.values():
-        as_ratio = [family.ratio, "95% interval", family.scale.capitalize(), "p"]
-        header += as_ratio if family.ratio else ["Estimate", "SE", "95% interval", "p"]
-    header += [pair.before.family.scale.capitalize() or "Units", "%", "SEs"]
+    for effect, estimate in titles.values():
+        header += [effect, "95% interval", estimate, "p"] if effect else [estimate, "SE", "95% interval", "p"]
+    header += [titles["before"][1] if titles["before"][0] else "Units", "%", "SEs"]
     groups = [("", 1), (pair.before_title, 4), (pair.after_title, 4), ("Change", 3)]
     return Sheet(header, rows, groups, minor_columns=(2, 3, 6, 7, 9, 11), styles=styles)
 
 
-def side_by_side(
-    fits: Sequence[tuple[str, Estimates]], names: Sequence[str], alpha: float, is_brief: bool = False
-) -> Sheet:
+def side_by_side(fits: Sequence[tuple[str, Estimates]], names: Sequence[str], alpha: float) -> Sheet:
     """For the page of a report. A sign or significance that differs from the fit before is marked."""
     header, groups, rows = ["Coefficient"], [("", 1)], [[name] for name in names]
     styles: dict[tuple[int, int], str] = {}
     for place, (title, fit) in enumerate(fits):
-        family, table = family_named(fit.design.model.family), fit.coefficients.reindex(names)
+        (effect, estimate), table = _titles(fit), fit.coefficients.reindex(names)
         scales = [effect_scale(name, fit.design, *(each.design for _, each in fits)) for name in names]
         sized = list(zip((scale.size for scale in scales), table.itertuples(), strict=True))
         for cells_of_row, scale in zip(rows, scales, strict=True):
             cells_of_row[0] = max(cells_of_row[0], scale.label, key=len)
         columns = {
-            family.ratio or "Estimate": [size(row.estimate) for size, row in sized],
+            effect or estimate: [size(row.estimate) for size, row in sized],
             "SE": list(map(number, table.std_error)),
             "95% interval": [_interval(row.conf_low, row.conf_high, size) for size, row in sized],
             "p": list(map(p_value, table.p_value)),
         }
-        if is_brief or family.ratio:
-            del columns["SE"]
-        if len(fits) > 2 or "SE" in columns:
-            del columns["95% interval"]
+        del columns["SE" if effect else "95% interval"]
         changes = compare(fits[max(place - 1, 0)][1], fit, alpha)
         changes = changes[["sign_changed", "significance_changed"]].reindex(names, fill_value=False)
         for row, cells in enumerate(zip(*columns.values(), strict=True)):
@@ -244,7 +279,7 @@ def robust_errors(fit: Fit, alpha: float) -> Sheet:
     differs = ((classical.p_value < alpha) != (robust.p_value < alpha)) & robust.p_value.notna()
     styles = {(int(row), 5): "marked" for row in np.flatnonzero(differs)}
     groups = [("", 2), ("Classical", 2), ("As chosen" if is_other else "Allowing unequal variance", 2)]
-    header = ["Coefficient", fit.family.scale.capitalize() or "Estimate", "SE", "p", "SE" if is_other else "HC3 SE"]
+    header = ["Coefficient", _titles(fit)[1], "SE", "p", "SE" if is_other else "HC3 SE"]
     return Sheet([*header, "p"], rows, groups, styles=styles)
 
 
@@ -265,16 +300,10 @@ def inflation(fit: Fit) -> Sheet:
     return Sheet(list(columns), list(zip(*columns.values(), strict=True)), styles=styles)
 
 
-@remember()
-def columns(dataset: Dataset) -> Sheet:
-    rows = [[name, kind, f"{dataset.data[name].isna().sum():,}"] for name, kind in dataset.kinds.items()]
-    return Sheet(["Name", "Type", "Missing"], rows, text_columns=(0, 1))
-
-
-def preview(head: pd.DataFrame) -> pd.DataFrame:
+def preview(head: pd.DataFrame, first: int = 1) -> pd.DataFrame:
     """Rows under their case numbers, with dates that show a time only if they have one."""
     dates = {name: values.map(cell_text) for name, values in head.items() if kind_of(values) == "date"}
-    return head.assign(**dates).set_axis(pd.RangeIndex(1, len(head) + 1, name="" if "Case" in head else "Case"))
+    return head.assign(**dates).set_axis(pd.RangeIndex(first, first + len(head), name="" if "Case" in head else "Case"))
 
 
 def fragility_overview(view: View, names: Sequence[str]) -> Sheet:

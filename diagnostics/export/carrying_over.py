@@ -28,6 +28,8 @@ def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tu
     """The analysis of the new table. It `has_same_rows` if it comes from the very same lines of the very same file."""
     choices, lost, uploaded = choices_of(old), LeftBehind(), len(old.dataset.data)
     kinds = old.dataset.kinds
+    choices["predicted"] = [row for row in choices["predicted"] if all(new.kinds.get(n) == kinds[n] for n in row)]
+    choices["names"] = [item for item in choices["names"] if item["name"] not in new.kinds]
     choices["tidied"] = [item for item in choices["tidied"] if new.kinds.get(item["column"]) == kinds[item["column"]]]
     recodings = tuple(each for each in old.recodings if new.kinds.get(each.column) == kinds[each.column])
     lost.tidied_columns = list(dict.fromkeys(each.column for each in old.recodings if each not in recodings))

@@ -6,6 +6,7 @@ from typing import Any
 from diagnostics.analysis.computed import computed_from
 from diagnostics.analysis.corrections import correction_of
 from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.naming import Title
 from diagnostics.analysis.state import Analysis, Question, checked_recodings
 from diagnostics.analysis.tidying import Recoding
 from diagnostics.checks.cutoffs import Cutoffs
@@ -13,25 +14,19 @@ from diagnostics.checks.fragility import GOALS
 from diagnostics.checks.robust.methods import METHODS
 from diagnostics.common import limits
 from diagnostics.common.errors import DiagnosticsError
-from diagnostics.model.expression_parser import parse_condition
+from diagnostics.model.description import PLAIN_MODEL, description_of, model_from
 from diagnostics.model.expressions import written
-from diagnostics.model.formula import formula_of, parse
 from diagnostics.model.terms import Model
 from diagnostics.reading import Options
 
 Json = dict[str, Any]
 
-# What a model has unless it says otherwise, as none did in the first saved format and its links.
-PLAIN_MODEL = {"family": "gaussian", "errors": "classical", "group": None, "subset": None, "weight_kind": "precision"}
-
 
 def choices_of(analysis: Analysis) -> Json:
     def described(model: Model | None) -> Json | None:
-        if model is None:
-            return None
-        subset = None if model.subset is None else written(model.subset)
-        return {"formula": formula_of(model, analysis.kinds), **model.roles, "subset": subset}
+        return None if model is None else description_of(model, analysis.kinds)
 
+    analysis = analysis.real
     reasons, cutoffs = dict(analysis.reasons), analysis.cutoffs
     return {
         "model": described(analysis.model),
@@ -41,6 +36,10 @@ def choices_of(analysis: Analysis) -> Json:
         "computed": [{"name": column.name, "expression": written(column.expression)} for column in analysis.computed],
         "tidied": [asdict(recoding) for recoding in analysis.recodings],
         "added": [dict(row) for row in analysis.added],
+        "predicted": [dict(row) for row in analysis.predicted],
+        "names": [asdict(title) for title in analysis.titles],
+        "standardized": analysis.is_standardized,
+        "seen": [dict(each) for each in analysis.seen],
         "effect": analysis.effect,
         "title": analysis.title,
         "conclusion": analysis.conclusion,
@@ -71,16 +70,14 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
     for row in choices["added"]:
         start = start.with_added({_text(column): _text(value) for column, value in row.items()})
 
+    for row in choices.get("predicted", [])[-limits.PREDICTED_CASES :]:
+        start = start.with_predicted({_text(name): _text(text) for name, text in row.items() if name in dataset.kinds})
+    start = start.with_titles(
+        Title(*(_text(item[field]) for field in ("column", "name", "unit"))) for item in choices.get("names", [])
+    )
+
     def model(described: Json | None) -> Model | None:
-        if described is None:
-            return None
-        given = PLAIN_MODEL | described
-        roles: Json = {
-            role: None if given[role] is None else _text(given[role]) for role in ("weights", "label", *PLAIN_MODEL)
-        }
-        if roles["subset"] is not None:
-            roles["subset"] = parse_condition(roles["subset"], start.kinds)
-        return start.with_model(parse(described["formula"], start.kinds, **roles)).model
+        return None if described is None else model_from(_description(described), start.kinds)
 
     cutoffs = choices["cutoffs"]
     own = tuple(sorted((measure, float(value)) for measure, value in cutoffs["own"].items()))
@@ -91,6 +88,8 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
         cutoffs=Cutoffs(cutoffs["rule_set"], cutoffs["alpha"], own),
         pinned=model(choices["pinned"]),
         effect=None if choices["effect"] is None else _text(choices["effect"]),
+        is_standardized=bool(choices.get("standardized")),
+        seen=tuple(tuple(_description(each).items()) for each in choices.get("seen", [])[-limits.SEEN_MODELS :]),
         title=_text(choices.get("title", ""))[: limits.TITLE],
         conclusion=_text(choices.get("conclusion", ""))[: limits.CONCLUSION],
     ).with_dropped(item["case"] for item in choices["dropped"])
@@ -105,6 +104,14 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
             Question(coefficient, goal, bool(item["after_dropping"]), bool(item["simulated"]))
         )
     return analysis
+
+
+def _description(described: Json) -> dict[str, str | None]:
+    given = PLAIN_MODEL | described
+    roles = ("weights", "label", *PLAIN_MODEL)
+    return {"formula": _text(given["formula"])} | {
+        role: None if given[role] is None else _text(given[role]) for role in roles
+    }
 
 
 def reading_from(described: Json) -> Reading:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.naming import titles_from
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.display.sentences.preparation import LeftBehind, newer_copy, read_again
@@ -40,7 +41,8 @@ def open_file(content: bytes, name: str, options: Options | None = None) -> tupl
     texts, grave = (tuple(note.text for note in each) for each in (notes, warnings))
     if table.used.sheet is None:
         reading = replace(reading, options=replace(options, sheet=None))
-    return Analysis(Dataset(name, table.data, texts, None, grave, reading)), Source(name, content, options, table)
+    dataset = Dataset(name, table.data, texts, None, grave, reading)
+    return Analysis(dataset, titles=titles_from(table.labels, dataset.kinds)), Source(name, content, options, table)
 
 
 def open_beside(

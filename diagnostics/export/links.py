@@ -7,13 +7,15 @@ from dataclasses import asdict
 
 from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.naming import Title
 from diagnostics.analysis.state import Analysis, Question
 from diagnostics.analysis.tidying import Recoding
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, quoted
 from diagnostics.examples import catalogue
+from diagnostics.model.description import PLAIN_MODEL
 
-from .choices import PLAIN_MODEL, Json, analysis_from, choices_of
+from .choices import Json, analysis_from, choices_of
 
 PARAMETERS = (
     "example",
@@ -33,6 +35,9 @@ PARAMETERS = (
     "compute",
     "tidy",
     "add",
+    "predict",
+    "names",
+    "standardized",
     "title",
     "conclusion",
 )
@@ -59,6 +64,9 @@ def _parameters(choices: Json) -> dict[str, str]:
         "compute": packed([list(item.values()) for item in choices["computed"]]),
         "tidy": packed([list(item.values()) for item in choices["tidied"]]),
         "add": packed(choices["added"]),
+        "predict": packed(choices["predicted"]),
+        "names": packed([list(item.values()) for item in choices["names"]]),
+        "standardized": "1" if choices["standardized"] else "",
         "drop": ",".join(str(item["case"]) for item in choices["dropped"]),
         "why": packed({item["case"]: item["reason"] for item in choices["dropped"] if item["reason"]}),
         "fix": packed([list(item.values()) for item in choices["corrections"]]),
@@ -109,6 +117,9 @@ def _choices(given: Mapping[str, str]) -> Json:
             "computed": [{"name": name, "expression": text} for name, text in json.loads(given["compute"])],
             "tidied": [asdict(Recoding(*item)) for item in json.loads(given["tidy"])],
             "added": json.loads(given["add"]),
+            "predicted": json.loads(given["predict"]),
+            "names": [asdict(Title(*item)) for item in json.loads(given["names"])],
+            "standardized": given["standardized"] == "1",
             "title": given["title"],
             "conclusion": given["conclusion"],
             "pinned": pinned,

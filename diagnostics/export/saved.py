@@ -33,7 +33,7 @@ _DAMAGED = "The saved analysis is damaged or cut off, so it cannot be opened. Do
 
 
 def save(analysis: Analysis) -> bytes:
-    return packed(settings_part(analysis).encode(), table_part(analysis.dataset))
+    return packed(settings_part(analysis).encode(), table_part(analysis.real.dataset))
 
 
 def packed(settings: bytes, table: bytes) -> bytes:
@@ -46,7 +46,7 @@ def packed(settings: bytes, table: bytes) -> bytes:
 
 @remember()
 def settings_part(analysis: Analysis) -> str:
-    dataset = analysis.dataset
+    dataset = analysis.real.dataset
     described = {
         "name": dataset.name,
         "digest": dataset.digest,

@@ -34,7 +34,9 @@ class EffectScale:
         if self.family.ratio:
             return ratio(estimate * self.step)
         if self.log_unit:
-            return "+" * (estimate > 0) + percent(math.expm1(min(estimate * self.step * self.log_unit, _LARGEST_LOG)))
+            return ("+" if estimate > 0 else "") + percent(
+                math.expm1(min(estimate * self.step * self.log_unit, _LARGEST_LOG))
+            )
         return number(estimate * self.step)
 
     @property

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from diagnostics.common.columns import column_of, kind_of
 from diagnostics.common.wording import agree, case_numbers, count, listing, percent, quoted
@@ -45,12 +46,21 @@ def notes_on(fit: WorkingFit) -> list[str]:
     ]
 
 
-def left_out_notes(design: Design) -> list[str]:
-    return [
-        f"{count(len(left.cases), 'row')} {agree(len(left.cases), 'is', 'are')} left out for {left.reason}: "
-        f"{case_numbers(left.cases)}."
-        for left in design.left_out
-    ]
+def left_out_notes(design: Design) -> Iterator[str]:
+    """The costliest reason first. A row counts under the first column that it lacks."""
+    for left in sorted(design.left_out, key=lambda left: -len(left.cases)):
+        who = design.names.listing(left.cases, 10 if design.names.column is None else 5)
+        if design.names.column is not None and len(left.cases) <= 3 and "case " not in who:
+            who += f" ({case_numbers(left.cases)})"
+        rows = f"{count(len(left.cases), 'row')} {agree(len(left.cases), 'is', 'are')}"
+        yield f"{rows} left out for {left.reason}: {who}."
+    lost = [left.cases for left in design.left_out if left.reason.startswith("a missing value in")]
+    if len(lost) > 1:
+        places = np.concatenate(lost) - 1
+        gaps = pd.DataFrame({name: column_of(design.data, name).iloc[places].isna() for name in design.model.columns})
+        alone = gaps[gaps.sum(axis=1) == 1].sum()[list(design.model.predictors)].sort_values(ascending=False)
+        if costs := [f"{name} {amount:,}" for name, amount in alone[alone > 0].head(3).items()]:
+            yield f"The rows that a predictor alone costs, and that would return without it: {listing(costs)}."
 
 
 def _emptied_levels(design: Design) -> Iterator[str]:

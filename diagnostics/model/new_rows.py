@@ -32,7 +32,7 @@ def _frozen(data: pd.DataFrame, node: Expression) -> Expression:
     if node.function == "scale":
         return z
     degree = int(evaluate(node.arguments[2], data.head(1)).iloc[0])
-    r = np.linalg.qr(np.vander(standardized(values[np.isfinite(values)]), degree + 1, increasing=True), mode="r")
+    r = np.linalg.qr(np.vander(standardized(values[np.isfinite(values)]), degree + 1, increasing=True)).R
     highest, *lower = (Number(float(each)) for each in np.linalg.inv(r)[::-1, degree] * np.sign(r[degree, degree]))
     start: Expression = highest
     return reduce(lambda total, each: Call("+", (Call("*", (total, z)), each)), lower, start)
@@ -78,4 +78,4 @@ def values_at(design: Design, variable: Variable, rows: pd.DataFrame) -> Floats 
 
 def offset_at(design: Design, rows: pd.DataFrame) -> Floats:
     parts = (values_at(design, Variable.of(offset), rows) for offset in design.model.offsets)
-    return sum(parts, start=np.zeros(len(rows)))
+    return np.sum([np.zeros(len(rows)), *parts], axis=0)

@@ -43,9 +43,9 @@ class Table:
     members: tuple[str, ...] = ()  # the tables in an archive
     opening: tuple[tuple[str, ...], ...] = ()  # the file's first rows, before any were skipped
     height: int = 0  # the rows of the text or the sheet, also those that were skipped
-    row_runs: tuple[
-        tuple[int, int], ...
-    ] = ()  # where each unbroken run of cases starts: its case, and its row in the file
+    # Where each unbroken run of cases starts: its case, and its row in the file.
+    row_runs: tuple[tuple[int, int], ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)  # by column, as SPSS, Stata and SAS describe them
 
     @property
     def notes(self) -> list[str]:

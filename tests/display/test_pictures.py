@@ -6,12 +6,16 @@ import pytest
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.verdict import verdict
 from diagnostics.display.plots.drawing import drawn
-from diagnostics.display.plots.fits import model_plot
+from diagnostics.display.plots.effect import effect_plot
 from diagnostics.display.plots.influence import bubble_plot, index_plot
 from diagnostics.display.plots.partial import added_variable_plot
 from diagnostics.display.plots.verdict import cases_plot
 from diagnostics.export import saved
 from tests.support import FAULTS, analysis_of, assert_close, assert_printed, fault, simulated
+
+
+def model_plot(view):
+    return effect_plot(view, view.fit.design.model.predictors[0], ((view.fit, ""),))
 
 
 def marked(plot):

@@ -8,13 +8,17 @@ import sys
 import warnings
 import zipfile
 from contextlib import chdir, redirect_stdout
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from diagnostics.analysis.naming import Title
+from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.responses import with_family, with_no
+from diagnostics.checks.effects import contrast_for, effect_of_contrast
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
 from diagnostics.fitting.standard_errors import standard_errors
@@ -212,6 +216,42 @@ def test_a_script_prints_each_fit(script, name, tmp_path):
 @each_script
 def test_random_awkward_models(script, seed, tmp_path):
     assert_prints_each_fit(script, random_analysis(seed), tmp_path)
+
+
+ASKED = {
+    "centred": ("log(y) ~ poly(z, 2) + scale(x) * g + I(w - mean(w))", {"weights": "k"}, "poly(z, 2)[, 1]"),
+    "standardized": ("sqrt(y) ~ zscore(x) + zscore(x)^2 + (z > 50) + offset(w / 9)", {}, "zscore(x)"),
+    "levels": ("y ~ g:x + factor(k) - 1", {}, "k[10]"),
+    "yes or no": ("I(y > 12) ~ x + z + offset(w / 9)", {"family": "binomial"}, "z"),
+}
+
+
+@pytest.mark.parametrize("name", ASKED)
+@each_script
+def test_a_script_makes_the_predictions_and_the_chosen_effect(script, name, tmp_path):
+    formula, roles, effect = ASKED[name]
+    row = {"x": "1.5", "z": "44", "g": "b", "w": "2", "k": "10"}
+    analysis = mixed(formula, **roles).with_predicted(row).with_predicted(row | {"x": "0.4", "g": "c"})
+    effect = next(each for each in analysis.refit.slopes if each[:7] == effect[:7])
+    analysis = replace(analysis, effect=effect).with_titles([Title("x", "Length", "cm")])
+    result = (
+        run(script, analysis.shown, tmp_path)
+        if script.endswith("R")
+        else run_in_this_process(script, analysis, tmp_path)
+    )
+    assert result.returncode == 0, result.stderr
+    printed = dict(re.findall(r"(?m)^(Predictions|Average effect): (.*)$", result.stdout))
+    undo = {"centred": np.exp, "standardized": np.square}.get(name, np.positive)
+    assert_close(
+        undo(np.array(printed["Predictions"].split(), float)),
+        [each.final.estimate for each in predictions(analysis)],
+        1e-6,
+    )
+    assert_close(
+        float(printed["Average effect"]),
+        effect_of_contrast(analysis.refit, contrast_for(analysis.refit, effect)).estimate,
+        1e-6,
+    )
 
 
 @pytest.mark.parametrize(("value", "fault"), [(b"", "44 cases differ"), (b"63", "estimates differ")])

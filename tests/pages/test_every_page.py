@@ -8,21 +8,32 @@ import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
+from diagnostics.analysis.naming import Title
 from diagnostics.examples import catalogue
 from diagnostics.export.report import report, word_report
 from pages.parts.frame.navigation import PAGES
 from tests.pages.driver import click, open_page, text_of
-from tests.support import analysis_of, awkward, events, everything_new, example, fault, hostile_analysis, simulated
+from tests.support import (
+    HOSTILE,
+    analysis_of,
+    awkward,
+    events,
+    everything_new,
+    example,
+    fault,
+    hostile_analysis,
+    simulated,
+)
 
 pytestmark = pytest.mark.slow
 
 TABS = {
-    "Model": ["fit"],
+    "Model": ["fit", "columns"],
     "Verdict": [""],
     "Index_plots": ["measures", "coefficients", "test", "table"],
     "Influence": ["leverage", "fitted", "groups"],
-    "Refit": ["drop", "correct", "model", "robust", "add"],
-    "Partial_plots": ["added", "residual", "pair", "new"],
+    "Refit": ["drop", "correct", "choices", "model", "robust", "add"],
+    "Partial_plots": ["added", "residual", "pair"],
     "Assumptions": ["linearity", "variance", "normality", "independence", "collinearity"],
     "Fragility": ["fewest", "single"],
     "Report": [""],
@@ -35,6 +46,18 @@ def degenerate(formula, dropped=(10,), rows=12, **roles):
 
 ANALYSES = {
     "odd text": hostile_analysis,
+    "readable names": lambda: (
+        everything_new()
+        .with_titles(
+            [
+                Title("invest", HOSTILE["x"], "<b>$"),
+                Title("value", HOSTILE["y"]),
+                Title("firm", "a:b[c]"),
+                Title("year", "value"),
+            ]
+        )
+        .with_predicted({"value": "700", "capital": "80", "year": "1950"})
+    ),
     "missing values": lambda: catalogue()["davis"].start().with_dropped([12, 47]),
     "aliased": lambda: degenerate("sales ~ spend + spend_twice", weights="weight"),
     "leverage one": lambda: degenerate("sales ~ spend + region", []),
@@ -84,7 +107,7 @@ def test_every_view_of_an_awkward_model(name):
                 if analysis.dropped and page not in ("Model", "Verdict", "Refit", "Report")
                 else ("all",)
             ):
-                app = open_page(page, analysis, tab=tab, view=view)
+                app = open_page(page, analysis, tab=tab, view=view, show=tab)
                 text = text_of(app)
                 assert not re.search(r"\b(nan|NaN|inf|cooks_d)\b|[(=] ?None", text), (page, tab, view, text)
                 assert app.warning or any('class="finding' in each.proto.body for each in app.get("html"))

@@ -1,6 +1,7 @@
 """The mean change in the prediction when one column is moved, in the response's own units."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import listing, quoted
 from diagnostics.fitting.fit import Fit
-from diagnostics.fitting.summary import coefficient_table
+from diagnostics.fitting.summary import coefficient_table, critical_t
 from diagnostics.model.design import Design
 from diagnostics.model.expressions import columns_of
 from diagnostics.model.new_rows import offset_at, values_at
@@ -158,30 +159,39 @@ def effect_of_contrast(fit: AnyFit, contrast: Contrast) -> pd.Series:
     return coefficient_table([contrast.name], np.array([after - before]), errors, df_of(fit))[COLUMNS].iloc[0]
 
 
-def mean_at(
-    fit: AnyFit, settings: dict[str, Value], cases: Design | None = None, is_modelled: bool = False
-) -> tuple[float, Floats]:
-    """The mean prediction with some columns set, and its gradient. `is_modelled` keeps a log or a root in place."""
-    own, design = plain(fit), cases or plain(fit).design
+def mean_at(fit: AnyFit, settings: Mapping[str, Value]) -> tuple[float, Floats]:
+    """The mean prediction with some columns set, in the response's own units, and its gradient."""
+    own, design = plain(fit), fit.design
     total, gradient, size = 0.0, np.zeros(own.p), max(_BATCH_CELLS // own.p, 1)
-    shares = np.ones(len(design.cases)) if design.stands_for is None else design.stands_for
-    shares = shares / shares.sum()
-    for first in range(0, len(shares), size):
+    shares = np.ones(own.n) / own.n if design.stands_for is None else design.stands_for / design.stands_for.sum()
+    for first in range(0, own.n, size):
         progress.checkpoint()
-        batch = np.arange(first, min(first + size, len(shares)))
-        part = design if len(batch) == len(shares) else design.take(batch)
-        rows, offset = _rows_with(own, part, settings)
-        means, slopes = _means(fit, linear_predictor(fit, rows) + offset, is_modelled)
-        total, gradient = total + shares[batch] @ means, gradient + (shares[batch] * slopes) @ rows
+        batch = np.arange(first, min(first + size, own.n))
+        rows, offset = _rows_with(own, design if len(batch) == own.n else design.take(batch), settings)
+        means, slopes = _means(fit, linear_predictor(fit, rows) + offset, False)
+        total, gradient = total + float(shares[batch] @ means), gradient + (shares[batch] * slopes) @ rows
     return total, gradient
 
 
-def _rows_with(fit: Fit, part: Design, settings: dict[str, Value]) -> tuple[Floats, Floats | float]:
+def curve_of(fit: AnyFit, cases: Design, column: str, grid: np.ndarray, others: Mapping[str, Value]) -> Floats:
+    """Along a column, the mean prediction for some cases, and the ends of its 95% interval. A log stays a log."""
+    count = len(cases.cases)
+    settings = {column: np.repeat(grid, count), **others}
+    rows, offset = _rows_with(plain(fit), cases.take(np.tile(np.arange(count), len(grid))), settings)
+    means, slopes = _means(fit, linear_predictor(fit, rows) + offset, True)
+    gradients = np.average((rows * slopes[:, None]).reshape(len(grid), count, -1), 1, cases.stands_for)
+    margins = critical_t(0.05, df_of(fit)) * errors_of(fit, np.nan_to_num(gradients))
+    return np.average(means.reshape(len(grid), count), 1, cases.stands_for) + np.array(
+        [0 * means[::count], -margins, margins]
+    )
+
+
+def _rows_with(fit: Fit, part: Design, settings: Mapping[str, Any]) -> tuple[Floats, Floats | float]:
     design, count = fit.design, len(part.cases)
 
     def frame(columns: tuple[str, ...]) -> pd.DataFrame:
-        # One row is enough where every column is set.
-        rows = part.cases[: 1 if set(columns) <= set(settings) else None] - 1
+        # One row is enough where every column is set to one value.
+        rows = part.cases[: 1 if all(np.isscalar(settings.get(name)) for name in columns) else None] - 1
         cells = {name: column_of(design.data, name).iloc[rows].array for name in columns if name not in settings}
         return pd.DataFrame(cells | {name: np.full(len(rows), settings[name]) for name in columns if name in settings})
 

@@ -60,7 +60,8 @@ def errors_of(fit: AnyFit, rows: Floats) -> Floats:
 @remember()
 def _covariance_root(fit: Fit) -> Floats:
     kind = ERROR_KINDS[fit.design.model.errors]
-    return np.linalg.qr(np.nan_to_num([kind.root(fit, position) for position in range(fit.p)]).T, mode="r")
+    roots = np.nan_to_num([kind.root(fit, position) for position in range(fit.p)])
+    return np.asarray(np.linalg.qr(roots.T, mode="r"))
 
 
 def df_of(fit: AnyFit) -> float:

@@ -39,7 +39,7 @@ def predict(fit: Fit, new: pd.DataFrame) -> pd.DataFrame:
     -------
     pandas.DataFrame
         By row: the `estimate`; its 95% interval, `conf_low` to `conf_high`; that for one case, `pred_low` to
-        `pred_high`, which a yes/no outcome lacks; the `leverage`; and `is_extrapolation`, if that is above every case's.
+        `pred_high`, which a yes/no outcome lacks; the `leverage`; and `is_extrapolation`, if no case has as much.
 
     Examples
     --------

@@ -24,7 +24,7 @@ _SEPARATED = (
     "The effect may well be real and large, but the data cannot say how large. Report its direction, and do not rest a "
     "claim on its size."
 )
-_NOISES = {
+NOISES = {
     "yes or no": "The response is a yes or no, which a straight line with even noise cannot describe",
     "overdispersed": "The outcomes vary more than this model assumes, so its intervals are too narrow",
     "zeros": "Zeros are far more common than even this model allows, so some cases may never have any",
@@ -178,7 +178,7 @@ def not_the_cases(fit: Fit, found: Consequence | None, finding: str, are_still_u
 
 
 def noisy(noise: str) -> str:
-    return f"Allow for the noise first. {_NOISES[noise]}."
+    return f"Allow for the noise first. {NOISES[noise]}."
 
 
 def split_by(missing: MissingCategory) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from diagnostics.checks.dispersion import inflation, likelihood_of
+from diagnostics.checks.faults import without_strongest
 from diagnostics.common import progress
 from diagnostics.common.arrays import Floats, Ints
 from diagnostics.common.errors import DiagnosticsError
@@ -39,6 +40,10 @@ def better_shape(fit: Fit, unusual: Ints) -> Shape | None:
     progress.report(0.9, "Trying other scales and curves")
     with suppress(DiagnosticsError):
         if first := _borne_out(fit, fit, unusual):
+            # One wrong-way yes or no is never improbable enough to be unusual, and yet a square can bend to it.
+            rest = None if len(unusual) or not fit.is_yes_or_no else without_strongest(fit)
+            if rest and _gains(rest, first.fit.without(rest.dropped)).sum() < _LEAST_GAIN * 2:
+                return None
             # Cases that only the old shape made unusual now have their say.
             now_unusual = outliers_of(first.fit)
             is_settled = fit.family.has_exact_deletion and np.array_equal(now_unusual, unusual)

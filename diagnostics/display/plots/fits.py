@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from diagnostics.analysis.view import View
-from diagnostics.checks.curves import fitted_lines, simple_model
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import Floats, largest
 from diagnostics.common.memo import remember
@@ -18,66 +17,39 @@ from diagnostics.display.palette import AFTER, BEFORE, GROUPS, GUIDE
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import INTERCEPT
 
-from .generalized import prediction_plot
+from .effect import effect_scatter
 from .influence import by_case, index_scatter
 from .labels import text_width
-from .points import Scatter
 from .scatter import draw
 from .style import Plot, Spec, figure_of, line, literal
-from .ticks import ticks_for
-
-_BESIDE_MENUS = (560, 290)
 
 
 def can_draw_lines(pair: Pair) -> bool:
-    first, second = pair.before, pair.after.fit if isinstance(pair.after, RobustFit) else pair.after
-    is_alike = (
-        first.design.model.response == second.design.model.response and first.design.levels == second.design.levels
-    )
-    return is_alike and simple_model(first) is not None and simple_model(first) == simple_model(second)
-
-
-def model_plot(view: View) -> Plot:
-    """The picture that suits the model."""
-    if not view.fit.family.has_identity_link:
-        return prediction_plot(view, view.coefficients[0])
-    return line_plot(view) if simple_model(view.fit) else _observed_plot(view)
+    """Whether both fits are one model, of a single number and at most a grouping, so that the data can be shown."""
+    first, second = pair.before.design, pair.after.design
+    is_alike = first.model.response == second.model.response and first.levels == second.levels
+    number = simple_model(pair.before)
+    return is_alike and number is not None and set(first.model.variables) == set(second.model.variables)
 
 
 @remember(2)
-def line_plot(view: View, pair: Pair | None = None) -> Plot:
-    """A simple model over its data: the view's own line, or both of a pair's."""
-    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), _line_scatter(view, pair))
-    return plot if pair and isinstance(pair.after, RobustFit) else _with_key(view, plot)
-
-
-def _with_key(view: View, plot: Plot) -> Plot:
-    key = "Orange cases are flagged by Cook's D, as some are in any data." if view.flagged("cooks_d").any() else ""
+def line_plot(view: View, pair: Pair) -> Plot:
+    """Both fits of a simple model over its data."""
+    number = simple_model(view.full)
+    assert number is not None
+    fits = ((pair.before, pair.before_title), (pair.after, pair.after_title))[: 1 if pair.is_trivial else 2]
+    scatter, _ = effect_scatter(view, number, fits, has_band=False)
+    key = "Orange cases are flagged by Cook's D, as some are in any data." if scatter.flagged.any() else ""
+    if isinstance(pair.after, RobustFit):
+        is_low = (pair.after.weights.reindex(view.full.design.cases) < LOW_WEIGHT).to_numpy()
+        scatter, key = replace(scatter, flagged=is_low), ""
+    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), replace(scatter, most_names=6))
     return replace(plot, note=f"{key} {plot.note}".strip())
-
-
-@remember()
-def _observed_plot(view: View) -> Plot:
-    """For a model that cannot be drawn as lines: the response against what the model predicts."""
-    fitted, response = view.fit.measure("fitted"), view.fit.design.model.response.name
-    ends = [fitted.min(), fitted.max()]
-    scatter = Scatter(
-        f"Observed against fitted {response}",
-        f"Fitted {response}",
-        f"Observed {response}",
-        lambda fit: (fit.measure("fitted"), fit.design.observed),
-        view.flagged("cooks_d"),
-        view.size("cooks_d"),
-        lines=[line(ends, ends, "A perfect prediction", BEFORE)],
-        most_names=4,
-        size=_BESIDE_MENUS,
-    )
-    return _with_key(view, draw(view, scatter))
 
 
 def panel_plots(views: Sequence[View]) -> list[Plot]:
     """Small plots of several simple models, on the same axes."""
-    scatters = [_line_scatter(view, None) for view in views]
+    scatters = [effect_scatter(view, str(simple_model(view.fit)), [(view.fit, "")], False)[0] for view in views]
     x, y = np.hstack([scatter.coordinates(view.fit) for scatter, view in zip(scatters, views, strict=True)])
     shared: dict[str, Any] = {
         "x_includes": [x.min(), x.max()],
@@ -89,32 +61,13 @@ def panel_plots(views: Sequence[View]) -> list[Plot]:
     return [draw(view, replace(scatter, flagged=view.is_notable, **shared)) for scatter, view in pairs]
 
 
-def _line_scatter(view: View, pair: Pair | None) -> Scatter:
-    fit, simple = view.full, simple_model(view.full)
-    assert simple is not None
-    lines = []
-    fits: list[tuple[Fit | RobustFit, str, str, str]] = [(fit, "", BEFORE, "solid")]
-    if pair and not pair.is_trivial:
-        fits = [(pair.before, pair.before_title, BEFORE, "dash"), (pair.after, pair.after_title, AFTER, "solid")]
-    for each, title, colour, dash in fits:
-        base, effects = (each.fit, each.effects) if isinstance(each, RobustFit) else (each, None)
-        for index, (level, (x, y)) in enumerate(fitted_lines(base, fit, effects).items()):
-            lines.append(line(x, y, title, GROUPS[level] if simple.group else colour, dash, legend=not index))
-    design, flagged = fit.design, view.flagged("cooks_d")
-    if pair and isinstance(pair.after, RobustFit):
-        flagged = (pair.after.weights.reindex(design.cases) < LOW_WEIGHT).to_numpy()
-    return Scatter(
-        f"{design.model.response.name} against {simple.number.name}",
-        simple.number.name,
-        design.model.response.name,
-        lambda each: (each.design.values[simple.number], each.design.response),
-        flagged,
-        view.size("cooks_d"),
-        lines=lines,
-        groups=(design.values[simple.group], design.levels[simple.group]) if simple.group else None,
-        size=_BESIDE_MENUS,
-        x_axis=ticks_for(fit, simple.number),
-    )
+def simple_model(fit: Fit) -> str | None:
+    """The column of a model's one number, if it has nothing else but a grouping."""
+    numbers, groups = ([v for v in fit.design.model.variables if v.is_category == wanted] for wanted in (False, True))
+    is_simple = len(numbers) == len(numbers[0].columns) == 1 if numbers else False
+    has_few = len(groups) < 2 and all(len(fit.design.levels[v]) <= len(GROUPS) for v in groups)
+    is_plain = fit.family.has_identity_link and fit.design.offset is None
+    return numbers[0].columns[0] if is_simple and has_few and is_plain else None
 
 
 @remember(2)

@@ -1,78 +1,21 @@
-"""Plots for yes/no outcomes and counts: predictions, binned residuals and calibration."""
-
-from dataclasses import replace
+"""Plots for yes/no outcomes and counts: binned residuals, calibration, and the counts themselves."""
 
 import numpy as np
 
-from diagnostics.analysis.view import View
-from diagnostics.checks.dispersion import binned, count_shares, distribution_of, likelihood_of
+from diagnostics.checks.dispersion import binned, count_shares, distribution_of
 from diagnostics.common.arrays import Floats, has_middle
-from diagnostics.common.columns import as_numbers
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, number, shortened
 from diagnostics.display.palette import AFTER, FLAGGED, GUIDE, ORDINARY
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import Variable
 
-from .points import Scatter
-from .scatter import draw
 from .style import Plot, Spec, axis, band, figure_of, line
 from .ticks import ticks_for
-
-_CURVE_POINTS = 80
 
 
 def predicted(fit: Fit) -> str:
     return shortened(f"Predicted {fit.family.prediction} of {fit.outcome}", 56)
-
-
-@remember(2)
-def prediction_plot(view: View, coefficient: str) -> Plot:
-    """Along the effect's own predictor, with the others at their medians and commonest levels."""
-    fit, design = view.fit, view.fit.design
-    variable = (fit.regressor(coefficient).term or design.model.variables)[0].base
-    if variable.is_category:
-        x = design.values[variable].astype(float)
-    else:
-        source = variable.polynomial.arguments[0] if variable.polynomial else variable.source
-        variable = Variable.of(source)
-        x = as_numbers(variable.values_in(design.data))[design.cases - 1]
-    # The curve passes through real cases' values, so that every term in this predictor moves with it.
-    distinct, places = np.unique(x, return_index=True)
-    places = places[
-        np.unique(distinct.searchsorted(np.linspace(x.min(), x.max(), _CURVE_POINTS)).clip(max=len(places) - 1))
-    ]
-    values = {}
-    for each, own in design.values.items():
-        typical = np.bincount(own).argmax() if each.is_category else np.median(own)
-        values[each] = own[places] if each.columns == variable.columns else np.full(len(places), typical)
-    rows = fit.solution.basis.matrix(values, len(places)) @ fit.solution.r_inverse
-    eta = fit.solution.predict(values, len(places)) + (0 if design.offset is None else np.median(design.offset))
-    mean, margin, name = (
-        likelihood_of(fit).mean,
-        1.96 * np.linalg.norm(rows, axis=1),
-        predicted(fit),
-    )
-    lines = [line(x[places], mean(eta), name, AFTER)]
-    if variable.is_category:
-        lines = [lines[0] | {"mode": "markers", "marker": {"color": AFTER, "symbol": "square", "size": 12}}]
-    elif design.model.errors == "classical":
-        lines.insert(0, band(x[places], mean(eta - margin), mean(eta + margin), "95% interval"))
-    scatter = Scatter(
-        f"{name} against {variable.column}",
-        variable.column,
-        shortened(fit.outcome, 34),
-        lambda _: (x, design.observed),
-        view.flagged("cooks_d"),
-        view.size("cooks_d"),
-        lines=lines,
-        most_names=3,
-        size=(560, 290),
-        x_axis=ticks_for(fit, variable),
-    )
-    held = " The other predictors are at typical values." if len(design.model.predictors) > 1 else ""
-    plot = draw(view, scatter)
-    return replace(plot, note=f"Orange cases are flagged by Cook's D.{held} {plot.note}".strip())
 
 
 def _bins(x: Floats, y: Floats, is_outside: Floats, sizes: Floats) -> Spec:

@@ -1,5 +1,6 @@
 """Axes along which the numbers stand for something else: levels, dates or ratios."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,18 @@ _UNITS: tuple[Any, ...] = ("Y", "M", "D", "m", "s")
 def ticks_for(fit: Fit, variable: Variable) -> Spec:
     """Axis settings that name a category's levels, or show days as dates."""
     if levels := fit.design.levels.get(variable, ()):
-        ticks = list(range(0, len(levels), len(levels) // _MOST_LEVELS + 1))
-        return {"tickvals": ticks, "ticktext": [literal(levels[k], 14) for k in ticks]}
+        return level_ticks(levels)
     if variable == Variable(variable.column) and kind_of(fit.design.data[variable.column]) == "date":
-        return _date_ticks(fit.design.values[variable])
+        return date_ticks(fit.design.values[variable])
     return {}
 
 
-def _date_ticks(days: Floats) -> Spec:
+def level_ticks(levels: Sequence[str]) -> Spec:
+    ticks = list(range(0, len(levels), len(levels) // _MOST_LEVELS + 1))
+    return {"tickvals": ticks, "ticktext": [literal(levels[k], 14 if len(levels) > 3 else 24) for k in ticks]}
+
+
+def date_ticks(days: Floats) -> Spec:
     """In the largest unit that the dates span twice."""
     epoch, second = np.datetime64(0, "s"), np.timedelta64(1, "s")
     first, last = (epoch + round(end * 86_400) * second for end in (days.min(), days.max()))

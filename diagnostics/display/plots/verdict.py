@@ -52,7 +52,7 @@ def _remedied(answer: Verdict) -> tuple[Fit | RobustFit, str] | None:
 
 
 @remember()
-def effect_plot(answer: Verdict) -> Plot:
+def intervals_plot(answer: Verdict) -> Plot:
     fits, traces, ends = list[tuple[Fit | RobustFit, str, str]](_fits(answer)), list[Spec](), []
     if (remedied := _remedied(answer)) and answer.coefficient in remedied[0].coefficients.dropna().index:
         fits = [(answer.fit, "As it stands", BEFORE), (*remedied, AFTER)]

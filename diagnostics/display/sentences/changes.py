@@ -1,5 +1,7 @@
 """Sentences about what a remedy changed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from diagnostics.analysis.state import Analysis
@@ -7,6 +9,7 @@ from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import largest
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value, shown_of
 from diagnostics.display.pairs import Pair, alteration_pairs, dropping_pair
+from diagnostics.display.sentences.effects import nested_finding
 from diagnostics.display.sentences.titles import edits_made
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.standard_errors import ERROR_KINDS
@@ -93,7 +96,8 @@ def cautions(pair: Pair) -> list[str]:
     if not isinstance(pair.after, Fit):
         own = "" if pair.before.design.model.errors == "classical" else " Its errors are its own, not those you chose."
         return [f"A robust fit has no R², and its s and its tests are approximate.{own}"]
-    is_same_model = pair.before.design.model == pair.after.design.model
+    first, second = pair.before.design.model, pair.after.design.model
+    is_same_model = replace(first, errors=second.errors, group=second.group) == second
     if pair.obstacle and not (pair.before.family.estimates_dispersion and pair.after.family.estimates_dispersion):
         return [f"The fits as wholes are not comparable, because {pair.obstacle}."]
     if pair.obstacle:
@@ -101,11 +105,11 @@ def cautions(pair: Pair) -> list[str]:
     if is_same_model:
         return []
     gain = pair.before.summary.aic - pair.after.summary.aic
-    fit, which = (pair.after, "current") if gain > 0 else (pair.before, "pinned")
-    better = f"The {f'{which} model' if pair.before.family == pair.after.family else fit.family.model_name} fits better"
+    title = pair.after_title if gain > 0 else pair.before_title
     return [
-        f"{better if abs(gain) >= 2 else 'Neither model is clearly better'} by AIC.",
-        "A coefficient's meaning depends on the other terms in its model.",
+        nested_finding(pair.before, pair.after),
+        f"By AIC, {f'the better fit is “{title}”' if abs(gain) >= 2 else 'neither fit is clearly better'}.",
+        "A coefficient's meaning depends on the other terms in its model." * (first.terms != second.terms),
     ]
 
 
@@ -159,9 +163,11 @@ def fits_shown(analysis: Analysis) -> str:
     return ("the one fit", "both fits", "all three fits")[len(alteration_pairs(analysis))]
 
 
-def report_finding(analysis: Analysis) -> str:
+def report_finding(analysis: Analysis, is_settled: bool) -> str:
+    """`is_settled` if the first page has no caution for the reader."""
     if not analysis.is_altered:
-        return "No case is dropped and no value is corrected. The report is ready to send."
+        ending = "The report is ready to send." if is_settled else "Read what the result depends on before you send it."
+        return f"No case is dropped and no value is corrected. {ending}"
     amounts = {
         "dropped case": len(analysis.dropped),
         "corrected value": len(analysis.corrections),

@@ -41,7 +41,7 @@ def rows_left_out(analysis: Analysis, fit: Fit) -> dict[str, int]:
         left.reason: len(np.setdiff1d(left.cases, analysis.dropped) if left.is_unusable else left.cases)
         for left in fit.design.left_out
     }
-    return {reason: amount for reason, amount in amounts.items() if amount}
+    return {reason: amount for reason, amount in sorted(amounts.items(), key=lambda item: -item[1]) if amount}
 
 
 def rows_kept(analysis: Analysis) -> str:

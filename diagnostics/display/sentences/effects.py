@@ -1,96 +1,166 @@
-"""What a coefficient means, in words and in the data's own units."""
+"""What an effect is, in words and in the data's own units. It "goes with", since a regression alone shows no cause."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
+from diagnostics.analysis.predictions import Prediction
+from diagnostics.checks.effects import Contrast, contrast_for, effect_of_contrast
+from diagnostics.checks.effects.own_units import own_units
+from diagnostics.checks.effects.terms import added_by, joint_test
 from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict.sentences import whose_effect
 from diagnostics.common.arrays import has_middle
-from diagnostics.common.columns import as_numbers, cell_text, kind_of
-from diagnostics.common.wording import listing, number, percent, ratio, round_number
+from diagnostics.common.columns import UNITS, as_numbers, cell_text, kind_of
+from diagnostics.common.wording import listing, number, p_clause, percent, round_number, signed
+from diagnostics.fitting.effect_scale import is_baseline, is_logged
 from diagnostics.fitting.fit import Fit
-from diagnostics.model.coding import INTERCEPT, Regressor
+from diagnostics.model.coding import Regressor
 from diagnostics.model.design import YEAR
-from diagnostics.model.terms import Variable
+from diagnostics.model.terms import Variable, term_name
 
-_LOG_BASES = {("log",): math.e, ("log2",): 2.0, ("log10",): 10.0}
+EXTRAPOLATION = "Careful: taken together, its values lie beyond those of every case in the fit, so no data back this."
+
+
+def tells_story(fit: Fit, coefficient: str) -> bool:
+    """Whether the one coefficient is its column's whole effect, on a readable scale. An interaction's own is."""
+    regressor, model = fit.regressor(coefficient), fit.design.model
+    if len(regressor.term) != 1 or is_baseline(regressor, fit.design) or not regressor.term[0].columns:
+        return True
+    (variable,) = regressor.term
+    is_alone = sum(any(set(v.columns) & set(variable.columns) for v in term) for term in model.terms) == 1
+    is_straight = variable.steps in ((), ("scale",), ("zscore",)) or (is_logged(variable) and len(variable.steps) == 1)
+    is_readable = model.response.steps in ((), ("scale",), ("zscore",)) or bool(fit.scale(coefficient).log_unit)
+    return is_alone and is_straight and variable.power == model.response.power == 1 and is_readable
+
+
+def leading_contrast(fit: Fit, coefficient: str) -> Contrast | None:
+    """The contrast whose average effect stands for the coefficient, where that alone would mislead."""
+    contrast = None if tells_story(fit, coefficient) else contrast_for(fit, coefficient)
+    return contrast if contrast and np.isfinite(effect_of_contrast(fit, contrast).estimate) else None
 
 
 def effect_meaning(fit: Fit, coefficient: str) -> str:
-    """It says "goes with", since a regression alone does not show a cause."""
+    if contrast := leading_contrast(fit, coefficient):
+        return f"{average_meaning(fit, contrast)} {_how_it_varies(fit, contrast.column)}".strip()
     regressor, row, model = fit.regressor(coefficient), fit.coefficients.loc[coefficient], fit.design.model
-    if coefficient == INTERCEPT and not regressor.term:
+    if not regressor.term:
         where = " where every number is 0 and every category is at its reference level" if model.terms else ""
         return f"The model expects {_expectation(fit, row.estimate)}{where}."
     if len(regressor.term) > 1:
         return _interaction(fit, regressor, row.estimate)
-    (variable,) = regressor.term
-    conditions = _conditions(fit, variable.base)
-    if variable.polynomial:
-        return f"{variable.name} is one part of a curve, and has no meaning in the data's units."
-    if variable.is_category and (variable, 0) in {pair for each in fit.design.regressors for pair in each.indicators}:
+    (variable,), scale = regressor.term, fit.scale(coefficient)
+    if is_baseline(regressor, fit.design):
         level = fit.design.levels[variable][regressor.indicators[0][1]]
         where = " where the other predictors are 0" if len(model.variables) > 1 else ""
         return f"For {variable.column} = {level}, the model expects {_expectation(fit, row.estimate)}{where}."
     if variable.is_category:
         levels = fit.design.levels[variable]
-        subject, step = f"{variable.column} = {levels[regressor.indicators[0][1]]}, rather than {levels[0]},", 1.0
-    elif found := _step(fit, variable):
-        subject, step = found
+        subject = f"{variable.column} = {levels[regressor.indicators[0][1]]}, rather than {levels[0]},"
     else:
-        return _curve(fit, variable.base, conditions)
-    low, high = sorted((step * row.conf_low, step * row.conf_high))
-    interval = "" if math.isnan(low) else f" (95% interval: {_signed_size(fit, low)} to {_signed_size(fit, high)})"
-    return f"{subject} goes with {_change(fit, step * row.estimate)}{interval}{conditions}."
+        subject = _rise(fit, variable, scale.step)
+    ends = (
+        ("+" if end > 0 and not scale.is_logarithmic else "") + scale.size(end) for end in (row.conf_low, row.conf_high)
+    )
+    interval = "" if math.isnan(row.conf_low) else f" (95% interval: {' to '.join(ends)})"
+    size, direction = scale.size(row.estimate).lstrip("+−"), "rise" if row.estimate >= 0 else "fall"
+    if fit.family.ratio:
+        change = f"{size} times the {fit.family.quantity} of {fit.outcome}"
+    else:
+        amount = _amount(fit, size, fit.outcome)
+        change = f"a {direction} of {f'{size} in {model.response.column}' if scale.log_unit else amount}"
+    where = f", where {whose}" if (whose := whose_effect(fit, coefficient)) else ""
+    return f"{subject} goes with {change}{interval}{where}{_held(fit, variable.columns)}."
+
+
+def _amount(fit: Fit, size: str, name: str) -> str:
+    """'500 USD in Salary', where the column has a unit."""
+    if not (unit := fit.design.data.attrs.get(UNITS, {}).get(name)):
+        return f"{size} in {name}"
+    return f"{f'{unit}{size}' if unit in tuple('$£€¥') else f'{size} {unit}'} in {name.removesuffix(f' ({unit})')}"
+
+
+def _held(fit: Fit, columns: tuple[str, ...]) -> str:
+    others = [name for name in fit.design.model.predictors if name not in columns]
+    return f", with {listing(others) if len(others) < 3 else 'the other predictors'} held constant" if others else ""
 
 
 def _expectation(fit: Fit, estimate: float) -> str:
     if fit.likelihood is None:
         return f"{fit.outcome} to be {number(estimate)}"
-    mean = float(fit.likelihood.mean(np.array(estimate)))
-    return f"the {fit.family.prediction} of {fit.outcome} to be {number(mean)}"
-
-
-def _step(fit: Fit, variable: Variable) -> tuple[str, float] | None:
-    """A natural change in a predictor that has a straight effect, and its size on the model's scale."""
-    if any(each.base == variable.base and each.power > 1 for term in fit.design.model.terms for each in term):
-        return None
-    if variable.steps in _LOG_BASES:
-        return f"A 10% rise in {variable.column}", math.log(1.1, _LOG_BASES[variable.steps])
-    column = variable.values_in(fit.design.data)
-    values, step = fit.design.values[variable], fit.design.steps[variable]
-    if variable.steps in (("scale",), ("zscore",)):
-        deviation = np.ptp(as_numbers(column)[fit.design.cases - 1]) / np.ptp(values)
-        return f"A rise of one standard deviation ({number(deviation)}) in {variable.column}", 1.0
-    if variable.steps:
-        return None
-    if kind_of(column) == "date":
-        return f"A {'year' if step == YEAR else 'day'} later in {variable.column}", step
-    if np.ptp(values) == 1 and not has_middle(values):
-        return f"{variable.column} = {cell_text(values.max())}, rather than {cell_text(values.min())},", 1.0
-    return f"A rise of {round_number(step)} in {variable.column}", step
-
-
-def _curve(fit: Fit, variable: Variable, conditions: str) -> str:
-    """A curve has no one slope, so its rise across the middle half of the data stands for it."""
-    raw = as_numbers(variable.values_in(fit.design.data))[fit.design.cases - 1]
-    order = np.argsort(raw, kind="stable")
-    ends = order[[fit.n // 4, 3 * fit.n // 4]]
-    if raw[ends[0]] == raw[ends[1]]:
-        ends = order[[0, -1]]
-    part, estimates = fit.design.take(ends), dict(zip(fit.solution.regressors, fit.solution.estimates, strict=True))
-    own = [each for each in estimates if len(each.term) == 1 and each.term[0].base == variable]
-    change = sum(estimates[each] * float(np.diff(part.column(each))[0]) for each in own)
     return (
-        f"The effect of {variable.column} is a curve. A rise from {number(raw[ends[0]])} to {number(raw[ends[1]])} "
-        f"goes with {_change(fit, change)}{conditions}."
+        f"the {fit.family.prediction} of {fit.outcome} to be {number(float(fit.likelihood.mean(np.array(estimate))))}"
     )
+
+
+def _rise(fit: Fit, variable: Variable, step: float) -> str:
+    if is_logged(variable) and len(variable.steps) == 1:
+        return f"A 10% rise in {variable.column}"
+    column, values = variable.values_in(fit.design.data), fit.design.values[variable.base]
+    if variable.steps in (("scale",), ("zscore",)) and variable.power == 1:
+        deviation = np.ptp(as_numbers(column)[fit.design.cases - 1]) / np.ptp(values)
+        return f"A rise of one standard deviation ({number(deviation)}) in {variable.column}"
+    if variable.is_plain and kind_of(column) == "date":
+        return f"A {'year' if step == YEAR else 'day'} later in {variable.column}"
+    if variable.is_plain and np.ptp(values) == 1 and not has_middle(values):
+        return f"{variable.column} = {cell_text(values.max())}, rather than {cell_text(values.min())},"
+    return f"A rise of {_amount(fit, round_number(step), variable.name)}"
+
+
+def contrast_words(contrast: Contrast) -> str:
+    start, end = contrast.text_of(contrast.start), contrast.text_of(contrast.end)
+    if contrast.is_of_levels:
+        return f"{contrast.column} = {end}, rather than {start},"
+    return f"a rise in {contrast.column} from {start} to {end}"
+
+
+def own_size(fit: Fit, value: float) -> str:
+    """An average effect, which for a yes/no outcome is in percentage points."""
+    return signed(100 * value if fit.is_yes_or_no else value)
+
+
+def own_quantity(fit: Fit) -> str:
+    return f"the chance of {fit.outcome}, in percentage points" if fit.is_yes_or_no else own_units(fit).name
+
+
+def average_meaning(fit: Fit, contrast: Contrast) -> str:
+    effect = effect_of_contrast(fit, contrast)
+    size = own_size(fit, effect.estimate).lstrip("+−")
+    amount = (
+        f"{size} percentage points in the chance of {fit.outcome}"
+        if fit.is_yes_or_no
+        else _amount(fit, size, own_units(fit).name)
+    )
+    interval = (
+        ""
+        if math.isnan(effect.conf_low)
+        else f" (95% interval: {own_size(fit, effect.conf_low)} to {own_size(fit, effect.conf_high)})"
+    )
+    direction = "rise" if effect.estimate >= 0 else "fall"
+    return f"On average, {contrast_words(contrast)} goes with a {direction} of {amount}{interval}."
+
+
+def in_own_units(fit: Fit, coefficient: str) -> str:
+    """A ratio or a percentage, said again as an amount."""
+    is_relative = fit.scale(coefficient).is_logarithmic and len(fit.regressor(coefficient).term) == 1
+    contrast = contrast_for(fit, coefficient) if is_relative and tells_story(fit, coefficient) else None
+    return (
+        average_meaning(fit, contrast) if contrast and np.isfinite(effect_of_contrast(fit, contrast).estimate) else ""
+    )
+
+
+def _how_it_varies(fit: Fit, column: str) -> str:
+    terms = [term for term in fit.design.model.terms if any(column in v.columns for v in term)]
+    if partners := dict.fromkeys(name for term in terms for v in term for name in v.columns if name != column):
+        return f"The model lets it differ by {listing(partners, 3)}."
+    return "" if any(v.is_category for term in terms for v in term) else "The relation is a curve."
 
 
 def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
     first, *others = sorted(regressor.term, key=lambda variable: variable.is_category)
-    chosen = dict(regressor.indicators)
+    chosen, scale = dict(regressor.indicators), fit.scale(regressor.name)
 
     def named(variable: Variable) -> str:
         return (
@@ -99,62 +169,23 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
             else variable.name
         )
 
-    def contrast(variable: Variable, step: float = 1.0) -> str:
-        if variable.is_category:
-            return f"for {named(variable)} than for {fit.design.levels[variable][0]}"
-        return f"for each rise of {round_number(step)} in {variable.name}"
-
     terms = {frozenset(term) for term in fit.design.model.terms}
     if len(others) > 1 or not all(frozenset([variable]) in terms for variable in regressor.term):
         rest = listing(map(named, others))
-        return f"{regressor.name} is {number(estimate)}: the part of the effect of {named(first)} due to {rest}."
+        return f"{scale.label} is {scale.size(estimate)}: the part of the effect of {named(first)} due to {rest}."
+    (other,) = others
+    if other.is_category:
+        step, where = 1.0, f"for {named(other)} than for {fit.design.levels[other][0]}"
+    else:
+        step = 1.0 if is_logged(other) else fit.design.steps[other.base] ** other.power
+        where = f"for each rise of {round_number(step)} in {other.name}"
+    own = replace(scale, coefficient=named(first), step=scale.step / step)
     if fit.family.ratio:
-        own, other = (fit.design.steps.get(variable.base, 1.0) ** variable.power for variable in (first, others[0]))
-        where, scale = contrast(others[0], other).replace(" than ", " as ", 1), fit.scale(regressor.name)
-        subject = replace(scale, coefficient=named(first), step=own).subject
-        return f"For {fit.outcome}, {subject} is {scale.size(estimate)} times as high {where}."
-    direction = "higher" if estimate > 0 else "lower"
-    return (
-        f"The effect of {named(first)} on {fit.design.model.response.name} is {number(abs(estimate))} {direction} "
-        f"{contrast(others[0])}."
-    )
-
-
-def _conditions(fit: Fit, variable: Variable) -> str:
-    model = fit.design.model
-    partners = dict.fromkeys(
-        other.base for term in model.terms if variable in (each.base for each in term) for other in term
-    )
-    del partners[variable]
-    values = [f"{v.column} is {fit.design.levels[v][0]}" if v.is_category else f"{v.name} is 0" for v in partners]
-    where = f", where {listing(values)}" if values else ""
-    return f"{where}, with the other predictors held constant" if len(model.variables) > len(partners) + 1 else where
-
-
-def _factor(fit: Fit, change: float) -> float | None:
-    """What a change in a logged response multiplies the response by."""
-    response = fit.design.model.response
-    if response.steps not in _LOG_BASES or response.power != 1:
-        return None
-    return math.exp(min(change * math.log(_LOG_BASES[response.steps]), 700))
-
-
-def _change(fit: Fit, change: float) -> str:
-    response, factor = fit.design.model.response, _factor(fit, change)
-    if fit.family.ratio:
-        return f"{ratio(change)} times the {fit.family.quantity} of {fit.outcome}"
-    direction = "rise" if change >= 0 else "fall"
-    if factor is None:
-        return f"a {direction} of {number(abs(change))} in {response.name}"
-    return f"a {direction} of {percent(abs(factor - 1))} in {response.column}"
-
-
-def _signed_size(fit: Fit, change: float) -> str:
-    if fit.family.ratio:
-        return ratio(change)
-    factor = _factor(fit, change)
-    size = number(change) if factor is None else percent(factor - 1)
-    return f"+{size}" if change > 0 else size
+        where = where.replace(" than ", " as ", 1)
+        return f"For {fit.outcome}, {own.subject} is {scale.size(estimate)} times as high {where}."
+    response = fit.design.model.response.column if scale.log_unit else fit.outcome
+    size, direction = scale.size(estimate).lstrip("+−"), "higher" if estimate > 0 else "lower"
+    return f"The effect of {own.label} on {response} is {size} {direction} {where}."
 
 
 def steady_effect(answer: Verdict) -> str:
@@ -165,3 +196,42 @@ def steady_effect(answer: Verdict) -> str:
     is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
     which = "the weakest significant one" if is_significant else "the one nearest to significance"
     return f"Shown is {which}; choose another at the top. {meaning}"
+
+
+def nested_finding(first: Fit, second: Fit) -> str:
+    """What the larger of two fits to the same cases adds. Empty unless it holds the other."""
+    larger, smaller = sorted((first, second), key=lambda fit: -fit.p)
+    if not (added := added_by(larger, smaller)):
+        return ""
+    test, terms = (
+        joint_test(larger, added),
+        dict.fromkeys(term_name(r.term) for r in larger.solution.regressors if r.name in added),
+    )
+    measure, symbol = ("R²", "F") if larger.family.estimates_dispersion else ("the share of deviance explained", "χ²")
+    gain = number(larger.summary.r_squared - smaller.summary.r_squared)
+    evidence = (
+        f" ({symbol} = {number(test.statistic)} on {test.df} df, {p_clause(test.p_value)})" if test.p_value >= 0 else ""
+    )
+    return f"Adding {listing(terms, 3)} raises {measure} by {gain}{evidence}."
+
+
+def predicted_size(fit: Fit, value: float) -> str:
+    return percent(value) if fit.is_yes_or_no else number(value)
+
+
+def predicted_range(fit: Fit, row: pd.Series, kind: str) -> str:
+    """`kind` is "conf" or "pred". One case's count is whole."""
+    size = round_number if kind == "pred" and fit.likelihood else lambda value: predicted_size(fit, value)
+    return "" if pd.isna(row[f"{kind}_low"]) else f"{size(row[f'{kind}_low'])} to {size(row[f'{kind}_high'])}"
+
+
+def prediction_finding(fit: Fit, prediction: Prediction) -> str:
+    row = prediction.final
+    if pd.isna(row.estimate):
+        return "Without the dropped cases, the model cannot predict this case."
+    what = f"the chance of {fit.outcome}" if fit.is_yes_or_no else own_units(fit).name
+    typically = "typically " * bool(own_units(fit).steps)
+    text = f"For this case, the model expects {what} to be {typically}{predicted_size(fit, row.estimate)}."
+    if one := predicted_range(fit, row, "pred"):
+        text += f" Of cases like it, 19 in 20 would lie from {one}."
+    return f"{text} {EXTRAPOLATION}" if row.is_extrapolation else text

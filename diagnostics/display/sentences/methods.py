@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from diagnostics.analysis.history import models_seen
 from diagnostics.analysis.state import Analysis
+from diagnostics.checks.effects import contrast_for
 from diagnostics.checks.robust.methods import METHODS
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.sentences import effect_of
-from diagnostics.common.wording import count, listing, p_clause
+from diagnostics.common.wording import agree, count, listing, p_clause, spelled
+from diagnostics.display.other_choices import history_finding
 from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair
 
 from . import disclosures
@@ -25,8 +28,9 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
         f"Influence diagnostics and a search for small sets of unusual cases {_found(answer)}.",
         _model_faults(answer),
     ]
-    if analysis.pinned and analysis.pinned != model:
-        sentences.append("We also considered one other model.")
+    if others := len(models_seen(analysis)) - 1:
+        sentences.append(f"We also considered {spelled(others)} other {agree(others, 'model', 'models')}.")
+        sentences.append(history_finding(analysis, contrast_for(fit, answer.coefficient)))
     if analysis.robust and fit.has_robust_fit:
         sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
     if corrections := analysis.corrections:

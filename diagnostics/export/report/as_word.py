@@ -35,7 +35,7 @@ _STYLES = {
     "Title": (20, _NAVY, True, 0, 2),
     "Heading 1": (13, _NAVY, True, 10, 3),
     "Heading 2": (11.5, _NAVY, True, 8, 3),
-    "Finding": (10.5, _INK, True, 0, 5),
+    "Finding": (12, _INK, True, 4, 5),
     "Aside": (9, _GREY, False, 3, 5),
     "Quote": (10.5, _INK, False, 4, 6),
     "Caption": (9, _GREY, False, 5, 3),

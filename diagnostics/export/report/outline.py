@@ -4,9 +4,11 @@ import platform
 from collections.abc import Iterator
 from importlib import metadata
 
+from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.state import Analysis, Question
 from diagnostics.analysis.tidying import by_result
 from diagnostics.analysis.view import View, view_of
+from diagnostics.checks.effects.terms import has_joint_terms
 from diagnostics.checks.fragility import goal_for, search, typical_counts
 from diagnostics.checks.robust.methods import METHODS, robust_fit
 from diagnostics.common import progress
@@ -14,6 +16,8 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.spellings import spelling_warning
 from diagnostics.common.wording import count, level, listing
 from diagnostics.display import case_profiles, tables
+from diagnostics.display.conclusion import conclusion_for, verdict_for
+from diagnostics.display.other_choices import choices_finding, choices_plot, is_quick, other_choices
 from diagnostics.display.pairs import Pair, alteration_pairs, models_pair, robust_pair
 from diagnostics.display.plots import fits, generalized, influence, residuals
 from diagnostics.display.plots.fragile import path_plot
@@ -22,11 +26,13 @@ from diagnostics.display.sentences import cases, changes, checks, disclosures, f
 from diagnostics.display.sentences.groups import group_finding
 from diagnostics.display.sentences.methods import methods_paragraph
 from diagnostics.display.sentences.preparation import computing_notes, reading_choices, tidying
+from diagnostics.display.sentences.titles import edits_made
+from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import SYMBOLS
 from diagnostics.model.formula import formula_of
 
 from .blocks import Block, Heading, Items, Picture, Table, Text
-from .first_page import first_page, verdict_for
+from .first_page import first_page
 
 _LIBRARIES = ("regression-diagnostics", "numpy", "scipy", "pandas", "statsmodels", "pyarrow", "plotly")
 _MOST_FLAGGED = 15
@@ -36,20 +42,46 @@ _PROFILE_COLUMNS = 4
 
 
 def outline(analysis: Analysis) -> list[Block]:
+    analysis = analysis.shown
     methods = methods_paragraph(analysis, verdict_for(analysis, analysis.original))
     blocks = [*first_page(analysis), Heading("For a methods section", starts_page=True), Text(methods, "quote")]
-    for section in (_fits, _verdict, _unusual_cases, _assumptions, _other_fits, _fragility, _record):
+    sections = _choices, _rows_to_check, _fits, _predictions, _verdict, _unusual_cases, _assumptions, _other_fits
+    for section in (*sections, _fragility, _record):
         progress.checkpoint()
         blocks += [block for block in section(analysis) if not isinstance(block, Text) or block.text]
     return blocks
 
 
+def _about(analysis: Analysis, fit: Fit) -> Text:
+    """Which fit a section is about."""
+    if fit is analysis.refit:
+        return Text(f"This is about the final fit, {changes.alterations(analysis) or 'to all cases'}.", "aside")
+    state = "as uploaded" if fit is analysis.original else f"with {edits_made(analysis)}"
+    return Text(f"This is about the fit to all cases, {state}.", "aside")
+
+
+def _choices(analysis: Analysis) -> Iterator[Block]:
+    conclusion = conclusion_for(analysis)
+    if conclusion.is_estimable and is_quick(analysis) and (found := other_choices(analysis, conclusion.answer)):
+        yield from (Heading("Under other choices"), _about(analysis, analysis.refit))
+        yield from (Text(choices_finding(found)), Picture(choices_plot(found)))
+
+
+def _rows_to_check(analysis: Analysis) -> Iterator[Block]:
+    answer = verdict_for(analysis, analysis.refit)
+    if answer.rows_to_check:
+        yield from (Heading("Rows to check"), _about(analysis, analysis.refit))
+        sheet = case_profiles.rows_to_check(answer, analysis.dataset, _MOST_PROFILED)
+        yield Table(sheet, "To be held against their source, whatever they do to the effect.")
+
+
 def _fits(analysis: Analysis) -> Iterator[Block]:
-    fit = analysis.original
-    yield Heading("The fit in full")
-    yield Text(cases.model_finding(fit))
-    yield Table(tables.coefficients(fit), "Coefficients of the fit to all cases, as uploaded.")
-    yield Table(tables.summary(fit), "That fit as a whole.")
+    fit = analysis.refit
+    yield from (Heading("The fit in full"), _about(analysis, fit), Text(cases.model_finding(fit)))
+    yield Table(tables.coefficients(fit, analysis.is_standardized), "Its coefficients.")
+    if has_joint_terms(fit):
+        yield Table(tables.terms([("", fit)], analysis.cutoffs.alpha), "Each term as a whole.")
+    yield Table(tables.summary(fit), "The fit as a whole.")
     for note in (*computing_notes(analysis), *fit.notes):
         yield Text(note, "aside")
     if analysis.is_altered:
@@ -58,10 +90,15 @@ def _fits(analysis: Analysis) -> Iterator[Block]:
     for pair in alteration_pairs(analysis):
         yield Heading(f"{pair.before_title} against {pair.after_title[0].lower()}{pair.after_title[1:]}", 2)
         yield from _both_fits(pair)
-    if alteration_pairs(analysis):
-        yield Table(tables.coefficients(analysis.refit), "Coefficients of the final fit.")
     if analysis.refit.dropped:
         yield Text(changes.OPTIMISTIC, "aside")
+
+
+def _predictions(analysis: Analysis) -> Iterator[Block]:
+    if found := predictions(analysis):
+        key = " A shaded prediction lies beyond the data." if any(each.final.is_extrapolation for each in found) else ""
+        yield from (Heading("Predictions"), _about(analysis, analysis.refit))
+        yield Table(tables.predictions(analysis), f"With 95% intervals.{key}")
 
 
 def _both_fits(pair: Pair) -> Iterator[Block]:
@@ -75,15 +112,11 @@ def _both_fits(pair: Pair) -> Iterator[Block]:
 
 def _verdict(analysis: Analysis) -> Iterator[Block]:
     answer = verdict_for(analysis, analysis.original)
-    yield Heading("The verdict in full")
-    yield Text(answer.text)
+    yield from (Heading("The verdict in full"), _about(analysis, analysis.original))
+    yield Text(f"Does it depend on a few cases? {answer.text}")
     if answer.found:
         sheet = case_profiles.profiles(answer, _MOST_PROFILED, _PROFILE_COLUMNS)
         yield Table(sheet, f"The cases that the verdict names. {case_profiles.READING}")
-    if answer.rows_to_check:
-        yield Table(
-            case_profiles.rows_to_check(answer, analysis.dataset, _MOST_PROFILED), "Rows to check against their source."
-        )
     if answer.finding == "shape" and answer.evidence.shape:
         yield from map(Picture, shape_plots(answer), ("The model as it stands.", "The better model."))
     if alteration_pairs(analysis):
@@ -93,10 +126,9 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
 def _unusual_cases(analysis: Analysis) -> Iterator[Block]:
     view = view_of(analysis)
     fit, flagged = view.fit, int(view.is_notable.sum())
-    edited = "These diagnostics use the corrected values and any added cases." if analysis.is_edited else ""
     caution = cases.outlier_finding(view) if fit.family.has_normal_errors else cases.ONE_STEP
-    yield Heading("Unusual cases")
-    yield Text(f"{cases.overview(view)} {caution} {edited}".strip())
+    yield from (Heading("Unusual cases"), _about(analysis, fit))
+    yield Text(f"{cases.overview(view)} {caution}")
     key = "A bubble's area is its Cook's D. Flagged cases are orange"
     yield Picture(influence.bubble_plot(view), f"{key}, and excluded ones grey." if analysis.dropped else f"{key}.")
     yield Table(tables.cutoffs(view), f"The cutoffs, with α = {level(analysis.cutoffs.alpha)}.")
@@ -118,8 +150,7 @@ def _unusual_cases(analysis: Analysis) -> Iterator[Block]:
 def _assumptions(analysis: Analysis) -> Iterator[Block]:
     view = View(analysis.refit, analysis.refit, (), analysis.cutoffs)
     judgements = checks.assumption_judgements(view.fit, analysis.cutoffs.alpha)
-    yield Heading("Assumptions")
-    yield Text(f"These checks are of the final fit, {changes.alterations(analysis) or 'to all cases'}.")
+    yield from (Heading("Assumptions"), _about(analysis, view.fit))
     yield Items([f"{name.capitalize()}: {judgement.text}" for name, judgement in judgements.items()])
     if leads := verdict_for(analysis, view.fit).leads:
         yield Heading("What to try", 2)
@@ -133,10 +164,10 @@ def _assumptions(analysis: Analysis) -> Iterator[Block]:
 
 def _other_fits(analysis: Analysis) -> Iterator[Block]:
     shared = changes.shared_by_both(analysis)
-    if pinned := analysis.pinned:
+    if (pinned := analysis.real.pinned) and pinned != analysis.real.model:
         weights = f", weighted by {pinned.weights}" if pinned.weights else ""
         yield Heading("Another model")
-        yield Text(f"The pinned model is {formula_of(pinned, analysis.kinds)}{weights}. {shared}".strip())
+        yield Text(f"The earlier model is {formula_of(pinned, analysis.real.kinds)}{weights}. {shared}".strip())
         yield from _both_fits(models_pair(analysis))
     for method in analysis.robust if analysis.fit.has_robust_fit else ():
         yield Heading(f"Robust fit: {METHODS[method]}")
@@ -165,8 +196,7 @@ def _search(analysis: Analysis, question: Question) -> Iterator[Block]:
     fit = analysis.refit if question.after_dropping else analysis.fit
     finding = search(fit, goal_for(fit, question.coefficient, question.goal, analysis.cutoffs.alpha))
     text = fragile.fragility_finding(fit, finding)
-    if fit.dropped:
-        text = f"After the exclusions above: {text}"
+    yield _about(analysis, fit)
     if question.simulated and fit.has_exact_t:
         text += " " + fragile.simulation_finding(typical_counts(fit, finding.goal), finding)
     yield Text(text)
@@ -175,7 +205,7 @@ def _search(analysis: Analysis, question: Question) -> Iterator[Block]:
 
 
 def _record(analysis: Analysis) -> Iterator[Block]:
-    dataset = analysis.dataset
+    dataset = analysis.real.dataset
     chosen = (
         [f"By our choice, it was read with {listing(choices, _MOST_LISTED)}."]
         if (choices := reading_choices(dataset.reading))
@@ -190,6 +220,10 @@ def _record(analysis: Analysis) -> Iterator[Block]:
         yield Items(
             [f"We counted {tidying(alike)}." for alike in by_result(analysis.recodings).values()][:_MOST_LISTED]
         )
+    if analysis.titles:
+        yield Heading("The columns' names in the file")
+        used = (each for each in analysis.titles if each.text in analysis.uploaded_columns)
+        yield Items([f"{each.text} is {each.column}" for each in used] or ["The model uses none of those renamed."])
     yield Heading("For the record")
     yield Items(
         [

@@ -11,7 +11,7 @@ from .in_r import RScript
 
 
 def bundle(analysis: Analysis) -> bytes:
-    file = io.BytesIO()
+    file, analysis = io.BytesIO(), analysis.real
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("data.csv", to_csv(analysis.dataset.data, for_excel=False))
         archive.writestr("analysis.R", RScript(analysis).text())

@@ -1,7 +1,8 @@
 """A reproduction script with pandas and statsmodels."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.export.spreadsheets import FORMULA_START
@@ -107,10 +108,16 @@ def zscore(x):
 class PythonScript(Script):
     missing, infinity = "None", "np.inf"
     early_steps = ("scale", "zscore")
+    smeared: ClassVar = {
+        (): "np.mean({p})",
+        ("log",): "np.exp({p}).mean() * np.exp({fit}.resid).mean()",
+        ("sqrt",): "np.mean(({p} + {fit}.resid.mean()) ** 2)",
+    }
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.is_explicit = self.recipe.lacks_coefficients or not self.recipe.has_every_margin
+        self.can_predict = not self.recipe.is_ill_conditioned  # whose rescaled fit has no formula
 
     def reading(self) -> Iterator[str]:
         recipe = self.recipe
@@ -142,7 +149,7 @@ class PythonScript(Script):
             yield f'data["{name}"] = data["{name}"].str.replace(r"^\'({FORMULA_START})", r"\\1", regex=True)'
         for name in map(recipe.column, recipe.of_kind("date")):
             yield f'data["{name}"] = (pd.to_datetime(data["{name}"]) - pd.Timestamp("1970")) / pd.Timedelta(days=1)'
-        if recipe.derived:
+        if recipe.derived or self.scaled:
             yield "\n" + helpers_for(recipe.derived.values())
         if self.scaled:
             yield _SCALE
@@ -229,6 +236,22 @@ class PythonScript(Script):
 
     def vector(self, items: str) -> str:
         return f"[{items}]"
+
+    def tabulating(self, frame: str, columns: Mapping[str, str]) -> str:
+        cells = ", ".join(f'"{name}": {values}' for name, values in columns.items())
+        return f"{frame} = pd.DataFrame({{{cells}}})"
+
+    def setting(self, frame: str, step: Step, column: str, value: str) -> Iterator[str]:
+        yield f"{frame} = rows.assign({column}={value})"
+
+    def predicted(self, step: Step, frame: str) -> str:
+        offset = f'{frame}["{self.recipe.offset}"]' if self.model.offsets else ""
+        if self.is_glm and offset:
+            return f"{step.name}.predict({frame}, offset={offset})"
+        return f"({step.name}.predict({frame}) + {offset})" if offset else f"{step.name}.predict({frame})"
+
+    def printing(self, title: str, values: str) -> str:
+        return f'print("\\n{title}:", *(f"{{value:.8g}}" for value in np.atleast_1d({values})))'
 
     def checking(self) -> Iterator[str]:
         is_rescaled = self.recipe.is_ill_conditioned

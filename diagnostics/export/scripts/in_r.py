@@ -1,6 +1,7 @@
 """A reproduction script in R. Only a negative binomial needs a package: MASS, which comes with R."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.export.spreadsheets import FORMULA_START
@@ -56,7 +57,13 @@ _NEGATIVE_BINOMIAL_REFIT = """refitted <- function(fit, weights) {
 
 class RScript(Script):
     missing, infinity = "NA", "Inf"
-    early_steps = ("zscore",)
+    early_steps = ("scale", "zscore")
+    can_predict = True
+    smeared: ClassVar = {
+        (): "mean({p})",
+        ("log",): "mean(exp({p})) * mean(exp(resid({fit})))",
+        ("sqrt",): "mean(({p} + mean(resid({fit})))^2)",
+    }
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
@@ -95,19 +102,13 @@ class RScript(Script):
                 else f"as.numeric(as.Date({column}))"
             )
             yield f"{column} <- {days}  # days since 1970"
-        if recipe.derived:
+        if recipe.derived or self.scaled:
             yield "finite <- function(x) ifelse(is.finite(x), as.numeric(x), NA)"
         if any(isinstance(n, Call) and n.function == "poly" for e in recipe.derived.values() for n in nodes_of(e)):
             yield "poly <- function(x, k) stats::poly(x[is.finite(x)], k)[match(x, x[is.finite(x)]), , drop = FALSE]"
         if self.scaled:
             yield "zscore <- function(x) (x - mean(x[used & is.finite(x)])) / sd(x[used & is.finite(x)])"
-        if self._needs_finite_scale:
-            yield "scale <- function(x) base::scale(ifelse(is.finite(x), x, NA))  # passes over unusable values"
-
-    @property
-    def _needs_finite_scale(self) -> bool:
-        is_scaled = any("scale" in v.steps for v in (self.model.response, *self.model.variables))
-        return is_scaled and self.recipe.has_unusable_values
+            yield "scale <- function(x) (x - mean(x[is.finite(x)])) / sd(x[is.finite(x)])"
 
     def number(self, variable: Variable) -> str:
         variable = self.in_formula(variable)
@@ -181,6 +182,21 @@ class RScript(Script):
 
     def vector(self, items: str) -> str:
         return f"c({items})"
+
+    def tabulating(self, frame: str, columns: Mapping[str, str]) -> str:
+        return f"{frame} <- data.frame({', '.join(f'{name} = {values}' for name, values in columns.items())})"
+
+    def setting(self, frame: str, step: Step, column: str, value: str) -> Iterator[str]:
+        kept = f"[weights({step.name}) > 0]" if self.recipe.weights and not self.is_glm else ""
+        kept = f"[{step.name}$prior.weights > 0]" if self.is_glm else kept
+        yield f"{frame} <- {step.frame}[rownames({step.name}$model){kept}, ]"
+        yield f"{frame}${column} <- {value}"
+
+    def predicted(self, step: Step, frame: str) -> str:
+        return f'predict({step.name}, {frame}, type = "response")'
+
+    def printing(self, title: str, values: str) -> str:
+        return f'cat("\\n{title}:", format({values}, digits = 8), "\\n")'
 
     def checking(self) -> Iterator[str]:
         is_plain = self.model.errors == "classical" and (self.is_glm or not self.has_copies)

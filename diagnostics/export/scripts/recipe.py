@@ -153,6 +153,11 @@ class Recipe:
         return derived
 
     @property
+    def not_predictors(self) -> set[str | None]:
+        """The derived columns that a prediction does without."""
+        return {self.source(self.model.response), self.weights, self.keep if self.model.subset else None}
+
+    @property
     def offset(self) -> str:
         return self.new_name(Name("offset"), "the_offset")
 

@@ -3,12 +3,17 @@
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import ClassVar
 
+from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.state import Analysis
+from diagnostics.checks.effects import contrast_for
+from diagnostics.checks.effects.own_units import own_units
 from diagnostics.common.columns import cell_text
 from diagnostics.fitting.families import Family, family_named
-from diagnostics.model.expressions import Expression, written
+from diagnostics.model.expressions import Expression, columns_of, written
+from diagnostics.model.new_rows import arithmetic_of, frozen
 from diagnostics.model.terms import Variable
 
 from .recipe import Recipe, Step, Value
@@ -40,6 +45,8 @@ class Script(ABC):
     infinity: str
     early_steps: tuple[str, ...]  # that are taken in a column of their own, and not in the formula
     is_explicit: bool  # whether the formula names each column of the model matrix
+    can_predict: bool
+    smeared: ClassVar[dict[tuple[str, ...], str]]  # by the response's steps: its mean, from predictions {p} of a {fit}
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.recipe = analysis, Recipe(analysis)
@@ -51,9 +58,12 @@ class Script(ABC):
 
     def text(self) -> str:
         title = comment(f"The fits of {self.analysis.formula}, from the data in {self.analysis.dataset.title}.")
-        opening = [title, "# Run this in the folder that holds data.csv."]
+        titles = (
+            comment(f"{t.column} is called {t.text}") for t in self.analysis.titles if t.column in self.recipe.columns
+        )
+        opening = [title, "# Run this in the folder that holds data.csv.", *titles]
         parts = [opening, self.reading(), self._tidying(), self._correcting(), self._preparing(), self._fitting()]
-        parts += [self.checking(), self._showing()]
+        parts += [self.checking(), self._showing(), self._predicting(), self._averaging()]
         return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
 
     def _tidying(self) -> Iterator[str]:
@@ -88,14 +98,69 @@ class Script(ABC):
             if (outcome := step.fit.design.outcome) and outcome.levels:
                 yes = self.literal(self.recipe.level(self.model.response, outcome.levels[1]))
                 yield self.indicating(step.frame, self._yes, self.model.response, yes)
-            for variable, levels in step.fit.design.levels.items():
-                values = [self.literal(self.recipe.level(variable, level)) for level in levels]
-                if not self.is_explicit:
-                    yield self.categorizing(step.frame, self.recipe.category(variable), variable, wrapped(values))
-                    continue
-                used = {k for r in step.fit.design.regressors for v, k in r.indicators if v == variable}
-                for k in sorted(used):
-                    yield self.indicating(step.frame, self._indicator(variable, levels[k]), variable, values[k])
+            yield from self._coding(step.frame, step)
+
+    def _coding(self, frame: str, step: Step, columns: Collection[str] | None = None) -> Iterator[str]:
+        for variable, levels in step.fit.design.levels.items():
+            if columns is not None and not set(variable.columns) & set(columns):
+                continue
+            values = [self.literal(self.recipe.level(variable, level)) for level in levels]
+            if not self.is_explicit:
+                yield self.categorizing(frame, self.recipe.category(variable), variable, wrapped(values))
+                continue
+            used = {k for r in step.fit.design.regressors for v, k in r.indicators if v == variable}
+            for k in sorted(used):
+                yield self.indicating(frame, self._indicator(variable, levels[k]), variable, values[k])
+
+    def _preparing_new(self, frame: str, columns: Collection[str]) -> Iterator[str]:
+        """What follows from some columns of new rows, with the centring and the polynomials of the data."""
+        step, changed = self.recipe.steps[-1], set(columns)
+        design, computed = (
+            step.fit.design,
+            {self.recipe.column(each.name): each.name for each in self.analysis.computed},
+        )
+        for name, expression in self.recipe.derived.items():
+            if name not in self.recipe.not_predictors and changed & set(columns_of(expression)):
+                changed.add(computed.get(name, ""))
+                yield self.deriving(frame, name, frozen(expression, design.data))
+        for variable in (each for each in self.scaled if each in self.model.variables):
+            yield self.deriving(frame, self._scaled_name(variable), arithmetic_of(design, variable))
+        yield from self._coding(frame, step, changed)
+
+    def _predicting(self) -> Iterator[str]:
+        if (asked := predictions(self.analysis)) and self.can_predict:
+            yield "# The cases that were asked about, in the last fit. A transformed response stays so here."
+            cells = {
+                self.recipe.column(name): self.vector(
+                    wrapped(
+                        self.literal(self.recipe.value(self.recipe.kinds[name], dict(each.row)[name])) for each in asked
+                    )
+                )
+                for name, _ in asked[0].row
+            }
+            yield self.tabulating("new", cells)
+            yield from self._preparing_new("new", [name for name, _ in asked[0].row])
+            yield self.printing("Predictions", self.predicted(self.recipe.steps[-1], "new"))
+
+    def _averaging(self) -> Iterator[str]:
+        """Where a formula sums over the residuals, as it does under a log or a square root."""
+        step, response = self.recipe.steps[-1], self.model.response
+        name = self.analysis.effect_in(step.fit)
+        contrast = contrast_for(step.fit, name) if name and self.can_predict else None
+        is_known = len(response.steps) == len(own_units(step.fit).steps) and response.steps in self.smeared
+        if contrast is None or not is_known or step.fit.design.stands_for is not None:
+            return
+        yield comment(f"The average effect of {contrast.column} in the last fit: {contrast.name}.")
+        for frame, value in (("start", contrast.start), ("end", contrast.end)):
+            kind = self.recipe.kinds[contrast.column]
+            literal = self.literal(self.recipe.value(kind, value) if isinstance(value, str) else value)
+            yield from self.setting(frame, step, self.recipe.column(contrast.column), literal)
+            yield from self._preparing_new(frame, [contrast.column])
+        before, after = (
+            self.smeared[response.steps].format(p=self.predicted(step, frame), fit=step.name)
+            for frame in ("start", "end")
+        )
+        yield self.printing("Average effect", f"({after}) -\n    ({before})")
 
     def _indicator(self, variable: Variable, level: str) -> str:
         return self.recipe.new_name((variable.column, level), f"{self.recipe.source(variable)}_{level}")
@@ -218,3 +283,14 @@ class Script(ABC):
     @abstractmethod
     def checking(self) -> Iterable[str]:
         """Defines show(title, fit, cases, estimates, margins)."""
+
+    @abstractmethod
+    def tabulating(self, frame: str, columns: Mapping[str, str]) -> str: ...
+    @abstractmethod
+    def setting(self, frame: str, step: Step, column: str, value: str) -> Iterable[str]:
+        """The step's cases, with one column set."""
+
+    @abstractmethod
+    def predicted(self, step: Step, frame: str) -> str: ...
+    @abstractmethod
+    def printing(self, title: str, values: str) -> str: ...

@@ -60,7 +60,9 @@ def read_statistics_file(content: bytes, file_format: str, options: Options, not
                 notes.append(Note("missing", recode(f"In {name}, the file declares {listing(codes)} as missing.")))
     day_zero = SPREADSHEET_DAY_ZERO if file_format == "sav" else _ZERO
     typed = typed_columns(_stored(frame, details, recode, file_format), options, notes, day_zero)
-    return replace(typed, used=replace(typed.used, encoding=encoding))
+    described = zip(typed.columns, details.column_labels, strict=False)
+    labels = {name: recode(label) for name, label in described if isinstance(label, str)}
+    return replace(typed, used=replace(typed.used, encoding=encoding), labels=labels)
 
 
 def _reader(content: bytes, file_format: str) -> Callable[..., tuple[pd.DataFrame, Any]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
@@ -32,6 +32,7 @@ class Typed:
     columns: dict[str, pd.Series]
     used: Options  # with the decimal mark, and the order and century of dates
     codes_met: set[str]  # the missing codes that some cell spells out
+    labels: dict[str, str] = field(default_factory=dict)  # by column, the file's own description
 
 
 def convert(

@@ -5,7 +5,6 @@ from functools import partial
 
 import streamlit as st
 
-from diagnostics.analysis.computed import computed_from
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import cell_text
 from diagnostics.common.errors import DiagnosticsError
@@ -64,7 +63,7 @@ def row_menus(analysis: Analysis, model: Model) -> None:
     widgets.drafted(
         "Or type the condition",
         key="condition",
-        value=written(model.subset) if model.subset else "",
+        value=written(subset) if (subset := analysis.real.model and analysis.real.model.subset) else "",
         edit=_with_condition,
         placeholder="Every row",
         help=_CONDITION_HELP,
@@ -84,6 +83,7 @@ def _narrow(column: str, sign: str, value: str | None) -> None:
 
 
 def _with_condition(analysis: Analysis, text: str) -> Analysis:
+    analysis = analysis.real
     assert analysis.model is not None
     return analysis.with_model(
         replace(analysis.model, subset=parse_condition(text, analysis.kinds) if text.strip() else None)
@@ -126,8 +126,8 @@ def _compute(recipe: str) -> None:
             if recipe == "Standardized" and analysis.model and analysis.model.subset:
                 text = f"scale(ifelse({written(analysis.model.subset)}, {quote_name(first)}, NA))"
             name = naming.format(a=first, b=second)
-        column = computed_from(inputs.recipe_name or name[:80], text, analysis.kinds)
-        return replace(analysis, computed=(*analysis.computed, column))
+        # What is typed has the real names.
+        return (analysis if pattern else analysis.real).with_computed(inputs.recipe_name or name[:80], text)
 
     state.change(edit)
     if state.session().message is None:

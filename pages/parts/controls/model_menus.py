@@ -15,10 +15,11 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model import menu_edits as edits
 from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
 from pages.parts.controls import data_menus
+from pages.parts.controls.naming import naming_fold
 from pages.parts.controls.response_menus import has_choice_of_kind, kind_menu, response_menus
 from pages.parts.controls.tidying import tidying_fold
 from pages.parts.elements import widgets, write
-from pages.parts.elements.widgets import bound, editing_model
+from pages.parts.elements.widgets import bound, editing, editing_model
 from pages.parts.session import state
 
 _FORMS_TITLE = "Transformations, powers, categories"
@@ -67,7 +68,7 @@ def menus() -> None:
         wrap=True,
         key="predictors",
         value=list(model.predictors) if model else [],
-        on_change=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
+        on_change=set_predictors,
     )
     if model:
         if set(usable := edits.usable_predictors(analysis.fit.design)) - set(model.predictors):
@@ -76,9 +77,11 @@ def menus() -> None:
                 type="tertiary",
                 icon=":material/done_all:",
                 help="Every other column, except names, IDs and columns that are mostly missing.",
-                on_click=_adding_categories(lambda old, names: edits.with_predictors(old, names, kinds)),
+                on_click=set_predictors,
                 args=[list(dict.fromkeys([*model.predictors, *usable]))],
             )
+        if len(analysis.fit.slopes) > 1:
+            _effect_menu(analysis)
         if len(model.variables) > 1:
             _interactions(model)
         widgets.fold(_FORMS_TITLE, "forms", partial(_form_menus, analysis, model))
@@ -86,8 +89,28 @@ def menus() -> None:
         widgets.fold("Groups and standard errors", "groups", partial(data_menus.group_menus, analysis, model))
         widgets.fold("Keep only some rows", "rows", partial(data_menus.row_menus, analysis, model))
     tidying_fold(analysis)
+    naming_fold(analysis)
     widgets.fold("Compute a column", "columns", partial(data_menus.column_menus, analysis))
     widgets.drafted("Formula", "formula", analysis.formula, with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
+
+
+def set_predictors(columns: list[str]) -> None:
+    _adding_categories(partial(edits.with_predictors, kinds=state.analysis().kinds))(columns)
+
+
+def _effect_menu(analysis: Analysis) -> None:
+    fit = analysis.fit
+    bound(
+        _optional,
+        "Which effect do you care about?",
+        [*dict.fromkeys([*fit.slopes, *filter(None, [analysis.effect_in(fit)])]), ""],
+        format_func=lambda name: name or "All of them",
+        placeholder="Choose one, or all of them",
+        help="Every page, and the report, then leads with it.",
+        key="chosen_effect",
+        value=analysis.effect and analysis.effect_in(fit),
+        on_change=editing(lambda old, name: replace(old, effect=name)),
+    )
 
 
 def _adding_categories(edit: Callable[[Model, Any], Model]) -> Callable[[Any], None]:

@@ -44,8 +44,8 @@ def override(**changes: Any) -> None:
     with state.reporting():
         source = state.session().source
         assert source is not None
-        analysis, again, lost = reread(state.analysis(), source, replace(source.options, **changes))
-        browser_storage.continue_record(state.analysis().dataset, analysis.dataset)
+        analysis, again, lost = reread(state.analysis().real, source, replace(source.options, **changes))
+        browser_storage.continue_record(state.analysis().real.dataset, analysis.dataset)
         state.adopt(analysis, again)
         state.session().message = state.Message(lost, is_error=False) if lost else None
 
@@ -111,7 +111,7 @@ def _controls(source: Source) -> dict[str, Callable[[Source], None]]:
         ),
         "rows": (used.first_row, _rows),
         "dates": (
-            "date" in state.analysis().dataset.kinds.values() and used.decimal,
+            "date" in state.analysis().real.dataset.kinds.values() and used.decimal,
             partial(
                 _select,
                 "Order of dates",
@@ -200,7 +200,7 @@ def _choose_row(option: str, row: int) -> None:
 
 
 def _types(source: Source) -> None:
-    kinds = state.analysis().dataset.kinds
+    kinds = state.analysis().real.dataset.kinds
     noted = " ".join(note.text for note in source.table.remarks if note.topic == "types")
     left, right = st.columns([3, 2])
     names = sorted(kinds, key=lambda name: not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", noted))
@@ -227,7 +227,7 @@ def _missing(source: Source) -> None:
         value="; ".join(source.options.missing_codes),
         on_change=lambda text: override(missing_codes=tuple(filter(None, map(str.strip, re.split(r";|,\s", text))))),
     )
-    columns = list(state.analysis().dataset.kinds)
+    columns = list(state.analysis().real.dataset.kinds)
     widgets.bound(
         right.multiselect,
         "In columns",

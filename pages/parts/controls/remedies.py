@@ -1,31 +1,27 @@
-"""The controls of each remedy on the Refit page."""
+"""The controls by which cases are dropped, corrected, predicted or added on the Refit page."""
 
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from diagnostics.analysis.corrections import correction_of
-from diagnostics.analysis.next_step import with_other_model
+from diagnostics.analysis.predictions import asked_columns, prediction_for
 from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.tidying import level_counts
 from diagnostics.analysis.view import view_of
-from diagnostics.checks.robust.methods import METHODS
-from diagnostics.common.columns import cell_text
+from diagnostics.common.arrays import sample_positions
+from diagnostics.common.columns import cell_text, kind_of, shown_text
 from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
-from diagnostics.model.formula import formula_of
-from diagnostics.model.terms import Model
 from pages.parts.cases.case_picker import pick_case
-from pages.parts.controls import advice
 from pages.parts.elements import widgets, write
-from pages.parts.frame.navigation import link
 from pages.parts.session import state
 
 _LISTED = 6  # cases with a checkbox
 _MOST_EXTRA = 6  # dropped cases that join them
-_METHOD_HELP = """**MM** resists outliers and high-leverage cases, even many together.
-
-**Huber** and **bisquare** reduce the weight of large residuals, but a high-leverage case can still hold the fit."""
+_TYPICAL_ROWS = 10_000
 
 
 def notable_checkboxes(analysis: Analysis) -> None:
@@ -95,24 +91,29 @@ def _decimal() -> str | None:
     return source.table.used.decimal if source else None
 
 
-def added_case_form(analysis: Analysis) -> None:
-    """It starts as a typical case, so that one value can be made extreme."""
-    columns, data = analysis.uploaded_columns, analysis.data.iloc[analysis.fit.design.cases - 1]
+def new_case_form(analysis: Analysis) -> None:
+    """It starts as a typical case with no response, so that one value can be changed."""
+    responses = analysis.uploaded(analysis.fit.design.model.response.columns)
+    columns = [*(name for name in analysis.uploaded_columns if name not in responses), *responses]
+    rows = analysis.fit.design.cases[sample_positions(analysis.fit.n, _TYPICAL_ROWS)] - 1
 
-    def add() -> None:
-        state.change(lambda a: a.with_added({name: st.session_state[f"add_{name}"] for name in columns}, _decimal()))
+    def submit(_: object) -> None:
+        typed = {name: st.session_state.get(f"add_{name}") or "" for name in columns}
+        is_added = any(typed[name].strip() for name in responses if name not in asked_columns(analysis))
+        state.change(lambda a: a.with_added(typed, _decimal()) if is_added else _with_predicted(a, typed))
+        state.session().choices["show"] = "added" if is_added else "predicted"
 
     with st.form("added", border=False):
-        with st.container(height=190 if len(columns) > 4 else "content", border=False):
+        with st.container(height=245 if len(columns) > 6 else "content", border=False):
             for name, place in zip(columns, widgets.two_to_a_row(len(columns)), strict=True):
-                present = data[name].dropna().head(10_000)
-                typical = (
-                    present.mode() if analysis.kinds[name] == "text" else present.sort_values()[len(present) // 2 :]
-                )
-                place.text_input(
-                    write.literal(name), cell_text(typical.iloc[0]) if len(typical) else "", key=f"add_{name}"
-                )
-        st.form_submit_button("Add this case", type="primary", on_click=add)
+                with place:
+                    _field(
+                        analysis.data[name].iloc[rows].dropna(),
+                        name in responses and name not in asked_columns(analysis),
+                    )
+        st.form_submit_button(
+            "Predict, or add", type="primary", on_click=widgets.on_report(f"add_{columns[-1]}", submit)
+        )
     if analysis.added:
         with widgets.row(wrap=False):
             write.plain(f"Made up so far: {analysis.names.listing(analysis.names.added)}.")
@@ -120,50 +121,18 @@ def added_case_form(analysis: Analysis) -> None:
         write.notes(note for note in analysis.fit.notes if "left out" in note and note not in analysis.original.notes)
 
 
-def try_model(model: Model) -> None:
-    """Compare another model with the current one, which is pinned unless an earlier one is."""
-    state.change_and_compare(partial(with_other_model, model), "model")
+def _field(values: pd.Series, is_response: bool) -> None:
+    label = write.literal(str(values.name))
+    look: dict[str, Any] = {"key": f"add_{values.name}", "placeholder": "Empty to predict" if is_response else None}
+    if counts := level_counts(values) if kind_of(values) == "text" else {}:
+        commonest = list(counts).index(max(counts, key=counts.__getitem__))
+        st.selectbox(label, list(counts), None if is_response else commonest, accept_new_options=True, **look)
+    else:
+        middle = values.sort_values().iloc[len(values) // 2 :]
+        st.text_input(label, "" if is_response or not len(middle) else shown_text(middle.iloc[0]), **look)
 
 
-def model_controls(analysis: Analysis) -> None:
-    advice.model_remedy()
-    _pin_controls(analysis, analysis.fit.design.model)
-
-
-def _pin_controls(analysis: Analysis, model: Model) -> None:
-    if analysis.pinned:
-        write.aside(f"Pinned: {formula_of(analysis.pinned, analysis.kinds)}")
-    with widgets.row(gap="xsmall"):
-        pin_help = "Keep this model to compare with, then change it here or on the Model page."
-        is_pinned = analysis.pinned == model
-        st.button(
-            "Pin this model",
-            help=pin_help,
-            disabled=is_pinned,
-            on_click=state.change,
-            args=[lambda a: replace(a, pinned=a.model)],
-        )
-        if analysis.pinned:
-            back = "Unpin" if is_pinned else "Back to the pinned"
-            st.button(back, on_click=state.change, args=[lambda a: replace(a.with_model(a.pinned), pinned=None)])
-    link("Model", "Other changes")
-
-
-def robust_controls(analysis: Analysis) -> None:
-    if not analysis.fit.has_robust_fit:
-        return
-    write.plain("A robust fit keeps every case, and gives less weight to those that fit badly.")
-    if not analysis.robust:
-        st.button("Fit robustly", type="primary", on_click=state.change, args=[lambda a: a.with_robust("mm")])
-        return
-    widgets.bound(
-        st.segmented_control,
-        "Method",
-        list(METHODS),
-        format_func=METHODS.get,
-        required=True,
-        help=_METHOD_HELP,
-        key="robust_method",
-        value=analysis.robust[-1],
-        on_change=widgets.editing(Analysis.with_robust),
-    )
+def _with_predicted(analysis: Analysis, typed: dict[str, str]) -> Analysis:
+    asked = analysis.with_predicted(typed, _decimal())
+    prediction_for(asked, asked.predicted[-1])  # which says why, if it cannot be made
+    return asked

@@ -1,6 +1,6 @@
 """Plots on the page, where a click shows who a point is, and a lasso drops cases and puts them back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -31,9 +31,7 @@ def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
         return
     state.session().has_selectable_plot |= selectable
     is_lasso = selectable and state.pointer() == state.LASSO
-    image = {"format": st.session_state.get("image_format", "png"), "filename": plot.file_name, "scale": 2}
-    buttons = ["toImage", *(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"]
-    config = {"displaylogo": False, "modeBarButtons": [buttons], "toImageButtonOptions": image}
+    config = _config(plot, ["toImage", *(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"])
     # A new key clears the selection, so that the same point can be clicked again.
     widget = f"chart_{key}_{state.session().cleared_charts[key]}_{state.pointer()}"
     # A copy, since an example's plots are shared between visitors.
@@ -44,6 +42,25 @@ def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
     }
     st.plotly_chart(figure, key=widget, config=config, alt=plot.name, **(selection if selectable else {}))
     write.aside(plot.note)
+
+
+def picker(plot: Plot, key: str, on_pick: Callable[[str], object]) -> None:
+    """A plot whose marks each stand for something to choose."""
+
+    def pick(event: Any) -> None:
+        for point in event["selection"]["points"][:1]:
+            state.session().cleared_charts[key] += 1
+            on_pick(str(point.get("customdata")))
+
+    widget, config = f"chart_{key}_{state.session().cleared_charts[key]}", _config(plot, ["toImage"])
+    select = widgets.on_report(widget, pick)
+    st.plotly_chart(plot.figure, key=widget, config=config, alt=plot.name, on_select=select, selection_mode="points")
+    write.aside(plot.note)
+
+
+def _config(plot: Plot, buttons: list[str]) -> dict[str, Any]:
+    image = {"format": st.session_state.get("image_format", "png"), "filename": plot.file_name, "scale": 2}
+    return {"displaylogo": False, "modeBarButtons": [buttons], "toImageButtonOptions": image}
 
 
 def clear_selection() -> None:

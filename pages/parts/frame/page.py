@@ -25,6 +25,12 @@ from pages.parts.frame.sidebar import sidebar
 from pages.parts.frame.title_controls import Tools, pointer_switch, title_controls
 from pages.parts.session import browser_storage, state
 
+# Tabs that links may still name, with the page and the view that took their place.
+_MOVED = {
+    ("Partial_plots", "new"): ("Model", {"show": "columns"}),
+    ("Refit", "model"): ("Refit", {"tab": "choices", "choice": "pinned"}),
+    ("Refit", "robust"): ("Refit", {"tab": "choices", "choice": "robust"}),
+}
 _HERE = Path(__file__).parent
 _BACKGROUNDS = ", ".join(st.get_option(f"theme.{theme}.backgroundColor") or "Canvas" for theme in ("light", "dark"))
 _STYLE = (
@@ -58,6 +64,9 @@ def run(
     if is_arriving or session.destination:
         session.has_card = False
     session.page = page
+    if moved := _MOVED.get((session.destination or page, session.choices.get("tab", ""))):
+        del session.choices["tab"]
+        state.go(moved[0], **moved[1])
     resumes_at, session.storage.resumes_at = session.storage.resumes_at, None
     if page == "Start":
         session.destination = session.destination or resumes_at
@@ -116,7 +125,7 @@ def _page(page: str, draw: Callable[[], None], needs: str, tools: Tools) -> None
         _message()
     with st.container(key="scope"):
         if needs != "nothing" and analysis:
-            write.aside(rows_kept(analysis))
+            write.aside(rows_kept(analysis.shown))
     tour.panel()
     try:
         if is_ready:

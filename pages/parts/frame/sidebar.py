@@ -32,7 +32,7 @@ def _contents() -> None:
     if session.analysis is None:
         _status({"Data": "None yet"})
         return
-    analysis = session.analysis
+    analysis = state.analysis()
     weights = analysis.model and analysis.model.weights
     sheet = f", sheet {shortened(name, 31)}" if (name := analysis.dataset.reading.sheet) else ""
     status = {
@@ -59,7 +59,7 @@ def _contents() -> None:
             "Restore all", disabled=not analysis.dropped, on_click=state.set_dropped, args=[analysis.dropped, False]
         )
     if browser_storage.is_own(analysis):
-        if why := browser_storage.why_not_kept(analysis):
+        if why := browser_storage.why_not_kept(analysis.real):
             write.caution(f"This work is not being kept, {why}. Save it before you leave.")
         elif session.storage.is_lasting:
             write.aside("Kept in this browser.")

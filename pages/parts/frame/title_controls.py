@@ -14,8 +14,8 @@ from diagnostics.fitting.measures import MEASURES
 from pages.parts.elements import widgets, write
 from pages.parts.session import state
 
-# Each has those before it: the effect and α; the pointer and the cutoffs; the choice of all cases or those left.
-Tools = Literal["none", "effect", "cases", "diagnostics"]
+# Each has those before it: α; the effect; the pointer and the cutoffs; the choice of all cases or those left.
+Tools = Literal["none", "alpha", "effect", "cases", "diagnostics"]
 
 _ALPHA_WIDTH = 120
 _VIEWS = {"all": "All cases", "after": "After dropping"}
@@ -24,8 +24,9 @@ _ALPHAS = (0.1, 0.05, 0.01, 0.001)
 
 
 def title_controls(tools: Tools) -> None:
-    _effect_menu()
-    if tools == "effect":
+    if tools != "alpha":
+        _effect_menu()
+    if tools in ("alpha", "effect"):
         _alpha_menu(format_func=lambda alpha: f"α = {level(alpha)}", label_visibility="collapsed", width=_ALPHA_WIDTH)
         return
     if tools == "diagnostics" and state.analysis().dropped:
@@ -56,7 +57,7 @@ def _effect_menu() -> None:
             width=_MENU_WIDTH,
             key="effect",
             value=analysis.effect_in(fit) or "",
-            on_change=widgets.editing(lambda old, name: replace(old, effect=name or None)),
+            on_change=widgets.editing(lambda old, name: replace(old, effect=name)),
         )
 
 

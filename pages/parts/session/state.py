@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import streamlit as st
 
 from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.history import remembering
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View, view_of
 from diagnostics.checks.fragility import AT_ONCE_CELLS
@@ -27,7 +28,7 @@ from diagnostics.export.file_opening import Source, open_beside
 from diagnostics.model.terms import Model
 
 # What a page is showing. These join the analysis in an example's address.
-CHOICES = ("view", "tab", "goal", "case")
+CHOICES = ("view", "tab", "goal", "case", "choice", "show", "column")
 IDENTIFY = "Identify"
 DROP = "Drop"
 LASSO = "Lasso"
@@ -139,9 +140,16 @@ def session() -> Session:
 
 
 def analysis() -> Analysis:
+    """Under its columns' readable names. The session holds it under their real ones."""
     current = session().analysis
     assert current is not None
-    return current
+    return current.shown
+
+
+def note(edit: Callable[[Analysis], Analysis]) -> None:
+    """Record what the user has looked at, for the report. Looking is no edit, so it takes no step to undo."""
+    if (noted := edit(analysis())) is not analysis():
+        session().analysis = noted.real
 
 
 def view(of_groups: bool = False) -> View:
@@ -212,7 +220,7 @@ def change(edit: Callable[[Analysis], Analysis]) -> None:
     """Apply an edit if every fit can still be made."""
     with reporting():
         try:
-            _adopt_or_offer_to_drop(edit(analysis()))
+            _adopt_or_offer_to_drop(edit(analysis()).shown)
         except AnswersNeededError as error:
             if error.column not in analysis().responses or error.column not in analysis().dataset.kinds:
                 raise
@@ -246,10 +254,13 @@ def change_and_compare(edit: Callable[[Analysis], Analysis], tab: str) -> None:
     change(edit)
     if session().message is None:
         go("Refit", tab=tab)
+        session().choices.pop("choice", None)
 
 
 def adopt(new: Analysis, source: Source | None) -> None:
-    current = session()
+    current, new = session(), new.real
+    if current.analysis is not None and current.analysis.dataset is new.dataset:
+        new = remembering(new, current.analysis)
     if current.analysis != new:
         if current.analysis is not None:
             # A copy holds no results.
@@ -290,7 +301,9 @@ def set_tour(tour: Tour | None) -> None:
 def undo() -> None:
     current = session()
     if current.history:
-        (current.analysis, current.source), current.message = current.history.pop(), None
+        (earlier, current.source), current.message = current.history.pop(), None
+        is_same_work = current.analysis is not None and current.analysis.dataset.kinds == earlier.dataset.kinds
+        current.analysis = remembering(earlier, current.analysis) if current.analysis and is_same_work else earlier
 
 
 @in_turn()
@@ -312,7 +325,7 @@ def drop_exactly(cases: set[int]) -> None:
         given = {
             case: reason
             for past, _ in session().history
-            if past.dataset is old.dataset
+            if past.dataset is old.real.dataset
             for case, reason in past.reasons
         }
         returning = {case: given[case] for case in cases - set(old.dropped) if case in given}
