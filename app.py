@@ -7,9 +7,9 @@ from markupsafe import Markup
 
 from diagnostics.examples import Example, listed
 from pages.parts.elements import widgets, write
-from pages.parts.frame import page, tour
+from pages.parts.frame import page
 from pages.parts.frame.navigation import PAGES
-from pages.parts.session import state
+from pages.parts.session import lessons, state
 
 _ACROSS = 4
 _CARD = Markup('<p class="card"><span class="lesson">{}</span><b>{}</b>{}<small>{}</small></p>')
@@ -36,7 +36,7 @@ def card(example: Example) -> None:
     st.html(_CARD.format(example.lesson, example.title, example.hook, example.source))
     with widgets.row(gap="xsmall"):
         if example.steps:
-            st.button("Guide me", key=f"guide_{example.key}", on_click=tour.take_step, args=[example.key, 0])
+            st.button("Guide me", key=f"guide_{example.key}", on_click=lessons.begin_example, args=[example.key])
         st.button("Open", key=f"open_{example.key}", on_click=explore, args=[example])
 
 

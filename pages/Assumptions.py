@@ -30,7 +30,7 @@ _IN_THE_BAND = "about 19 in 20 of the points, each an average of similar cases, 
 def draw() -> None:
     view = state.view()
     fit, alpha = view.fit, view.cutoffs.alpha
-    is_ordered = bool(st.session_state.get("is_ordered"))
+    is_ordered = widgets.chosen("ordered", ["off", "on"]) == "on"
     judgements = checks.assumption_judgements(fit, alpha, is_ordered)
     write.finding(NO_RESIDUALS if fit.is_perfect else checks.assumptions_finding(fit, alpha, is_ordered).text)
     remedy = st.container()
@@ -61,7 +61,7 @@ def linearity(view: View) -> None:
     with widgets.row():
         plot = residual_switches(view) if fit.family.has_normal_errors else partial(binned_plot, fit)
         variables = model.variables if fit.family.has_normal_errors else binned_variables(fit)
-        shown = widgets.some_of([None, *sorted(variables, key=lambda each: each not in curved)], "against")
+        shown = widgets.some_plots([None, *sorted(variables, key=lambda each: each not in curved)])
     for index, (against, place) in enumerate(zip(shown, widgets.two_to_a_row(len(shown)), strict=True)):
         with place:
             chart(plot(against), f"residuals_{index}")
@@ -83,8 +83,8 @@ def linearity(view: View) -> None:
 
 def residual_switches(view: View) -> Callable[[Variable | None], Plot]:
     kinds = {name: "Raw" if name == "residual" else MEASURES[name].name.split()[0] for name in plots.RESIDUALS}
-    measure = widgets.switch("Kind of residual", kinds, "residual_kind")
-    bonferroni = widgets.switch("Lines", {False: "Lines at ±2", True: "Bonferroni"}, "residual_lines")
+    measure = widgets.switch("Kind of residual", kinds, "residuals")
+    bonferroni = widgets.switch("Lines", {"two": "Lines at ±2", "bonferroni": "Bonferroni"}, "lines") == "bonferroni"
     st.markdown("", help=write.measure_help(measure, view), width="content")
     return lambda against: plots.residual_plot(view, against, measure, bonferroni)
 
@@ -154,11 +154,7 @@ def normality(view: View) -> None:
 
 
 def independence(view: View) -> None:
-    if not st.toggle(
-        "The rows are in time order, or in another order that means something",
-        key="is_ordered",
-        persist_state="session",
-    ):
+    if not widgets.toggle("The rows are in time order, or in another order that means something", "ordered"):
         write.aside(
             "Independence can be tested only along such an order. In a list sorted by name or size it means nothing."
         )

@@ -33,7 +33,7 @@ def measures(view: View) -> None:
         with place:
             write.heading(MEASURES[measure].name, write.measure_help(measure, view))
             chart(index_plot(view, measure), measure)
-            write.aside(cases.measure_finding(view, measure))
+            write.found(cases.measure_finding(view, measure), "aside")
     with last:
         write.sheet(tables.cutoffs(view))
         write.aside(f"{pointer_hint()} {cases.ASK_WHY}")
@@ -42,8 +42,8 @@ def measures(view: View) -> None:
 def coefficients(view: View) -> None:
     with widgets.row():
         units = {"dfbetas": "DFBETAS: in standard errors", "dfbeta": "DFBETA: in its own units"}
-        measure = widgets.switch("Units", units, "change_units")
-        names = widgets.some_of(view.coefficients, "coefficients")
+        measure = widgets.switch("Units", units, "units")
+        names = widgets.some_plots(view.coefficients)
     for index, (name, place) in enumerate(zip(names, widgets.two_to_a_row(len(names)), strict=True)):
         with place:
             write.heading(name, write.measure_help(measure, view))

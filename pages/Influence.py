@@ -41,13 +41,13 @@ def draw() -> None:
 
 
 def bubbles(view: View, is_fitted: bool) -> None:
-    chart(bubble_plot(view, is_fitted, bool(st.session_state.get("contours")), picked_case(view)), "bubbles")
+    chart(bubble_plot(view, is_fitted, widgets.chosen("contours", ["off", "on"]) == "on", picked_case(view)), "bubbles")
     with widgets.row(wrap=False):
         guides = "" if is_fitted else " Guides mark the cutoffs, for leverage as multiples of its mean."
         write.aside(f"A bubble's area is its Cook's D.{guides} {pointer_hint()}")
         if not is_fitted and view.fit.family.has_normal_errors:
             hint = write.measure_help("cooks_d", view)
-            st.toggle("Cook's contours", key="contours", persist_state="session", wrap=False, help=hint)
+            widgets.toggle("Cook's contours", "contours", wrap=False, help=hint)
 
 
 def explain(view: View) -> None:

@@ -34,11 +34,11 @@ def draw() -> None:
 
 
 def added(view: View) -> str:
-    names = widgets.some_of(view.coefficients, "added")
+    names = widgets.some_plots(view.coefficients)
     for index, (name, place) in enumerate(zip(names, widgets.two_to_a_row(len(names)), strict=True)):
         with place:
             chart(added_variable_plot(view, state.analysis().refit, name), f"added_{index}")
-            write.aside(checks.pull_finding(view, name))
+            write.found(checks.pull_finding(view, name), "aside")
     write.aside(f"{_READING} {pointer_hint()}")
     return checks.added_variable_finding(view, names[0])
 
@@ -51,13 +51,13 @@ def residuals(view: View) -> str:
     remedy = st.container()
     with widgets.row():
         label = "Take out the model's line, to magnify a bend"
-        is_levelled = view.fit.family.has_identity_link and st.toggle(label, key="levelled", persist_state="session")
-        shown = widgets.some_of([v for v in dict.fromkeys([*curved, *variables]) if v in variables], "residuals")
+        is_levelled = view.fit.family.has_identity_link and widgets.toggle(label, "levelled")
+        shown = widgets.some_plots([v for v in dict.fromkeys([*curved, *variables]) if v in variables])
     for index, (variable, place) in enumerate(zip(shown, widgets.two_to_a_row(len(shown)), strict=True)):
         with place:
             plot = residual_plot(view, variable, "residual") if is_levelled else partial_residual_plot(view, variable)
             chart(plot, f"partial_{index}")
-            write.aside(checks.partial_residual_finding(view.fit, variable, alpha))
+            write.found(checks.partial_residual_finding(view.fit, variable, alpha), "aside")
     write.aside(
         "Each point is the predictor's part of the fit plus the residual. A smoother that bends asks for a curve."
     )
@@ -72,8 +72,8 @@ def pair(view: View) -> str:
         return "This plot needs two predictors. Add another on the Model page."
     left, right = st.columns([3, 1], gap="medium")
     with right:
-        first = st.selectbox("Across", list(variables), key="pair_x")
-        second = st.selectbox("Up", [name for name in variables if name != first], key="pair_y")
+        first = widgets.choice(st.selectbox, "Across", "across", list(variables))
+        second = widgets.choice(st.selectbox, "Up", "up", [name for name in variables if name != first])
         write.aside(
             "A case can be ordinary on each predictor and still far from the cloud. In a model of just these two, "
             "with no weights, ellipses join the places of equal leverage."

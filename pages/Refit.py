@@ -81,11 +81,11 @@ def lead_with(analysis: Analysis, finding: str) -> None:
 
 def other_choices(analysis: Analysis, lead: Any) -> None:
     with widgets.tabs(_TABS)[1]:
-        finding, pair = choices(analysis, *st.columns([2, 3], gap="medium"))
+        finding, about_row, pair = choices(analysis, *st.columns([2, 3], gap="medium"))
         with lead:
             lead_with(analysis, finding)
         if pair and not pair.is_trivial:
-            write.plain(changes.change_finding(pair, analysis.effect or state.followed_effect()))
+            write.found(about_row)
             comparison(analysis, pair, "choices")
             if isinstance(pair.after, RobustFit):
                 robust_pictures(analysis, pair, pair.after)

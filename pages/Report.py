@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
-from urllib.parse import urlencode
 
 import streamlit as st
 from markupsafe import Markup
@@ -26,17 +25,21 @@ from diagnostics.export.report.as_html import markup_of
 from diagnostics.export.report.blocks import Picture
 from diagnostics.export.report.first_page import default_title, first_page
 from diagnostics.export.scripts import bundle
+from pages.parts.controls.sharing import share_menu
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import chart
 from pages.parts.frame import page
 from pages.parts.frame.sidebar import save_button
 from pages.parts.session import state
-from pages.parts.session.downloads import on_request
+from pages.parts.session.downloads import download_button
 
 _REASONS_A_PAGE = 4
 
 
 def draw() -> None:
+    if state.hides_findings():
+        write.hidden("The report")
+        return
     state.note(with_seen)  # the first page holds a verdict
     analysis = state.analysis()
     with widgets.row(gap="xsmall"):
@@ -45,6 +48,7 @@ def draw() -> None:
         download(analysis, "Word report", "-report.docx", partial(word_report, analysis), type="primary", help=hint)
         hint = "One file that opens offline in a browser, and prints to PDF."
         download(analysis, "HTML report", "-report.html", partial(report, analysis), help=hint)
+        share_menu(analysis, "report")
     left, right = st.columns([2, 3], gap="medium")
     with left:
         own_words(analysis)
@@ -120,11 +124,7 @@ def explain_the_rest(reason: str) -> None:
 
 
 def download(analysis: Analysis, label: str, ending: str, make: Callable[[], str | bytes], **settings: Any) -> None:
-    """The file is made only when it is asked for, from the analysis as it is now."""
-    name = file_name(analysis, ending)
-    st.download_button(
-        label, on_request("download", make), name, key=ending, on_click="ignore", icon=":material/download:", **settings
-    )
+    download_button(label, file_name(analysis, ending), make, ending, **settings)
 
 
 def other_downloads(analysis: Analysis) -> None:
@@ -134,8 +134,10 @@ def other_downloads(analysis: Analysis) -> None:
         table, is_too_large, stem = partial(make, analysis), title == "Cases" and not fits, f"-{title.lower()}"
         with widgets.row(gap="xsmall"):
             download(analysis, f"{title} as CSV", f"{stem}.csv", partial(as_csv, table))
-            look = {"disabled": is_too_large, "help": "Too large for a workbook. Use CSV." if is_too_large else None}
-            download(analysis, "as xlsx", f"{stem}.xlsx", partial(as_xlsx, table, title), **look)
+            hint = "Too large for a workbook. Use CSV." if is_too_large else None
+            download(
+                analysis, "as xlsx", f"{stem}.xlsx", partial(as_xlsx, table, title), disabled=is_too_large, help=hint
+            )
     write.aside("Your rows with every measure and flag added, and the fits side by side.")
     if fits and (columns := spreadsheets.overlong_columns(analysis.dataset)):
         limit = f"{spreadsheets.XLSX_CHARACTERS:,} characters"
@@ -148,11 +150,15 @@ def other_downloads(analysis: Analysis) -> None:
     write.aside("The data and everything you chose. Open it again on the Upload page.")
     with widgets.row(gap="xsmall", wrap=False):
         write.aside("The camera on a plot downloads it as")
-        widgets.switch("Format of saved plots", {"png": "PNG", "svg": "SVG"}, "image_format", wrap=False)
-    if address := state.address():
-        write.heading("Link to this analysis")
-        root, page = (st.context.url or "").removesuffix("/Report"), "Refit" if analysis.is_altered else "Verdict"
-        st.code(f"{root}/{page}?{urlencode(address, safe=',')}", language=None, wrap_lines=True)
+        look: dict[str, Any] = {
+            "label_visibility": "collapsed",
+            "required": True,
+            "persist_state": "session",
+            "wrap": False,
+        }
+        st.segmented_control(
+            "Format of saved plots", ["png", "svg"], default="png", format_func=str.upper, key="image_format", **look
+        )
 
 
 def as_csv(table: Callable[[], DataFrame]) -> bytes:

@@ -17,7 +17,7 @@ from pages.parts.controls.tidying import spelling_warnings, tidying_fold
 from pages.parts.elements import widgets, write
 from pages.parts.frame import page
 from pages.parts.frame.navigation import onward
-from pages.parts.session import state
+from pages.parts.session import lessons, state
 
 # On one page.
 _PREVIEW_ROWS = 1000
@@ -107,7 +107,16 @@ def sources() -> None:
 
 def open_upload(file: Any) -> None:
     if file:
+        before = state.session().analysis
         state.open_content(file.getvalue(), file.name)
+        # A saved lesson begins at once. A newer copy of a teacher's table does not begin it.
+        if (
+            (opened := state.session().analysis)
+            and opened is not before
+            and opened.lesson
+            and not state.session().source
+        ):
+            lessons.go_to_work()
 
 
 def open_pasted(text: str) -> None:

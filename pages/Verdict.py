@@ -9,6 +9,7 @@ from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.next_step import dropping_step, next_step
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict.findings import Evidence
 from diagnostics.common.wording import agree, count
 from diagnostics.display import case_profiles
 from diagnostics.display.other_choices import is_quick, other_choices, turns_line
@@ -46,20 +47,27 @@ def draw() -> None:
     state.note(with_seen)
     with lead:
         write.answer(answer.finding, changes.standing(analysis), answer.headline)
+    if state.hides_findings():
+        write.hidden("The verdict")
+        if answer.finding == "shape" and answer.evidence.shape:
+            both_shapes(answer, ("One model", "Another model"))
+        else:
+            unmarked = replace(answer, grade="steady", found=None, evidence=Evidence())
+            chart(cases_plot(unmarked), "cases")
+        return
     about_groups(answer)
     if answer.finding == "shape" and answer.evidence.shape:
         write.plain(answer.explanation)
-        both_shapes(analysis, answer)
+        advice.offer(answer.leads[:_LEADS_SHOWN], next_step(analysis, answer))
+        both_shapes(answer, ("The model as it stands", "The better model"))
     else:
         write.plain(steady_effect(answer) if answer.finding == "none" else answer.explanation)
         the_effect(analysis, answer)
     further(analysis, answer)
 
 
-def both_shapes(analysis: Analysis, answer: Verdict) -> None:
-    advice.offer(answer.leads[:_LEADS_SHOWN], next_step(analysis, answer))
+def both_shapes(answer: Verdict, titles: tuple[str, str]) -> None:
     hint = _SHAPE_HELP if answer.fit.family.has_identity_link else _BINS_HELP
-    titles = ("The model as it stands", "The better model")
     for index, (place, title, plot) in enumerate(
         zip(st.columns(2, gap="medium"), titles, shape_plots(answer), strict=True)
     ):

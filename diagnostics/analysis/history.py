@@ -27,9 +27,11 @@ def with_seen(analysis: Analysis) -> Analysis:
 
 
 def remembering(analysis: Analysis, other: Analysis) -> Analysis:
-    """With what was seen in another state of the same work."""
+    """With what was seen, and what was answered, in another state of the same work."""
     seen = tuple(dict.fromkeys([*analysis.seen, *other.seen]))[-limits.SEEN_MODELS :]
-    return analysis if seen == analysis.seen else replace(analysis, seen=seen)
+    sheet = other.worksheet if analysis.lesson and analysis.lesson == other.lesson else analysis.worksheet
+    is_same = seen == analysis.seen and sheet is analysis.worksheet
+    return analysis if is_same else replace(analysis, seen=seen, worksheet=sheet)
 
 
 def _bare(model: Model) -> Model:
@@ -52,7 +54,8 @@ def conclusions_seen(analysis: Analysis, contrast: Contrast) -> list[int]:
     """In each of those that has the effect, on the data as they now stand: 1 or −1 if it is significant, or else 0."""
     models = [each for each in models_seen(analysis) if contrast.column in each.predictors]
     models = models[-max(_MOST_REFITTED_CELLS // (analysis.fit.n * analysis.fit.p), 2) :]
-    plain = replace(analysis, pinned=None, title="", conclusion="", reasons=(), effect=None, predicted=(), questions=())
+    plain = Analysis(analysis.dataset, None, analysis.dropped, (), analysis.corrections, analysis.cutoffs)
+    plain = replace(plain, computed=analysis.computed, added=analysis.added, recodings=analysis.recodings)
     found = (
         _conclusion(analysis.dataset, replace(plain, model=model), contrast)
         for model in progress.through(models, "Refitting the models that were tried")

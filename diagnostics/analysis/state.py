@@ -16,7 +16,7 @@ from diagnostics.common.memo import remember
 from diagnostics.common.wording import group_listing, listing, quoted
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import groups_of
-from diagnostics.model.answers import MOST_ANSWERS
+from diagnostics.model.answers import are_answers
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.design import build_design
 from diagnostics.model.expressions import Name, columns_of
@@ -26,6 +26,7 @@ from diagnostics.model.terms import Model, arranged
 from .computed import Computed, computed_from, with_computed
 from .corrections import Correction, corrected, correction_of
 from .dataset import Dataset
+from .lesson import Lesson, Worksheet
 from .naming import Title, checked_titles, coefficient_named, expression_named, model_named, titled
 from .tidying import (
     Recoding,
@@ -78,6 +79,14 @@ class Analysis:
     is_standardized: bool = False  # whether tables of coefficients show standardized ones too
     # The models whose verdict was seen, under their real names. Looking is no edit, so it makes no other analysis.
     seen: tuple[tuple[tuple[str, str | None], ...], ...] = field(default=(), compare=False)
+    lesson: Lesson | None = None
+    worksheet: Worksheet = field(default_factory=Worksheet, compare=False)  # which Undo leaves alone too
+
+    @property
+    def is_own(self) -> bool:
+        """Whether it holds anything of the user's that an example's address cannot."""
+        is_written = self.lesson is not None and not self.lesson.example
+        return self.dataset.example is None or is_written or self.worksheet != Worksheet()
 
     @property
     def shown(self) -> "Analysis":
@@ -146,7 +155,7 @@ class Analysis:
         return [
             name
             for name, kind in self.kinds.items()
-            if kind != "text" or self.data[name].head(_TELLING_ROWS).nunique() <= MOST_ANSWERS
+            if kind != "text" or are_answers(self.data[name].head(_TELLING_ROWS))
         ]
 
     @property

@@ -10,7 +10,7 @@ from pandas.api import types
 
 from .arrays import Floats, Ints
 from .errors import DiagnosticsError
-from .wording import reading_of
+from .wording import number, reading_of
 
 Kind = Literal["number", "text", "date"]
 
@@ -89,13 +89,11 @@ def shown_text(value: Any) -> str:
     return cell_text(float(f"{value:.15g}") if is_decimal else value)
 
 
-def value_text(value: Any) -> str:
-    """For a sentence or a table. Empty where it is missing."""
-    return (
-        reading_of(float(value))
-        if isinstance(value, float | int | np.number) and not isinstance(value, bool) and not pd.isna(value)
-        else cell_text(value)
-    )
+def value_text(value: Any, is_rounded: bool = False) -> str:
+    """For a sentence or a table. Empty where it is missing. One that `is_rounded` has its millions in words."""
+    if not isinstance(value, float | int | np.number) or isinstance(value, bool) or pd.isna(value):
+        return cell_text(value)
+    return number(float(value)) if is_rounded and abs(float(value)) >= 1e6 else reading_of(float(value))
 
 
 def is_id_name(name: str) -> bool:

@@ -39,3 +39,12 @@ TITLE = 120
 CONCLUSION = 600
 COLUMN_TITLE = 60
 UNIT = 20
+
+LESSON_STEPS = 30
+LESSON_TEXT = 2000  # characters of a question or an answer
+PICTURE_BYTES = 300_000  # of each that goes with an answer
+# Of a link that carries its data: the longest that is offered, since mail programs cut long ones, and that is opened.
+LINK_CHARACTERS = 8000
+OPENED_LINK_CHARACTERS = 20_000
+LINK_BYTES = 2**21  # that one may unpack to
+LINK_CELLS = 200_000

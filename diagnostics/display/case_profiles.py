@@ -139,7 +139,13 @@ def _column(fit: Fit, name: str, cases: Ints, others: Ints) -> _Column:
     low, high = as_numbers(ends)
     beyond = np.maximum(np.maximum(low - numbers, numbers - high), 0)
     oddness = float(np.mean(np.where(beyond > 0, 1 + np.minimum(beyond / ((high - low) or 1), 5), 0)))
-    return _Column(name, list(map(_text, own)), " to ".join(dict.fromkeys(map(_text, ends))), beyond > 0, oddness)
+    return _Column(
+        name,
+        list(map(_text, own)),
+        " to ".join(dict.fromkeys(value_text(end, is_rounded=True) for end in ends)),
+        beyond > 0,
+        oddness,
+    )
 
 
 def _text(value: object) -> str:

@@ -32,19 +32,28 @@ def profiles(analysis: Analysis, first: int, most: int) -> Sheet:
             far = f"{value_text(values.iloc[summary.far])}, in case {summary.far + 1}, is far from the rest"
             described += Markup('<small class="far">{}</small>').format(far)
         rows.append(
-            [name, thumbnails.distribution(summary), described, f"{summary.missing:,}" if summary.missing else ""]
+            [
+                name,
+                "" if _are_names(summary) else thumbnails.distribution(summary),
+                described,
+                f"{summary.missing:,}" if summary.missing else "",
+            ]
         )
     return Sheet(["Column", "", "Values", "Missing"], rows, text_columns=(0, 1, 2))
+
+
+def _are_names(summary: ColumnSummary) -> bool:
+    return len(summary.levels) > max(summary.heights.sum() / 2, 2)
 
 
 def description(summary: ColumnSummary, values: pd.Series) -> str:
     if not summary.heights.any():
         return "It is empty"
     if summary.kind != "text":
-        low, middle, high = (value_text(values.iloc[row]) for row in summary.ends)
+        low, middle, high = (value_text(values.iloc[row], is_rounded=True) for row in summary.ends)
         return f"Always {low}" if low == high else f"{low} to {high}, typically {middle}"
     amount, commonest = len(summary.levels), abridged(summary.levels[0], 24)
-    if amount > summary.heights.sum() / 2 and amount > 2:
+    if _are_names(summary):
         return f"Mostly all different, such as {commonest}"
     kinds = (
         f"{'At least ' * (summary.is_sampled and summary.heights.min() < 3)}{count(amount, 'category', 'categories')}"

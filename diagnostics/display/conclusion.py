@@ -96,7 +96,9 @@ class Conclusion:
         analysis = self.analysis
         if analysis.refit.dropped:
             them = agree(len(analysis.refit.dropped), "it", "them")
-            result = "the conclusion is different" if self.differs(analysis.fit) else "the conclusion is the same"
+            signs = self.effect_in(analysis.fit).estimate * self.effect_in(analysis.refit).estimate
+            result = f"the conclusion is {'different' if self.differs(analysis.fit) else 'the same'}"
+            result += ", and the effect has the other sign" if signs < 0 else ""
             yield f"This is without {analysis.dropped_names(3)}, excluded after seeing the data. With {them}, {result}."
         if (
             analysis.is_edited
@@ -136,7 +138,7 @@ class Conclusion:
                 noise = NOISES[str(evidence.noise)]
                 return f"The noise is not what the model assumes. {noise}."
         groups = f", nor any one {evidence.group_column}" if answer.about_groups.startswith("None") else ""
-        return f"No {'other ' * bool(fit.dropped)}few cases were found that it depends on{groups}."
+        return f"Our checks found no {'other ' * bool(fit.dropped)}unusual cases that it depends on{groups}."
 
     def _fits(self) -> Iterator[tuple[str, AnyFit]]:
         analysis, answer = self.analysis, self.answer
@@ -171,7 +173,7 @@ class Conclusion:
         what = (
             f"The average effect of {contrast.column}"
             if contrast
-            else f"The {scale.family.ratio.lower() or 'effect'} of {scale.label}{where}"
+            else f"The {scale.family.ratio.lower() or 'effect'} of {scale.plain_label}{where}"
         )
         key = " A shaded row has a different conclusion." if "marked" in styles.values() else ""
         header = ["Fit", "n", "Effect" if contrast else fit.family.ratio or "Effect", "95% interval", "p"]

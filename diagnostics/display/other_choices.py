@@ -98,6 +98,14 @@ def turns_line(found: OtherChoices, is_named: bool = False) -> str:
     return f"{subject} {change} under {agree(len(turning), 'another choice', 'other choices')}: {_named(turning)}."
 
 
+def row_finding(found: OtherChoices, choice: Choice) -> str:
+    before, after = (
+        f"{own_size(found.fit, each.estimate)} ({p_clause(each.p_value)})"
+        for each in (found.rows[0].effect, choice.effect)
+    )
+    return f"{choice.title}, the average effect of {found.contrast.column} is {after}, against {before} as it stands."
+
+
 def choices_finding(found: OtherChoices) -> str:
     fit, first = found.fit, found.rows[0].effect
     same = [each.effect.estimate for each in found.rows if not each.is_other_question]

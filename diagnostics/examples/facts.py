@@ -63,6 +63,10 @@ class Facts:
     def ratio(self, coefficient: str) -> str:
         return self.view.fit.scale(coefficient).size(self.estimates.coefficients.estimate[coefficient])
 
+    def interval(self, coefficient: str) -> str:
+        row, size = self.estimates.coefficients.loc[coefficient], self.view.fit.scale(coefficient).size
+        return f"{size(row.conf_low)} to {size(row.conf_high)}"
+
     def vif(self, term: str) -> str:
         return number(collinearity(self.view.fit).gvif[term])
 

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.cutoffs import Cutoffs
+from diagnostics.common import limits
+from diagnostics.common.arrays import Floats, sample_positions
+from diagnostics.common.columns import as_numbers, cell_text
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model.terms import Model, Variable
 
@@ -16,6 +20,8 @@ MOST_POINTS = 60
 NAME = "Playground points"
 WIDTH = 20
 HEIGHT = 12
+_TICK_EVERY = 4
+_ROOM = 5  # for points that the user adds
 
 Point = tuple[float, float]
 
@@ -79,8 +85,46 @@ def cutoffs_by_size() -> dict[str, dict[str, float]]:
     return {str(n): {m: Cutoffs().value(m, n, 2) for m in ("leverage", "studentized", "cooks_d")} for n in sizes}
 
 
-def analysis_of(points: Sequence[Sequence[float]]) -> Analysis:
-    data = pd.DataFrame(list(points)[:MOST_POINTS], columns=["x", "y"], dtype=float)
-    if len(data) < FEWEST_POINTS or data.x.nunique() < 2:
+@dataclass(frozen=True)
+class Frame:
+    """How one of the board's axes reads in a column's own values."""
+
+    name: str
+    origin: float
+    unit: float
+
+
+def own_points(data: pd.DataFrame, across: str, up: str) -> tuple[list[list[float]], list[Frame], str]:
+    """Two columns as points on the board, with its axes, and a word on what they are."""
+    values = np.column_stack([as_numbers(data[name]) for name in (across, up)])
+    values = values[np.isfinite(values).all(axis=1)]
+    if len(values) < FEWEST_POINTS or not np.ptp(values[:, 0]):
+        raise DiagnosticsError(
+            f"A line needs {FEWEST_POINTS} rows with both values, and {across} must vary. Choose other columns."
+        )
+    kept = values[sample_positions(len(values), MOST_POINTS - _ROOM)]
+    frames = [
+        _frame(name, each, extent) for name, each, extent in zip((across, up), kept.T, (WIDTH, HEIGHT), strict=True)
+    ]
+    points = (kept - [each.origin for each in frames]) / [each.unit for each in frames]
+    which = f"A random {len(kept)} of the {len(values):,} rows" if len(kept) < len(values) else f"The {len(kept)} rows"
+    return points.tolist(), frames, f"{which}, with {across} across and {up} upwards. Your table stays as it is."
+
+
+def _frame(name: str, values: Floats, extent: int) -> Frame:
+    """With round ticks, and room to drag a point away."""
+    span = float(np.ptp(values)) or abs(float(values[0])) or 1
+    power = 10 ** np.floor(np.log10(span * _TICK_EVERY / extent))
+    for tick in power * np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 15, 20, 30, 50]):
+        origin = np.floor(values.min() / tick) * tick
+        if values.max() <= origin + 0.92 * tick * extent / _TICK_EVERY:
+            break
+    return Frame(name, float(origin), float(tick / _TICK_EVERY))
+
+
+def analysis_of(points: Sequence[Sequence[float]], names: Sequence[str] = ("x", "y")) -> Analysis:
+    x, y = (cell_text(str(name))[: limits.TITLE] for name in names)
+    data = pd.DataFrame(list(points)[:MOST_POINTS], columns=[x, y], dtype=float)
+    if len(data) < FEWEST_POINTS or x == y or data[x].nunique() < 2:
         raise DiagnosticsError(f"A line needs at least {FEWEST_POINTS} points, not all at the same x. Add some.")
-    return Analysis(Dataset(NAME, data), Model(Variable("y"), ((Variable("x"),),))).checked()
+    return Analysis(Dataset(NAME, data), Model(Variable(y), ((Variable(x),),))).checked()

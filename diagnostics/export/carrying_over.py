@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 
 from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.lesson import Step
 from diagnostics.analysis.matching import matched_cases
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.columns import cell_text
@@ -12,11 +13,12 @@ from diagnostics.display.sentences.preparation import LeftBehind
 from diagnostics.reading import Options
 
 from .choices import Json, analysis_from, choices_of
+from .links import VIEW, analysis_of_step, parameters_of
 
 
 def is_same_table(old: Analysis, new: Dataset) -> bool:
     """Whether there is work to carry over, and the new table has the model's columns or most of the old table's."""
-    has_work = old.model or old.recodings or old.computed or old.dataset.reading.options != Options()
+    has_work = old.model or old.lesson or old.recodings or old.computed or old.dataset.reading.options != Options()
     if not has_work or old.dataset.example is not None:
         return False
     names = set(old.dataset.kinds)
@@ -49,7 +51,20 @@ def carried_over(old: Analysis, new: Dataset, has_same_rows: bool = False) -> tu
     for role in ("model", "pinned"):
         if choices[role] and choices[role]["label"] not in (*new.kinds, *(column.name for column in old.computed)):
             choices[role] |= {"label": None}
-    return _most_that_fits(new, choices, lost), lost
+    carried = _most_that_fits(new, choices, lost)
+    if lesson := old.lesson:
+        steps = [_carried_step(step, old.dataset, new, has_same_rows) for step in lesson.steps]
+        carried = replace(carried, lesson=lesson.with_steps(steps))
+    return carried, lost
+
+
+def _carried_step(step: Step, old: Dataset, new: Dataset, has_same_rows: bool) -> Step:
+    """Its dropped and corrected cases follow their rows too. One that cannot be opened is left as it is."""
+    view = [(name, value) for name, value in step.link if name in VIEW and (has_same_rows or name != "case")]
+    with suppress(DiagnosticsError):
+        if (before := analysis_of_step(step, old)).dataset is old:
+            return replace(step, link=(*parameters_of(carried_over(before, new, has_same_rows)[0]).items(), *view))
+    return step
 
 
 def _corrections(

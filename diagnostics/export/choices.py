@@ -1,11 +1,13 @@
 """Everything that the user chose, as plain JSON values and back. Saved files and links both hold this."""
 
+import base64
 from dataclasses import asdict, replace
 from typing import Any
 
 from diagnostics.analysis.computed import computed_from
 from diagnostics.analysis.corrections import correction_of
 from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.lesson import Answer, Lesson, Step, Worksheet
 from diagnostics.analysis.naming import Title
 from diagnostics.analysis.state import Analysis, Question, checked_recodings
 from diagnostics.analysis.tidying import Recoding
@@ -40,6 +42,8 @@ def choices_of(analysis: Analysis) -> Json:
         "names": [asdict(title) for title in analysis.titles],
         "standardized": analysis.is_standardized,
         "seen": [dict(each) for each in analysis.seen],
+        "lesson": analysis.lesson and _lesson_of(analysis.lesson),
+        "worksheet": _worksheet_of(analysis.worksheet),
         "effect": analysis.effect,
         "title": analysis.title,
         "conclusion": analysis.conclusion,
@@ -90,6 +94,8 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
         effect=None if choices["effect"] is None else _text(choices["effect"]),
         is_standardized=bool(choices.get("standardized")),
         seen=tuple(tuple(_description(each).items()) for each in choices.get("seen", [])[-limits.SEEN_MODELS :]),
+        lesson=_lesson_from(choices["lesson"]) if choices.get("lesson") else None,
+        worksheet=_worksheet_from(choices["worksheet"]) if choices.get("worksheet") else Worksheet(),
         title=_text(choices.get("title", ""))[: limits.TITLE],
         conclusion=_text(choices.get("conclusion", ""))[: limits.CONCLUSION],
     ).with_dropped(item["case"] for item in choices["dropped"])
@@ -104,6 +110,47 @@ def _analysis_from(dataset: Dataset, choices: Json) -> Analysis:
             Question(coefficient, goal, bool(item["after_dropping"]), bool(item["simulated"]))
         )
     return analysis
+
+
+def _lesson_of(lesson: Lesson) -> Json:
+    steps = [asdict(step) | {"link": dict(step.link)} for step in lesson.steps]
+    return {"title": lesson.title, "hides_findings": lesson.hides_findings, "steps": steps}
+
+
+def _lesson_from(described: Json) -> Lesson:
+    def step(item: Json) -> Step:
+        link = tuple((_text(name), _text(value)) for name, value in item["link"].items())
+        return Step(
+            _text(item["page"]), link, *(_text(item[part])[: limits.LESSON_TEXT] for part in ("question", "answer"))
+        )
+
+    lesson = Lesson(_text(described["title"])[: limits.TITLE], hides_findings=bool(described["hides_findings"]))
+    return lesson.with_steps([step(item) for item in described["steps"][: limits.LESSON_STEPS + 1]])
+
+
+def _worksheet_of(sheet: Worksheet) -> Json:
+    answers = [
+        asdict(each) | {"pictures": [[name, base64.b64encode(image).decode()] for name, image in each.pictures]}
+        for each in sheet.answers
+    ]
+    return {"name": sheet.name, "answers": answers}
+
+
+def _worksheet_from(described: Json) -> Worksheet:
+    def answer(item: Json) -> Answer:
+        question, text, dropped = (_text(item[part])[: limits.LESSON_TEXT] for part in ("question", "text", "dropped"))
+        pictures = tuple((_text(name)[: limits.TITLE], _png(image)) for name, image in item["pictures"][:2])
+        return Answer(_count(item["step"]), question, text, dropped, pictures)
+
+    answers = tuple(map(answer, described["answers"][: limits.LESSON_STEPS]))
+    return Worksheet(_text(described["name"])[: limits.TITLE], answers)
+
+
+def _png(text: object) -> bytes:
+    image = base64.b64decode(_text(text), validate=True)
+    if len(image) > limits.PICTURE_BYTES or not image.startswith(b"\x89PNG\r\n\x1a\n") or b"IEND" not in image[-12:]:
+        raise ValueError("not a picture")
+    return image
 
 
 def _description(described: Json) -> dict[str, str | None]:

@@ -1,18 +1,20 @@
-"""An analysis of a bundled example as the parameters of an address. They are listed in docs/saving.md."""
+"""An analysis as the parameters of an address, or of a lesson's step. They are listed in docs/saving.md."""
 
 import json
 import re
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import cache
 
 from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.lesson import Lesson, Step
 from diagnostics.analysis.naming import Title
 from diagnostics.analysis.state import Analysis, Question
 from diagnostics.analysis.tidying import Recoding
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, quoted
-from diagnostics.examples import catalogue
+from diagnostics.examples import catalogue, facts
 from diagnostics.model.description import PLAIN_MODEL
 
 from .choices import Json, analysis_from, choices_of
@@ -41,17 +43,29 @@ PARAMETERS = (
     "title",
     "conclusion",
 )
+# What a page is showing.
+VIEW = (
+    *("view", "tab", "goal", "case", "choice", "show", "column", "level"),
+    *("contours", "units", "residuals", "lines", "levelled", "ordered", "across", "up", "plots"),
+)
 _ROLES = ("formula", "weights", "label", *PLAIN_MODEL)
 
 
 def link_of(analysis: Analysis) -> dict[str, str]:
-    """Only what differs from the example's own start. Nothing at all for uploaded data."""
-    if analysis.dataset.example is None:
-        return {}
-    start = catalogue()[analysis.dataset.example].start(analysis.dataset)
-    usual = _parameters(choices_of(start))
+    """For the address bar, which nothing of an upload may enter."""
+    return {} if analysis.is_own else parameters_of(analysis)
+
+
+def parameters_of(analysis: Analysis) -> dict[str, str]:
+    """Only what differs from the example's own start, or from an analysis that has none of its choices yet."""
+    dataset = analysis.real.dataset
+    usual = _parameters(choices_of(_start(dataset)))
     changed = {name: value for name, value in _parameters(choices_of(analysis)).items() if value != usual[name]}
-    return {"example": analysis.dataset.example, **changed}
+    return {"example": dataset.example, **changed} if dataset.example else changed
+
+
+def _start(dataset: Dataset) -> Analysis:
+    return catalogue()[dataset.example].start(dataset) if dataset.example else Analysis(dataset)
 
 
 def _parameters(choices: Json) -> dict[str, str]:
@@ -83,19 +97,39 @@ def _parameters(choices: Json) -> dict[str, str]:
 
 
 def analysis_at(link: Mapping[str, str], dataset: Dataset | None = None) -> Analysis:
-    """Open a link. Give the example's `dataset`, if it is at hand, to reuse what was computed from it."""
+    """Open a link to an example. Give its `dataset`, if that is at hand, to reuse what was computed from it."""
     examples = catalogue()
     if link.get("example") not in examples:
         cause = f"names no known example ({quoted(link['example'])})" if "example" in link else "names no example"
         raise DiagnosticsError(f"The link {cause}. Choose from {listing(examples, len(examples))}.")
-    example = examples[link["example"]]
     if dataset is None or dataset.example != link["example"]:
-        dataset = example.dataset()
-    given = _parameters(choices_of(example.start(dataset))) | dict(link)
+        dataset = examples[link["example"]].dataset()
+    return _opened(link, dataset)
+
+
+def analysis_of_step(step: Step, dataset: Dataset) -> Analysis:
+    """On the lesson's own table, unless the step names an example."""
+    link = dict(step.link)
+    return analysis_at(link, dataset) if "example" in link else _opened(link, dataset)
+
+
+def _opened(link: Mapping[str, str], dataset: Dataset) -> Analysis:
+    given = _parameters(choices_of(_start(dataset))) | dict(link)
     try:
         return analysis_from(dataset, _choices(given))
     except DiagnosticsError as error:
         raise DiagnosticsError(f"The link cannot be followed. {error}") from error
+
+
+@cache
+def lesson_of(key: str) -> Lesson:
+    """A bundled example's lesson, with its figures worked out. From here on it is text, like any teacher's."""
+    example = catalogue()[key]
+    steps = (
+        Step(each.page, tuple(each.link.items()), each.question, facts.answer(each, analysis_at(each.link)))
+        for each in example.steps
+    )
+    return Lesson(example.title, tuple(steps), example=key)
 
 
 def _choices(given: Mapping[str, str]) -> Json:

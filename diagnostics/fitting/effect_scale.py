@@ -1,6 +1,7 @@
 """How a coefficient is shown on every page: as an amount, a percentage or a ratio, for a step that suits the data."""
 
 import math
+import re
 from dataclasses import dataclass
 
 from diagnostics.common.wording import number, percent, ratio, round_number
@@ -59,7 +60,13 @@ class EffectScale:
     @property
     def subject(self) -> str:
         """For a sentence that gives its size: 'the odds ratio of dose (per 0.001)', or 'income'."""
-        return f"the {self.family.ratio.lower()} of {self.label}" if self.family.ratio else self.label
+        return f"the {self.family.ratio.lower()} of {self.plain_label}" if self.family.ratio else self.plain_label
+
+    @property
+    def plain_label(self) -> str:
+        """For a sentence, in which a rise of 10% is that of the column itself: 'dose (per +10%)'."""
+        inner = re.fullmatch(r"log(?:2|10)?\(([^:]*)\)", self.coefficient) if self.is_tenth else None
+        return f"{inner[1]} ({self.per.strip()})" if inner else self.label
 
 
 def is_logged(variable: Variable) -> bool:

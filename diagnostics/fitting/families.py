@@ -13,6 +13,7 @@ from diagnostics.common.arrays import Floats
 from diagnostics.common.columns import as_numbers, kind_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import listing, number
+from diagnostics.model.answers import are_answers
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import Design
 
@@ -156,7 +157,7 @@ def family_named(name: str) -> Family:
 def proposed_family(values: pd.Series) -> tuple[str, str]:
     """The family that suits a response, and a hint wherever another might. A sure count piles up near zero."""
     present = values.dropna().head(100_000)
-    if kind_of(values) == "text" or (present.nunique() == 2 and set(present) <= {0, 1, 2}):
+    if are_answers(present) if kind_of(values) == "text" else present.nunique() == 2 and set(present) <= {0, 1, 2}:
         return "binomial", "has two values, so it is taken as yes or no"
     numbers = as_numbers(present) if kind_of(values) == "number" and len(present) else np.array([-1.0])
     if numbers.min() < 0 or (numbers != np.round(numbers)).any() or not 0 < numbers.max() < math.inf:

@@ -36,6 +36,11 @@ def _words(text: str) -> str:
     return re.sub(r"^\d+ (?=\D)", "", " ".join(re.findall(r"-?\w+", unicodedata.normalize("NFC", bare))))
 
 
+def are_answers(values: pd.Series) -> bool:
+    """Whether a column has few enough different values to be a yes/no response, once some are merged."""
+    return values.nunique() <= max(min(MOST_ANSWERS, values.count() / 2), 2)
+
+
 def is_non_answer(level: str) -> bool:
     return bool(_NEITHER.fullmatch(_words(level)))
 

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
+from diagnostics.common.wording import number
 from diagnostics.display.sentences.effects import effect_meaning
+from tests.support import published
 
 X = np.arange(1.0, 41)
 DATA = pd.DataFrame({"x": X, "g": ["a", "b"] * 20, "big": X * 1000, "owns": [0, 1] * 20})
@@ -20,10 +22,29 @@ WOBBLE = 1e-6 * np.cos(X * X)
         (X**2, "log(y) ~ log2(x)", "log2(x)", "A 10% rise in x goes with a rise of 21% in y"),
         (X + 5 * (DATA.g == "b"), "y ~ x + g", "g[b]", "g = b, rather than a, goes with a rise of 5.00 in y"),
         (X + 5 * DATA.owns, "y ~ x + owns", "owns", "owns = 1, rather than 0, goes with a rise of 5.00 in y"),
-        (X * (1 + (DATA.g == "b")), "y ~ x * g", "x", "where g is a"),
+        (X * (1 + (DATA.g == "b")), "y ~ x * g", "x", "from 10.75 to 30.25 goes with a rise of 29.3 in y"),
         (X * (1 + (DATA.g == "b")), "y ~ x * g", "x:g[b]", "x on y is 1.00 higher for g = b than for a"),
-        (X**2, "y ~ x + x^2", "x^2", "from 11.0 to 31.0 goes with a rise of 840.0"),
+        (X**2, "y ~ x + x^2", "x^2", "from 10.75 to 30.25 goes with a rise of 799.5"),
     ],
 )
 def test_what_an_effect_means(y, formula, name, words):
     assert words in effect_meaning(dx.fit(DATA.assign(y=y + WOBBLE), formula), name)
+
+
+def test_a_verdict_inside_an_interaction_says_whose_effect_it_is():
+    fit = published("Salaries", "log(salary) ~ rank * sex + discipline")
+    assert "the effect of sex[Male] where rank is AssocProf" in dx.verdict(fit, "sex[Male]").text
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (3.06e7, "30.6 million"),
+        (-999_999.9, "−1.00 million"),
+        (2.5e9, "2.50 billion"),
+        (5.38e-5, "0.0000538"),
+        (5.38e-9, "5.38 × 10⁻⁹"),
+    ],
+)
+def test_numbers_read_as_people_write_them(value, text):
+    assert number(value) == text

@@ -54,9 +54,10 @@ def test_ticks_stand_at_their_ratios(ends):
     scale = analysis_of(fault("panel"), "export ~ rd", family="binomial").fit.scale("rd")
     ticks = effect_ticks(scale, np.array(ends, float))
     for place, text in zip(ticks["tickvals"], ticks["ticktext"], strict=True):
-        mantissa, _, exponent = text.replace("−", "-").replace(",", "").partition("e")
+        mantissa, _, exponent = text.translate(str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")).partition(" ")
+        exponent = {"million": 6, "billion": 9, "trillion": 12}.get(exponent, exponent.removeprefix("× 10"))
         assert math.log(float(mantissa)) + int(exponent or 0) * math.log(10) == pytest.approx(place, abs=0.006)
 
 
 def test_a_ratio_beyond_a_float_is_still_true():
-    assert (ratio(1000), ratio(-1000)) == ("1.97e434", "5.08e−435")
+    assert (ratio(1000), ratio(-1000)) == ("1.97 × 10⁴³⁴", "5.08 × 10⁻⁴³⁵")

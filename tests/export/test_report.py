@@ -52,7 +52,7 @@ def test_the_report_discloses_everything():
         "type from wc to prof: misfiled",
         "Kutner's rule: 2p/n",
         "your own",
-        "The pinned model is prestige ~ log(income)",
+        "The earlier model is prestige ~ log(income)",
         "Robust fit: Huber",
         "education no longer significant",
         "Well-behaved data",
@@ -65,15 +65,21 @@ def test_the_report_discloses_everything():
 def test_the_first_page_has_the_answer_and_dropping_does_not_hide_it():
     analysis = replace(catalogue()["duncan"].start().with_dropped([6, 16]), title="Pay", conclusion="It matters.")
     page = first_page(analysis)
-    first, _, second = page.partition("as it now stands, without minister and conductor,")
-    assert first.split()[0] == "Pay" and "It matters." in first
-    assert "Yes. " in first and "0.599" in first and "0.867" in first
-    assert "goes with a rise of 0.867 in prestige" in second
+    parts = "rise of 0.867 in prestige", "It matters.", "without minister and conductor", "0.599", "What was done"
+    assert page.split()[0] == "Pay" and sorted(parts, key=page.index) == list(parts)
     assert "~" not in page and analysis.dataset.digest not in page
 
 
 def test_the_first_page_says_what_dropping_reversed():
-    assert "log_temperature changes sign" in first_page(catalogue()["stars"].start().with_dropped([11, 20, 30, 34]))
+    page = first_page(catalogue()["stars"].start().with_dropped([11, 20, 30, 34]))
+    assert "the conclusion is different, and the effect has the other sign" in page
+    assert "A shaded row has a different conclusion" in page and "−0.413" in page
+
+
+def test_every_section_says_which_fit_it_is_about():
+    text = " ".join(text_of(body(everything_chosen())).split())
+    for section in ("Under other choices", "The fit in full", "The verdict in full", "Unusual cases", "Assumptions"):
+        assert f"{section} This is about the" in text
 
 
 def test_the_first_page_states_every_choice():
@@ -88,13 +94,16 @@ def test_the_first_page_states_every_choice():
 
 def test_the_methods_stay_short_for_a_wide_model():
     analysis = analysis_of(simulated(200, 13), "y ~ .").with_dropped(range(1, 30))
-    methods = text_of(body(analysis)).partition("For a methods section")[2].partition("The fit in full")[0]
+    methods = text_of(body(analysis)).partition("For a methods section")[2].partition("Under other choices")[0]
     assert len(methods.split()) < 150 and "~" not in methods
 
 
 @pytest.mark.parametrize("make", [everything_chosen, hostile_analysis, lambda: events("count ~ x + g", "poisson")])
 def test_word_holds_the_same_words_as_the_web_page(make):
-    assert words_in(word(make())) == text_of(body(make())).split()
+    in_word = re.sub(
+        r" \[1\] is '@ 東京\\\.", "", " ".join(words_in(word(make())))
+    )  # a picture's key, which only Word needs
+    assert in_word.split() == text_of(body(make())).split()
 
 
 def test_word_has_real_headings_tables_that_fit_and_described_pictures():

@@ -115,7 +115,7 @@ def test_one_value_can_be_picked_exactly():
 
 def test_no_square_is_offered_for_two_values_and_no_correction_is_claimed():
     analysis = analysis_of(fault("curve"), "`yield` ~ shade").with_dropped([1])
-    app = open_page("Refit", replace(analysis, pinned=analysis.model), tab="model")
+    app = open_page("Refit", replace(analysis, pinned=replace(analysis.model, terms=())), tab="model")
     assert not any("square" in button.label for button in app.button)
     assert "Both fits are without case 1." in text_of(app) and "corrections" not in text_of(app)
 

@@ -10,6 +10,7 @@ import pytest
 from diagnostics.examples import catalogue
 from diagnostics.export import saved
 from diagnostics.export.file_opening import START_FILE
+from diagnostics.export.links import lesson_of
 from diagnostics.export.report import report
 from tests.export.test_saved import VERSION_1
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
@@ -156,7 +157,8 @@ def test_a_guided_path_asks_before_it_answers(example):
         asked = text_of(app)
         assert step.question in asked
         app.switch_page(f"pages/{step.page}.py")
-        assert len(text_of(click(app, "Show answer"))) > len(asked) + 40
+        answer = lesson_of(example.key).steps[index].answer
+        assert answer not in asked and answer in text_of(click(app, "Show answer"))
         click(app, "Next step" if index + 1 < len(example.steps) else "Finish")
     assert app.session_state.session.tour is None
 
@@ -192,7 +194,7 @@ def test_a_reason_returns_with_its_case():
 
 
 def test_another_response_is_not_compared():
-    app = click(open_page("Refit", catalogue()["mammals"].start(), tab="model"), "Take the logs")
+    app = click(open_page("Refit", catalogue()["mammals"].start(), tab="choices", choice="shape"), "Use this model")
     assert "log(brain) instead of brain, so the coefficients cannot" in text_of(app)
 
 
@@ -302,7 +304,9 @@ def test_after_a_drop_the_verdict_invites_no_more():
 
 
 def test_every_page_follows_the_chosen_effect():
-    app = ran(open_page("Model", link={"example": "duncan", "drop": "6"}).selectbox("effect").select("education"))
+    app = ran(
+        open_page("Model", link={"example": "duncan", "drop": "6"}).selectbox("chosen_effect").select("education")
+    )
     assert "A rise of 1 in education" in text_of(app) and "education" in str(app.query_params["coefficient"])
     analysis = saved.load(saved.save(current(app)))
     for page, words in {

@@ -104,4 +104,4 @@ def test_weights_ask_what_they_are():
 def test_one_click_leads_to_the_negative_binomial_and_refit_compares_the_two():
     app = click(open_page("Verdict", catalogue()["visits"].start()), "Use the negative binomial")
     text = text_of(open_page("Refit", current(app), tab="model"))
-    assert "The negative binomial model fits better by AIC" in text and "times as large" in text
+    assert "the better fit is “Negative binomial model”" in text and "times as large" in text

@@ -44,7 +44,11 @@ class Contrast:
     def text_of(self, value: Value) -> str:
         if isinstance(value, str):
             return value
-        return cell_text((_EPOCH + pd.Timedelta(days=value)).round("s")) if self.is_date else value_text(value)
+        return (
+            cell_text((_EPOCH + pd.Timedelta(days=value)).round("s"))
+            if self.is_date
+            else value_text(value, is_rounded=True)
+        )
 
     @property
     def name(self) -> str:

@@ -41,7 +41,7 @@ def effect_of(fit: Fit, coefficient: str) -> str:
     """With which answer is yes, and whose effect it is if it lies inside an interaction."""
     if coefficient == INTERCEPT:
         return "the intercept"
-    name = coefficient if fit.family.ratio else fit.scale(coefficient).label
+    name = coefficient if fit.family.ratio else fit.scale(coefficient).plain_label
     outcome = f" on {fit.outcome}" if fit.is_yes_or_no else ""
     where = whose_effect(fit, coefficient)
     return f"the effect of {name}{outcome}{f' where {where}' if where else ''}"

@@ -1,4 +1,4 @@
-"""A plot as a picture, with no browser: Matplotlib draws the parts of a Plotly figure that the report uses."""
+"""A plot as a picture, with no browser: Matplotlib draws the parts of a Plotly figure that our plots use."""
 
 import html
 import io
@@ -16,7 +16,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from diagnostics.common.wording import round_number
 from diagnostics.display.palette import GUIDE
@@ -26,7 +26,6 @@ from .style import Plot, Spec
 # In pixels. Names were placed so that they do not collide at this width.
 _WIDTH = 598
 _PIXELS_AN_INCH = 96
-_DOTS_AN_INCH = 200
 _POINTS = 72 / _PIXELS_AN_INCH
 _INK = "#1B1F27"
 _DASHES = {"solid": "-", "dash": "--", "dot": ":"}
@@ -34,7 +33,7 @@ _SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "x": "X"}
 _GLYPHS = frozenset(FT2Font(str(Path(matplotlib.get_data_path()) / "fonts/ttf/DejaVuSans.ttf")).get_charmap())
 
 
-def drawn(plot: Plot) -> tuple[bytes, str]:
+def drawn(plot: Plot, dots_an_inch: int = 200) -> tuple[bytes, str]:
     """A PNG, and a key for its caption: a name that the font cannot draw stands in the picture as a number."""
     layout = plot.figure.layout.to_plotly_json()
     # No pyplot, whose state the visitors would share.
@@ -48,7 +47,7 @@ def drawn(plot: Plot) -> tuple[bytes, str]:
     for annotation in layout.get("annotations", ()):
         drawing.label(annotation)
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=_DOTS_AN_INCH, metadata={"Software": None})
+    figure.savefig(file, format="png", dpi=dots_an_inch, metadata={"Software": None})
     return file.getvalue(), " ".join(f"[{number}] is {text}." for text, number in drawing.keyed.items())
 
 
@@ -66,17 +65,15 @@ class _Drawing:
         self.axes, self.keyed = axes, dict[str, int]()
 
     def text(self, literal: str) -> str:
-        text = html.unescape(literal)
+        text = html.unescape(literal.replace("<br>", " "))
         if all(ord(c) in _GLYPHS and unicodedata.category(c) != "Cc" for c in text):
             return text
         return f"[{self.keyed.setdefault(text, len(self.keyed) + 1)}]"
 
     def shading(self, trace: Spec) -> None:
-        (rows, columns), left, bottom = (
-            np.shape(trace["z"]),
-            trace["x0"] - trace["dx"] / 2,
-            trace["y0"] - trace["dy"] / 2,
-        )
+        trace = {"x0": 0, "dx": 1, "y0": 0, "dy": 1} | trace
+        rows, columns = np.shape(trace["z"])
+        left, bottom = trace["x0"] - trace["dx"] / 2, trace["y0"] - trace["dy"] / 2
         colours = LinearSegmentedColormap.from_list("", [(share, _colour(css)) for share, css in trace["colorscale"]])
         extent = (left, left + columns * trace["dx"], bottom, bottom + rows * trace["dy"])
         look: Spec = {"origin": "lower", "aspect": "auto", "interpolation": "nearest"}
@@ -86,8 +83,25 @@ class _Drawing:
         if trace["type"] == "heatmap":
             self.shading(trace)
             return
-        x, y = np.asarray(trace["x"], float), np.asarray(trace["y"], float)
+        x, y = trace["x"], np.asarray(trace["y"], float)
+        if len(x) and isinstance(x[0], str):
+            self.axes.set_xticks(range(len(x)), [self.text(each) for each in x], parse_math=False)
+            x = range(len(x))
+        x = np.asarray(x, float)
         name = f" {self.text(trace['name'])}" if trace.get("showlegend") else None  # a leading _ would hide it
+        if trace["type"] == "bar":
+            self.axes.bar(
+                x, y, 0.9 * (np.diff(x).min() if len(x) > 1 else 1), color=trace["marker"]["color"], label=name
+            )
+            return
+        if bars := trace.get("error_x"):
+            self.axes.errorbar(x, y, xerr=np.abs(bars["array"]), fmt="none", ecolor=bars["color"])
+        if "text" in trace.get("mode", ""):
+            up = -10 if trace["textposition"].startswith("bottom") else 5
+            for spot, text in zip(zip(x, y, strict=True), trace["text"], strict=True):
+                self.axes.annotate(
+                    self.text(text), spot, (0, up), textcoords="offset points", ha="center", fontsize=7.5
+                )
         if trace.get("fill"):
             self.axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0, label=name)
             return
@@ -114,13 +128,17 @@ class _Drawing:
             (axes.xaxis, layout["xaxis"], axes.set_xlim),
             (axes.yaxis, layout["yaxis"], axes.set_ylim),
         ):
-            axis.set_label_text(self.text(settings["title"]["text"]), fontsize=8.5, color=_INK, parse_math=False)
+            axis.set_visible(settings.get("visible", True))
+            title = settings.get("title", {}).get("text", "")
+            axis.set_label_text(self.text(title), fontsize=8.5, color=_INK, parse_math=False)
             if "tickvals" in settings:
                 texts = [self.text(text) for text in settings["ticktext"]]
                 is_crowded = axis is axes.xaxis and sum(map(len, texts)) > 70
                 slant: Spec = {"rotation": 30, "ha": "right"} if is_crowded else {}
                 axis.set_ticks(settings["tickvals"], texts, parse_math=False, **slant)
-            else:
+            elif settings.get("tickformat", "").endswith("%"):
+                axis.set_major_formatter(PercentFormatter(1, 0))
+            elif settings.get("type") != "category":
                 axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
                 axis.set_major_formatter(FuncFormatter(lambda value, _: round_number(float(f"{value:.12g}"))))
             if "range" in settings:

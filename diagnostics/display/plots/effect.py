@@ -131,9 +131,10 @@ def effect_scatter(view: View, column: str, fits: Sequence[Titled], has_band: bo
             is_last, (places, values) = order == len(fits) - 1, curve(of, each)
             colour = GROUPS[place] if len(lines) > 1 else AFTER if is_last else BEFORE
             name = each.title if is_last and not is_parted else title * (len(fits) > 1 and not place)
-            places = places + shift + (order - (len(fits) - 1) / 2) * width / 4
+            # Beside a level's dots, which would hide it.
+            places = places + shift + (0.2 + 0.17 * order) * width
             traces += _traces(places, drawn(values), name, colour, is_last, has_band, bool(across.levels))
-    x += np.random.default_rng(0).uniform(-0.3, 0.3, fit.n) * width
+    x += np.random.default_rng(0).uniform(-0.36, 0.06, fit.n) * width
     y, name = drawn(y) if fit.family.has_identity_link else y, response.column if has_log_axis else own_units(fit).name
     name = f"Chance of {name}" if fit.is_yes_or_no else name
     groups = sum(place * each.members for place, each in enumerate(lines)), [each.title for each in lines]
@@ -152,6 +153,7 @@ def effect_scatter(view: View, column: str, fits: Sequence[Titled], has_band: bo
         x_axis=across.ticks,
         y_axis=log_ticks(y, np.log(LOG_BASES[response.steps[0]])) if has_log_axis else {},
         y_includes=_reach(traces),
+        x_includes=[-0.4, len(across.levels) - 0.6] if across.levels else [],
     )
     return scatter, _reading(across, has_band, is_adjusted, has_others, has_log_axis)
 

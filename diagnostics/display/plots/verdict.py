@@ -96,7 +96,7 @@ def intervals_plot(answer: Verdict) -> Plot:
 
 def effect_title(answer: Verdict) -> str:
     fit = answer.fit
-    title = f"The {fit.family.ratio.lower() or 'effect'} of {fit.scale(answer.coefficient).label}"
+    title = f"The {fit.family.ratio.lower() or 'effect'} of {fit.scale(answer.coefficient).plain_label}"
     return f"{title}, for {fit.outcome}" if fit.family.ratio else title
 
 
@@ -174,7 +174,7 @@ def shape_plots(answer: Verdict, height: int = 290) -> tuple[Plot, Plot]:
     ]
     pairs.sort(key=lambda pair: -float(np.std(component(new, pair[1]))))
     changed = [(v, other) for v, other in pairs if v != other or degree_of(before, v) != degree_of(after, other)]
-    first, second = next(iter(changed or (pairs if before.response != after.response else [])), (None, None))
+    first, second = next(iter(changed or (pairs if len(before.variables) == 1 else [])), (None, None))
     named = tuple(dict.fromkeys([*answer.to_check, *(answer.cases if answer.grade == "leans" else [])]))
     # Ranked alike, so that both plots name the same cases.
     plot = partial(_shape_plot, named=named, ranks=np.nan_to_num(old.measure("cooks_d")), height=height)

@@ -10,7 +10,7 @@ from diagnostics.checks.cutoffs import FLAGGED_MEASURES, beyond, outlier_test_at
 from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.partial import candidates
 from diagnostics.common.arrays import largest
-from diagnostics.common.columns import value_text
+from diagnostics.common.columns import shown_text
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, percent, shortened
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
@@ -166,7 +166,7 @@ def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
 
     def values(columns: Iterable[str]) -> str:
-        return ", ".join(f"{name} = {shortened(value_text(row[name]), 30) or 'missing'}" for name in columns)
+        return ", ".join(f"{name} = {shortened(shown_text(row[name]), 30) or 'missing'}" for name in columns)
 
     # What explains an unusual case is often in a column that the model does not use.
     others = values(candidates(fit)[:_MOST_OTHERS])

@@ -1,5 +1,6 @@
 """An outline as a web page. The Report page's preview uses the same markup."""
 
+import base64
 from collections.abc import Sequence
 
 import jinja2
@@ -8,12 +9,13 @@ from plotly.offline import get_plotlyjs
 
 from diagnostics.display import html
 
-from .blocks import Block, Heading, Items, Picture, Table, Text, printable
+from .blocks import Block, Heading, Image, Items, Picture, Table, Text, printable
 
 _FIGURE = Markup(
     '<figure><div class="plot" role="img" aria-label="{0.name}" data-name="{0.file_name}" data-figure="{1}"></div>'
     "<figcaption>{2}</figcaption></figure>"
 )
+_IMAGE = Markup('<figure><img src="data:image/png;base64,{0}" alt="{1}"><figcaption>{1}</figcaption></figure>')
 
 
 def html_of(blocks: Sequence[Block]) -> str:
@@ -24,7 +26,7 @@ def html_of(blocks: Sequence[Block]) -> str:
         title=next(printable(block.text) for block in blocks if isinstance(block, Heading)),
         body=Markup("\n").join(map(markup_of, blocks)),
         table_style=Markup(html.STYLE),
-        plotly=Markup(get_plotlyjs()),
+        plotly=Markup(get_plotlyjs() if any(isinstance(block, Picture) for block in blocks) else ""),
     )
 
 
@@ -42,4 +44,6 @@ def markup_of(block: Block, top_level: int = 1) -> Markup:
             markup = Markup('<figure class="{}"><figcaption>{}</figcaption>{}</figure>').format(style, caption, sheet)
         case Picture(plot):
             markup = _FIGURE.format(plot, plot.figure.to_json(validate=False), block.caption)
+        case Image(png, caption):
+            markup = _IMAGE.format(base64.b64encode(png).decode(), caption)
     return Markup(printable(str(markup)))

@@ -19,7 +19,7 @@ from diagnostics.display.html import Sheet
 from diagnostics.display.plots.drawing import drawn
 from diagnostics.display.plots.labels import text_width
 
-from .blocks import Block, Heading, Items, Picture, Table, Text, printable
+from .blocks import Block, Heading, Image, Items, Picture, Table, Text, printable
 
 # A4, with a text area that also fits on US Letter.
 _PAGE = (Cm(21), Cm(29.7))
@@ -69,7 +69,10 @@ def word_of(blocks: Sequence[Block]) -> bytes:
                 document.add_paragraph(printable(caption), "Caption").paragraph_format.keep_with_next = True
                 _add_table(document, sheet)
             case Picture():
-                _add_picture(document, block)
+                image, key = drawn(block.plot)
+                _add_image(document, Image(image, f"{block.caption} {key}".strip()))
+            case Image():
+                _add_image(document, block)
     file = io.BytesIO()
     document.save(file)
     return file.getvalue()
@@ -103,12 +106,11 @@ def _blank() -> Document:
     return document
 
 
-def _add_picture(document: Document, picture: Picture) -> None:
-    image, key = drawn(picture.plot)
-    caption, paragraph = printable(f"{picture.caption} {key}".strip()), document.add_paragraph()
+def _add_image(document: Document, image: Image) -> None:
+    caption, paragraph = printable(image.caption), document.add_paragraph()
     paragraph.paragraph_format.keep_with_next = True
     paragraph.paragraph_format.space_before, paragraph.paragraph_format.space_after = Pt(6), Pt(0)
-    shape = paragraph.add_run().add_picture(io.BytesIO(image), width=Cm(15.8))
+    shape = paragraph.add_run().add_picture(io.BytesIO(image.png), width=Cm(15.8))
     shape._inline.docPr.set("descr", caption)
     document.add_paragraph(caption, "Caption").paragraph_format.keep_together = True
 

@@ -52,4 +52,12 @@ class Picture:
         return " ".join(filter(None, [f"{self.plot.name}.", self.reading, self.plot.note]))
 
 
-Block = Heading | Text | Items | Table | Picture
+@dataclass(frozen=True)
+class Image:
+    """A picture that was drawn earlier."""
+
+    png: bytes
+    caption: str
+
+
+Block = Heading | Text | Items | Table | Picture | Image

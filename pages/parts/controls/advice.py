@@ -37,6 +37,8 @@ def offer(leads: Sequence[Lead], first: Step | None, start: int = 0) -> None:
 
 def model_remedy() -> None:
     """The verdict's next step, where that is to mend the model or a slip that hides its shape."""
+    if state.hides_findings():
+        return
     answer = state.verdict()
     leads = [lead for lead in answer.leads if answer.finding != "cases" or lead.kind != "group"][:1]
     offer(leads, step_for(state.analysis(), leads[0]) if leads else None)

@@ -17,8 +17,10 @@ from diagnostics.display.other_choices import (
     is_quick,
     other_choices,
     pair_for,
+    row_finding,
 )
 from diagnostics.display.pairs import Pair, models_pair, robust_pair
+from diagnostics.display.sentences.changes import change_finding
 from diagnostics.model.formula import formula_of
 from pages.parts.elements import widgets, write
 from pages.parts.elements.charts import picker
@@ -33,8 +35,8 @@ _NO_HUNTING = (
 )
 
 
-def choices(analysis: Analysis, controls: Any, picture: Any) -> tuple[str, Pair | None]:
-    """The tab's finding, and the fits that the chosen row compares."""
+def choices(analysis: Analysis, controls: Any, picture: Any) -> tuple[str, str, Pair | None]:
+    """The tab's finding, a sentence on the chosen row, and the fits that it compares."""
     is_wanted = is_quick(analysis) or st.session_state.get("wants_choices") == analysis.model
     found = other_choices(analysis, state.verdict()) if is_wanted else None
     rows = {each.key: each for each in found.rows[1:]} if found else {}
@@ -57,7 +59,11 @@ def choices(analysis: Analysis, controls: Any, picture: Any) -> tuple[str, Pair 
         finding = (
             choices_finding(found) if found else "This effect has no average on which other choices can be compared."
         )
-    return finding, _pair(analysis, key, rows.get(key))
+    pair = _pair(analysis, key, rows.get(key))
+    about = [row_finding(found, rows[key])] if found and key in rows else []
+    if pair and (key in (PINNED, "robust") or not about):
+        about.append(change_finding(pair, analysis.effect or state.followed_effect()))
+    return finding, " ".join(about), pair
 
 
 def _want(analysis: Analysis) -> None:

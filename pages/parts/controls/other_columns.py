@@ -87,7 +87,7 @@ def _closer_look(analysis: Analysis, column: str) -> None:
     write.plain(addition_finding(addition, column, analysis.fit, analysis.cutoffs.alpha))
     name = addition.coefficients[0]
     if len(addition.coefficients) > 1:
-        name = st.selectbox("Level", addition.coefficients, key="candidate_level")
+        name = widgets.choice(st.selectbox, "Level", "level", addition.coefficients)
     chart(added_variable_plot(view, view.full, name), "candidate")
     write.aside(
         "Each axis holds what the model's predictors leave unexplained. A clear slope means that it adds something."

@@ -14,6 +14,7 @@ from pages.parts.elements import widgets, write
 from pages.parts.session import state
 
 _MOST_CORNERS = 5000
+_PLOTS_WITH_ANSWER = 2
 _HINTS = {
     state.IDENTIFY: "Click a point to see who it is.",
     state.DROP: "Click a point to drop it, and again to put it back.",
@@ -30,6 +31,7 @@ def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
         write.aside("This plot cannot be drawn for this fit.")
         return
     state.session().has_selectable_plot |= selectable
+    _note(plot)
     is_lasso = selectable and state.pointer() == state.LASSO
     config = _config(plot, ["toImage", *(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"])
     # A new key clears the selection, so that the same point can be clicked again.
@@ -52,10 +54,17 @@ def picker(plot: Plot, key: str, on_pick: Callable[[str], object]) -> None:
             state.session().cleared_charts[key] += 1
             on_pick(str(point.get("customdata")))
 
+    _note(plot)
     widget, config = f"chart_{key}_{state.session().cleared_charts[key]}", _config(plot, ["toImage"])
     select = widgets.on_report(widget, pick)
     st.plotly_chart(plot.figure, key=widget, config=config, alt=plot.name, on_select=select, selection_mode="points")
     write.aside(plot.note)
+
+
+def _note(plot: Plot) -> None:
+    session = state.session()
+    if session.tour and len(session.plots) < _PLOTS_WITH_ANSWER:
+        session.plots.append(plot)
 
 
 def _config(plot: Plot, buttons: list[str]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from pages.parts.session import state
 _UNSET = object()
 _PAGE_BUTTON_WIDTH = 44  # in pixels
 _MOST_PAGE_BUTTONS = 5
+_PLOTS_A_PAGE = 4
 
 
 def bound(
@@ -90,19 +91,45 @@ def tabs(titles: Mapping[str, str]) -> tuple[str, Any]:
 
 def _choose(name: str, value: str) -> None:
     state.session().choices[name] = value
+    if name == "tab":
+        state.session().choices.pop("plots", None)
     state.session().message = None
 
 
-def switch(label: str, options: Mapping[Any, str], key: str, **settings: Any) -> Any:
-    """A small row of options that keeps its value from page to page."""
-    settings = {"label_visibility": "collapsed", "required": True, "persist_state": "session", **settings}
-    return st.segmented_control(
-        label, list(options), default=next(iter(options)), format_func=options.__getitem__, key=key, **settings
+def switch(label: str, options: Mapping[str, str], name: str) -> str:
+    """A small row of options."""
+    look = {"label_visibility": "collapsed", "required": True, "format_func": options.__getitem__}
+    return choice(st.segmented_control, label, name, list(options), **look)
+
+
+def toggle(label: str, name: str, **settings: Any) -> bool:
+    is_on = chosen(name, ["off", "on"]) == "on"
+    bound(
+        st.toggle, label, key=name, value=is_on, on_change=lambda new: _choose(name, "on" if new else "off"), **settings
     )
+    return is_on
 
 
-def some_of(items: Sequence[Any], key: str, most: int = 4) -> Sequence[Any]:
-    """One page of a long run of plots."""
+def some_plots(items: Sequence[Any]) -> Sequence[Any]:
+    """One page of a long run of plots. An address holds which."""
+    pages = [str(page) for page in range(1, -(-len(items) // _PLOTS_A_PAGE) + 1)]
+    page = int(chosen("plots", pages or ["1"]))
+    if len(pages) > 1:
+        key = f"plots_{len(pages)}"
+        _show(key, page)
+        with _pages_place(len(pages)):
+            on_change = on_report(key, lambda new: _choose("plots", str(new)))
+            st.pagination(len(pages), max_visible_pages=_MOST_PAGE_BUTTONS, key=key, on_change=on_change)
+    return items[(page - 1) * _PLOTS_A_PAGE : page * _PLOTS_A_PAGE]
+
+
+def _pages_place(pages: int) -> Any:
+    # Left to find its own width in a row, it shows only the current page.
+    return st.container(width=_PAGE_BUTTON_WIDTH * (min(pages, _MOST_PAGE_BUTTONS) + 2))
+
+
+def some_of(items: Sequence[Any], key: str, most: int) -> Sequence[Any]:
+    """One page of a long list."""
     pages = -(-len(items) // most)
     page = page_of(pages, key)
     return items[(page - 1) * most : page * most]
@@ -111,8 +138,7 @@ def some_of(items: Sequence[Any], key: str, most: int = 4) -> Sequence[Any]:
 def page_of(pages: int, key: str) -> int:
     if pages <= 1:
         return 1
-    # Left to find its own width in a row, it shows only the current page.
-    with st.container(width=_PAGE_BUTTON_WIDTH * (min(pages, _MOST_PAGE_BUTTONS) + 2)):
+    with _pages_place(pages):
         return st.pagination(pages, max_visible_pages=_MOST_PAGE_BUTTONS, key=f"{key}_{pages}")
 
 

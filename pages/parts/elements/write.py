@@ -36,21 +36,31 @@ def _paragraph(style: str, text: str) -> None:
 
 
 def finding(text: str, roomy: bool = False) -> None:
-    """The sentence that a page leads with. On a guided step, the step's question leads instead."""
-    if not state.is_at_tour_step():
+    """The sentence that a page leads with. A lesson may hold it back until the student has answered."""
+    if not state.hides_findings():
         st.html(Markup('<p class="finding {}" role="status">{}</p>').format("roomy" if roomy else "", _unbroken(text)))
 
 
 def answer(finding: str, question: str, text: str) -> None:
     """The verdict, whose first sentence is the short answer. The question stands above it."""
     opening, stop, rest = text.partition(". ")
-    if not state.is_at_tour_step():
+    if not state.hides_findings():
         markup = Markup('<p class="finding answer found-{}" role="status"><small>{}</small><b>{}</b> {}</p>')
         st.html(markup.format(finding, question, opening + stop.strip(), _unbroken(rest)))
 
 
 def plain(text: str) -> None:
     _paragraph("plain", text)
+
+
+def found(text: str, style: str = "plain") -> None:
+    """A finding further down the page, which a lesson holds back too."""
+    if not state.hides_findings():
+        _paragraph(style, text)
+
+
+def hidden(what: str) -> None:
+    aside(f"{what} stays hidden until you have answered.")
 
 
 def caution(text: str) -> None:
@@ -62,8 +72,7 @@ def aside(text: str) -> None:
 
 
 def judgement(judged: Judgement) -> None:
-    tour = state.session().tour
-    if tour is None or tour.is_revealed or not state.is_at_tour_step():
+    if not state.hides_findings():
         _paragraph(f"judgement {judged.grade}", judged.text)
 
 

@@ -98,6 +98,17 @@ function nameCheckboxesAsShown() {
   unname();
 }
 
+// Streamlit keeps the scroll from page to page, and a lesson's question stands at the top.
+function scrollToNewQuestion() {
+  let last = null;
+  const look = () => {
+    const step = document.querySelector(".question[data-step]")?.dataset.step ?? last;
+    if (step !== last) document.querySelector(part("stMain"))?.scrollTo(0, 0);
+    last = document.querySelector(".st-key-tour") ? step : null;
+  };
+  new MutationObserver(look).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-step"] });
+}
+
 function start(plotlyFiles) {
   // Every page sends this script, and the tab needs it once.
   if (window.isDashboardBusy) return;
@@ -110,4 +121,5 @@ function start(plotlyFiles) {
   holdDownloadsForEdits(window.isDashboardBusy);
   closeSidebarAfterChoosing();
   nameCheckboxesAsShown();
+  scrollToNewQuestion();
 }

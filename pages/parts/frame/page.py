@@ -1,6 +1,7 @@
 """The frame that every page runs in: the address, the sidebar, messages, and a next step when there is no data."""
 
 import os
+import re
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -18,12 +19,12 @@ from diagnostics.export.file_opening import START_FILE
 from diagnostics.reading import content_of
 from pages.parts.cases.case_card import floating_card
 from pages.parts.elements import widgets, write
-from pages.parts.frame import browser, tour
+from pages.parts.frame import browser, lesson_editor, tour
 from pages.parts.frame.navigation import PAGES, link, script_of
 from pages.parts.frame.progress import progress_bar
 from pages.parts.frame.sidebar import sidebar
 from pages.parts.frame.title_controls import Tools, pointer_switch, title_controls
-from pages.parts.session import browser_storage, state
+from pages.parts.session import browser_storage, lessons, state
 
 # Tabs that links may still name, with the page and the view that took their place.
 _MOVED = {
@@ -53,17 +54,21 @@ def run(
     # In a fixed place, so that it is not made anew whenever the page's length changes.
     storage_place = st.container(key="storage")
     is_new = "session" not in st.session_state
+    session = state.session()
+    has_acted = session.has_acted
     with state.in_turn():  # the page shows the edit that an earlier run is still making
-        session = state.session()
+        pass
     is_arriving = session.page != page
     if is_new:
         _limit_blas_threads()
-        _arrive()
+        _arrive(page)
+    elif not has_acted and not session.is_switching and _is_browsing_steps():
+        lessons.take_step(int(st.query_params["step"]) - 1)
     elif is_arriving and not session.destination:
         session.message = None
     if is_arriving or session.destination:
         session.has_card = False
-    session.page = page
+    session.page, session.last_page = page, session.last_page if page in ("Report", "Start") else page
     if moved := _MOVED.get((session.destination or page, session.choices.get("tab", ""))):
         del session.choices["tab"]
         state.go(moved[0], **moved[1])
@@ -126,10 +131,13 @@ def _page(page: str, draw: Callable[[], None], needs: str, tools: Tools) -> None
     with st.container(key="scope"):
         if needs != "nothing" and analysis:
             write.aside(rows_kept(analysis.shown))
-    tour.panel()
+    with st.container(key="lesson"):
+        tour.panel()
+        lesson_editor.panel()
     try:
         if is_ready:
             session.has_selectable_plot, session.can_drop = False, tools in ("cases", "diagnostics")
+            session.plots = []
             with progress_bar():
                 draw()
             if session.has_card:
@@ -150,7 +158,13 @@ def _limit_blas_threads() -> None:
         threadpool_limits(1, "blas")
 
 
-def _arrive() -> None:
+def _is_browsing_steps() -> bool:
+    """Whether the browser's Back or Forward has led to another step's address."""
+    given, session = st.query_params.get("step", ""), state.session()
+    return session.tour is not None and given != session.step_written and bool(re.fullmatch("[1-9][0-9]?", given))
+
+
+def _arrive(page: str) -> None:
     """Open what a new visitor's address, or the command line, names. From then on the address follows the work."""
     given = st.query_params.to_dict()
     with state.reporting():
@@ -162,9 +176,12 @@ def _arrive() -> None:
                     raise
                 state.follow({"example": given["example"]})
                 raise DiagnosticsError(f"{error} The example is shown as it starts.") from error
-            tour.resume(given)
+            lessons.resume(given)
         elif path := os.environ.get(START_FILE):
             state.open_content(*content_of(path))
+            if page == "Start":
+                lessons.go_to_work()
+                state.session().history = []
             if browser_storage.is_own(analysis := state.session().analysis):
                 state.session().at_start = analysis
 
@@ -172,6 +189,7 @@ def _arrive() -> None:
 def _write_address() -> None:
     if st.query_params.to_dict() != (address := state.address()):
         st.query_params.from_dict(address)
+    state.session().step_written, state.session().has_acted = address.get("step"), False
 
 
 def _message() -> None:

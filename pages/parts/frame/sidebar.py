@@ -13,7 +13,7 @@ from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.terms import WEIGHT_KINDS, Model
 from pages.parts.elements import widgets, write
 from pages.parts.frame.navigation import GROUPS, link
-from pages.parts.session import browser_storage, state
+from pages.parts.session import browser_storage, lessons, state
 from pages.parts.session.downloads import on_request
 
 
@@ -58,6 +58,8 @@ def _contents() -> None:
         st.button(
             "Restore all", disabled=not analysis.dropped, on_click=state.set_dropped, args=[analysis.dropped, False]
         )
+    if session.tour is None:
+        _lesson_buttons(analysis)
     if browser_storage.is_own(analysis):
         if why := browser_storage.why_not_kept(analysis.real):
             write.caution(f"This work is not being kept, {why}. Save it before you leave.")
@@ -66,6 +68,17 @@ def _contents() -> None:
         else:
             write.aside("Kept in this browser, which may clear it. Save what matters.")
         save_button(analysis, "sidebar")
+
+
+def _lesson_buttons(analysis: Analysis) -> None:
+    def open_editor() -> None:
+        state.session().is_editing_lesson = True
+
+    has_steps = analysis.lesson is not None and bool(analysis.lesson.steps)
+    if has_steps and not state.session().is_editing_lesson:
+        st.button("Go on with the lesson", type="tertiary", icon=":material/play_arrow:", on_click=lessons.go_to_work)
+    label = "Edit the lesson" if has_steps else "Make a lesson"
+    st.button(label, type="tertiary", icon=":material/school:", key="edit_lesson", on_click=open_editor)
 
 
 def _scope(analysis: Analysis, model: Model) -> dict[str, str]:

@@ -1,65 +1,94 @@
-"""An example's guided path: each step opens a page in a state, asks, and then answers."""
+"""A lesson as the student sees it: each step opens a page in a state, asks, and takes an answer."""
 
-from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 from markupsafe import Markup
 
-from diagnostics.examples import catalogue, facts
-from diagnostics.export import links
+from diagnostics.analysis.lesson import Lesson
+from diagnostics.analysis.state import Analysis
+from diagnostics.common import limits
+from diagnostics.export import file_name
+from diagnostics.export.report import word_file
+from diagnostics.export.report.as_html import html_of
+from diagnostics.export.report.hand_in import hand_in
 from pages.parts.elements import widgets, write
-from pages.parts.session import state
+from pages.parts.session import lessons, state
+from pages.parts.session.downloads import download_button
 from pages.parts.session.state import Tour
 
-
-def take_step(example: str, index: int) -> None:
-    tour = Tour(example, index)
-    state.session().message = None
-    state.follow(tour.steps[index].link)
-    state.set_tour(tour)
-    state.go(tour.steps[index].page)
-
-
-def resume(address: Mapping[str, str]) -> None:
-    example = catalogue().get(address.get("tour", ""))
-    if example and address.get("step") in [str(index + 1) for index in range(len(example.steps))]:
-        state.set_tour(Tour(example.key, int(address["step"]) - 1))
+_QUESTION = Markup('<p class="plain question" data-step="{0}"><b>Step {0} of {1}.</b> {2}</p>')
 
 
 def panel() -> None:
-    tour = state.session().tour
-    if tour is None:
+    tour, analysis = state.session().tour, state.session().analysis
+    if tour is None or analysis is None or analysis.lesson is None:
         return
-    step, total = tour.steps[tour.index], len(tour.steps)
-    with st.container(key="tour"), widgets.row():
-        with st.container(gap="xxsmall", key="tour_text"):
-            is_here = state.is_at_tour_step()
-            question = step.question if is_here else "You have stepped off the guided path."
-            st.html(Markup('<p class="plain"><b>Step {} of {}.</b> {}</p>').format(tour.index + 1, total, question))
-            if is_here and tour.is_revealed:
-                write.plain(facts.answer(step, links.analysis_at(step.link, state.analysis().dataset)))
-        if not is_here:
-            st.button("Return to the step", type="primary", on_click=take_step, args=[tour.example, tour.index])
+    with st.container(key="tour", gap="xsmall"):
+        if tour.index < len(analysis.lesson.steps):
+            _step(analysis, analysis.lesson, tour)
         else:
-            if tour.index:
-                st.button("Back", on_click=take_step, args=[tour.example, tour.index - 1])
-            if not tour.is_revealed:
-                st.button(
-                    "Show answer",
-                    type="primary",
-                    key="onward",
-                    on_click=state.set_tour,
-                    args=[replace(tour, is_revealed=True)],
-                )
-            elif tour.index + 1 < total:
-                st.button(
-                    "Next step", type="primary", key="onward", on_click=take_step, args=[tour.example, tour.index + 1]
-                )
-        is_done = tour.is_revealed and tour.index + 1 == total
-        st.button(
-            "Finish" if is_done else "Leave",
-            type="primary" if is_done else "tertiary",
-            on_click=state.set_tour,
-            args=[None],
+            _hand_in(analysis, analysis.lesson)
+
+
+def _step(analysis: Analysis, lesson: Lesson, tour: Tour) -> None:
+    index, step, given = tour.index, lesson.steps[tour.index], analysis.worksheet.answer_to(lesson, tour.index)
+    st.html(_QUESTION.format(index + 1, len(lesson.steps), step.question))
+    with widgets.row(gap="xsmall"):
+        with st.container(key="tour_text"):
+            widgets.bound(
+                st.text_area,
+                "Your answer",
+                label_visibility="collapsed",
+                placeholder="Your answer",
+                height="content",
+                max_chars=limits.LESSON_TEXT,
+                key=f"answer_{index}",
+                value=given.text if given else "",
+                on_change=partial(lessons.answer, index),
+            )
+        if index:
+            st.button("Back", key="backward", on_click=lessons.take_step, args=[index - 1])
+        if not state.is_at_tour_step():
+            st.button("Return to the step", on_click=lessons.take_step, args=[index])
+        # The label does not follow the typed answer, since the click that ends the typing must find the same button.
+        if step.answer and not tour.is_revealed:
+            reveal = [replace(tour, is_revealed=True)]
+            st.button("Show answer", type="primary", key="onward", on_click=state.set_tour, args=reveal)
+        else:
+            label = "Next step" if index + 1 < len(lesson.steps) else "Finish"
+            st.button(label, type="primary", key="onward", on_click=_onward, args=[index + 1])
+        st.button("Leave", type="tertiary", on_click=state.set_tour, args=[None])
+    if tour.is_revealed:
+        st.html(Markup('<p class="plain question">{}</p>').format(step.answer))
+
+
+@state.in_turn()
+def _onward(index: int) -> None:
+    """Someone who has answered nothing has nothing to hand in."""
+    analysis = state.analysis()
+    if analysis.lesson and index >= len(analysis.lesson.steps) and not analysis.worksheet.answers:
+        state.set_tour(None)
+    else:
+        lessons.take_step(index)
+
+
+def _hand_in(analysis: Analysis, lesson: Lesson) -> None:
+    sheet, total = analysis.worksheet, len(lesson.steps)
+    answered = sum(sheet.answer_to(lesson, index) is not None for index in range(total))
+    write.plain(f"You have answered {answered} of {total}. Add your name, and download your answers to hand them in.")
+    with widgets.row(gap="xsmall"):
+        look = {"label_visibility": "collapsed", "placeholder": "Your name", "max_chars": limits.TITLE, "width": 220}
+        widgets.bound(st.text_input, "Your name", key="student", value=sheet.name, on_change=lessons.sign, **look)
+        blocks = partial(hand_in, lesson, sheet)
+        download_button(
+            "Word file",
+            file_name(analysis, "-answers.docx"),
+            lambda: word_file(blocks()),
+            "hand_in_word",
+            type="primary",
         )
+        download_button("HTML file", file_name(analysis, "-answers.html"), lambda: html_of(blocks()), "hand_in_html")
+        st.button("Back", key="backward", on_click=lessons.take_step, args=[total - 1])
+        st.button("Leave", type="tertiary", on_click=state.set_tour, args=[None])

@@ -1,6 +1,7 @@
 // The playground's board. It is loaded after fit.js, and talks to the server only to hand over its points.
 
-const PAD = { left: 34, right: 14, top: 12, bottom: 28 };
+const PAD = { left: 46, right: 14, top: 12, bottom: 28 };
+const PLAIN = ["x", "y"].map((name) => ({ name, origin: 0, unit: 1 }));
 const STORE = "regression-diagnostics-playground";
 
 function make(parent, tag, attributes = {}, text = "") {
@@ -22,6 +23,8 @@ function shown(value) {
   return (value < 0 && size >= 0.001 ? "−" : "") + digits;
 }
 
+const tick = (value) => value.toLocaleString("en", { notation: Math.abs(value) < 1e4 ? "standard" : "compact", maximumSignificantDigits: 6, useGrouping: false }).replace("-", "−");
+
 function describe(measures, passes) {
   if (measures.leverage === 1) return "This point has leverage 1: the others share one x, so it alone sets the slope.";
   if (measures.cooks_d === null) return "Every point is on the line, so there are no residuals to judge. Move one.";
@@ -38,12 +41,13 @@ class Board {
   constructor(root, settings, send) {
     Object.assign(this, settings, { find: (selector) => root.querySelector(selector), send });
     this.svg = this.find(".board");
-    this.buildControls();
+    this.buildMeters();
     this.listen();
     // The points outlast a visit to another page.
     const kept = JSON.parse(sessionStorage.getItem(STORE));
-    if (kept) Object.assign(this, kept);
+    if (kept) Object.assign(this, { frames: PLAIN }, kept);
     else this.start(0);
+    this.offer(settings.presets);
     new ResizeObserver(() => requestAnimationFrame(() => this.layOut())).observe(this.svg.parentElement);
     this.layOut();
   }
@@ -51,16 +55,41 @@ class Board {
   start(preset) {
     this.preset = preset;
     this.points = structuredClone(this.presets[preset].points);
+    this.frames = this.presets[preset].frames ?? PLAIN;
     this.held = this.points.length - 1;
   }
 
-  buildControls() {
-    this.buttons = this.presets.map(({ title }, index) => {
+  // The last may be two of the user's own columns, which are shown as soon as they are chosen.
+  offer(presets) {
+    const own = JSON.stringify(presets.at(-1).frames ?? null);
+    if (this.buttons && own === this.own) return;
+    this.presets = presets;
+    if (own !== this.own && presets.at(-1).frames) this.start(presets.length - 1);
+    this.own = own;
+    this.find(".presets").replaceChildren();
+    this.buttons = presets.map(({ title }, index) => {
       const button = make(this.find(".presets"), "button", {}, title);
-      button.onclick = () => (this.start(index), this.draw());
+      button.onclick = () => (this.start(index), this.layOut());
       return button;
     });
     this.hint = make(this.find(".presets"), "p", { class: "aside" });
+    this.layOut();
+  }
+
+  valuesAt(spot) {
+    return spot.map((place, axis) => Number((this.frames[axis].origin + place * this.frames[axis].unit).toPrecision(12)));
+  }
+
+  // The middle, or the nearest spot to it that no point covers.
+  freeSpot() {
+    const spots = Array.from({ length: 99 }, (_, k) => [(k % 11) * 1.5 + 2.5, Math.floor(k / 11) + 2]);
+    const distance = ([x, y], [a, b]) => Math.hypot(x - a, y - b);
+    const middle = this.size.map((extent) => extent / 2);
+    spots.sort((a, b) => distance(a, middle) - distance(b, middle));
+    return spots.find((spot) => this.points.every((point) => distance(spot, point) > 0.7)) ?? middle;
+  }
+
+  buildMeters() {
     for (const [key, { name, meaning, formula, other_names }] of Object.entries(this.measures)) {
       const meter = make(this.find(".meters"), "div", { class: "meter", "data-measure": key });
       const line = make(meter, "p");
@@ -73,10 +102,11 @@ class Board {
 
   listen() {
     this.svg.addEventListener("click", (event) => event.target.closest(".point") || this.add(this.spotOf(event)));
-    this.find(".add").onclick = () => this.add(this.size.map((extent) => extent / 2));
+    this.find(".add").onclick = () => this.add(this.freeSpot());
     this.find(".remove").onclick = () => this.remove();
     this.find(".shade").onchange = () => this.draw();
-    this.find(".send").onclick = () => this.send(this.points);
+    this.find(".send").onclick = () =>
+      this.send({ points: this.points.map((point) => this.valuesAt(point)), names: this.frames.map(({ name }) => name) });
   }
 
   buildPoint(index) {
@@ -149,7 +179,7 @@ class Board {
     this.size.forEach((extent, axis) => {
       for (let value = 0; value <= extent; value += 4) {
         const [x, y] = this.pixels(axis ? [0, value] : [value, 0]);
-        make(axes, "text", axis ? { x: x - 8, y: y + 4, "text-anchor": "end" } : { x, y: y + 18, "text-anchor": "middle" }, value);
+        make(axes, "text", axis ? { x: x - 8, y: y + 4, "text-anchor": "end" } : { x, y: y + 18, "text-anchor": "middle" }, tick(this.valuesAt([value, value])[axis]));
       }
     });
     this.draw();
@@ -161,8 +191,8 @@ class Board {
   }
 
   draw() {
-    const { points, held, preset } = this;
-    sessionStorage.setItem(STORE, JSON.stringify({ points, held, preset }));
+    const { points, held, preset, frames, own } = this;
+    sessionStorage.setItem(STORE, JSON.stringify({ points, held, preset, frames, own }));
     const fit = points.length >= this.limits[0] ? fitLine(points) : null;
     const rests = points.map((_, index) => fit && fitLine(points.toSpliced(index, 1)));
     const all = fit ? points.map((point, index) => diagnose(rests[index], point)) : [];
@@ -173,7 +203,7 @@ class Board {
     const flagged = passes.map((each) => Object.values(each).includes(true));
 
     this.buttons.forEach((button, index) => set(button, { "aria-pressed": index === preset }));
-    this.hint.textContent = this.presets[preset].hint;
+    this.hint.textContent = this.presets[preset]?.hint ?? "";
     this.find(".send").disabled = !fit;
     this.find(".remove").disabled = !points.length;
     this.find(".add").disabled = points.length >= this.limits[1];
@@ -197,7 +227,7 @@ class Board {
       set(elements[index], {
         transform: `translate(${this.pixels([x, y])})`,
         class: `point ${flagged[index] ? "flagged" : ""} ${index === this.held ? "held" : ""}`,
-        "aria-label": `Point ${index + 1} at x ${x}, y ${y}`,
+        "aria-label": `Point ${index + 1} at ${this.valuesAt([x, y]).map((value, axis) => `${this.frames[axis].name} ${value}`).join(", ")}`,
       });
       set(elements[index].lastChild, { d: flagged[index] ? "M0-9 9 0 0 9-9 0Z" : "M-6.5 0a6.5 6.5 0 1 0 13 0a6.5 6.5 0 1 0-13 0" });
     });
@@ -207,11 +237,19 @@ class Board {
     for (const [line, selector, caption] of [[fit, ".fit", ".equation"], [ghost, ".ghost", ".ghost-equation"]]) {
       if (line) this.segment(this.find(selector), [0, line.at(0)], [this.size[0], line.at(this.size[0])]);
       else set(this.find(selector), { visibility: "hidden" });
-      this.find(caption).textContent = line ? `y = ${shown(line.at(0))} ${line.slope < 0 ? "−" : "+"} ${shown(Math.abs(line.slope))} x` : "no line";
+      this.find(caption).textContent = line ? this.equationOf(line) : "no line";
     }
     const point = this.points[this.held];
     if (fit) this.segment(this.find(".residual"), point, [point[0], fit.at(point[0])]);
     else set(this.find(".residual"), { visibility: "hidden" });
+  }
+
+  equationOf(line) {
+    const [x, y] = this.frames;
+    const slope = (line.slope * y.unit) / x.unit;
+    const intercept = y.origin + y.unit * line.at(0) - slope * x.origin;
+    const size = Math.abs(line.slope) < 0.001 || Math.abs(slope) >= 0.001 ? shown(Math.abs(slope)) : Math.abs(slope).toPrecision(3);
+    return `${y.name} = ${shown(intercept)} ${slope < 0 ? "−" : "+"} ${size} ${x.name}`;
   }
 
   drawMeters(measures, passes, cutoffs) {
@@ -267,4 +305,5 @@ class Board {
 export default function ({ parentElement, data, setTriggerValue }) {
   const root = parentElement.querySelector(".playground");
   root.board ??= new Board(root, data, (points) => setTriggerValue("send", points));
+  root.board.offer(data.presets);
 }

@@ -6,6 +6,8 @@ const FORGOTTEN = `${DATABASE}:forgotten`;
 // The user's own work is never deleted to make room. Only points from the playground are.
 const MOST_SCRATCH = 2;
 const MOST_LISTED = 100;
+const LINK = "#data=";
+const LONGEST_LINK = 30000; // the server refuses one of this length, and says why
 const ASKING_MS = 80;
 const OPENING_MS = 10000;
 const REPEATING_MS = 8000;
@@ -53,6 +55,13 @@ async function transaction(work) {
   }
 }
 
+// A shared link's data. It leaves the address at once, so that a refresh returns to the work, and not to its start.
+function takeLink() {
+  const link = location.hash.startsWith(LINK) ? location.hash.slice(0, LONGEST_LINK) : null;
+  if (link) history.replaceState(history.state, "", location.pathname + location.search);
+  return link;
+}
+
 const contentOf = (record) => `${record.digest}${record.settings}`;
 const newestFirst = async (analyses) => (await result(analyses.getAll())).sort((a, b) => b.time - a.time);
 
@@ -69,6 +78,12 @@ class Keeper {
     this.channel?.addEventListener("message", ({ data }) => this.hearOtherTab(data));
     addEventListener("beforeunload", (event) => this.isAtRisk() && event.preventDefault());
     this.watchConnection();
+    this.link = takeLink();
+    // A link that is pasted over the page's own address loads nothing.
+    addEventListener("hashchange", () => {
+      const link = takeLink();
+      if (link) this.then(() => this.report({ link }));
+    });
   }
 
   get record() {
@@ -109,6 +124,7 @@ class Keeper {
 
   update(data, send) {
     Object.assign(this, { data, send });
+    if (!data.greeting) this.link = null;
     this.then(async () => {
       if (data.greeting) {
         if (data !== this.data) return;
@@ -153,6 +169,7 @@ class Keeper {
   }
 
   async greet({ wanted, isIdle }) {
+    if (this.link) return this.report({ link: this.link });
     if (isIdle && this.hasNoWork) return;
     const hadWork = Boolean(wanted && this.tab);
     let records = [];

@@ -20,9 +20,9 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import shortened
 from diagnostics.examples import playground
-from diagnostics.export import saved
+from diagnostics.export import saved, shared_links
 from pages.parts.frame.navigation import PAGES
-from pages.parts.session import state
+from pages.parts.session import lessons, state
 from pages.parts.session.state import Kept, Message
 
 SWITCH = "REGRESSION_DIAGNOSTICS_KEEP"
@@ -44,7 +44,7 @@ def is_allowed() -> bool:
 
 def is_own(analysis: Analysis | None) -> bool:
     """An example's state lives in its address."""
-    return analysis is not None and analysis.dataset.example is None
+    return analysis is not None and analysis.is_own
 
 
 def is_looking() -> bool:
@@ -114,7 +114,8 @@ def _wanted() -> str | None:
     session = state.session()
     if session.analysis is None:
         return "any"
-    if session.history or session.analysis is not session.at_start:
+    # Looking at a verdict, or beginning a lesson, is no work yet.
+    if session.history or session.analysis != session.at_start or session.analysis.worksheet.answers:
         return None
     return session.analysis.dataset.digest if _table(session.analysis.dataset) is not None else "own"
 
@@ -147,7 +148,7 @@ def _work(analysis: Analysis) -> dict[str, Any]:
         "formula": shortened(analysis.formula, 200),
         "settings": saved.settings_part(analysis),
         "page": session.page,
-        "choices": session.choices,
+        "choices": session.choices | ({"step": str(session.tour.index + 1)} if session.tour else {}),
     }
     if storage.status == "kept" and storage.table_sent != dataset.digest:
         storage.table_sent = dataset.digest
@@ -178,7 +179,9 @@ def _hear(report: dict[str, Any]) -> None:
         storage.request = None
     if report.get("needsTable"):
         storage.table_sent = None
-    if was_asked or (is_greeting and _wanted() and report.get("wanted") == _wanted()):
+    if "link" in report:
+        _open_link(report["link"])
+    elif was_asked or (is_greeting and _wanted() and report.get("wanted") == _wanted()):
         if report.get("work") and is_allowed():
             page = _restore(report["work"])
             if page and was_asked:
@@ -194,8 +197,22 @@ def _hear(report: dict[str, Any]) -> None:
         _lead_back()
 
 
+def _open_link(fragment: object) -> None:
+    """As other work, with a record of its own, so that whatever the visitor had stays as it was."""
+    session = state.session()
+    with state.reporting():
+        shared = shared_links.opened(fragment)
+        had_work = is_own(session.analysis)
+        session.storage.lineages.pop(shared.analysis.dataset, None)
+        state.start_over(shared.analysis)
+        state.show(shared.view)
+        lessons.go_to_work(shared.page)
+        if not had_work:
+            _lead_back()
+
+
 def _lead_back() -> None:
-    """From an example that a link has opened, to the visitor's own work."""
+    """From what a link has opened, to the visitor's own work."""
     session = state.session()
     if (own := next((each for each in session.storage.recent if each.is_own), None)) and session.message is None:
         way_on = ("Back to my work", partial(ask, "open", id=own.id))
@@ -229,7 +246,8 @@ def _restore(work: Any) -> str | None:
     session.storage.lineages[analysis.dataset] = str(work.get("lineage"))[:40].encode(errors="replace").decode()
     session.storage.table_sent = analysis.dataset.digest
     choices = work.get("choices") if isinstance(work.get("choices"), dict) else {}
-    session.choices = {name: choices[name] for name in state.CHOICES if isinstance(choices.get(name), str)}
+    state.show(choices)
+    lessons.resume({"step": choices.get("step")})
     session.message = Message(
         f"Your work on {analysis.dataset.name} is back, from this browser.", is_error=False, is_brief=True
     )

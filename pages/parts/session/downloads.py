@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
+import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
@@ -39,3 +41,9 @@ def on_request(what: str, make: Callable[[], str | bytes]) -> Callable[[], str |
             raise
 
     return made
+
+
+def download_button(label: str, name: str, make: Callable[[], str | bytes], key: str, **settings: Any) -> None:
+    """The file is made only when it is asked for."""
+    look: dict[str, Any] = {"on_click": "ignore", "icon": ":material/download:", **settings}
+    st.download_button(label, on_request("download", make), name, key=key, **look)

@@ -15,6 +15,7 @@ import streamlit as st
 
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.history import remembering
+from diagnostics.analysis.lesson import Step
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View, view_of
 from diagnostics.checks.fragility import AT_ONCE_CELLS
@@ -22,13 +23,11 @@ from diagnostics.checks.verdict import Verdict, verdict_on
 from diagnostics.common.errors import AnswersNeededError, ChoiceNeededError, DiagnosticsError, UnusableValuesError
 from diagnostics.common.spellings import spelling_warning
 from diagnostics.common.wording import agree
-from diagnostics.examples import Step, catalogue
+from diagnostics.display.plots.style import Plot
 from diagnostics.export import links
 from diagnostics.export.file_opening import Source, open_beside
 from diagnostics.model.terms import Model
 
-# What a page is showing. These join the analysis in an example's address.
-CHOICES = ("view", "tab", "goal", "case", "choice", "show", "column")
 IDENTIFY = "Identify"
 DROP = "Drop"
 LASSO = "Lasso"
@@ -58,13 +57,11 @@ class Message:
 
 @dataclass(frozen=True)
 class Tour:
-    example: str
+    """Where a student is in the analysis's lesson. After the last step comes the hand-in."""
+
     index: int = 0
     is_revealed: bool = False
-
-    @property
-    def steps(self) -> tuple[Step, ...]:
-        return catalogue()[self.example].steps
+    before: Analysis | None = None  # in the history: the work that Undo returns to, which ends the lesson
 
 
 @dataclass(frozen=True)
@@ -112,6 +109,11 @@ class Session:
     message: Message | None = None
     choices: dict[str, str] = field(default_factory=dict)
     tour: Tour | None = None
+    is_editing_lesson: bool = False
+    plots: list[Plot] = field(default_factory=list)  # the first that the page shows, which go with an answer
+    step_written: str | None = None  # in the address. If the browser has another, its Back or Forward was pressed
+    has_acted: bool = False  # since the last run
+    last_page: str = "Verdict"  # before the Report page
     followed: Followed | None = None
     storage: StorageState = field(default_factory=StorageState)
     page: str = ""
@@ -180,9 +182,24 @@ def pointer() -> str:
     return session().pointer if session().can_drop else IDENTIFY
 
 
+def step() -> Step | None:
+    """The lesson's step that the student is at, on whatever page they are."""
+    tour, current = session().tour, session().analysis
+    steps = current.lesson.steps if tour and current and current.lesson else ()
+    return steps[tour.index] if tour and tour.index < len(steps) else None
+
+
 def is_at_tour_step() -> bool:
-    tour = session().tour
-    return tour is not None and tour.steps[tour.index].page == session().page
+    return (current := step()) is not None and current.page == session().page
+
+
+def hides_findings() -> bool:
+    """Until the student has answered, or has asked for the answer."""
+    tour, current = session().tour, session().analysis
+    if step() is None or tour is None or current is None or current.lesson is None:
+        return False
+    is_answered = current.worksheet.answer_to(current.lesson, tour.index) is not None
+    return current.lesson.hides_findings and not tour.is_revealed and not is_answered
 
 
 @contextmanager
@@ -194,7 +211,7 @@ def in_turn() -> Iterator[None]:
     """
     current, is_outermost = session(), _being_edited.get() is None
     with current.turn:
-        token = _being_edited.set(current)
+        token, current.has_acted = _being_edited.set(current), True
         try:
             yield
         except Exception as error:
@@ -285,13 +302,21 @@ def start_over(new: Analysis, source: Source | None = None) -> None:
     adopt(new, source)
     session().choices, session().has_card, session().followed = {}, False, None
     set_tour(None)
-    if old and old.model and old.dataset.example is None and old.dataset is not new.dataset:
+    if (
+        old
+        and old.model
+        and old.is_own
+        and old.dataset is not new.dataset
+        and not (old.lesson and old.lesson == new.lesson)
+    ):
         session().message = Message(f"This replaces your work on {old.dataset.name}. Undo brings it back.", False)
 
 
 def set_tour(tour: Tour | None) -> None:
-    """A guided example drops a point with one click, and gives the pointer back when it ends."""
+    """A lesson drops a point with one click, and gives the pointer back when it ends."""
     current = session()
+    if tour is None and current.analysis and current.analysis.lesson and not current.analysis.is_own:
+        current.analysis = replace(current.analysis, lesson=None)  # an example's own can be begun again at any time
     if (tour is None) != (current.tour is None):
         current.pointer = IDENTIFY if tour is None else DROP
     current.tour = tour
@@ -304,6 +329,8 @@ def undo() -> None:
         (earlier, current.source), current.message = current.history.pop(), None
         is_same_work = current.analysis is not None and current.analysis.dataset.kinds == earlier.dataset.kinds
         current.analysis = remembering(earlier, current.analysis) if current.analysis and is_same_work else earlier
+        if current.tour and (earlier is current.tour.before or earlier.lesson is None):
+            set_tour(None)
 
 
 @in_turn()
@@ -362,15 +389,22 @@ def follow(link: Mapping[str, str]) -> None:
     """Show the state that an address describes."""
     current = session().analysis
     start_over(links.analysis_at(link, current.dataset if current else None))
-    session().choices = {name: link[name] for name in CHOICES if name in link}
+    show(link)
+
+
+def show(link: Mapping[str, Any]) -> None:
+    """What a page shows, from parameters that may hold anything."""
+    session().choices = {name: link[name] for name in links.VIEW if isinstance(link.get(name), str)}
 
 
 def address() -> dict[str, str]:
-    """The parameters of the page's address. None for uploaded data, of which nothing may enter an address."""
+    """The parameters of the page's address. Of the visitor's own work, only the number of a lesson's step enters it."""
     current = session()
     link = {} if current.analysis is None else links.link_of(current.analysis)
-    guide = {"tour": current.tour.example, "step": str(current.tour.index + 1)} if current.tour else {}
-    return link and link | current.choices | guide
+    place = {"step": str(current.tour.index + 1)} if current.tour else {}
+    if link and current.analysis and current.analysis.lesson:
+        place = place and {"tour": current.analysis.lesson.example, **place}
+    return link | current.choices | place if link else place
 
 
 def go(page: str, **choices: str) -> None:

@@ -1,0 +1,163 @@
+"""A whole analysis, table and all, packed for the part of an address after its #. A browser sends that to no server."""
+
+import base64
+import binascii
+import json
+import re
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from diagnostics.analysis.dataset import Dataset
+from diagnostics.analysis.lesson import Worksheet
+from diagnostics.analysis.state import Analysis
+from diagnostics.common import limits
+from diagnostics.common.columns import as_levels, cell_text, kind_of
+from diagnostics.common.errors import DiagnosticsError
+from diagnostics.common.memo import remember
+from diagnostics.examples import catalogue
+
+from .carrying_over import carried_over
+from .choices import analysis_from, choices_of
+from .links import VIEW, analysis_of_step
+
+PREFIX = "#data="
+_VERSION = 1
+_CUT_SHORT = (
+    "The link is cut short or damaged, as happens when a mail program breaks a long line. Ask for it again, and copy "
+    "all of it, or ask for the saved file."
+)
+
+
+@dataclass(frozen=True)
+class Shared:
+    analysis: Analysis
+    page: str
+    view: Mapping[str, str]
+
+
+def fragment_of(analysis: Analysis, page: str, view: Mapping[str, str]) -> str | None:
+    """None if it would be too long. What the user has looked at, and a student's answers, stay behind."""
+    analysis = replace(analysis.real, seen=(), worksheet=Worksheet())
+    dataset, blank = analysis.dataset, choices_of(Analysis(analysis.dataset))
+    if dataset.data.size > limits.LINK_CELLS:
+        return None
+    content = {
+        "version": _VERSION,
+        "page": page,
+        "view": dict(view),
+        "choices": {name: value for name, value in choices_of(analysis).items() if value != blank[name]},
+        **({"example": dataset.example} if dataset.example else {"name": dataset.name, "columns": _columns(dataset)}),
+    }
+    text = json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode()
+    fragment = PREFIX + base64.urlsafe_b64encode(zlib.compress(text, 9)).decode().rstrip("=")
+    return fragment if len(fragment) <= limits.LINK_CHARACTERS and len(text) <= limits.LINK_BYTES else None
+
+
+@remember()
+def _columns(dataset: Dataset) -> list[list[Any]]:
+    """Each as its name, its kind and its cells. One of levels has those, and then their codes."""
+    columns: list[list[Any]] = []
+    for name, values in dataset.data.items():
+        if (kind := kind_of(values)) != "text":
+            columns.append([name, kind, ",".join(map(cell_text, values))])
+        elif values.dtype == "category" or values.nunique() < len(values) / 2:
+            codes, levels = as_levels(values)
+            columns.append(
+                [name, "ordered" if values.dtype == "category" else "levels", ",".join(map(str, codes)), levels]
+            )
+        else:
+            columns.append([name, kind, [cell_text(value) for value in values]])
+    return columns
+
+
+@remember()
+def with_columns_in_use(analysis: Analysis) -> Analysis | None:
+    """Without the columns that neither it nor a step of its lesson uses. None if that leaves nothing out."""
+    real, used = analysis.real, set[str]()
+    states = [real]
+    for step in real.lesson.steps if real.lesson else ():
+        with suppress(DiagnosticsError):
+            states.append(analysis_of_step(step, real.dataset))
+    for state in states:
+        used |= set(state.uploaded(each.name for each in state.computed))
+        for model in filter(None, (state.model, state.pinned)):
+            used |= {*replace(state, model=model).uploaded_columns, *state.uploaded(filter(None, [model.label]))}
+    kept = [name for name in real.dataset.kinds if name in used]
+    if not 0 < len(kept) < len(real.dataset.kinds) or len(kept) * len(real.dataset.data) > limits.LINK_CELLS:
+        return None
+    narrow = Dataset(real.dataset.name, real.dataset.data[kept])
+    added = tuple(tuple(cell for cell in row if cell[0] in kept) for row in real.added)
+    return carried_over(replace(real, added=added), narrow, has_same_rows=True)[0]
+
+
+def opened(fragment: object) -> Shared:
+    """It comes from outside, so nothing in it is trusted."""
+    if not isinstance(fragment, str) or len(fragment) > limits.OPENED_LINK_CHARACTERS:
+        raise DiagnosticsError("The link is longer than any that the dashboard makes. Ask for the saved file instead.")
+    # Mail programs add line breaks, and a sentence's full stop.
+    packed = re.sub(r"%[0-9A-F]{2}|[^\w-]", "", fragment.removeprefix(PREFIX), flags=re.ASCII)
+    try:
+        unpacker = zlib.decompressobj()
+        text = unpacker.decompress(base64.urlsafe_b64decode(packed + "=" * (-len(packed) % 4)), limits.LINK_BYTES)
+        if unpacker.unconsumed_tail:
+            raise DiagnosticsError("The link unpacks to far more than any that the dashboard makes. Ask for another.")
+        if not unpacker.eof:
+            raise DiagnosticsError(_CUT_SHORT)
+        return _shared(json.loads(text))
+    except (
+        binascii.Error,
+        zlib.error,
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
+        raise DiagnosticsError(_CUT_SHORT) from error
+
+
+def _shared(content: dict[str, Any]) -> Shared:
+    if content["version"] != _VERSION:
+        raise DiagnosticsError("The link was made by a newer release. Update Regression Diagnostics to open it.")
+    json.dumps(content, ensure_ascii=False).encode()  # JSON can hold half a character, which no page can
+    dataset = catalogue()[content["example"]].dataset() if "example" in content else _dataset(content)
+    try:
+        analysis = analysis_from(dataset, choices_of(Analysis(dataset)) | content["choices"] | {"worksheet": None})
+    except DiagnosticsError as error:
+        raise DiagnosticsError(f"The link cannot be followed. {error}") from error
+    return Shared(
+        analysis, str(content["page"]), {name: str(content["view"][name]) for name in VIEW if name in content["view"]}
+    )
+
+
+def _dataset(content: dict[str, Any]) -> Dataset:
+    columns = content["columns"]
+    rows = {len(cells) if kind == "text" else cells.count(",") + 1 for _, kind, cells, *_ in columns}
+    if len(columns) > limits.COLUMNS or len(columns) * max(rows) > limits.LINK_CELLS:
+        raise DiagnosticsError(
+            "The link holds a larger table than any that the dashboard makes. Ask for the saved file."
+        )
+    data = {cell_text(str(name)): _values(*rest) for name, *rest in columns}
+    if len(rows) > 1 or len(data) < len(columns) or not all(data):
+        raise ValueError("ragged")
+    return Dataset(str(content["name"])[: limits.TITLE], pd.DataFrame(data))
+
+
+def _values(kind: str, cells: Any, levels: Any = ()) -> pd.Series:
+    if kind == "text":
+        return pd.Series([cell_text(str(each)) or None for each in cells], dtype="str")
+    if kind == "number":
+        return pd.Series(np.array([float(each or "nan") for each in cells.split(",")]))
+    if kind == "date":
+        moments = pd.to_datetime(pd.Series(cells.split(",")), format="ISO8601", utc=True)
+        return moments.dt.tz_localize(None).astype("datetime64[us]")
+    categories = pd.Index([cell_text(str(each)) for each in levels], dtype="str")
+    values = pd.Series(pd.Categorical.from_codes(list(map(int, cells.split(","))), categories))
+    return values if kind == "ordered" else values.astype("str")

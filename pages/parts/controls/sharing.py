@@ -1,0 +1,64 @@
+"""An address that opens the analysis, or its lesson, in another browser."""
+
+import ipaddress
+from urllib.parse import urlencode, urlsplit
+
+import streamlit as st
+
+from diagnostics.analysis.state import Analysis
+from diagnostics.common.wording import listing
+from diagnostics.export import shared_links
+from pages.parts.elements import write
+from pages.parts.frame.navigation import PAGES
+from pages.parts.frame.sidebar import save_button
+from pages.parts.session import state
+
+
+def share_menu(analysis: Analysis, key: str) -> None:
+    menu = st.popover("Share a link", icon=":material/link:", key=f"share_{key}", on_change="rerun")
+    if menu.open:
+        with menu, st.container(width=440):
+            _contents(analysis.real, key)
+
+
+def _contents(analysis: Analysis, key: str) -> None:
+    session, url = state.session(), (st.context.url or "").rstrip("/")
+    root, page = url.removesuffix(f"/{session.page}"), session.page
+    if analysis.lesson and analysis.lesson.steps and analysis.is_own:
+        write.aside("It opens the lesson at its first step.")
+    else:
+        pages = [name for name in PAGES if name not in ("Start", "Playground")]
+        first = pages.index(session.last_page) if session.last_page in pages else 0
+        page = st.selectbox("It opens on", pages, first, format_func=lambda name: PAGES[name].title)
+    if not analysis.is_own:
+        _show(f"{root}/{page}?{urlencode(state.address(), safe=',')}", has_data=False)
+    elif fragment := shared_links.fragment_of(analysis, page, session.choices):
+        _show(f"{root}/{fragment}", has_data=analysis.dataset.example is None)
+    elif (narrow := shared_links.with_columns_in_use(analysis)) and (
+        fragment := shared_links.fragment_of(narrow, page, session.choices)
+    ):
+        write.plain(f"The whole table is too large for a link. This one has only {listing(narrow.dataset.kinds)}.")
+        _show(f"{root}/{fragment}", has_data=True)
+        save_button(analysis, f"share_{key}")
+    else:
+        write.plain("This table is too large for a link. Send the saved file, which opens on the Upload page.")
+        save_button(analysis, f"share_{key}")
+
+
+def _show(address: str, has_data: bool) -> None:
+    with st.container(key="shared_link"):
+        st.code(address, language=None)
+    if has_data:
+        write.aside("The table is in the link itself, and no server keeps it. Anyone who has the link has the data.")
+    if _is_local(urlsplit(address).hostname or ""):
+        write.caution(
+            "This dashboard runs on your own computer, so others cannot reach this address. "
+            "Put it on a server, or send the saved file."
+        )
+
+
+def _is_local(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.rpartition(".")[2] == "localhost"
