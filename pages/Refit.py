@@ -75,7 +75,7 @@ def draw() -> None:
 def lead_with(analysis: Analysis, finding: str) -> None:
     with widgets.row(wrap=False):
         write.finding(finding, roomy=True)
-        if analysis.is_altered or analysis.robust or analysis.pinned:
+        if (analysis.is_altered or analysis.robust or analysis.pinned) and not state.is_at_tour_step():
             onward("Verdict", "See the verdict")
 
 

@@ -59,9 +59,9 @@ def draw() -> None:
         write.finding(report_finding(analysis, conclusion_for(analysis).is_settled))
     with right:
         preview(analysis)
-    with methods, st.container(key="methods"):
+    with methods:
         write.heading("For a methods section")
-        st.code(methods_paragraph(analysis, verdict_for(analysis, analysis.original)), language=None, wrap_lines=True)
+        write.copyable(methods_paragraph(analysis, verdict_for(analysis, analysis.original)), "methods", "Copy it")
 
 
 def own_words(analysis: Analysis) -> None:

@@ -1,7 +1,6 @@
 """The one value that describes a user's analysis. Pages, links, files, reports and scripts all derive from it."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -10,10 +9,10 @@ import pandas as pd
 
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.common import limits
-from diagnostics.common.columns import Kind, cell_text
+from diagnostics.common.columns import Kind
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import group_listing, listing, quoted
+from diagnostics.common.wording import group_listing, listing
 from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import groups_of
 from diagnostics.model.answers import are_answers
@@ -30,17 +29,11 @@ from .lesson import Lesson, Worksheet
 from .naming import Title, checked_titles, coefficient_named, expression_named, model_named, titled
 from .tidying import (
     Recoding,
-    by_column,
-    level_counts,
-    renamed_in,
-    renamed_model,
     spellings_in,
     tidied,
-    with_first_level_kept,
 )
 
 _MOST_QUESTIONS = 12  # fragility searches that the report shows
-_PLAIN_NUMBER = r"-?[0-9]{1,17}(\.[0-9]{1,20})?(e[-+][0-9]{1,2})?"
 _TELLING_ROWS = 2000  # that are enough to judge a column by
 
 
@@ -303,64 +296,6 @@ class Analysis:
             raise DiagnosticsError(f"{name} is in use, by {listing(users)}. Take it out of there first.")
         return replace(self, computed=tuple(column for column in self.computed if column.name != name))
 
-    def with_levels_renamed(self, column: str, names: Mapping[str, str]) -> "Analysis":
-        """From the names that levels now have to new ones. One name for several merges them, and none is missing."""
-        earlier = by_column(self.recodings).get(column, {})
-        now = {old: earlier.get(old, old) for old in level_counts(self.dataset.data[column])} | earlier
-        new = {old: cell_text(names[name].strip()) for old, name in now.items() if name in names}
-        others = (each for each in self.recodings if each.column != column or each.old not in new)
-        return self.with_recodings([*others, *(Recoding(column, *pair) for pair in new.items())])
-
-    def with_answers(self, column: str, yes: Sequence[str], no: Sequence[str]) -> "Analysis":
-        """Of the uploaded levels, each kind takes the name of its first, and all others become missing."""
-        if not yes or not no or set(yes) & set(no):
-            raise DiagnosticsError("Choose at least one answer that counts as yes, and another that counts as no.")
-        names = dict.fromkeys(yes, yes[0]) | dict.fromkeys(no, no[0])
-        own = (Recoding(column, level, names.get(level, "")) for level in level_counts(self.dataset.data[column]))
-        return self.with_recodings([*(each for each in self.recodings if each.column != column), *own])
-
-    def with_spellings_merged(self, column: str) -> "Analysis":
-        sets = self.spellings.get(column, [])
-        return self.with_levels_renamed(column, {other: commonest for commonest, *others in sets for other in others})
-
-    def with_recodings(self, recodings: Iterable[Recoding]) -> "Analysis":
-        """Whatever names a level follows it: a reference level, a condition, a correction or the chosen effect."""
-        analysis = replace(self, recodings=checked_recodings(recodings, self.dataset))
-        before, after = by_column(self.recodings), by_column(analysis.recodings)
-        for column in dict.fromkeys([*before, *after]):
-            old, new = before.get(column, {}), after.get(column, {})
-            counts = level_counts(self.dataset.data[column])
-            moves = [(old.get(level, level), new.get(level, level)) for level in sorted(counts, key=counts.__getitem__)]
-            # A level that is split again keeps its name if any part does, and else follows its largest part.
-            staying = {name for name, to in moves if name == to}
-            names = {name: to for name, to in moves if name and name not in staying}
-            if analysis.model is not None and names:
-                analysis = replace(
-                    analysis, model=with_first_level_kept(analysis.model, self.fit.design, column, names)
-                )
-            analysis = analysis._following(column, names)
-        return analysis
-
-    def _following(self, column: str, names: Mapping[str, str]) -> "Analysis":
-        def value(own: str, text: str) -> str:
-            return names.get(text, text) if own == column else text
-
-        def coefficient(name: str) -> str:
-            levels = {f"{column}[{old}]": f"{column}[{new}]" for old, new in names.items()}
-            return ":".join(levels.get(part, part) for part in name.split(":"))
-
-        return replace(
-            self,
-            model=renamed_model(self.model, column, names),
-            pinned=renamed_model(self.pinned, column, names),
-            effect=self.effect and coefficient(self.effect),
-            questions=tuple(replace(each, coefficient=coefficient(each.coefficient)) for each in self.questions),
-            computed=tuple(replace(c, expression=renamed_in(c.expression, column, names)) for c in self.computed),
-            corrections=tuple(replace(each, value=value(each.column, each.value)) for each in self.corrections),
-            added=tuple(tuple((own, value(own, text)) for own, text in row) for row in self.added),
-            predicted=tuple(tuple((own, value(own, text)) for own, text in row) for row in self.predicted),
-        )
-
     def with_added(self, typed: Mapping[str, str], decimal: str | None = ".") -> "Analysis":
         """A made-up case, from what was typed for some of the uploaded columns."""
         if not (row := self._row(typed, decimal)) or len(self.added) >= limits.ADDED_CASES:
@@ -431,22 +366,6 @@ class Analysis:
                 if not known:
                     raise
                 excused = tuple(sorted({*excused, *known}))
-
-
-def checked_recodings(recodings: Iterable[Recoding], dataset: Dataset) -> tuple[Recoding, ...]:
-    """In order, with one for each level at most, and none that changes nothing."""
-    latest = {(each.column, each.old): each for each in recodings}
-    if len(latest) > limits.RECODINGS:
-        raise DiagnosticsError(f"At most {limits.RECODINGS:,} categories can be tidied. Tidy the rest in the file.")
-    if wrong := [column for column, _ in latest if dataset.kinds.get(column) not in ("text", "number")]:
-        raise DiagnosticsError(f"The data has no column of categories named {quoted(wrong[0])}. Choose another.")
-    for each in (each for each in latest.values() if dataset.kinds[each.column] == "number"):
-        if not all(re.fullmatch(_PLAIN_NUMBER, text) for text in filter(None, (each.old, each.new))):
-            raise DiagnosticsError(
-                f"{each.column} holds numbers, so its values can become only other numbers. To give them names, set "
-                "its type to text on the Upload page."
-            )
-    return tuple(sorted(each for each in latest.values() if each.old != each.new))
 
 
 @remember(2)

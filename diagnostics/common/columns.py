@@ -90,10 +90,13 @@ def shown_text(value: Any) -> str:
 
 
 def value_text(value: Any, is_rounded: bool = False) -> str:
-    """For a sentence or a table. Empty where it is missing. One that `is_rounded` has its millions in words."""
+    """For a sentence or a table. Empty where it is missing. `is_rounded` shortens millions and long fractions."""
     if not isinstance(value, float | int | np.number) or isinstance(value, bool) or pd.isna(value):
         return cell_text(value)
-    return number(float(value)) if is_rounded and abs(float(value)) >= 1e6 else reading_of(float(value))
+    size = float(value)
+    if is_rounded and (abs(size) >= 1e6 or (size % 1 and size != float(f"{size:.4g}"))):
+        return number(size)
+    return reading_of(size)
 
 
 def is_id_name(name: str) -> bool:

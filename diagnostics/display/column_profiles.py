@@ -55,9 +55,8 @@ def description(summary: ColumnSummary, values: pd.Series) -> str:
     amount, commonest = len(summary.levels), abridged(summary.levels[0], 24)
     if _are_names(summary):
         return f"Mostly all different, such as {commonest}"
-    kinds = (
-        f"{'At least ' * (summary.is_sampled and summary.heights.min() < 3)}{count(amount, 'category', 'categories')}"
-    )
+    may_have_more = summary.is_sampled and summary.heights.min() < 3
+    kinds = f"{'At least ' if may_have_more else ''}{count(amount, 'category', 'categories')}"
     return f"{kinds}, most often {commonest} ({percent(summary.heights[0] / summary.heights.sum())})"
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.choices import conclusion_of
+from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
 from diagnostics.checks.effects import contrast_for, effect_of_contrast
 from diagnostics.checks.effects.linear import AnyFit
 from diagnostics.checks.robust.methods import robust_fit
@@ -18,8 +19,9 @@ from diagnostics.checks.verdict.lead_sentences import shape_change
 from diagnostics.checks.verdict.sentences import NOISES, whose_effect
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import UNDEFINED, agree, count, level, p_clause, p_value, percent, shortened
+from diagnostics.common.wording import UNDEFINED, agree, count, level, number, p_clause, p_value, percent, shortened
 from diagnostics.fitting.fit import Fit
+from diagnostics.model.terms import term_name
 
 from .html import Sheet
 from .other_choices import OtherChoices, history_finding, is_quick, other_choices, turns_line
@@ -28,6 +30,7 @@ from .plots.scatter import draw
 from .plots.style import Plot
 from .plots.verdict import named_cases
 from .sentences import effects
+from .sentences.checks import has_products
 
 _PICTURE_SIZE = (598, 220)  # in pixels, so that the page stays one page
 
@@ -81,16 +84,26 @@ class Conclusion:
         )
 
     @property
+    @remember()
+    def _overlap(self) -> str:
+        """Powers and interactions always overlap, and that harms no conclusion."""
+        fit = self.answer.fit
+        term = fit.regressor(self.coefficient).term if self.is_estimable and not has_products(fit) else ()
+        if not term or not (vif := collinearity(fit).adjusted[term_name(term)]) > EXTREME_VIF:
+            return ""
+        return f"The data can hardly tell {term_name(term)} from the other predictors (its VIF is {number(vif)})."
+
+    @property
     def dependence(self) -> str:
         found, finding = self._choices, self._on_finding() if self.is_estimable else ""
         choices = turns_line(found) if found and (found.turning(False) or self.answer.finding == "none") else ""
-        return " ".join(filter(None, [*self._on_changes(), finding, choices, self._history]))
+        return " ".join(filter(None, [*self._on_changes(), finding, self._overlap, choices, self._history]))
 
     @property
     def is_settled(self) -> bool:
         """Whether the reader needs no caution."""
         is_turned = self._history or (self._choices and self._choices.turning(False))
-        return self.answer.finding == "none" and not self.answer.to_check and not is_turned
+        return self.answer.finding == "none" and not (self.answer.to_check or self._overlap or is_turned)
 
     def _on_changes(self) -> Iterator[str]:
         analysis = self.analysis

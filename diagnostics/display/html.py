@@ -10,6 +10,7 @@ from diagnostics.fitting.measures import MEASURES
 
 from . import palette
 
+_LONG_CELL = 20  # characters, beyond which a cell may wrap so that its table fits
 # The look of these tables, in colours that suit a light or a dark page.
 STYLE = (
     palette.STYLE
@@ -23,6 +24,7 @@ STYLE = (
 .sheet .group { text-align: left; background: #8881; border-bottom-color: #8884; }
 .sheet th.group:empty { background: none; border: none; }
 .sheet .text { text-align: left; white-space: normal; overflow-wrap: break-word; }
+.sheet td.long { white-space: normal; }
 .sheet .edge { border-left: 1px solid #8884; }
 .sheet small { display: block; font-size: .74rem; line-height: 1.15; opacity: .7; }
 .sheet small.far { opacity: 1; width: fit-content; background: var(--flagged-tint); }
@@ -101,7 +103,7 @@ class Sheet:
 
         def cell(tag: str, row: int, column: int, text: str) -> str:
             classes = [role for role, columns in roles.items() if column in columns]
-            classes.append(self.styles.get((row, column), ""))
+            classes += [self.styles.get((row, column), ""), "long" if len(text) > _LONG_CELL else ""]
             tip = f' title="{escape(_HELP[text])}"' if row < 0 and text in _HELP else ""
             return f'<{tag} class="{" ".join(filter(None, classes))}"{tip}>{escape(text)}</{tag}>'
 

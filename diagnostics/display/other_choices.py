@@ -24,6 +24,7 @@ from .plots.labels import text_width
 from .plots.style import Plot, axis, figure_of, line, literal
 from .sentences.effects import contrast_words, own_quantity, own_size
 
+_MOST_NAMED = 3
 AT_ONCE_CELLS = 250_000  # in the model matrix. With more, the refits wait for a click
 PINNED = "pinned"
 _LONGEST_TITLE = 40
@@ -78,7 +79,9 @@ def pair_for(analysis: Analysis, choice: Choice) -> Pair:
 
 
 def _named(rows: list[Choice]) -> str:
-    return listing((each.title[0].lower() + each.title.partition(" (n = ")[0][1:] for each in rows), 3)
+    """With "or", since each is a change by itself."""
+    names = [each.title[0].lower() + each.title.partition(" (n = ")[0][1:] for each in rows]
+    return ", or ".join(names) if len(names) <= _MOST_NAMED else listing(names, _MOST_NAMED)
 
 
 def turns_line(found: OtherChoices, is_named: bool = False) -> str:
@@ -88,11 +91,12 @@ def turns_line(found: OtherChoices, is_named: bool = False) -> str:
     if not turning:
         others = sum(not each.is_other_question for each in found.rows[1:])
         state = "stays significant" if is_clear else "does not become significant"
-        return (
-            f"{subject} {state} under {spelled(others)} other {agree(others, 'choice', 'choices')} of method."
-            if others
-            else ""
+        which = (
+            "the one other choice"
+            if others == 1
+            else f"{'each' if is_clear else 'any'} of the {spelled(others)} other choices"
         )
+        return f"{subject} {state} under {which} of method." if others else ""
     is_lost = all(each.effect.p_value >= found.alpha for each in turning)
     change = "is no longer significant" if is_lost else "changes" if is_clear else "becomes significant"
     return f"{subject} {change} under {agree(len(turning), 'another choice', 'other choices')}: {_named(turning)}."
@@ -154,7 +158,11 @@ def choices_plot(found: OtherChoices, picked: str = "") -> Plot:
     figure = figure_of(
         traces,
         round(74 + _ROW_HEIGHT * (places[-1] + 1)),
-        xaxis=axis(f"Change in {own_quantity(found.fit).replace('the chance', 'chance')}", fixedrange=True),
+        xaxis=axis(
+            f"Change in {own_quantity(found.fit).replace('the chance', 'chance')}",
+            fixedrange=True,
+            separatethousands=True,
+        ),
         yaxis=axis(
             "", range=ends[::-1], tickvals=places.tolist(), ticktext=titles, fixedrange=True, showline=False, ticks=""
         ),

@@ -4,12 +4,13 @@ import base64
 from dataclasses import asdict, replace
 from typing import Any
 
+from diagnostics.analysis.category_edits import checked_recodings
 from diagnostics.analysis.computed import computed_from
 from diagnostics.analysis.corrections import correction_of
 from diagnostics.analysis.dataset import Dataset, Reading
 from diagnostics.analysis.lesson import Answer, Lesson, Step, Worksheet
 from diagnostics.analysis.naming import Title
-from diagnostics.analysis.state import Analysis, Question, checked_recodings
+from diagnostics.analysis.state import Analysis, Question
 from diagnostics.analysis.tidying import Recoding
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.checks.fragility import GOALS

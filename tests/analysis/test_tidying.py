@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
+from diagnostics.analysis.category_edits import with_levels_renamed, with_recodings, with_spellings_merged
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.examples import catalogue
@@ -18,7 +19,7 @@ from tests.support import analysis_of, assert_close, corrected, example, fault
 
 def test_one_click_merges_spellings_everywhere():
     analysis = analysis_of(fault("group_spaces"), "y ~ x", group="site", errors="cr1")
-    merged = analysis.with_spellings_merged("site")
+    merged = with_spellings_merged(analysis, "site")
     assert list(analysis.spellings) == ["site"] and not merged.spellings
     assert dx.group_influence(merged.fit, "site").groups.n.tolist() == [10] * 6
     assert "“Oak ␣Hill” as “Oak Hill” in site" in report(merged)
@@ -30,7 +31,7 @@ def test_one_click_merges_spellings_everywhere():
 def test_a_stray_spelling_is_merged_before_there_is_a_model():
     analysis = Analysis(Dataset("t", fault("yesno_mixed_case")))
     assert analysis.data.Readmitted.nunique() == 3
-    assert "Readmitted" in analysis.with_spellings_merged("Readmitted").responses
+    assert "Readmitted" in with_spellings_merged(analysis, "Readmitted").responses
 
 
 def test_the_fit_is_that_of_the_table_tidied_by_hand():
@@ -38,7 +39,7 @@ def test_the_fit_is_that_of_the_table_tidied_by_hand():
     analysis = analysis.with_model(analysis_of(analysis.data, "prestige ~ income * type").model)
     for names in ({"wc": "prof"}, {"wc": ""}):
         by_hand = example("duncan").replace({"type": {"wc": names["wc"] or None}})
-        tidied = analysis.with_levels_renamed("type", names)
+        tidied = with_levels_renamed(analysis, "type", names)
         assert_close(tidied.original.coefficients, dx.fit(by_hand, "prestige ~ income * type").coefficients)
         assert links.analysis_at(links.link_of(tidied), tidied.dataset) == tidied
 
@@ -48,20 +49,22 @@ def test_a_new_name_changes_no_result_and_can_be_taken_back():
     condition = parse_condition('type != "wc" | income > 40', {"type": "text", "income": "number"})
     analysis = corrected(analysis_of(data, "prestige ~ income + type", subset=condition), 1, "type", "bc")
     analysis = replace(analysis.with_added({"prestige": "5", "income": "9", "type": "wc"}), effect="type[prof]")
-    renamed = analysis.with_levels_renamed("type", {"bc": "Workers", "wc": "prof", "prof": "Experts"})
+    renamed = with_levels_renamed(analysis, "type", {"bc": "Workers", "wc": "prof", "prof": "Experts"})
     assert renamed.effect == "type[Experts]"
     assert_close(renamed.fit.coefficients, analysis.fit.coefficients)
-    assert_close(renamed.with_recodings([]).fit.coefficients, analysis.fit.coefficients)
+    assert_close(with_recodings(renamed, []).fit.coefficients, analysis.fit.coefficients)
 
 
 def test_renaming_an_answer_does_not_turn_yes_into_no():
     analysis = analysis_of(fault("stores"), "`Hit target` ~ Staff", family="binomial")
-    assert_close(analysis.with_levels_renamed("Hit target", {"Yes": "Hit"}).fit.coefficients, analysis.fit.coefficients)
+    assert_close(
+        with_levels_renamed(analysis, "Hit target", {"Yes": "Hit"}).fit.coefficients, analysis.fit.coefficients
+    )
 
 
 def test_labelled_categories_keep_their_order():
     data = pd.DataFrame({"g": pd.Categorical(["low", "mid", "high", None], ["low", "mid", "high"])})
-    tidied = Analysis(Dataset("t", data)).with_levels_renamed("g", {"mid": "low"}).data.g
+    tidied = with_levels_renamed(Analysis(Dataset("t", data)), "g", {"mid": "low"}).data.g
     assert list(tidied.cat.categories) == ["low", "high"] and tidied.isna().tolist() == [False, False, False, True]
 
 

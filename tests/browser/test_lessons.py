@@ -15,8 +15,9 @@ def add_step(teacher, question):
 
 
 def link_of(visitor):
-    visitor.press("Share a link")
-    return visitor.page.locator(".st-key-shared_link code").inner_text().removeprefix(visitor.address)
+    visitor.page.context.grant_permissions(["clipboard-read"])
+    visitor.press("Share a link").press("Copy the link")
+    return visitor.page.evaluate("navigator.clipboard.readText()").removeprefix(visitor.address)
 
 
 def test_a_lesson_travels_in_a_link_and_comes_back_as_a_word_file(visit):

@@ -27,7 +27,7 @@ BOTH_FITS = "income goes from 0.599 to 0.867 and education goes from 0.546 to 0.
 def test_upload_choose_see_tick_compare(visit):
     visitor = visit("/").press("Upload a table").upload(EXAMPLES / "duncan.csv").press("Choose a model")
     visitor.choose("Response", "prestige").choose("Predictors", "income").choose("Predictors", "education")
-    visitor.sees("prestige = −6.06 + 0.599 × income + 0.546 × education")
+    visitor.sees("A rise of 1 in income goes with a rise of 0.599 in prestige")
     for name in ("minister", "conductor"):
         expect(visitor.go("Influence").main.locator(".annotation-text", has_text=name)).to_be_visible()
     visitor.go("Refit")
@@ -298,7 +298,8 @@ def test_a_box_takes_the_cases_that_are_only_shading(visit, tmp_path):
 
 def test_a_double_click_adds_one_case(visit):
     visitor = visit("/Refit?example=duncan&tab=add")
-    visitor.page.get_by_role("button", name="Add this case").dblclick(delay=150)
+    visitor.page.get_by_placeholder("Empty to predict").fill("50")
+    visitor.page.get_by_role("button", name="Predict, or add").dblclick(delay=150)
     expect(visitor.settle().sidebar).to_contain_text("1 made-up case")
 
 

@@ -41,7 +41,7 @@ def test_folded_menus_show_the_model_whenever_they_are_opened_and_never_change_i
     formula.press("Enter")
     toggle(visitor.settle(), FORMS, ROLES)
     shows("Square root")
-    expect(visitor.sidebar).to_contain_text("invest ~ sqrt(value) + capital - 1, weighted by year")
+    expect(visitor.sidebar).to_contain_text("invest ~ sqrt(value) + capital - 1, with year as weights")
 
 
 def test_a_plot_that_follows_a_page_without_one_is_drawn_whole_and_at_its_width(visit):
@@ -51,7 +51,7 @@ def test_a_plot_that_follows_a_page_without_one_is_drawn_whole_and_at_its_width(
     for width in (1280, 1000):
         visitor.page.set_viewport_size({"width": width, "height": 720})
         expect(plot.locator(".scatterlayer .point")).to_have_count(45)
-        expect(plot.locator(".xtitle")).to_have_text("Fitted prestige")
+        expect(plot.locator(".xtitle")).to_have_text("income")
         visitor.page.wait_for_function(
             "(plot) => Math.abs(plot._fullLayout.width - plot.closest('.stPlotlyChart').clientWidth) < 2",
             arg=plot.element_handle(),

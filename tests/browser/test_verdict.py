@@ -58,7 +58,7 @@ def test_a_yes_or_no_in_words_gets_a_logistic_model_that_can_be_switched(visit):
     visitor.choose("Counts as yes", "ill").sees("times the odds of outcome = ill")
     visitor.go("Verdict").sees("odds ratio")
     visitor.go("Model").choose("Response", "count").sees("Rate ratio")
-    visitor.choose("Kind of response", "An amount (least squares)").sees("Adjusted R²")
+    visitor.choose("Kind of response", "An amount (least squares)").sees("of the variation in count")
 
 
 def test_the_report_page_previews_what_word_then_holds(visit):

@@ -11,7 +11,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 _PATIENCE_SECONDS = 60
 # Plots, tables and the playground's board load their code, and draw, after the server has finished.
-_UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.trace)),
+_UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.trace, .hm)),
     [data-testid=stDataFrame]:not(:has(canvas table)), .st-key-board:not(:has(.presets button))"""
 # Widgets send their value after a short delay. Timed in the page, this ends after theirs however slow the browser is.
 _OUTLAST_WIDGET_DELAYS = "() => new Promise((done) => setTimeout(done, 300))"

@@ -128,10 +128,9 @@ def test_the_blue_button_ends_soon_and_is_green_only_on_a_sound_model(name):
 
 
 def rates(name, runs=50):
-    counts = sum(
-        (findings.findings(name, rows, runs // (1 + (rows > 100))) for rows in findings.SIZES), start=findings.Counter()
-    )
-    return {finding: counts[finding] / counts.total() for finding in ("cases", "shape", "spread")}
+    """The mean over the sizes, of which the largest gets fewer runs."""
+    counts = [findings.findings(name, rows, runs // (1 + (rows > 100))) for rows in findings.SIZES]
+    return {kind: np.mean([each[kind] / each.total() for each in counts]) for kind in ("cases", "shape", "spread")}
 
 
 @pytest.mark.slow

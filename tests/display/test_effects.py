@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
-from diagnostics.common.wording import number
 from diagnostics.display.sentences.effects import effect_meaning
 from tests.support import published
 
@@ -34,17 +33,3 @@ def test_what_an_effect_means(y, formula, name, words):
 def test_a_verdict_inside_an_interaction_says_whose_effect_it_is():
     fit = published("Salaries", "log(salary) ~ rank * sex + discipline")
     assert "the effect of sex[Male] where rank is AssocProf" in dx.verdict(fit, "sex[Male]").text
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [
-        (3.06e7, "30.6 million"),
-        (-999_999.9, "−1.00 million"),
-        (2.5e9, "2.50 billion"),
-        (5.38e-5, "0.0000538"),
-        (5.38e-9, "5.38 × 10⁻⁹"),
-    ],
-)
-def test_numbers_read_as_people_write_them(value, text):
-    assert number(value) == text

@@ -8,6 +8,7 @@ import pytest
 from docx.text.paragraph import Paragraph
 
 from diagnostics.analysis.view import view_of
+from diagnostics.display.conclusion import conclusion_for
 from diagnostics.display.plots.drawing import drawn
 from diagnostics.display.plots.influence import bubble_plot
 from diagnostics.examples import catalogue
@@ -134,3 +135,8 @@ def test_control_characters_and_other_scripts_survive():
     # The picture's font has no such letters, so its caption holds them.
     image, key = drawn(bubble_plot(view_of(analysis)))
     assert image.startswith(b"\x89PNG") and "[1] is 牧師" in key
+
+
+def test_the_first_page_says_when_the_effect_cannot_be_told_from_the_others():
+    conclusion = conclusion_for(replace(catalogue()["longley"].start(), effect="gnp"))
+    assert "its VIF is 1,789" in conclusion.dependence and not conclusion.is_settled  # as car::vif gives

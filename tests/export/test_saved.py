@@ -1,3 +1,4 @@
+import base64
 import io
 import json
 import zipfile
@@ -9,10 +10,14 @@ import pandas as pd
 import pytest
 
 import diagnostics as dx
+from diagnostics.analysis.dataset import Dataset, Reading
+from diagnostics.analysis.history import with_seen
+from diagnostics.analysis.lesson import Answer, Lesson, Step, Worksheet
 from diagnostics.analysis.state import Analysis, Question
 from diagnostics.checks.cutoffs import Cutoffs
 from diagnostics.examples import catalogue
 from diagnostics.export import links, saved
+from diagnostics.reading import Options
 from tests.support import analysis_of, assert_printed, corrected, everything_new, hostile_analysis, read
 
 # Saved by the first release. It is never made again: every later release must open it.
@@ -30,6 +35,33 @@ def everything_chosen():
     return analysis.with_question(Question("education", "significance", simulated=True))
 
 
+def everything_in_version_3():
+    data = catalogue()["duncan"].dataset().data.assign(people=[1, 2, 3] * 15)
+    reading = Reading(Options(sheet="1950", missing_codes=("-99",), types={"type": "text"}), "1950", 2, ((1, 4),))
+    link = {
+        "formula": "prestige ~ income + type",
+        "label": "occupation",
+        "family": "negative_binomial",
+        "weights": "people",
+        "weight_kind": "frequency",
+        "tidy": '[["type","wc","Office"]]',
+        "names": '[["income","Well paid","%"]]',
+        "predict": '[{"income":"40","type":"prof"}]',
+        "standardized": "1",
+        "coefficient": "income",
+        "drop": "6",
+    }
+    step = Step("Refit", tuple(link.items()), "What does the minister do?", "He holds the slope down.")
+    analysis = links.analysis_of_step(step, Dataset("occupations.xlsx", data, reading=reading))
+    picture = base64.b64decode(
+        "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNgAAAAAgABSK+kcQAAAABJRU5ErkJggg=="
+    )
+    answer = Answer(0, step.question, "Little.", "minister", (("A dot", picture),))
+    return replace(
+        with_seen(analysis), lesson=Lesson("Pay", (step,), False), worksheet=Worksheet("A student", (answer,))
+    )
+
+
 def every_type():
     data = read("id,day,x,y\n007,2020-04-03,1,2\n008,2020-04-05 10:30,inf,\n009,,3,5\n010,2020-05-01,4,4\n").data
     return analysis_of(
@@ -37,7 +69,9 @@ def every_type():
     ).with_model(None)
 
 
-@pytest.mark.parametrize("make", [everything_chosen, everything_new, hostile_analysis, every_type])
+@pytest.mark.parametrize(
+    "make", [everything_chosen, everything_new, everything_in_version_3, hostile_analysis, every_type]
+)
 def test_a_saved_analysis_opens_to_the_same_state(make):
     analysis = make()
     opened = saved.load(saved.save(analysis))
@@ -55,6 +89,12 @@ def test_version_1_opens_whole():
 def test_version_2_opens_whole():
     opened, expected = saved.load(VERSION_1.with_name("version_2.regdx").read_bytes()), everything_new()
     assert replace(opened, dataset=expected.dataset) == expected
+
+
+def test_version_3_opens_whole():
+    opened, expected = saved.load(VERSION_1.with_name("version_3.regdx").read_bytes()), everything_in_version_3()
+    assert replace(opened, dataset=expected.dataset) == expected and opened.dataset.reading == expected.dataset.reading
+    assert (opened.seen, opened.worksheet) == (expected.seen, expected.worksheet) and opened.seen
 
 
 def tampered(data=None, **settings):

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from diagnostics.analysis.category_edits import with_answers, with_levels_renamed, with_spellings_merged
 from diagnostics.analysis.naming import Title
 from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.responses import with_family, with_no
@@ -93,7 +94,7 @@ ANALYSES = {
     "identical cases": lambda: events("hits ~ x + g", "gaussian", weights="w", weight_kind="frequency"),
     "identical counts": lambda: events("count ~ x", "poisson", weights="w", weight_kind="frequency", errors="hc3"),
     "coded answers": lambda: with_no(
-        with_family((coded := events("w ~ x", "gaussian").with_answers("w", ["1"], ["2"])), coded.model, "binomial"),
+        with_family((coded := with_answers(events("w ~ x", "gaussian"), "w", ["1"], ["2"])), coded.model, "binomial"),
         "w",
         "2",
     ),
@@ -108,9 +109,11 @@ ANALYSES = {
     "one column": lambda: analysis_of(pd.DataFrame({"y": [1, np.nan, 4, 9, np.nan, 30, 7]}), "y ~ 1").with_dropped([4]),
     "perfect": lambda: analysis_of(awkward("degenerate"), "exact ~ spend + weight"),
     "tidied": lambda: corrected(
-        analysis_of(fault("group_spaces"), "y ~ x + site")
-        .with_spellings_merged("site")
-        .with_levels_renamed("site", {"Bay Side": "Elm Park", "Elm Park": 'é"); stop("ran', "Red Rock": ""}),
+        with_levels_renamed(
+            with_spellings_merged(analysis_of(fault("group_spaces"), "y ~ x + site"), "site"),
+            "site",
+            {"Bay Side": "Elm Park", "Elm Park": 'é"); stop("ran', "Red Rock": ""},
+        ),
         1,
         "site",
         "Elm Park",

@@ -120,7 +120,7 @@ def test_a_file_s_own_labels_are_readable_names(tmp_path):
 
 
 def test_cases_are_named_as_a_person_would_know_them():
-    titles = [f"The {word} Film" for word in "Red Old New Big Odd Sad Top Wet Dry Red".split()]
+    titles = [f"The {word} Film" for word in ("Red", "Old", "New", "Big", "Odd", "Sad", "Top", "Wet", "Dry", "Red")]
     data = pd.DataFrame({"id": [f"tt04995{k}" for k in range(10)], "title": titles, "y": range(10)})
     data = data.assign(a=[np.nan, np.nan, 3, 1, 4, 1, 5, 9, 2, 6], b=[2, np.nan, np.nan, 8, 2, 8, 1, 8, 2, 8])
     notes = " ".join(dx.fit(data, "y ~ a + b", label=guess_label(data)).notes)
@@ -165,3 +165,10 @@ def test_on_large_data_the_other_choices_wait_for_a_click(monkeypatch):
     monkeypatch.setattr("diagnostics.display.other_choices.AT_ONCE_CELLS", 10)
     app = open_page("Refit", salaries(), tab="choices")
     assert "wait for a click" in text_of(app) and "+4,771" in text_of(click(app, "Try the other choices"))
+
+
+def test_a_long_column_is_described_from_a_sample():
+    data = simulated(30_000, 1).assign(few=["a", "b", "b"] * 10_000, many=np.arange(30_000) % 9000)
+    content = data.assign(many="k" + data.many.astype(str)).to_csv(index=False).encode()
+    text = text_of(upload(open_page("Upload"), "long.csv", content))
+    assert "2 categories, most often b" in text and "At least" in text

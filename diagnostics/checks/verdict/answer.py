@@ -116,12 +116,14 @@ class Verdict:
         fit, found = self.fit, self.found
         if self.finding == "none":
             return sentences.what_was_checked(fit, fit.design.cases[outliers_of(fit)].tolist())
-        if found and self.finding == "thin":
+        if found is None:
+            return sentences.no_cases_so_far(fit, self.examined)
+        if self.finding == "thin":
             return sentences.why_borderline(fit, found)
-        if found and self.finding == "cases":
+        if self.finding == "cases":
             has_slip = any(case in self.cases for slip in self.evidence.slips for case, _, _ in slip.edits)
             return sentences.why_unusual(fit, found, self.examined, self.alpha, has_slip)
-        if found and self.grade == "borderline":
+        if self.grade == "borderline":
             return sentences.tipping(fit, found, self.alpha).removeprefix("Borderline. ")
         return sentences.not_the_cases(fit, found, self.finding, bool(self.evidence.still_unusual))
 

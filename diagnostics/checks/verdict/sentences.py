@@ -163,10 +163,13 @@ def unmended_shape(curved: Sequence[str]) -> str:
     )
 
 
-def not_the_cases(fit: Fit, found: Consequence | None, finding: str, are_still_unusual: bool) -> str:
+def no_cases_so_far(fit: Fit, examined: Sequence[str]) -> str:
+    effect = effect_of(fit, examined[0]) if len(examined) == 1 else "the result"
+    return f"No unusual few were found that drive {effect}, but that holds only for the model as it stands."
+
+
+def not_the_cases(fit: Fit, found: Consequence, finding: str, are_still_unusual: bool) -> str:
     """The answer about cases, where something else comes first."""
-    if found is None:
-        return "No unusual few were found that drive the result, but that holds only for the model as it stands."
     who, size = _who(fit, found), len(found.positions)
     change = f"{who[0].upper()}{who[1:]} {agree(size, 'changes', 'change')} {effect_of(fit, found.coefficient)}"
     if finding == "spread":

@@ -78,9 +78,10 @@ def counts_plot(fit: Fit) -> Plot:
     observed, expected = count_shares(fit)
     counts = [*map(str, range(len(observed) - 1)), f"{len(observed) - 1}+"]
     bars = {"type": "bar", "name": "Observed", "x": counts, "y": observed, "marker": {"color": ORDINARY}}
+    dots = {"color": AFTER, "size": 6}
     traces = [
         bars | {"showlegend": True, "hovertemplate": "%{x}: %{y:.1%}<extra></extra>"},
-        line([], [], "Expected", AFTER) | {"x": counts, "y": expected, "mode": "lines+markers"},
+        line([], [], "Expected", AFTER) | {"x": counts, "y": expected, "mode": "lines+markers", "marker": dots},
     ]
     across, up = axis(fit.outcome, type="category"), axis("Share of the cases", tickformat=".0%")
     return Plot("Observed and expected counts", figure_of(traces, 300, xaxis=across, yaxis=up))

@@ -11,7 +11,7 @@ from diagnostics.checks.dispersion import is_binary
 from diagnostics.checks.partial import candidates
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import shown_text
-from diagnostics.common.wording import agree, count, level, listing, number, p_clause, percent, shortened
+from diagnostics.common.wording import agree, count, level, listing, number, p_clause, percent, reading_of, shortened
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 from diagnostics.model.coding import INTERCEPT
@@ -194,7 +194,7 @@ def explanation(view: View, position: int) -> list[str]:
     misfit = f"is {number(abs(residual))} {'above' if residual > 0 else 'below'} the fit"
     if not fit.family.has_normal_errors:
         observed, fitted = fit.design.observed[position], fit.measure("fitted")[position]
-        misfit = f"is {number(observed).removesuffix('.00')}, where the model expects {number(fitted)}"
+        misfit = f"is {reading_of(observed)}, where the model expects {number(fitted)}"
         if is_binary(fit):
             misfit = (
                 f"is a {'yes' if observed else 'no'}, where the model's chance of {fit.outcome} is {percent(fitted)}"

@@ -42,7 +42,7 @@ def leading_contrast(fit: Fit, coefficient: str) -> Contrast | None:
     return contrast if contrast and np.isfinite(effect_of_contrast(fit, contrast).estimate) else None
 
 
-def effect_meaning(fit: Fit, coefficient: str) -> str:
+def effect_meaning(fit: Fit, coefficient: str, has_interval: bool = True) -> str:
     if contrast := leading_contrast(fit, coefficient):
         return f"{average_meaning(fit, contrast)} {_how_it_varies(fit, contrast.column)}".strip()
     regressor, row, model = fit.regressor(coefficient), fit.coefficients.loc[coefficient], fit.design.model
@@ -64,7 +64,7 @@ def effect_meaning(fit: Fit, coefficient: str) -> str:
     ends = (
         ("+" if end > 0 and not scale.is_logarithmic else "") + scale.size(end) for end in (row.conf_low, row.conf_high)
     )
-    interval = "" if math.isnan(row.conf_low) else f" (95% interval: {' to '.join(ends)})"
+    interval = f" (95% interval: {' to '.join(ends)})" if has_interval and not math.isnan(row.conf_low) else ""
     size, direction = scale.size(row.estimate).lstrip("+−"), "rise" if row.estimate >= 0 else "fall"
     if fit.family.ratio:
         change = f"{size} times the {fit.family.quantity} of {fit.outcome}"
@@ -190,12 +190,11 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
 
 def steady_effect(answer: Verdict) -> str:
     """What the effect that a steady verdict shows means, and why it is the one shown."""
-    meaning = effect_meaning(answer.fit, answer.coefficient)
-    if len(answer.examined) == 1:
-        return meaning
+    if len(answer.examined) == 1:  # whose interval the headline has
+        return effect_meaning(answer.fit, answer.coefficient, has_interval=False)
     is_significant = answer.fit.coefficients.p_value[answer.coefficient] < answer.alpha
     which = "the weakest significant one" if is_significant else "the one nearest to significance"
-    return f"Shown is {which}; choose another at the top. {meaning}"
+    return f"Shown is {which}; choose another at the top. {effect_meaning(answer.fit, answer.coefficient)}"
 
 
 def nested_finding(first: Fit, second: Fit) -> str:

@@ -80,7 +80,7 @@ def _row_controls(analysis: Analysis, key: str, choice: Choice | None) -> None:
     if key == "robust":
         _robust_controls(analysis)
     elif key == PINNED and (pinned := analysis.real.pinned):
-        write.aside(f"It is {formula_of(pinned, analysis.real.kinds)}.")
+        write.aside(f"It is the {analysis.pinned_fit.family.model_name} {formula_of(pinned, analysis.real.kinds)}.")
         with widgets.row(gap="xsmall"):
             st.button(
                 "Go back to it", on_click=state.change, args=[lambda a: replace(a.with_model(a.pinned), pinned=None)]

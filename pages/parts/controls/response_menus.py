@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from diagnostics.analysis import responses
+from diagnostics.analysis.category_edits import with_answers
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.tidying import by_column, level_counts
 from diagnostics.fitting.families import FAMILIES
@@ -94,7 +95,7 @@ def _answers_form(analysis: Analysis, question: state.Answers) -> None:
     def apply(no: list[str]) -> None:
         yes = st.session_state[keys[0]]
 
-        state.change(lambda old: responses.with_no(question.edit(old.with_answers(column, yes, no)), column, no[0]))
+        state.change(lambda old: responses.with_no(question.edit(with_answers(old, column, yes, no)), column, no[0]))
         if (message := state.session().message) and message.is_error:
             state.session().message = replace(message, answers=question)
 

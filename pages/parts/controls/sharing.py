@@ -46,8 +46,7 @@ def _contents(analysis: Analysis, key: str) -> None:
 
 
 def _show(address: str, has_data: bool) -> None:
-    with st.container(key="shared_link"):
-        st.code(address, language=None)
+    write.copyable(address, "link", "Copy the link")
     if has_data:
         write.aside("The table is in the link itself, and no server keeps it. Anyone who has the link has the data.")
     if _is_local(urlsplit(address).hostname or ""):

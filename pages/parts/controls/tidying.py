@@ -4,6 +4,7 @@ from functools import partial
 
 import streamlit as st
 
+from diagnostics.analysis.category_edits import with_levels_renamed, with_recodings, with_spellings_merged
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.tidying import Recoding, by_result, level_counts
@@ -22,7 +23,7 @@ def spelling_warnings(analysis: Analysis, most: int) -> None:
     for column in widgets.some_of(list(analysis.spellings), "spellings", most):
         with widgets.row(wrap=False):
             st.warning(write.literal(spelling_warning(column, analysis.spellings[column])), icon=":material/warning:")
-            merge = partial(Analysis.with_spellings_merged, column=column)
+            merge = partial(with_spellings_merged, column=column)
             hint = "Each set takes its commonest spelling. Undo takes it back."
             st.button("Merge them", key=f"merge_{column}", help=hint, on_click=state.change, args=[merge])
 
@@ -69,7 +70,7 @@ def _menus(analysis: Analysis) -> None:
 
 
 def _taken_back(alike: list[Recoding], analysis: Analysis) -> Analysis:
-    return analysis.with_recodings(set(analysis.recodings) - set(alike))
+    return with_recodings(analysis, set(analysis.recodings) - set(alike))
 
 
 def _rename(column: str, key: str, is_missing: bool, levels: list[str]) -> None:
@@ -78,7 +79,7 @@ def _rename(column: str, key: str, is_missing: bool, levels: list[str]) -> None:
     def edit(analysis: Analysis) -> Analysis:
         if not levels or (len(levels) == 1 and not typed and not is_missing):
             raise DiagnosticsError("Choose the categories to change. To rename one, also type its new name.")
-        return analysis.with_levels_renamed(column, dict.fromkeys(levels, "" if is_missing else typed or levels[0]))
+        return with_levels_renamed(analysis, column, dict.fromkeys(levels, "" if is_missing else typed or levels[0]))
 
     state.change(edit)
     if state.session().message is None:

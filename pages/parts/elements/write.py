@@ -97,3 +97,10 @@ def measure_help(measure: str, view: View | None = None) -> str:
 
 def heading(text: str, help_text: str | None = None) -> None:
     st.markdown(f"**{literal(text)}**", help=help_text)
+
+
+def copyable(text: str, key: str, label: str) -> None:
+    """browser.js does the copying. Streamlit's own button goes with `disableDataExport`, and needs https."""
+    with st.container(key=f"copyable_{key}", gap="xsmall"):
+        st.html(Markup('<p class="copyable">{}</p>').format(text))
+        st.button(label, icon=":material/content_copy:", key=f"copy_{key}")

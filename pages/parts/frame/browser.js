@@ -2,6 +2,7 @@ const PATIENCE_MS = 2000;
 const HEAD_START_MS = 500;
 const LINK_PATIENCE_MS = 20000;
 const part = (name) => `[data-testid="${name}"]`;
+const pause = () => new Promise((done) => setTimeout(done, 50));
 const whenIdle = (work) => (window.requestIdleCallback ?? setTimeout)(work);
 
 // Streamlit would load Plotly with the first plot, which then takes a second longer than all the others.
@@ -25,6 +26,7 @@ function watchRuns() {
 
   document.addEventListener("input", () => (hasTyped = true), true);
   document.addEventListener("focusout", afterTyping, true);
+  window.addEventListener("popstate", expectRun);
   document.addEventListener("keydown", (event) => event.key === "Enter" && afterTyping(), true);
   document.addEventListener("click", (event) => event.target.closest(part("stPageLink")) && expectRun(), true);
   new MutationObserver(() => {
@@ -75,11 +77,22 @@ function holdDownloadsForEdits(isBusy) {
     const key = [...(holder?.classList ?? [])].find((name) => name.startsWith("st-key-"));
     if (!key || !event.isTrusted || !isBusy()) return;
     event.stopPropagation();
-    while (isBusy()) await new Promise((done) => setTimeout(done, 50));
+    while (isBusy()) await pause();
     // The run may have replaced the button.
     document.querySelector(`.${key} button`)?.click();
   };
   document.addEventListener("click", hold, true);
+}
+
+// By selection, since a page without https has no other way to the clipboard.
+function copyOnClick() {
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("button");
+    const text = button?.closest('[class*="st-key-copyable_"]')?.querySelector(".copyable");
+    if (!text) return;
+    getSelection().selectAllChildren(text);
+    if (document.execCommand("copy")) button.dataset.copied = "";
+  }, true);
 }
 
 // On a phone the sidebar would go on covering the page that was chosen from it.
@@ -109,6 +122,21 @@ function scrollToNewQuestion() {
   new MutationObserver(look).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-step"] });
 }
 
+// A step leaves an entry in the history for each change of its address. From the step's own page, Back passes them all.
+function goBackBySteps(isBusy) {
+  const stepOf = (entry) => new URL(entry.url).searchParams.get("step");
+  window.navigation?.addEventListener("currententrychange", async ({ from }) => {
+    const { index } = navigation.currentEntry;
+    if (index >= from.index || !document.querySelector(".st-key-tour:not(:has(.st-key-to_step))")) return;
+    const earlier = navigation.entries().findLast((each) => each.index <= index && stepOf(each) !== stepOf(from));
+    if (!earlier?.sameDocument || earlier.index === index) return;
+    // The run for the entry in between would write its own address over the earlier one.
+    do await pause();
+    while (isBusy());
+    if (navigation.currentEntry.index === index) history.go(earlier.index - index);
+  });
+}
+
 function start(plotlyFiles) {
   // Every page sends this script, and the tab needs it once.
   if (window.isDashboardBusy) return;
@@ -119,7 +147,9 @@ function start(plotlyFiles) {
   addSignOfLife();
   preload(plotlyFiles);
   holdDownloadsForEdits(window.isDashboardBusy);
+  copyOnClick();
   closeSidebarAfterChoosing();
   nameCheckboxesAsShown();
   scrollToNewQuestion();
+  goBackBySteps(window.isDashboardBusy);
 }

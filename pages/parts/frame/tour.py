@@ -51,7 +51,7 @@ def _step(analysis: Analysis, lesson: Lesson, tour: Tour) -> None:
         if index:
             st.button("Back", key="backward", on_click=lessons.take_step, args=[index - 1])
         if not state.is_at_tour_step():
-            st.button("Return to the step", on_click=lessons.take_step, args=[index])
+            st.button("Return to the step", key="to_step", on_click=lessons.take_step, args=[index])
         # The label does not follow the typed answer, since the click that ends the typing must find the same button.
         if step.answer and not tour.is_revealed:
             reveal = [replace(tour, is_revealed=True)]
