@@ -32,7 +32,8 @@ from .plots.verdict import named_cases
 from .sentences import effects
 from .sentences.checks import has_products
 
-_PICTURE_SIZE = (598, 220)  # in pixels, so that the page stays one page
+_PICTURE_SIZE = (598, 300)  # in pixels
+_SMALL_PICTURE_SIZE = (598, 220)  # beside changes or the user's own words, so that the page stays one page
 
 
 def verdict_for(analysis: Analysis, fit: Fit) -> Verdict:
@@ -65,7 +66,12 @@ class Conclusion:
         if not self.is_estimable:
             return f"In the final fit, the effect of {self.coefficient} cannot be estimated."
         p, alpha = self.effect_in(self.answer.fit).p_value, self.answer.alpha
-        clarity = f"That is significant at {level(alpha)}" if p < alpha else "The data cannot tell that from no effect"
+        it = "the average effect" if effects.leading_contrast(self.answer.fit, self.coefficient) else "that"
+        clarity = (
+            f"{it.capitalize()} is significant at {level(alpha)}"
+            if p < alpha
+            else f"The data cannot tell {it} from no effect"
+        )
         meaning = effects.effect_meaning(self.answer.fit, self.coefficient)
         return meaning if np.isnan(p) else f"{meaning} {clarity} ({p_clause(p)})."
 
@@ -148,8 +154,7 @@ class Conclusion:
                     "It is provisional: the model misses a pattern in the data, which no log or square clearly mends."
                 )
             case "spread":
-                noise = NOISES[str(evidence.noise)]
-                return f"The noise is not what the model assumes. {noise}."
+                return f"The noise calls for caution. {NOISES[str(evidence.noise)]}."
         groups = f", nor any one {evidence.group_column}" if answer.about_groups.startswith("None") else ""
         return f"Our checks found no {'other ' * bool(fit.dropped)}unusual cases that it depends on{groups}."
 
@@ -162,7 +167,7 @@ class Conclusion:
             yield "The data as uploaded", analysis.original
         if self.is_estimable and answer.found and answer.finding in ("cases", "thin") and not answer.found.separation:
             yield shortened(f"Without {answer.fit.names.listing(answer.cases, 2)}", 60), answer.found.rest
-        if group := answer.influential_group:
+        if (group := answer.influential_group) and group.coefficient == self.coefficient:
             yield shortened(f"Without {group.group}", 60), group.rest
         with suppress(DiagnosticsError):
             if analysis.robust and answer.fit.has_robust_fit:
@@ -209,7 +214,10 @@ class Conclusion:
         is_named = np.isin(
             full.design.cases, named_cases(answer) if answer.finding in ("cases", "thin") else answer.to_check
         )
-        plot = draw(view, replace(scatter, flagged=is_named, size=_PICTURE_SIZE))
+        size = (
+            _SMALL_PICTURE_SIZE if analysis.is_altered or analysis.conclusion or analysis.recodings else _PICTURE_SIZE
+        )
+        plot = draw(view, replace(scatter, flagged=is_named, size=size))
         named = (
             " Orange cases are named above."
             if answer.finding in ("cases", "thin")

@@ -108,7 +108,7 @@ class Verdict:
             case "spread":
                 return sentences.noisy(str(evidence.noise))
             case "thin" if found:
-                return sentences.tipping(fit, found, self.alpha)
+                return sentences.borderline(fit, found, self.alpha)
         return sentences.steady(fit, self.coefficient, self.examined) + sentences.but_check(fit, self.rows_to_check)
 
     @property
@@ -124,7 +124,7 @@ class Verdict:
             has_slip = any(case in self.cases for slip in self.evidence.slips for case, _, _ in slip.edits)
             return sentences.why_unusual(fit, found, self.examined, self.alpha, has_slip)
         if self.grade == "borderline":
-            return sentences.tipping(fit, found, self.alpha).removeprefix("Borderline. ")
+            return f"As the model stands, {sentences.tipping(fit, found, self.alpha)}"
         return sentences.not_the_cases(fit, found, self.finding, bool(self.evidence.still_unusual))
 
     @property

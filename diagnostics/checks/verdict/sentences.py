@@ -207,9 +207,15 @@ def to_check(fit: Fit, rows: Sequence[RowToCheck]) -> str:
     return text
 
 
+def borderline(fit: Fit, found: Consequence, alpha: float) -> str:
+    opening = "No case is clearly unusual, but" if found.separation else "No unusual case drives the result. But"
+    return f"Borderline. {opening} {tipping(fit, found, alpha)}"
+
+
 def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
+    """The end of a sentence."""
     if found.separation:
-        return f"Borderline. No case is clearly unusual, but the data are nearly separated: {found.separation}."
+        return f"the data are nearly separated: {found.separation}."
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     state, turn = ("significant", "is not") if before.p_value < alpha else ("not significant", "is")
     scale = fit.scale(found.coefficient)
@@ -219,7 +225,7 @@ def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
         else f"with {_subject(scale)} of {scale.size(before.estimate)}"
     )
     return (
-        f"Borderline. No unusual case drives the result. But {effect_of(fit, found.coefficient)}, "
+        f"{effect_of(fit, found.coefficient)}, "
         f"{size}, is {state} ({p_clause(before.p_value)}), and without {_who(fit, found)} it "
         f"{turn} ({p_clause(after.p_value)})."
     )

@@ -118,6 +118,8 @@ class _Drawing:
                 colour, shape = _colour(colours[own]), _SYMBOLS[symbol.split("-")[0]]
                 look: Spec = {"facecolors": "none" if "open" in symbol else colour, "edgecolors": colour}
                 look |= {"alpha": marker.get("opacity"), "linewidths": 1 if "open" in symbol else 0, "zorder": 3}
+                if shape == "X":  # on paper, a grey cross is lost among the dots
+                    look |= {"facecolors": "0.25", "edgecolors": "white", "linewidths": 0.5, "zorder": 4}
                 self.axes.scatter(
                     x[own], y[own], sizes[own] ** 2 / (1.5 if shape == "D" else 1), marker=shape, label=name, **look
                 )

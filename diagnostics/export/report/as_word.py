@@ -3,6 +3,7 @@
 import io
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import product
 from typing import Any
 
 import docx
@@ -45,7 +46,8 @@ _STYLES = {
 _TEXT_STYLES = {"plain": "Normal", "finding": "Finding", "aside": "Aside", "quote": "Quote"}
 _TABLE_SIZES = (9, 8, 7)  # of type, in points; the largest that fits is used
 _CELL_PADDING = 12  # in points
-_WIDEST_TEXT = 150  # in points; longer text wraps
+_WIDEST_TEXT = 125  # in points; longer text wraps
+_SPARE_WIDTH = 1.2  # for bold figures, and for a wider font where Calibri is absent
 _LONGEST_UNBROKEN = 20  # rows of a table that stays on one page
 
 
@@ -60,6 +62,8 @@ def word_of(blocks: Sequence[Block]) -> bytes:
                     document.core_properties.title = shortened(printable(text), 200)
             case Text(text, style):
                 paragraph = document.add_paragraph(printable(text), _TEXT_STYLES[style])
+                if style == "aside" and isinstance(previous, Heading):
+                    paragraph.paragraph_format.keep_with_next = True
                 if isinstance(previous, Table):
                     paragraph.paragraph_format.space_before = Pt(6)
             case Items(texts):
@@ -115,26 +119,23 @@ def _add_image(document: Document, image: Image) -> None:
     document.add_paragraph(caption, "Caption").paragraph_format.keep_together = True
 
 
-def _widths(sheet: Sheet, size: float) -> list[float]:
-    """In points. A heading or an interval may break at a space; a name has more room, and then wraps."""
+def _widths(sheet: Sheet, size: float, breaks_intervals: bool) -> list[float]:
+    """In points. A heading may break at a space, and a name wraps. A figure must do neither."""
     widths = []
     for column, heading in enumerate(sheet.header):
-        cells = [row[column] for row in sheet.rows]
-        pieces = cells if column in sheet.text_columns else [word for cell in cells for word in cell.split(" to ")]
-        widest = max(map(text_width, [*pieces, *(heading.split() if len(heading) > 10 else [heading])])) * size / 12
-        widths.append(min(widest, _WIDEST_TEXT) + _CELL_PADDING)
+        cells, is_text = [row[column] for row in sheet.rows], column in sheet.text_columns
+        if breaks_intervals and not is_text:
+            cells = [end for cell in cells for end in cell.replace(" to ", " to\n").split("\n")]
+        widest = max(map(text_width, [*cells, *(heading.split() if len(heading) > 10 else [heading])])) * size / 12
+        widths.append((min(widest, _WIDEST_TEXT) if is_text else widest * _SPARE_WIDTH) + _CELL_PADDING)
     return widths
 
 
 def _layout(sheet: Sheet) -> tuple[float, list[float]]:
     """The largest type in which the table fits, and column widths that fill the text area exactly."""
-    size = next((size for size in _TABLE_SIZES if sum(_widths(sheet, size)) <= _WIDTH.pt), _TABLE_SIZES[-1])
-    widths = _widths(sheet, size)
-    for column, heading in enumerate(sheet.header):
-        if heading == "95% interval":
-            widths[column] += min(
-                widths[column], max(_WIDTH.pt - sum(widths), 0) / sheet.header[column:].count(heading)
-            )
+    for breaks_intervals, size in product((False, True), _TABLE_SIZES):
+        if sum(widths := _widths(sheet, size, breaks_intervals)) <= _WIDTH.pt:
+            break
     return size, [width * _WIDTH.pt / sum(widths) for width in widths]
 
 

@@ -120,7 +120,8 @@ def _verdict(analysis: Analysis) -> Iterator[Block]:
     if answer.finding == "shape" and answer.evidence.shape:
         yield from map(Picture, shape_plots(answer), ("The model as it stands.", "The better model."))
     if alteration_pairs(analysis):
-        yield Text(f"{changes.standing(analysis)} {verdict_for(analysis, analysis.refit).text}")
+        final = verdict_for(analysis, analysis.refit)
+        yield Text(f"{changes.standing(analysis)} {final.headline if final.finding == 'none' else final.text}")
 
 
 def _unusual_cases(analysis: Analysis) -> Iterator[Block]:

@@ -99,7 +99,14 @@ def _row_controls(analysis: Analysis, key: str, choice: Choice | None) -> None:
     elif analysis.pinned != analysis.model:
         hint = "Then change the model on the Model page, and come back to compare the two."
         pin = [lambda a: replace(a, pinned=a.model)]
-        st.button("Keep this model to compare with", type="tertiary", help=hint, on_click=state.change, args=pin)
+        st.button(
+            "Keep this model to compare with",
+            icon=":material/push_pin:",
+            type="tertiary",
+            help=hint,
+            on_click=state.change,
+            args=pin,
+        )
     else:
         write.aside("This model is kept. Change it on the Model page, and come back to compare.")
     write.aside(_NO_HUNTING)
