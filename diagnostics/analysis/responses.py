@@ -1,5 +1,6 @@
 """Choosing a response, the kind of model that suits it, and which of its answers is yes."""
 
+import re
 from dataclasses import replace
 
 from diagnostics.common.columns import guess_label
@@ -12,6 +13,9 @@ from diagnostics.model.terms import Model, Variable
 from .naming import model_named
 from .state import Analysis
 from .tidying import level_counts
+
+_FREQUENCIES = re.compile(r"(?i)freq|^(n|counts?|cases)$")
+_SAMPLING = re.compile(r"(?i)survey|sampl\w*[ _.]?w|pweight|wgt|^pw$")
 
 
 def with_response(analysis: Analysis, column: str | None) -> Analysis:
@@ -65,3 +69,15 @@ def with_no(analysis: Analysis, column: str, no: str) -> Analysis:
     if model is None or model.response.column != column:
         return analysis
     return analysis.with_model(replace(model, response=replace(model.response, is_category=True, reference=no)))
+
+
+def with_weights(analysis: Analysis, column: str | None) -> Analysis:
+    """They start as the kind that their name and the response suggest. Taken for precision, a survey's weights would
+    count as that many cases of a yes/no outcome or a count."""
+    model, name = analysis.fit.design.model, column or ""
+    if _FREQUENCIES.search(name) and not (analysis.data[name].dropna() % 1).any():
+        kind = "frequency"
+    else:
+        is_single = not analysis.fit.family.estimates_dispersion and not (analysis.fit.design.observed % 1).any()
+        kind = "sampling" if column and (is_single or _SAMPLING.search(name)) else "precision"
+    return analysis.with_model(replace(model, weights=column, weight_kind=kind))

@@ -1,6 +1,6 @@
 """Who some unusual cases are: their rows, with each odd value set against what is typical."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from diagnostics.checks.verdict.rows_to_check import RowToCheck
 from diagnostics.checks.verdict.tail_scores import predictions
 from diagnostics.common.arrays import Bools, Floats, Ints, largest, positions_of, sample_positions
 from diagnostics.common.columns import as_levels, as_numbers, cell_text, column_of, kind_of, value_text
+from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import UNDEFINED, abridged, number, percent, shown_of
 from diagnostics.fitting.fit import Fit
 
@@ -79,9 +80,10 @@ def rows_to_check(answer: Verdict, dataset: Dataset, most: int) -> Sheet:
     fit, rows = answer.fit, answer.rows_to_check
     shown, others = rows[: shown_of(len(rows), most)], fit.design.cases[sample_positions(fit.n, _DESCRIBED_CASES)]
     places, lines = [dataset.row_in_file(row.case) for row in shown], []
+    expected = _expected(answer, shown)
     for row, place in zip(shown, places, strict=True):
         column = _column(fit, row.column, np.array([row.case]), others)
-        usual = _expected(answer, row) or column.typical
+        usual = expected.get(row.case, column.typical)
         cells = [f"{abridged(row.column, 30)} = {column.cells[0]}", usual, _why_listed(answer, row)]
         lines.append(
             [abridged(fit.names.each([row.case])[0], 30), *([str(place or "")] if any(places) else []), *cells]
@@ -92,23 +94,28 @@ def rows_to_check(answer: Verdict, dataset: Dataset, most: int) -> Sheet:
     return Sheet(header, lines, text_columns=(0, *range(len(header) - 3, len(header))))
 
 
-def _expected(answer: Verdict, row: RowToCheck) -> str:
-    """An outlier's response as the other rows predict it, where that can be said in the column's own units."""
+def _expected(answer: Verdict, rows: Sequence[RowToCheck]) -> dict[int, str]:
+    """By case, an odd response as the other rows predict it, where that can be said in the column's own units."""
     fit = answer.evidence.shape.fit if answer.evidence.shape else answer.fit
-    model = fit.design.model
-    undo = _UNDONE.get(model.response.steps) if model.response.columns == (model.response.column,) else None
-    if (
-        row.reason != "outlier"
-        or undo is None
-        or (not fit.family.has_identity_link and distribution_of(fit).highest == 1)
-    ):
-        return ""
-    position = positions_of([row.case], fit.design.cases)
-    rest = fit.without([each.case for each in answer.rows_to_check if each.reason == "outlier"])
-    if not fit.family.has_identity_link:
-        return f"about {number(likelihood_of(fit).mean(predictions(fit, rest, position)[0])[0])}"
-    part = fit.design.take(position)
-    return f"about {number(undo(part.observed - rest.solution.locate(part)[1] / part.root_weights)[0])}"
+    response = fit.design.model.response
+    undo = _UNDONE.get(response.steps) if response.columns == (response.column,) else None
+    cases = sorted(row.case for row in rows if row.reason != "slip" and row.column == response.column)
+    if undo is None or not cases:
+        return {}
+    try:
+        rest = fit.without([each.case for each in answer.rows_to_check if each.reason != "slip"])
+    except DiagnosticsError:
+        return {}
+    if rest.p < fit.p:
+        return {}
+    positions = positions_of(cases, fit.design.cases)
+    if fit.family.has_identity_link:
+        part = fit.design.take(positions)
+        means = undo(part.observed - rest.solution.locate(part)[1] / part.root_weights)
+    else:
+        means = likelihood_of(fit).mean(predictions(fit, rest, positions)[0])
+    texts = (_chance(mean) if fit.is_yes_or_no else f"about {number(mean)}" for mean in means)
+    return dict(zip(cases, texts, strict=True))
 
 
 def _why_listed(answer: Verdict, row: RowToCheck) -> str:

@@ -59,8 +59,8 @@ def left_out_notes(design: Design) -> Iterator[str]:
         places = np.concatenate(lost) - 1
         gaps = pd.DataFrame({name: column_of(design.data, name).iloc[places].isna() for name in design.model.columns})
         alone = gaps[gaps.sum(axis=1) == 1].sum()[list(design.model.predictors)].sort_values(ascending=False)
-        if costs := [f"{name} {amount:,}" for name, amount in alone[alone > 0].head(3).items()]:
-            yield f"The rows that a predictor alone costs, and that would return without it: {listing(costs)}."
+        if costs := [f"{count(cost, 'row')} without {name}" for name, cost in alone[alone > 0].head(3).items()]:
+            yield f"Removing a predictor would bring some back: {listing(costs)}."
 
 
 def _emptied_levels(design: Design) -> Iterator[str]:

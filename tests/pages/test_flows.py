@@ -139,12 +139,13 @@ def test_the_fragile_set_is_dropped_and_compared():
     assert "from −0.413 to 2.05" in text_of(click(app, "Drop these and compare"))
 
 
+def methods_on(app):
+    return next(each.proto.body for each in app.get("html") if each.proto.body.startswith('<p class="copyable"'))
+
+
 def test_reasons_reach_the_methods_paragraph():
     app = ran(open_page("Report", duncan().with_dropped([6, 16])).text_input("why_6").input("paid in kind"))
-    assert (
-        "minister (paid in kind) and conductor (no reason given)"
-        in text_of(app).partition("For a methods section")[2].partition("Other downloads")[0]
-    )
+    assert "minister (paid in kind) and conductor (no reason given)" in methods_on(app)
 
 
 def test_a_malformed_link_gets_a_message_and_the_example():
@@ -245,11 +246,7 @@ def test_after_a_correction_a_drop_is_judged_against_the_corrected_fit():
         "dose goes from 3.87 to 1.73" in dropping and "stops being significant at .05 (p from .001 to .094)" in dropping
     )
     assert "dose becomes significant" in correcting and "to 1.73" not in correcting
-    methods = (
-        text_of(open_page("Report", corrected_and_dropped()))
-        .partition("For a methods")[2]
-        .partition("Other downloads")[0]
-    )
+    methods = methods_on(open_page("Report", corrected_and_dropped()))
     for text in (methods, report(corrected_and_dropped())):
         assert "dose becomes significant" in text and "dose stops being significant" in text
         assert "No sign or significance changes" not in text

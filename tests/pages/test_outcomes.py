@@ -95,7 +95,8 @@ def test_a_typed_formula_asks_too_and_a_comparison_gets_a_note():
 
 def test_weights_ask_what_they_are():
     app = ran(with_x(modelling("survey_weights.csv", "b")).selectbox("weights").select("weight"))
-    assert "counts as that many cases" in text_of(app)
+    assert current(app).model.weight_kind == "sampling"
+    assert "counts as that many cases" in text_of(ran(app.radio("weight_kind").set_value("precision")))
     analysis = saved.load(saved.save(current(ran(app.radio("weight_kind").set_value("sampling")))))
     assert 0.13 < analysis.fit.coefficients.std_error["x"] < 0.17 and "weight as sampling weights" in report(analysis)
     assert current(ran(app.selectbox("weights").select(None))).model.errors == "classical"

@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from diagnostics.analysis.responses import with_formula
+from diagnostics.analysis.responses import with_formula, with_weights
 from diagnostics.analysis.state import Analysis
 from diagnostics.common.arrays import has_middle
 from diagnostics.common.errors import DiagnosticsError
@@ -234,7 +234,15 @@ def _roles(analysis: Analysis, model: Model) -> None:
     kinds = analysis.kinds
     numeric = [name for name, kind in kinds.items() if kind == "number"]
     bound(_optional, "Name cases by", list(kinds), placeholder="Their row number", **setting("label"))
-    bound(_optional, "Weights", numeric, placeholder="All equal", **setting("weights"))
+    bound(
+        _optional,
+        "Weights",
+        numeric,
+        placeholder="All equal",
+        key="weights",
+        value=model.weights,
+        on_change=editing(with_weights),
+    )
     if model.weights:
         label = write.literal(f"What is {model.weights}?")
         bound(
