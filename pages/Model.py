@@ -55,7 +55,7 @@ def draw() -> None:
         if tab == "sets":
             gallery(analysis, panels)
             return
-        left, right = st.columns([3, 5], gap="medium")
+        left, right = st.container(key="model").columns([3, 5], gap="medium")
         with left:
             menus()
         with right:

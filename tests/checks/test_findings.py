@@ -1,6 +1,9 @@
 """Whose fault the verdict finds it to be. The right answers are model-labelled, from each table's published story."""
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import diagnostics as dx
@@ -171,3 +174,17 @@ def test_far_too_many_zeros_lead_to_any_at_all():
     assert_close(
         answer.leads[0].refit.coefficients, dx.fit(data, "I(y > 0) ~ x1 + log(time)", family="binomial").coefficients
     )
+
+
+def test_a_case_said_to_stand_apart_in_the_better_shape_is_a_row_to_check():
+    """Amounts that are often zero have a long tail in any scale, and its last cases are no outliers."""
+    answers = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        x = rng.lognormal(1, 0.5, 1000)
+        y = (rng.random(1000) > 0.25) * rng.gamma(0.9, 40 * x)
+        answers.append(dx.verdict(dx.fit(pd.DataFrame({"x": x, "y": y}), "y ~ x")))
+    assert any(set(each.evidence.still_unusual) - set(each.to_check) for each in answers)
+    for answer in answers:
+        named = re.findall(r"\d+", answer.headline.partition("Even then")[2])
+        assert set(map(int, named)) <= set(answer.to_check)

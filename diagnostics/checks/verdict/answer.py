@@ -102,7 +102,7 @@ class Verdict:
                 return f"{'It' if found else 'No, but it'} depends on one group. {self.about_groups}"
             case "shape" if evidence.shape:
                 change = shape_change(fit.design.model, evidence.shape.fit.design.model)
-                return sentences.wrong_shape(fit, change, evidence.still_unusual)
+                return sentences.wrong_shape(fit, change, self._still_apart)
             case "shape":
                 return sentences.unmended_shape([each.name for each in faults.curved_predictors(fit, self.alpha)])
             case "spread":
@@ -125,7 +125,12 @@ class Verdict:
             return sentences.why_unusual(fit, found, self.examined, self.alpha, has_slip)
         if self.grade == "borderline":
             return f"As the model stands, {sentences.tipping(fit, found, self.alpha)}"
-        return sentences.not_the_cases(fit, found, self.finding, bool(self.evidence.still_unusual))
+        return sentences.not_the_cases(fit, found, self.finding, bool(self._still_apart))
+
+    @property
+    def _still_apart(self) -> list[int]:
+        """The cases that the better shape does not explain. Those in an ordinary tail are no rows to check."""
+        return [case for case in self.evidence.still_unusual if case in self.to_check]
 
     @property
     def about_rows(self) -> str:

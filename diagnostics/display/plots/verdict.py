@@ -97,7 +97,10 @@ def intervals_plot(answer: Verdict) -> Plot:
 def effect_title(answer: Verdict) -> str:
     fit = answer.fit
     title = f"The {fit.family.ratio.lower() or 'effect'} of {fit.scale(answer.coefficient).plain_label}"
-    return f"{title}, for {fit.outcome}" if fit.family.ratio else title
+    if fit.family.ratio:
+        return f"{title}, for {fit.outcome}"
+    is_in_own_units = fit.design.model.response.is_plain or fit.scale(answer.coefficient).is_logarithmic
+    return title if is_in_own_units else f"{title} on {fit.design.model.response.name}"
 
 
 def is_adjusted(fit: Fit) -> bool:
@@ -176,8 +179,10 @@ def shape_plots(answer: Verdict, height: int = 290) -> tuple[Plot, Plot]:
     changed = [(v, other) for v, other in pairs if v != other or degree_of(before, v) != degree_of(after, other)]
     first, second = next(iter(changed or (pairs if len(before.variables) == 1 else [])), (None, None))
     named = tuple(dict.fromkeys([*answer.to_check, *(answer.cases if answer.grade == "leans" else [])]))
-    # Ranked alike, so that both plots name the same cases.
-    plot = partial(_shape_plot, named=named, ranks=np.nan_to_num(old.measure("cooks_d")), height=height)
+    # Ranked alike, so that both plots name the same cases. Those that the text names go first.
+    ranks = np.nan_to_num(old.measure("cooks_d"))
+    ranks = ranks + ranks.max() * np.isin(old.design.cases, answer.to_check)
+    plot = partial(_shape_plot, named=named, ranks=ranks, height=height)
     return plot(old, first, BEFORE), plot(new, second, AFTER)
 
 

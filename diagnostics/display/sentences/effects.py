@@ -155,7 +155,8 @@ def _how_it_varies(fit: Fit, column: str) -> str:
     terms = [term for term in fit.design.model.terms if any(column in v.columns for v in term)]
     if partners := dict.fromkeys(name for term in terms for v in term for name in v.columns if name != column):
         return f"The model lets it differ by {listing(partners, 3)}."
-    return "" if any(v.is_category for term in terms for v in term) else "The relation is a curve."
+    is_category = any(v.is_category for term in terms for v in term)
+    return "" if is_category else "Over other ranges it differs, since the model is a curve in these units."
 
 
 def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:

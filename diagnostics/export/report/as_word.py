@@ -62,7 +62,7 @@ def word_of(blocks: Sequence[Block]) -> bytes:
                     document.core_properties.title = shortened(printable(text), 200)
             case Text(text, style):
                 paragraph = document.add_paragraph(printable(text), _TEXT_STYLES[style])
-                if style == "aside" and isinstance(previous, Heading):
+                if style in ("aside", "finding") and isinstance(previous, Heading):
                     paragraph.paragraph_format.keep_with_next = True
                 if isinstance(previous, Table):
                     paragraph.paragraph_format.space_before = Pt(6)

@@ -23,6 +23,7 @@ from pages.parts.session import state
 
 _ACROSS = 3
 _A_PAGE = 6
+_ONE_LINE = 16  # characters of a card's title
 _CARD = Markup('<p class="candidate">{}<small>{}</small></p>')
 
 
@@ -49,7 +50,8 @@ def other_columns(analysis: Analysis) -> None:
 def _card(fit: Fit, candidate: Candidate) -> None:
     name = candidate.column
     with widgets.row(wrap=False, gap=None, horizontal_alignment="distribute"):
-        label = write.literal(abridged(name, 26))
+        label = abridged(name, 26)
+        label = write.literal(label.replace("_", "_\u200b") if len(label) > _ONE_LINE else label)  # where it may wrap
         st.button(label, type="tertiary", icon=":material/add:", key=f"include_{name}", on_click=_add, args=[name])
         hint = "A closer look: its added-variable plot"
         st.button(

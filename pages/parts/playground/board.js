@@ -23,7 +23,11 @@ function shown(value) {
   return (value < 0 && size >= 0.001 ? "−" : "") + digits;
 }
 
-const tick = (value) => value.toLocaleString("en", { notation: Math.abs(value) < 1e4 ? "standard" : "compact", maximumSignificantDigits: 6, useGrouping: false }).replace("-", "−");
+// One style for a whole axis, chosen by its largest value. Years get no comma.
+function tick(value, largest) {
+  const style = { notation: largest < 1e5 ? "standard" : "compact", useGrouping: largest >= 1e4, maximumSignificantDigits: 6 };
+  return value.toLocaleString("en", style).replace("-", "−");
+}
 
 function describe(measures, passes) {
   if (measures.leverage === 1) return "This point has leverage 1: the others share one x, so it alone sets the slope.";
@@ -177,9 +181,10 @@ class Board {
     this.segment(make(axes, "line"), [0, 0], [this.size[0], 0]);
     this.segment(make(axes, "line"), [0, 0], [0, this.size[1]]);
     this.size.forEach((extent, axis) => {
+      const at = (place) => this.valuesAt([place, place])[axis], largest = Math.max(Math.abs(at(0)), Math.abs(at(extent)));
       for (let value = 0; value <= extent; value += 4) {
         const [x, y] = this.pixels(axis ? [0, value] : [value, 0]);
-        make(axes, "text", axis ? { x: x - 8, y: y + 4, "text-anchor": "end" } : { x, y: y + 18, "text-anchor": "middle" }, tick(this.valuesAt([value, value])[axis]));
+        make(axes, "text", axis ? { x: x - 8, y: y + 4, "text-anchor": "end" } : { x, y: y + 18, "text-anchor": "middle" }, tick(at(value), largest));
       }
     });
     this.draw();
