@@ -105,7 +105,7 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
         for title, plots in pages.items():
             page.get_by_test_id("stSidebar").get_by_role("link", name=title).evaluate(_UNTIL_DRAWN, [title, plots])
 
-    def press(name: str, role: Literal["button", "radio", "tab"] = "button") -> None:
+    def press(name: str, role: Literal["button", "option", "radio", "tab"] = "button") -> None:
         page.get_by_role(role, name=name, exact=True).click()
         page.wait_for_timeout(1000)
         page.wait_for_selector(_IDLE)
@@ -119,8 +119,11 @@ def visitor_memory(browser: Browser, server: Server, rows: int) -> None:
         visit(_PAGES)
         press("Search")
         visit({"Verdict": 2, "Refit": 1})
-        press("Fit robustly", "tab")
-        press("Fit robustly")
+        press("Other choices", "tab")
+        press("Try the other choices")
+        page.get_by_role("combobox", name="Compare with").click()
+        press("Fitted robustly (MM)", "option")
+        press("Put it in the report")
         for method in ("Huber", "Bisquare"):
             press(method, "radio")
         visit({"Report": 1})

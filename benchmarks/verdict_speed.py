@@ -5,6 +5,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,19 @@ def against_r() -> None:
     show("R's logistic fit and measures over ours, 500,000 rows", theirs / ours, "≥ 3", f"{theirs:.2f} s, {ours:.2f} s")
 
 
+def other_choices() -> None:
+    def after_verdict(data: pd.DataFrame, family: str) -> tuple[float, float]:
+        fit = dx.fit(data, "y ~ .", family=family)
+        verdict = median_seconds(lambda: dx.verdict(fit, "x1").text, 1)
+        return median_seconds(lambda: dx.choices(fit, "x1"), 1), verdict
+
+    for family, rows in product(("gaussian", "binomial", "negative_binomial"), (200, 2000, 20_000)):
+        data = simulated(rows, family=family)
+        choices, verdict = np.median([after_verdict(data, family) for _ in range(5)], axis=0)
+        work = f"Choices over the verdict, {family}, {rows:,} rows"
+        show(work, choices / verdict, "≤ 2", f"{choices:.3f} s, {verdict:.3f} s")
+
+
 def many_levels() -> None:
     for name, work in (("MM", robust), ("overturn", overturned)):
         few, many = (median_seconds(partial(work, simulated(2000, *each)), 3) for each in ((100, 0), (300, 60)))
@@ -126,6 +140,7 @@ def a_million() -> None:
 
 if __name__ == "__main__":
     against_r()
+    other_choices()
     many_levels()
     jackknife()
     a_million()

@@ -193,6 +193,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         outcome = Outcome(response[kept] ** model.response.power, np.ascontiguousarray(prior), trials[kept])
         if model.response.is_category:
             outcome = _yes_or_no(source.iloc[kept], model.response, outcome)
+    is_relative = outcome is not None or any(step in LOG_BASES for step in model.response.steps[-1:])
     return Design(
         data,
         model,
@@ -200,10 +201,7 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
         regressors,
         levels,
         tuple(rows.left_out),
-        {
-            v: _natural_step(v, values[v], kind_of(sources[v.untransformed]) == "date", outcome is not None)
-            for v in numbers
-        },
+        {v: _natural_step(v, values[v], kind_of(sources[v.untransformed]) == "date", is_relative) for v in numbers},
         rows.complete,
         cases,
         response[kept] ** model.response.power - (0 if offset is None else offset[kept]),

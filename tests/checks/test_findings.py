@@ -188,3 +188,23 @@ def test_a_case_said_to_stand_apart_in_the_better_shape_is_a_row_to_check():
     for answer in answers:
         named = re.findall(r"\d+", answer.headline.partition("Even then")[2])
         assert set(map(int, named)) <= set(answer.to_check)
+
+
+def test_a_rich_few_on_the_wrong_scale_are_not_blamed():
+    """Eight of 60 earn ten times as much, and vary more. Cut off, they leave a rest that looks normal enough."""
+    found = []
+    for seed in range(100, 140):
+        rng, is_rich = np.random.default_rng(seed), np.arange(60) < 8
+        age = rng.uniform(20, 60, 60)
+        pay = np.exp(10 + 0.02 * age + np.log(10) * is_rich + rng.normal(0, np.where(is_rich, 0.8, 0.4)))
+        data = pd.DataFrame({"age": age, "famous": np.where(is_rich, "yes", "no"), "pay": pay})
+        found.append(dx.verdict(dx.fit(data, "pay ~ age + famous")).finding)
+    assert found.count("cases") <= 0.15 * len(found) and found.count("shape") >= 0.7 * len(found)
+
+
+def test_a_far_out_case_that_tips_a_result_is_not_called_ordinary():
+    x = [*np.linspace(0, 1, 20), 2]
+    y = 0.8 * np.array(x) + np.append(np.random.default_rng(0).normal(0, 0.5, 20), 0.1)
+    answer = dx.verdict(dx.fit(pd.DataFrame({"x": x, "y": y}), "y ~ x"))
+    assert (answer.finding, answer.cases) == ("thin", [21])
+    assert "case 21 lies far from the rest" in answer.headline and "No unusual" not in answer.text

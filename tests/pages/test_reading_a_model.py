@@ -11,7 +11,9 @@ import pytest
 
 import diagnostics as dx
 from diagnostics.analysis.column_summaries import summary_of
+from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.naming import Title
+from diagnostics.analysis.next_step import with_other_model
 from diagnostics.common.columns import guess_label
 from diagnostics.examples import catalogue
 from diagnostics.export import links, saved
@@ -159,6 +161,14 @@ def test_the_report_counts_the_models_that_were_seen_and_undo_erases_none():
         in report(analysis)
     )
     assert "We tried" not in report(salaries())
+
+
+def test_a_pinned_model_that_follows_the_errors_is_not_counted_twice():
+    first = with_seen(salaries())
+    logged = replace(first.model, response=replace(first.model.response, steps=("log",)))
+    second = with_seen(with_other_model(logged, first))
+    third = with_seen(second.with_model(replace(logged, errors="hc3")))
+    assert "We also considered two other models" in text_of(open_page("Report", third))
 
 
 def test_on_large_data_the_other_choices_wait_for_a_click(monkeypatch):

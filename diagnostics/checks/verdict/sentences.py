@@ -16,9 +16,14 @@ from diagnostics.model.coding import INTERCEPT
 from .consequences import Consequence
 from .rows_to_check import RowToCheck, cooks_d_by_case
 
+_HIGH_LEVERAGE = 0.2  # Huber's rule of thumb
 _THIN_EVIDENCE = (
     "Clean data with an effect this weak often tips as easily. The evidence is thin, so report the estimate with its "
     "interval, and do not rest a claim on p."
+)
+_THIN_BUT_FAR = (
+    "A case so far out has much say, even where it does not contradict the others. Ask whether it belongs with them, "
+    "and report the estimate with its interval, with and without it."
 )
 _SEPARATED = (
     "The effect may well be real and large, but the data cannot say how large. Report its direction, and do not rest a "
@@ -208,8 +213,17 @@ def to_check(fit: Fit, rows: Sequence[RowToCheck]) -> str:
 
 
 def borderline(fit: Fit, found: Consequence, alpha: float) -> str:
+    if not found.separation and (far := _far_out(fit, found)):
+        who = f"{fit.names.listing(far)} {agree(len(far), 'lies', 'lie')}"
+        return f"Borderline, and {who} far from the rest on the predictors. As it stands, {tipping(fit, found, alpha)}"
     opening = "No case is clearly unusual, but" if found.separation else "No unusual case drives the result. But"
     return f"Borderline. {opening} {tipping(fit, found, alpha)}"
+
+
+def _far_out(fit: Fit, found: Consequence) -> list[int]:
+    """Tipping cases that fit well enough, but whose leverage no reader would call ordinary."""
+    is_far = fit.deletion.leverage[found.positions] > max(3 * fit.p / fit.n, _HIGH_LEVERAGE)
+    return fit.design.cases[found.positions[is_far]].tolist()
 
 
 def tipping(fit: Fit, found: Consequence, alpha: float) -> str:
@@ -237,7 +251,7 @@ def why_borderline(fit: Fit, found: Consequence) -> str:
     before, after = (each.coefficients.loc[found.coefficient] for each in (fit, found.rest))
     has_doubled = after.estimate * before.estimate > 2 * before.estimate**2
     if fit.family.has_normal_errors or not has_doubled or after.p_value < before.p_value:
-        return _THIN_EVIDENCE
+        return _THIN_BUT_FAR if _far_out(fit, found) else _THIN_EVIDENCE
     return (
         f"Without {agree(len(found.positions), 'it', 'them')} the data are nearly separated: the coefficient grows "
         f"from {number(before.estimate)} to {number(after.estimate)}, and its standard error grows faster. {_SEPARATED}"

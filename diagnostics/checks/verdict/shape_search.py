@@ -140,13 +140,14 @@ class _Search:
         if np.ptp(self.fit.design.values[variable]) > _MOST_REACH * np.ptp(self.fit.design.values[variable][self.kept]):
             power_price *= 3
         scales = _other_scales(self.fit, variable, _FEWEST_VALUES)
-        if _LOG in scales or variable.steps:
-            scales = [steps for steps in scales if steps != _ROOT]  # a root is for values that include zero
-        yield from ((_Form(steps), scale_price) for steps in scales)
         degree = menu_edits.degree_of(self.model, variable)
+        # A root is for values that include zero, and no one could read its powers.
+        if _LOG in scales or variable.steps or degree > 1:
+            scales = [steps for steps in scales if steps != _ROOT]
+        yield from ((_Form(steps), scale_price) for steps in scales)
         values = len(np.unique(self.design.values[variable]))
         room = min(_HIGHEST_DEGREE - degree, values - degree - 2, self.n - self.fit.p - _SPARE_CASES)
-        for powers in range(1, room + 1) if (variable,) in self.model.terms else ():
+        for powers in range(1, room + 1) if (variable,) in self.model.terms and variable.steps != _ROOT else ():
             yield _Form(variable.steps, powers), power_price * (1 + (powers - 1) * 0.75)
             if powers == 1 and _LOG in scales:
                 yield _Form(_LOG, 1), power_price + scale_price

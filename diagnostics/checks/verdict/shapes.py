@@ -22,6 +22,9 @@ _CASES_PER_DISTRUSTED = 60  # the gain must not rest on the case or two that fav
 _MOST_DISTRUSTED = 2
 _LEAST_GAIN = 1.0  # in log-likelihood, without those
 _MOST_LOSS = 3.0  # in log-likelihood, that is no clear loss
+_LOSS_A_CASE = 1.0  # in log-likelihood, for each case that is no longer an outlier
+_GREAT_GAIN = 1.0  # by case, over all the cases: a typical miss that is 63% smaller
+_SPARED_SHARE = 2 / 3  # of the unusual cases
 _FEWEST_SPARE = 4  # residual degrees of freedom
 _DISCOUNT = 0.5  # on the evidence for a shape that also predicts the unusual cases
 _SHRINKAGE = 0.7  # their errors must shrink to this share
@@ -91,8 +94,13 @@ def _scale_for_all(fit: Fit, unusual: Ints) -> Shape | None:
     cases, other = fit.design.cases[unusual], _refitted(fit, best_model(fit, fit, has_powers=False))
     if other is None or (old := fit.without(cases)).is_perfect or old.p < fit.p:
         return None
-    suits_rest = _gains(old, other.without(cases)).sum() > -_MOST_LOSS
-    return _shape_of(other, fit, other) if suits_rest and _predicts(fit, other, unusual) else None
+    loss = -_gains(old, other.without(cases)).sum()
+    if loss < _MOST_LOSS and _predicts(fit, other, unusual):
+        return _shape_of(other, fit, other)
+    # With its long tail cut off, a skewed response looks normal. So a scale may lose a little for each case it spares.
+    spared = len(np.setdiff1d(unusual, outliers_of(other)))
+    spares_most = spared >= _SPARED_SHARE * len(unusual) and loss < _LOSS_A_CASE * spared
+    return _shape_of(other, fit, other) if spares_most and _gains(fit, other).mean() > _GREAT_GAIN else None
 
 
 def _gains(old: Fit, new: Fit) -> Floats:
