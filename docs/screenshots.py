@@ -6,8 +6,8 @@ from benchmarks.dashboard import opened
 from benchmarks.serving import chromium, serve, streamlit_command
 
 PICTURES = {
-    "model": "Model?example=duncan",
-    "verdict": "Verdict?example=duncan",
+    "model": "Model?example=duncan&coefficient=income",
+    "verdict": "Verdict?example=duncan&coefficient=income",
     "influence": "Influence?example=duncan",
     "refit": "Refit?example=duncan&drop=6,16",
 }
