@@ -46,7 +46,7 @@ def draw() -> None:
     answer = state.verdict()
     state.note(with_seen)
     with lead:
-        write.answer(answer.finding, changes.standing(analysis), answer.headline)
+        write.answer(answer.finding, changes.standing(analysis), changes.headline(analysis, answer))
     if state.hides_findings():
         write.hidden("The verdict")
         if answer.finding == "shape" and answer.evidence.shape:

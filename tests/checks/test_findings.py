@@ -18,6 +18,10 @@ SHAPES = {
     "parabola": (lambda: dx.fit(example("anscombe"), "y2 ~ x2"), "y2 ~ x2 + I(x2^2)"),
     "Prestige": (lambda: published("Prestige", PRESTIGE), "prestige ~ education + log(income) + women"),
     "Boston": (lambda: published("Boston", "medv ~ lstat"), "(lstat)"),
+    "Nerlove": (
+        lambda: published("Electricity1955", "cost ~ output + fuel + labor"),
+        "log(cost) ~ log(output) + I(log(output)^2)",
+    ),
     "Ornstein": (lambda: published("Ornstein", "interlocks ~ assets + sector + nation"), "log(assets)"),
 }
 

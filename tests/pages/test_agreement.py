@@ -16,7 +16,7 @@ from pages.parts.frame.navigation import script_of
 from pages.parts.session import downloads
 from pages.parts.session.state import Session
 from tests.pages.driver import click, current, open_page, ran, text_of, upload
-from tests.support import FAULTS, analysis_of, assert_printed, fault, published_table
+from tests.support import FAULTS, analysis_of, assert_printed, fault, published_table, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -169,3 +169,11 @@ def test_a_row_to_check_has_its_name_its_value_and_its_row_in_the_file():
 
 def test_a_report_made_without_a_click_speaks_of_the_groups():
     assert "without Firm 17" in report(analysis_of(fault("panel"), "profit ~ size + rd"))
+
+
+def test_the_headline_does_not_ask_again_for_a_robust_fit():
+    data = simulated(400).assign(y=lambda data: data.x1 + np.random.default_rng(1).standard_t(3, len(data)))
+    app = open_page("Verdict", analysis_of(data, "y ~ x1"))
+    assert "Allow for the noise first" in text_of(app)
+    text = text_of(open_page("Verdict", current(click(app, "Fit robustly"))))
+    assert "Report the robust fit too" in text and "Allow for the noise first" not in text

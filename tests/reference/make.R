@@ -1,5 +1,5 @@
 # Writes the reference values in this folder. Run it from the project's root: Rscript tests/reference/make.R
-# It needs car, MASS, lmtest, sandwich, robustbase, survey and jsonlite.
+# It needs car, MASS, lmtest, sandwich, robustbase, survey, AER and jsonlite.
 suppressMessages({library(car); library(MASS); library(lmtest); library(sandwich); library(robustbase)})
 
 set.seed(20)
@@ -219,9 +219,11 @@ save_json(lapply(models[c("duncan", "duncan_type", "davis", "stars", "weighted")
 for (name in c("cars", "faithful", "trees", "women"))
   write.csv(get(name), sprintf("tests/reference/published/%s.csv", name), row.names = FALSE, quote = FALSE)
 stories <- list(datasets = "mtcars", MASS = c("Animals", "Boston", "eagles", "hills", "phones", "whiteside"),
-                carData = c("Florida", "LoBD", "Ornstein", "Prestige", "UN"), robustbase = "epilepsy")
+                carData = c("Florida", "LoBD", "Ornstein", "Prestige", "UN"), robustbase = "epilepsy",
+                AER = "Electricity1955")
 used <- list(Boston = c("medv", "lstat"), UN = c("infantMortality", "ppgdp"), Florida = c("BUCHANAN", "BUSH"),
-             LoBD = c("pool", "I1L1"), epilepsy = c("Ysum", "Age10", "Base4", "Trt"))
+             LoBD = c("pool", "I1L1"), epilepsy = c("Ysum", "Age10", "Base4", "Trt"),
+             Electricity1955 = c("cost", "output", "labor", "fuel"))
 for (package in names(stories)) for (name in stories[[package]]) {
   table <- as.data.frame(get(data(list = name, package = package)))
   if (name %in% names(used)) table <- table[used[[name]]]

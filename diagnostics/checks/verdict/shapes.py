@@ -98,9 +98,21 @@ def _scale_for_all(fit: Fit, unusual: Ints) -> Shape | None:
     if loss < _MOST_LOSS and _predicts(fit, other, unusual):
         return _shape_of(other, fit, other)
     # With its long tail cut off, a skewed response looks normal. So a scale may lose a little for each case it spares.
+    if (spared := _spared(fit, other, unusual)) and loss < _LOSS_A_CASE * spared:
+        return _shape_of(other, fit, other)
+    if other.design.model.response == fit.design.model.response:
+        return None
+    # The new scale may need a curve. That could bend to the cases, so the rest must gain by the whole.
+    curved = _refitted(fit, best_model(fit, fit))
+    if curved and _spared(fit, curved, unusual) and _gains(old, curved.without(cases)).sum() > _MOST_LOSS:
+        return _shape_of(curved, fit, curved)
+    return None
+
+
+def _spared(fit: Fit, other: Fit, unusual: Ints) -> int:
+    """How many of the cases are ordinary in the other model. None count unless most are, and it fits far better."""
     spared = len(np.setdiff1d(unusual, outliers_of(other)))
-    spares_most = spared >= _SPARED_SHARE * len(unusual) and loss < _LOSS_A_CASE * spared
-    return _shape_of(other, fit, other) if spares_most and _gains(fit, other).mean() > _GREAT_GAIN else None
+    return spared if spared >= _SPARED_SHARE * len(unusual) and _gains(fit, other).mean() > _GREAT_GAIN else 0
 
 
 def _gains(old: Fit, new: Fit) -> Floats:

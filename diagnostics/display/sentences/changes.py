@@ -6,6 +6,8 @@ import numpy as np
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
+from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict.sentences import NOISES
 from diagnostics.common.arrays import largest
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value, shown_of
 from diagnostics.display.pairs import Pair, alteration_pairs, dropping_pair
@@ -139,6 +141,13 @@ def standing(analysis: Analysis) -> str:
     """The question that a verdict answers, which names the fit if it is not the upload's."""
     subject = f"the result as it now stands, {alterations(analysis)}," if analysis.is_altered else "the result"
     return f"Does {subject} depend on a few cases?"
+
+
+def headline(analysis: Analysis, answer: Verdict) -> str:
+    """The verdict's own, unless that would ask again for the robust fit that has been made."""
+    if answer.finding == "spread" and analysis.robust and any(lead.robust for lead in answer.leads):
+        return f"Report the robust fit too, because of the noise. {NOISES[str(answer.evidence.noise)]}."
+    return answer.headline
 
 
 def against_all_cases(analysis: Analysis) -> str:
