@@ -47,7 +47,7 @@ def models_seen(analysis: Analysis) -> list[Model]:
         with suppress(DiagnosticsError):  # as when it used a computed column that has gone
             models.append(model_named(model_from(dict(described), analysis.real.kinds), analysis.shown_names))
     # The pinned model follows the current one's rows and errors, which does not make it one more.
-    shared = {"subset": current.subset, "group": current.group, "errors": current.errors}
+    shared = {role: current.roles[role] for role in ("subset", "group", "errors")}
     pinned = [_bare(analysis.pinned)] if analysis.pinned else []
     is_counted = any(_bare(replace(each, **shared)) in pinned for each in models)
     every = (_bare(each) for each in (current, *([] if is_counted else pinned), *reversed(models)))

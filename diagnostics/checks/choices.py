@@ -39,9 +39,15 @@ _ERRORS = {
 class Choice:
     key: str  # by which a link names it
     title: str
-    fit: AnyFit
+    make: Callable[[], AnyFit]
     effect: pd.Series
     is_other_question: bool = False
+
+    @property
+    @remember()
+    def fit(self) -> AnyFit:
+        """Made again for a row that is opened, since each row's fit would hold a model matrix of its own."""
+        return self.make()
 
     def changes_conclusion(self, first: "Choice", alpha: float) -> bool:
         """Whether it ends or makes significance, reverses a significant effect, or leaves no estimate."""
@@ -92,23 +98,21 @@ def choices(fit: Fit, column: str, start: Any = None, end: Any = None) -> pd.Dat
 @remember(2)
 def choices_under(answer: Verdict, contrast: Contrast, method: str) -> list[Choice]:
     """An alternative that cannot be fitted is passed over."""
-    found = [choice_of("stands", "As it stands", answer.fit, answer.fit, contrast)]
+    found = [choice_of("stands", "As it stands", lambda: answer.fit, answer.fit, contrast)]
     for key, title, make in progress.through(list(_alternatives(answer, contrast, method)), "Trying other choices"):
         with suppress(DiagnosticsError):
-            if other := make():
-                found.append(choice_of(key, title, other, answer.fit, contrast))
+            found.append(choice_of(key, title, make, answer.fit, contrast))
     return found
 
 
-def choice_of(key: str, title: str, other: AnyFit, fit: Fit, contrast: Contrast) -> Choice:
+def choice_of(key: str, title: str, make: Callable[[], AnyFit], fit: Fit, contrast: Contrast) -> Choice:
+    other = make()
     if not np.array_equal(other.design.cases, fit.design.cases):
         title += f" (n = {plain(other).n:,})"
-    return Choice(key, title, other, effect_of_contrast(other, contrast), key.startswith("without:"))
+    return Choice(key, title, make, effect_of_contrast(other, contrast), key.startswith("without:"))
 
 
-def _alternatives(
-    answer: Verdict, contrast: Contrast, method: str
-) -> Iterator[tuple[str, str, Callable[[], AnyFit | None]]]:
+def _alternatives(answer: Verdict, contrast: Contrast, method: str) -> Iterator[tuple[str, str, Callable[[], AnyFit]]]:
     fit, model = answer.fit, answer.fit.design.model
     if cases := answer.cases:
         who = fit.names.listing(cases, 2) if len(cases) < 3 else f"the {count(len(cases), 'case')} named"
