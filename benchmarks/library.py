@@ -104,8 +104,9 @@ def grouping() -> None:
     data = simulated(100_000).assign(firm=np.arange(100_000) % 1000)
     formula = "y ~ . - firm"
     fit = median_seconds(lambda: dx.fit(data, formula).coefficients, 9)
-    both = median_seconds(lambda: dx.group_influence(dx.fit(data, formula), "firm"), 9)
-    show("1,000 groups in 100,000 rows, over one fit", both / fit - 1, "≤ 10", f"{both - fit:.3f} s, {fit:.3f} s")
+    fresh = [dx.fit(data, formula) for _ in range(9)]  # a fit remembers its answers
+    groups = median_seconds(lambda: dx.group_influence(fresh.pop(), "firm"), len(fresh))
+    show("1,000 groups in 100,000 rows, over one fit", groups / fit, "≤ 10", f"{groups:.3f} s, {fit:.3f} s")
 
 
 if __name__ == "__main__":
