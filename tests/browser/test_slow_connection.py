@@ -5,6 +5,8 @@ import re
 
 import pytest
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from tests.browser.slow_line import slow_line
 from tests.browser.visitor import Visitor
@@ -62,6 +64,7 @@ CLICK_WHEN_IT_SHOWS = """([selector, wait]) => new MutationObserver((_, observer
     observer.disconnect();
     setTimeout(() => {
         const way = document.querySelector(selector);
+        way?.focus(); // as a mouse does
         way?.click();
         window.clicked = way ? "in time" : "too late";
     }, wait);
@@ -93,6 +96,29 @@ def test_each_way_in_leads_there_however_soon_it_is_clicked(visit, server, secon
                 assert visitor.faults == []
             first.page.wait_for_timeout(2000 * seconds)  # for a late report to do its harm
         first.page.context.close()
+
+
+def test_the_report_of_kept_work_waits_until_a_first_click_is_answered(visit, server):
+    """A request that arrives right behind another stops its run, perhaps before the click has been acted on."""
+    events = []
+
+    def sent(frame):
+        states = BackMsg.FromString(frame).rerun_script.widget_states.widgets
+        events.extend("click" for state in states if state.trigger_value)
+        events.extend("report" for state in states if state.json_trigger_value)
+
+    def follow(socket):
+        socket.on("framesent", sent)
+        socket.on("framereceived", lambda f: ForwardMsg.FromString(f).HasField("new_session") and events.append("run"))
+
+    with slow_line(server, 0.4) as address:
+        visitor = Visitor(None, address, context=visit("/", address).page.context)
+        visitor.page.on("websocket", follow)
+        visitor.page.add_init_script(f"({CLICK_WHEN_IT_SHOWS})({json.dumps(['.st-key-to_upload button', 0])})")
+        visitor.page.goto(address)
+        visitor.sees("Paste from a spreadsheet")
+        visitor.page.context.close()
+    assert events[events.index("click") + 1] == "run"
 
 
 def test_the_main_job_on_a_clump(visit, server):

@@ -1,5 +1,6 @@
 const PATIENCE_MS = 2000;
 const HEAD_START_MS = 500;
+const BUTTON_PATIENCE_MS = 4000;
 const LINK_PATIENCE_MS = 20000;
 const part = (name) => `[data-testid="${name}"]`;
 const pause = () => new Promise((done) => setTimeout(done, 50));
@@ -35,20 +36,29 @@ function watchRuns() {
   return () => isRunning() || waitUntil > Date.now();
 }
 
-// Whether the last click may not have been acted on. A link is answered when its page opens, however slow the line is.
+// Whether the last click may not have been acted on. A link is answered when its page opens, however slow the line is,
+// and a button when a run begins. That can pass unseen, so the wait for it is short.
 function watchClicks(isBusy) {
-  let time = 0;
+  const app = document.querySelector(part("stApp"));
+  // This script can load after the first controls, and after a click on one, which leaves the focus there.
+  let time = Date.now();
   let path = null;
+  let awaitsRun = false;
   const note = ({ target }) => {
-    if (!target.closest("button, a")) return;
+    if (!target?.closest("button, a")) return;
     time = Date.now();
     path = target.closest(`${part("stPageLink")} a`)?.href;
+    awaitsRun = Boolean(target.closest(part("stButton")));
   };
+  note({ target: document.activeElement });
   document.addEventListener("click", note, true);
+  new MutationObserver(() => {
+    if (app.dataset.testScriptState === "running") awaitsRun = false;
+  }).observe(app, { attributeFilter: ["data-test-script-state"] });
   const pageOf = (address) => new URL(address).pathname.replace(/\/$/, "");
   return () => {
     if (path && (pageOf(path) === pageOf(location.href) || Date.now() > time + LINK_PATIENCE_MS)) path = null;
-    return Boolean(path) || Date.now() < time + HEAD_START_MS || isBusy();
+    return Boolean(path) || Date.now() < time + (awaitsRun ? BUTTON_PATIENCE_MS : HEAD_START_MS) || isBusy();
   };
 }
 

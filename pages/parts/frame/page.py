@@ -75,11 +75,10 @@ def run(
     resumes_at, session.storage.resumes_at = session.storage.resumes_at, None
     if page == "Start":
         session.destination = session.destination or resumes_at
-    if destination := session.destination:
-        session.destination = None
-        if destination != page:
-            session.page, session.is_switching = destination, True
-            st.switch_page(script_of(destination), query_params=state.address())
+    if (destination := session.destination) and destination != page:
+        session.page, session.is_switching = destination, True
+        st.switch_page(script_of(destination), query_params=state.address())
+    session.destination = None  # only on arrival, since another run can stop this one on its way
     # After a click on the page, its results go first: the browser paints what it receives in that order. A new page
     # starts with an empty sidebar, and the visitor must be able to leave it during long work.
     is_sidebar_first, session.is_switching = is_arriving or session.is_switching, False

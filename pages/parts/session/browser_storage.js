@@ -163,7 +163,8 @@ class Keeper {
       });
     const isLasting = Boolean(await attempt(() => navigator.storage.persisted().catch(() => false)));
     // A report asks for a run of the page that is showing, and so could undo a click that is still on its way.
-    while (window.isClickUnanswered?.()) await new Promise((done) => setTimeout(done, ASKING_MS));
+    const late = Date.now() + OPENING_MS; // for browser.js, which watches the clicks, to load
+    while (window.isClickUnanswered?.() ?? Date.now() < late) await new Promise((done) => setTimeout(done, ASKING_MS));
     // Each report differs from the last, or Streamlit would not pass it on.
     this.send({ session: this.data.session, status: this.status, isLasting, recent, serial: newId(), ...more });
   }
