@@ -40,8 +40,7 @@ function watchRuns() {
 // and a button when a run begins. That can pass unseen, so the wait for it is short.
 function watchClicks(isBusy) {
   const app = document.querySelector(part("stApp"));
-  // This script can load after the first controls, and after a click on one, which leaves the focus there.
-  let time = Date.now();
+  let time = 0;
   let path = null;
   let awaitsRun = false;
   const note = ({ target }) => {
@@ -50,6 +49,7 @@ function watchClicks(isBusy) {
     path = target.closest(`${part("stPageLink")} a`)?.href;
     awaitsRun = Boolean(target.closest(part("stButton")));
   };
+  // This script can load after the first controls, and after a click on one, which leaves the focus there.
   note({ target: document.activeElement });
   document.addEventListener("click", note, true);
   new MutationObserver(() => {
