@@ -27,11 +27,7 @@ from .corrections import Correction, corrected, correction_of
 from .dataset import Dataset
 from .lesson import Lesson, Worksheet
 from .naming import Title, checked_titles, coefficient_named, expression_named, model_named, titled
-from .tidying import (
-    Recoding,
-    spellings_in,
-    tidied,
-)
+from .tidying import Recoding, spellings_in, tidied
 
 _MOST_QUESTIONS = 12  # fragility searches that the report shows
 _TELLING_ROWS = 2000  # that are enough to judge a column by

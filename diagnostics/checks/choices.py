@@ -98,18 +98,17 @@ def choices(fit: Fit, column: str, start: Any = None, end: Any = None) -> pd.Dat
 @remember(2)
 def choices_under(answer: Verdict, contrast: Contrast, method: str) -> list[Choice]:
     """An alternative that cannot be fitted is passed over."""
-    found = [choice_of("stands", "As it stands", lambda: answer.fit, answer.fit, contrast)]
+    found = [choice_of("stands", "As it stands", answer.fit, answer.fit, contrast)]
     for key, title, make in progress.through(list(_alternatives(answer, contrast, method)), "Trying other choices"):
         with suppress(DiagnosticsError):
-            found.append(choice_of(key, title, make, answer.fit, contrast))
+            found.append(replace(choice_of(key, title, make(), answer.fit, contrast), make=make))
     return found
 
 
-def choice_of(key: str, title: str, make: Callable[[], AnyFit], fit: Fit, contrast: Contrast) -> Choice:
-    other = make()
+def choice_of(key: str, title: str, other: AnyFit, fit: Fit, contrast: Contrast) -> Choice:
     if not np.array_equal(other.design.cases, fit.design.cases):
         title += f" (n = {plain(other).n:,})"
-    return Choice(key, title, make, effect_of_contrast(other, contrast), key.startswith("without:"))
+    return Choice(key, title, lambda: other, effect_of_contrast(other, contrast), key.startswith("without:"))
 
 
 def _alternatives(answer: Verdict, contrast: Contrast, method: str) -> Iterator[tuple[str, str, Callable[[], AnyFit]]]:

@@ -54,14 +54,12 @@ def other_choices(analysis: Analysis, answer: Verdict) -> OtherChoices | None:
     if contrast is None:
         return None
     first, *others = choices_under(answer, contrast, analysis.robust[-1] if analysis.robust else "mm")
-    whole = analysis.fit
-    own = [choice_of("dropped", "With the dropped cases", lambda: whole, fit, contrast)] if fit.dropped else []
+    own = [choice_of("dropped", "With the dropped cases", analysis.fit, fit, contrast)] if fit.dropped else []
     pinned = []
     with suppress(DiagnosticsError):
         if analysis.pinned not in (None, analysis.model) and _can_stand_beside(analysis.pinned_fit, fit, contrast):
-            earlier = analysis.pinned_fit
-            row = choice_of(PINNED, "In your earlier model", lambda: earlier, fit, contrast)
-            is_same = set(earlier.design.model.predictors) == set(fit.design.model.predictors)
+            row = choice_of(PINNED, "In your earlier model", analysis.pinned_fit, fit, contrast)
+            is_same = set(analysis.pinned_fit.design.model.predictors) == set(fit.design.model.predictors)
             pinned = [replace(row, is_other_question=not is_same)]
     rows = sorted([*own, *others, *pinned], key=lambda each: each.is_other_question)
     return OtherChoices(fit, contrast, (first, *rows), answer.alpha) if np.isfinite(first.effect.estimate) else None

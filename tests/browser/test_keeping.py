@@ -168,8 +168,7 @@ def test_a_link_clicked_before_the_browser_has_reported_still_leads_there(visit)
 def test_a_click_while_a_file_is_being_read_does_not_lose_it(visit, tmp_path):
     simulated(5000, 8).to_excel(tmp_path / "slow.xlsx", index=False)
     visitor = visit("/Upload")
-    while visitor.runs.finished < 2:  # the browser's report has a run too, which is not the file's
-        visitor.page.wait_for_timeout(10)
+    visitor.wait_for_runs(2)  # the browser's report has a run too, which is not the file's
     link = visitor.settle().sidebar.get_by_role("link", name="Model").element_handle()
     visitor.page.locator("input[type=file]").set_input_files(tmp_path / "slow.xlsx")
     while visitor.runs.state != "begun":

@@ -17,20 +17,15 @@ pytestmark = pytest.mark.slow
 CONTROLS = re.compile(r"/(Checkbox|Selectbox|Multiselect|TextInput|NumberInput|ButtonGroup)\.[^/]+\.js")
 
 
-def wait_for_runs(visitor, count):
-    while visitor.runs.finished < count or visitor.runs.state != "done":
-        visitor.page.wait_for_timeout(30)
-
-
 def open_with_controls_that_load_after_a_second_run(visit, title):
     visitor, held = visit("/"), []
     visitor.page.route(CONTROLS, lambda route: held.append(route))
     visitor.page.goto(f"{visitor.address}/{title}?example=duncan&drop=6,16")
     visitor.has_dropped("minister and conductor")
-    wait_for_runs(visitor, 1)
+    visitor.wait_for_runs(1)
     finished = visitor.runs.finished
     visitor.sidebar.get_by_role("link", name=title).click()
-    wait_for_runs(visitor, finished + 1)
+    visitor.wait_for_runs(finished + 1)
     assert held
     visitor.page.route(CONTROLS, lambda route: route.continue_())
     for route in held:

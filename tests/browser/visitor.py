@@ -92,6 +92,10 @@ class Visitor:
         expect(self.page.get_by_test_id("stException")).to_have_count(0)
         return self
 
+    def wait_for_runs(self, count):
+        while self.runs.finished < count or self.runs.state != "done":
+            self.page.wait_for_timeout(30)
+
     def _is_still(self):
         return (
             self.runs.state == "done"

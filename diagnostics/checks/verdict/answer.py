@@ -130,7 +130,8 @@ class Verdict:
     @property
     def _still_apart(self) -> list[int]:
         """The cases that the better shape does not explain. Those in an ordinary tail are no rows to check."""
-        return [case for case in self.evidence.still_unusual if case in self.to_check]
+        listed = set(self.to_check) if self.evidence.still_unusual else set()
+        return [case for case in self.evidence.still_unusual if case in listed]
 
     @property
     def about_rows(self) -> str:

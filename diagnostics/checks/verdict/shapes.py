@@ -111,8 +111,9 @@ def _scale_for_all(fit: Fit, unusual: Ints) -> Shape | None:
 
 def _spared(fit: Fit, other: Fit, unusual: Ints) -> int:
     """How many of the cases are ordinary in the other model. None count unless most are, and it fits far better."""
-    spared = len(np.setdiff1d(unusual, outliers_of(other)))
-    return spared if spared >= _SPARED_SHARE * len(unusual) and _gains(fit, other).mean() > _GREAT_GAIN else 0
+    fits_far_better = _gains(fit, other).mean() > _GREAT_GAIN  # first, since outliers take a robust fit
+    spared = len(np.setdiff1d(unusual, outliers_of(other))) if fits_far_better else 0
+    return spared if spared >= _SPARED_SHARE * len(unusual) else 0
 
 
 def _gains(old: Fit, new: Fit) -> Floats:
