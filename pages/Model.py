@@ -9,19 +9,22 @@ from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.effects import contrast_for
-from diagnostics.checks.effects.terms import has_joint_terms, term_tests_are_quick
+from diagnostics.checks.effects.ranking import ranked_effects, ranked_predictors
+from diagnostics.checks.effects.terms import joint_terms, term_tests_are_quick
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, number
 from diagnostics.display import column_profiles, tables
 from diagnostics.display.pairs import dropping_pair
 from diagnostics.display.plots.effect import effect_plot
 from diagnostics.display.plots.fits import panel_plots
+from diagnostics.display.plots.ranking import ranking_plot
 from diagnostics.display.plots.style import Plot
+from diagnostics.display.regression_table import block_table
 from diagnostics.display.sentences.cases import equation, model_finding
-from diagnostics.display.sentences.changes import errors_used
 from diagnostics.display.sentences.checks import dispersion
 from diagnostics.display.sentences.effects import effect_meaning, in_own_units
 from diagnostics.display.sentences.preparation import computing_notes
+from diagnostics.display.sentences.whole_model import blocks_finding, ranking_finding, shared_credit
 from diagnostics.examples import Panel, panels_of
 from diagnostics.export.links import analysis_at
 from pages.parts.controls import advice
@@ -29,17 +32,13 @@ from pages.parts.controls.model_menus import menus
 from pages.parts.controls.other_columns import other_columns
 from pages.parts.controls.tidying import spelling_warnings
 from pages.parts.elements import widgets, write
-from pages.parts.elements.charts import chart
+from pages.parts.elements.charts import chart, picker
 from pages.parts.frame import page
 from pages.parts.frame.navigation import link, onward, skip_to_verdict
 from pages.parts.session import state
 
 _MOST_WARNINGS = 3
-_STANDARDIZED = (
-    "The coefficients when each predictor is a z-score, taken before any product or square. For least squares the "
-    "response is one too."
-)
-_SHOWN = {"fit": "The fit", "columns": "What other columns would add"}
+_SHOWN = {"ranking": "What matters most", "fit": "The fit", "columns": "What other columns would add"}
 
 
 def draw() -> None:
@@ -73,12 +72,29 @@ def draw() -> None:
                 write.notes(analysis.fit.notes)
             elif analysis.model:
                 look = {"format_func": _SHOWN.get, "required": True, "label_visibility": "collapsed"}
-                shown = widgets.choice(st.segmented_control, "Show", "show", list(_SHOWN), **look)
-                (results if shown == "fit" else other_columns)(analysis)
+                options, first = views(analysis)
+                shown = widgets.choice(st.segmented_control, "Show", "show", options, default=first, **look)
+                {"ranking": ranking, "fit": effect, "columns": other_columns}[shown](analysis)
+        if analysis.model and analysis.model.terms and shown != "columns":
+            if has_blocks := len(analysis.steps) > 1:
+                with right:
+                    write.found(blocks_finding(analysis.block_fits))
+            # Blocks side by side need the page's whole width.
+            with st.container() if has_blocks else right:
+                results(analysis)
+
+
+def views(analysis: Analysis) -> tuple[list[str], str]:
+    """Return what the page can show of a model, and what it leads with: the ranking, unless an effect is chosen."""
+    if len(ranked_predictors(analysis.fit)) < 2:
+        return ["fit", "columns"], "fit"
+    return list(_SHOWN), "fit" if analysis.effect_in(analysis.fit) else "ranking"
 
 
 def followed(analysis: Analysis) -> str:
-    return view_of(analysis, effect=state.followed_effect()).coefficients[0]
+    return view_of(
+        analysis, effect=state.followed_effect() or ranked_effects(analysis.fit)[0].coefficient
+    ).coefficients[0]
 
 
 def summary(analysis: Analysis) -> str:
@@ -86,6 +102,9 @@ def summary(analysis: Analysis) -> str:
         return "Choose the response, and then its predictors."
     if not analysis.model.terms:
         return column_profiles.response_finding(analysis.fit)
+    options, first = views(analysis)
+    if (shown := widgets.chosen("show", options, first)) == "ranking" or (shown, first) == ("columns", "ranking"):
+        return ranking_finding(analysis.fit)
     return effect_meaning(analysis.fit, followed(analysis))
 
 
@@ -98,27 +117,38 @@ def reading_warnings() -> None:
             link("Upload", f"See {count(len(warnings), 'warning')} on the Upload page")
 
 
-def results(analysis: Analysis) -> None:
-    fit, name, alpha = analysis.fit, followed(analysis), analysis.cutoffs.alpha
+def ranking(analysis: Analysis) -> None:
+    def choose(name: str) -> None:
+        state.change(lambda old: old.with_effect(name))
+        state.choose(show=None)
+
+    plot = ranking_plot(analysis.fit)
+    picker(plot, "ranking", choose)
+    write.found(f"{plot.key} {shared_credit(analysis.fit, analysis.cutoffs.alpha)}", "aside")
+
+
+def effect(analysis: Analysis) -> None:
+    fit, name = analysis.fit, followed(analysis)
     if contrast := contrast_for(fit, name):
         pair = dropping_pair(analysis)
         fits = ((pair.before, pair.before_title), (pair.after, pair.after_title))[: 1 if pair.is_trivial else 2]
         chart(effect_plot(view_of(analysis), contrast.column, fits), "fit")
-    write.sheet(tables.coefficients(fit, analysis.is_standardized))
-    with widgets.row(wrap=False):
-        write.aside(f"{model_finding(fit)} {in_own_units(fit, name)} {errors_used(fit.design.model)}")
-        edit = widgets.editing(lambda old, is_on: replace(old, is_standardized=is_on))
-        look = {"key": "standardized", "help": _STANDARDIZED}
-        widgets.bound(st.toggle, "Standardized", value=analysis.is_standardized, on_change=edit, **look)
+
+
+def results(analysis: Analysis) -> None:
+    fit, alpha = analysis.fit, analysis.cutoffs.alpha
+    write.sheet(block_table(analysis.block_fits, analysis.is_standardized))
+    if widgets.chosen("show", *views(analysis)) == "fit":
+        write.aside(f"{model_finding(fit)} {in_own_units(fit, followed(analysis))}")
     if "dispersion" in fit.family.assumptions and (spread := dispersion(fit, alpha)).grade == "problem":
         write.judgement(spread)
         advice.model_remedy()
-    if has_joint_terms(fit) and term_tests_are_quick(fit):
+    if joint_terms(fit) and term_tests_are_quick(fit):
         whole_terms(analysis)
-    elif has_joint_terms(fit):
+    elif joint_terms(fit):
         widgets.fold("Each term as a whole", "terms", partial(whole_terms, analysis))
     write.notes(fit.notes)
-    widgets.fold("The equation, R² and other figures", "figures", partial(figures, analysis))
+    widgets.fold("The equation and other figures", "figures", partial(figures, analysis))
     if analysis.is_altered:
         write.aside("The sentence and the tables are of the fit to all cases, with any corrections. Refit compares.")
 
@@ -131,6 +161,10 @@ def whole_terms(analysis: Analysis) -> None:
 def figures(analysis: Analysis) -> None:
     write.plain(equation(analysis.fit))
     write.sheet(tables.summary(analysis.fit))
+    if analysis.fit.family.ratio:
+        edit = widgets.editing(lambda old, is_on: replace(old, is_standardized=is_on))
+        label = "Add standardized coefficients (β) to the table"
+        widgets.bound(st.toggle, label, key="standardized", value=analysis.is_standardized, on_change=edit)
 
 
 @remember()

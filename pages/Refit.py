@@ -8,11 +8,12 @@ import streamlit as st
 from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
-from diagnostics.checks.effects.terms import has_joint_terms
+from diagnostics.checks.effects.terms import joint_terms
 from diagnostics.checks.robust.methods import RobustFit
 from diagnostics.display import tables
 from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair
 from diagnostics.display.plots.fits import can_draw_lines, interval_plot, line_plot, weights_plot
+from diagnostics.display.regression_table import comparison_table, with_change
 from diagnostics.display.sentences import changes
 from diagnostics.display.sentences.effects import prediction_finding
 from diagnostics.fitting.fit import Fit
@@ -95,21 +96,11 @@ def other_cases(analysis: Analysis) -> None:
 
 
 def comparison(analysis: Analysis, pair: Pair, tab: str) -> None:
-    write.sheet(tables.comparison(pair))
-    left, right = st.columns([2, 3], gap="medium")
-    with left:
-        write.sheet(tables.paired_summary(pair))
-    with right:
-        is_of_drop = pair is dropping_pair(analysis)
-        scope, errors = changes.shared_scope(analysis, "drop" if is_of_drop else tab), pair.before.design.model.errors
-        used = changes.errors_used(pair.before.design.model) if errors == pair.after.design.model.errors else ""
-        write.aside(" ".join(filter(None, [*scope, used, *changes.cautions(pair)])))
+    write.sheet(with_change(comparison_table([pair], analysis.is_standardized), pair))
+    scope = changes.shared_scope(analysis, "drop" if pair is dropping_pair(analysis) else tab)
+    write.aside(" ".join(filter(None, [*scope, *changes.cautions(pair)])))
     write.notes(changes.new_notes(pair))
-    if (
-        isinstance(pair.after, Fit)
-        and not pair.is_trivial
-        and (has_joint_terms(pair.before) or has_joint_terms(pair.after))
-    ):
+    if isinstance(pair.after, Fit) and not pair.is_trivial and (joint_terms(pair.before) or joint_terms(pair.after)):
         fits = [(pair.before_title, pair.before), (pair.after_title, pair.after)]
         widgets.fold("Each term as a whole", "terms", lambda: write.sheet(tables.terms(fits, pair.alpha)))
 

@@ -15,14 +15,15 @@ from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.state import Analysis
 from diagnostics.common import limits
 from diagnostics.common.wording import listing
-from diagnostics.display.conclusion import conclusion_for, verdict_for
+from diagnostics.display.conclusion import conclusion_for
 from diagnostics.display.sentences.changes import report_finding
-from diagnostics.display.sentences.methods import methods_paragraph
+from diagnostics.display.sentences.methods import diagnostics_paragraph, model_paragraph, results_paragraph
 from diagnostics.export import file_name, spreadsheets
 from diagnostics.export.report import report, word_report
 from diagnostics.export.report.as_html import markup_of
 from diagnostics.export.report.blocks import Picture
 from diagnostics.export.report.first_page import default_title, first_page
+from diagnostics.export.report.outline import main_table
 from diagnostics.export.scripts import bundle
 from pages.parts.controls.sharing import save_button, share_menu
 from pages.parts.elements import widgets, write
@@ -51,15 +52,17 @@ def draw() -> None:
     with left:
         reasons(analysis)
         own_words(analysis)
-        methods = st.container()
         other_downloads(analysis.real)
     with lead:
         write.finding(report_finding(analysis, conclusion_for(analysis).is_settled))
     with right:
         preview(analysis)
-    with methods:
-        write.heading("For a methods section")
-        write.copyable(methods_paragraph(analysis, verdict_for(analysis, analysis.original)), "methods", "Copy it")
+    table = main_table(analysis)
+    write.heading(table.caption.removesuffix("."))
+    write.sheet(table.sheet)
+    write.heading("For a thesis or a paper")
+    paragraphs = (write_up(analysis) for write_up in (model_paragraph, results_paragraph, diagnostics_paragraph))
+    write.copyable("\n\n".join(filter(None, paragraphs)), "Copy the text")
 
 
 def own_words(analysis: Analysis) -> None:
@@ -77,10 +80,10 @@ def preview(analysis: Analysis) -> None:
     with st.container(key="first_page", border=True):
         for is_picture, blocks in groupby(first_page(analysis), lambda block: isinstance(block, Picture)):
             if is_picture and isinstance(picture := next(blocks), Picture):
-                chart(replace(picture.plot, note=picture.caption), "first_page", selectable=False)
+                chart(replace(picture.plot, key="", note=picture.plot.caption), "first_page", selectable=False)
             else:
                 st.html(Markup().join(markup_of(each, 2) for each in blocks))
-    write.aside("This is the first page. The methods, every coefficient and the diagnostics follow it.")
+    write.aside("This is the first page. The table and the diagnostics below follow it, and then an appendix.")
 
 
 def reasons(analysis: Analysis) -> None:
@@ -147,7 +150,7 @@ def other_downloads(analysis: Analysis) -> None:
         download(analysis, "R and Python scripts", "-scripts.zip", partial(bundle, analysis), help=hint)
         save_button("report")
     with widgets.row(gap="xsmall", wrap=False):
-        write.aside("The camera on a plot downloads it as")
+        write.aside("Each plot's arrow downloads it as")
         look: dict[str, Any] = {
             "label_visibility": "collapsed",
             "required": True,

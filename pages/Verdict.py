@@ -1,7 +1,5 @@
 """The answer: does the regression depend on a few cases, and what else changes it?"""
 
-from dataclasses import replace
-
 import streamlit as st
 
 from diagnostics.analysis.history import with_seen
@@ -11,7 +9,8 @@ from diagnostics.checks.verdict import Verdict, sentences
 from diagnostics.common.wording import agree, count
 from diagnostics.display import case_profiles
 from diagnostics.display.check_rows import is_quick, own_rows
-from diagnostics.display.plots.checks import checks_plot, effects_plot
+from diagnostics.display.plots.checks import checks_plot
+from diagnostics.display.plots.ranking import ranking_plot
 from diagnostics.display.plots.verdict import cases_plot, shape_plots, shows_shapes
 from diagnostics.display.sentences import changes
 from diagnostics.display.sentences.choices import row_notes
@@ -34,10 +33,7 @@ _CHECKS_HELP = (
     "and over a standard error, or raises the standard error by over a quarter. So does a model whose typical error is "
     "15% smaller. Click a mark to compare all the coefficients."
 )
-_EFFECTS_HELP = (
-    "An effect's unique share is what the model would lose without its predictor. The levels of a category share one. "
-    "Click the end of a bar to choose that effect."
-)
+_EFFECTS_HELP = "A predictor's unique share is what the model would lose without it. Click a row to choose that effect."
 _SMOOTHER_HELP = "The smoother follows the data. Under a good model it stays near the model's line."
 _BINS_HELP = "Each point is an average of similar cases. Under a good model, about 19 in 20 lie inside the band."
 _ROWS_HELP = "Compare these with their source, whatever they do to the effect. Correct a value only if it is wrong."
@@ -69,7 +65,7 @@ def draw() -> None:
     if len(answer.effects) > 1:
         with left, st.container(gap=None):
             write.heading("Does each effect depend on a few cases?", _EFFECTS_HELP)
-            picker(effects_plot(answer), "effects", lambda name: state.change(lambda old: replace(old, effect=name)))
+            picker(ranking_plot(answer.fit, answer), "effects", widgets.editing(Analysis.with_effect))
     with right, st.container(gap=None):
         if shows_shapes(answer):
             both_models(answer, ("As it stands", "The better model"))

@@ -3,8 +3,10 @@
 import io
 import json
 import os
+import re
 import shutil
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from diagnostics.analysis.corrections import correction_of
 from diagnostics.analysis.dataset import Dataset
 from diagnostics.analysis.state import Analysis
 from diagnostics.export import links
+from diagnostics.model.blocks import blocks_from
 from diagnostics.model.expressions import quote_name
 from diagnostics.model.formula import parse
 
@@ -100,6 +103,25 @@ def assert_printed(actual, printed):
     assert len(np.atleast_1d(actual)) == len(figures)
     for value, figure in zip(np.atleast_1d(actual), figures, strict=True):
         assert value == pytest.approx(float(figure), abs=0.51 * 10 ** -len(figure.partition(".")[2]))
+
+
+_FIGURE = re.compile(r"(?<![\w.#²])(< )?[−+]?(?:\d{1,3}(?:,\d{3})+|\d*\.?\d+)(?:\.\d+)?%?")
+
+
+def assert_shown(text, expected):
+    """The figures in a text are the expected ones, to the digits that are shown."""
+    figures = list(_FIGURE.finditer(text))
+    assert len(figures) == len(expected), (text, expected)
+    for figure, value in zip(figures, expected, strict=True):
+        digits = figure[0].lstrip("< ").replace("−", "-").replace(",", "")
+        value, digits = value * (100 if digits.endswith("%") else 1), digits.rstrip("%")
+        margin = 0.51 * 10 ** -len(digits.partition(".")[2])
+        assert value < float(digits) if figure[1] else abs(value - float(digits)) <= margin, (text, expected)
+
+
+def in_blocks(analysis, *blocks):
+    """Each block but the last is the names of its terms, such as "g x g:x"."""
+    return replace(analysis, blocks=blocks_from((name.split(":") for name in block.split()) for block in blocks))
 
 
 def flagged_cases(flags):

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import accumulate
 
 import pandas as pd
 
 from diagnostics.checks.cutoffs import Cutoffs
+from diagnostics.checks.nested import with_only
 from diagnostics.common import limits
 from diagnostics.common.columns import Kind
 from diagnostics.common.errors import DiagnosticsError, UnusableValuesError
@@ -16,12 +18,13 @@ from diagnostics.fitting.fit import Fit, checked_cases, fit_design
 from diagnostics.fitting.group_deletion import whole_groups
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.answers import are_answers
+from diagnostics.model.blocks import Blocks, blocks_from, entering
 from diagnostics.model.case_names import CaseNames
 from diagnostics.model.computed_columns import uploaded_behind
 from diagnostics.model.design import build_design
 from diagnostics.model.expressions import Name, columns_of
 from diagnostics.model.formula import formula_of
-from diagnostics.model.terms import Model, arranged
+from diagnostics.model.terms import Model, Term, arranged
 from diagnostics.reading.options import Options
 
 from .computed import Computed, computed_from, following_filter, with_computed
@@ -70,7 +73,8 @@ class Analysis:
     recodings: tuple[Recoding, ...] = ()  # of categories. They come before corrections, and are in every fit
     titles: tuple[Title, ...] = ()  # readable names and units, by the columns' real names
     predicted: tuple[Row, ...] = ()  # cases that the user asked about, the latest last
-    is_standardized: bool = False  # whether tables of coefficients show standardized ones too
+    blocks: Blocks = ()  # of a hierarchical regression. The choice survives a change of model
+    is_standardized: bool = False  # whether a table of odds or rate ratios has standardized coefficients too
     # The models whose p was seen, under their real names. Looking is no edit, so it makes no other analysis.
     seen: tuple[tuple[tuple[str, str | None], ...], ...] = field(default=(), compare=False)
     lesson: Lesson | None = None
@@ -132,6 +136,7 @@ class Analysis:
             ),
             corrections=tuple(sorted(corrections, key=lambda each: each.cell)),
             recodings=tuple(sorted(replace(r, column=names.get(r.column, r.column)) for r in self.recodings)),
+            blocks=blocks_from(([names.get(c, c) for c in key] for key in block) for block in self.blocks),
             added=rows(self.added),
             predicted=rows(self.predicted),
         )
@@ -228,6 +233,23 @@ class Analysis:
             alike = replace(pinned, group=model.group, rows=model.rows, errors=model.errors)
             pinned = pinned if alike == model else alike
         return self._without_dropped(self._fit(pinned, self._edits))
+
+    @property
+    @remember()
+    def steps(self) -> list[tuple[Term, ...]]:
+        """The terms that enter in each block. Without blocks, all enter in one step."""
+        return entering(self.model, self.blocks) if self.model else []
+
+    @property
+    def block_fits(self) -> list[Fit]:
+        """The fit after each block, to the cases of `fit`, which is the last of them."""
+        return [*(with_only(self.fit, terms) for terms in accumulate(self.steps[:-1])), self.fit]
+
+    @property
+    @remember()
+    def block_refits(self) -> list[Fit]:
+        """The same fits without the dropped cases."""
+        return [*(each.without(self.dropped) for each in self.block_fits[:-1]), self.refit]
 
     @property
     def formula(self) -> str:
@@ -361,6 +383,9 @@ class Analysis:
             return self
         others = (other for other in self.questions if replace(other, simulated=question.simulated) != question)
         return replace(self, questions=(*others, question)[-_MOST_QUESTIONS:])
+
+    def with_effect(self, coefficient: str | None) -> "Analysis":
+        return replace(self, effect=coefficient)
 
     def with_robust(self, method: str) -> "Analysis":
         return replace(self, robust=(*(other for other in self.robust if other != method), method))

@@ -30,6 +30,7 @@ class AssumptionTest:
     statistic: float = math.nan
     p_value: float = math.nan
     size: float = math.nan
+    df: int = 0  # of a χ² statistic
 
     @property
     def is_defined(self) -> bool:
@@ -161,7 +162,7 @@ def breusch_pagan(fit: Fit) -> AssumptionTest:
     if not df or total < 1e-20 or fit.n - fit.p < 2:
         return AssumptionTest("Breusch–Pagan")
     share = float(np.sum((solution.q.T @ squares) ** 2)) / total
-    return AssumptionTest("Breusch–Pagan", fit.n * share, float(special.chdtrc(df, fit.n * share)), share)
+    return AssumptionTest("Breusch–Pagan", fit.n * share, float(special.chdtrc(df, fit.n * share)), share, df)
 
 
 @remember()
@@ -203,7 +204,7 @@ def normality(fit: Fit) -> AssumptionTest:
     size = max(abs(skewness), abs(kurtosis) / 2)
     if len(residuals) > _SHAPIRO_CASES:
         statistic = len(residuals) / 6 * (skewness**2 + kurtosis**2 / 4)
-        return AssumptionTest("Jarque–Bera", statistic, float(special.chdtrc(2, statistic)), size)
+        return AssumptionTest("Jarque–Bera", statistic, float(special.chdtrc(2, statistic)), size, 2)
     from scipy.stats import shapiro
 
     statistic, p_value = shapiro(residuals)

@@ -18,6 +18,7 @@ from diagnostics.fitting.measures import MEASURES
 from diagnostics.fitting.summary import critical_t, two_sided_p
 
 FLAGGED_MEASURES = ("leverage", "studentized", "cooks_d", "dffits", "dfbetas", "covratio")
+OUTLYING_RESIDUAL = 3.29  # the normal distribution's two-sided .001, which is usual in screening data
 _SMALL_SAMPLE = 40
 
 
@@ -115,6 +116,11 @@ class Cutoffs:
                 raise DiagnosticsError(
                     f"The cutoff for {MEASURES[measure].name} cannot be {value:g}. Make it positive."
                 )
+
+    @property
+    def title(self) -> str:
+        own = listing(MEASURES[measure].name for measure, _ in self.own)
+        return RULE_SETS[self.rule_set].title + f", with our own cutoff for {own}" * bool(own)
 
     def value(self, measure: str, n: int, p: int) -> float:
         """NaN where there is no cutoff, so that nothing passes it."""

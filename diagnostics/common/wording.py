@@ -76,6 +76,11 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2).removesuffix('.0')}%"
 
 
+def proportion(value: float, digits: int = 3) -> str:
+    """Return R² or a correlation as APA style writes it, without the zero before the point."""
+    return re.sub(r"^(−?)0\.", r"\1.", number(round(value, 9), digits))
+
+
 def p_value(value: float) -> str:
     if math.isnan(value):
         return UNDEFINED

@@ -1,20 +1,18 @@
-"""The verdict's table of checks with the user's own rows, as figures, and as pairs of fits to compare."""
+"""The verdict's table of checks with the user's own rows, and as pairs of fits to compare."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.choices import further_choices
-from diagnostics.checks.effects.effect import Effect
 from diagnostics.checks.robust.methods import RobustFit
 from diagnostics.checks.verdict import Check, Verdict
 from diagnostics.checks.verdict.check import robustly
 from diagnostics.checks.verdict.table import measured
 from diagnostics.common import progress
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import UNDEFINED, agree, p_value
+from diagnostics.common.wording import agree
 
-from .html import Sheet
 from .pairs import Pair, correcting_pair, dropping_pair, models_pair, robust_pair
 
 _QUICK_REFITS = 40
@@ -69,17 +67,3 @@ def pair_for(analysis: Analysis, check: Check) -> Pair | None:
         return robust_pair(analysis, other.method)
     titles = "As it stands", check.choice, check.choice
     return Pair(analysis.refit, other, *titles, analysis.cutoffs.alpha, analysis.effect)
-
-
-def checks_sheet(effect: Effect, rows: Sequence[Check]) -> Sheet:
-    """Return the rows' figures as a table, in which those that matter are shaded."""
-    lines, styles = [], {(0, 1): "strong"}
-    for place, row in enumerate(rows):
-        value, size = row.estimate, effect.size
-        interval = (
-            f"{size(value.conf_low)} to {size(value.conf_high)}" if value.conf_low < value.conf_high else UNDEFINED
-        )
-        lines.append([row.choice, size(value.estimate), interval, p_value(value.p_value)])
-        styles |= {(place, column): "marked" for column in (1, 2, 3) if row.matters}
-    title = "Effect" if effect.contrast else effect.fit.family.ratio or "Effect"
-    return Sheet(["Fit", title, "95% interval", "p"], lines, styles=styles)

@@ -10,28 +10,29 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
 from diagnostics.checks.effects import contrast_for
-from diagnostics.checks.verdict import Verdict, verdict_on
-from diagnostics.checks.verdict.sentences import capitalized, effect_name
+from diagnostics.checks.effects.ranking import ranked_predictors
+from diagnostics.checks.verdict import Check, Verdict, verdict_on
+from diagnostics.checks.verdict.sentences import capitalized, effect_name, with_p
+from diagnostics.checks.verdict.table import measured
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import agree, level, number, p_clause
+from diagnostics.common.wording import agree, level, listing, number, p_clause
 from diagnostics.fitting.aliasing import unidentified
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import term_name
 
-from .check_rows import checks_sheet, own_rows
-from .html import Sheet
 from .plots.effect import effect_scatter
+from .plots.ranking import ranking_plot
 from .plots.scatter import draw
 from .plots.style import Plot
 from .plots.verdict import compared_fits, named_cases
 from .sentences.checks import has_products
 from .sentences.choices import history_finding
 from .sentences.effects import effect_meaning
+from .sentences.whole_model import ranking_finding, shared_credit
 
 _PICTURE_SIZE = (598, 280)  # in pixels
 _SMALL_PICTURE_SIZE = (598, 210)  # beside changes or the user's own words, so that the page stays one page
-_MOST_ROWS = 5
-_MAJOR = 0.5  # of the strongest effect's unique share, that another needs in order to lead
+_MOST_NAMED = 3
 
 
 def verdict_for(analysis: Analysis, fit: Fit) -> Verdict:
@@ -47,6 +48,7 @@ class Conclusion:
     analysis: Analysis
     coefficient: str
     answer: Verdict | None  # on that effect in the final fit. None if that cannot estimate it
+    is_ranking: bool  # whether it is about every predictor, since no effect was chosen
 
     @property
     def overall(self) -> Verdict:
@@ -55,6 +57,19 @@ class Conclusion:
 
     @property
     def statement(self) -> str:
+        return ranking_finding(self.analysis.refit) if self.is_ranking else self._effect_statement
+
+    @property
+    def elaboration(self) -> str:
+        """What follows a ranking: the first predictor's effect, and the credit that the predictors share."""
+        if not self.is_ranking:
+            return ""
+        fit = self.analysis.refit
+        effect = self._effect_statement if ranked_predictors(fit)[0].effects else ""
+        return f"{shared_credit(fit, self.analysis.cutoffs.alpha)} {effect}".strip()
+
+    @property
+    def _effect_statement(self) -> str:
         if self.answer is None:
             cause = unidentified(self.analysis.refit).get(self.coefficient)
             why = f", because {cause}" if cause else ""
@@ -97,34 +112,42 @@ class Conclusion:
         )
 
     def _on_changes(self) -> Iterator[str]:
-        analysis, answer, differences = self.analysis, self.answer, {}
-        for row in own_rows(analysis, answer) if answer else ():
-            assert answer is not None
-            own, other = answer.effect.estimate, row.estimate
-            is_same = not math.isnan(other.estimate) and own.conclusion(answer.alpha) == other.conclusion(answer.alpha)
-            differences[row.kind] = not is_same, own.estimate * other.estimate < 0
-        # An effect that the final fit lacks differs only from a fit that has it.
-        differs, has_other_sign = differences.get("dropped", (_has_effect(analysis.fit, self.coefficient), False))
-        is_other_upload, _ = differences.get("uploaded", (_has_effect(analysis.original, self.coefficient), False))
+        analysis, differs = self.analysis, False
         if dropped := analysis.refit.dropped:
-            result = f"the conclusion is {'different' if differs else 'the same'}"
-            result += ", and the effect has the other sign" * has_other_sign
+            differs, result = self._against(analysis.fit)
             them = agree(len(dropped), "it", "them")
-            yield f"This is without {analysis.dropped_names(3)}, excluded after seeing the data. With {them}, {result}."
-        if analysis.is_edited and is_other_upload and not (dropped and differs):
-            yield "In the data as uploaded, before they were changed, the conclusion is different."
+            yield f"This is without {analysis.dropped_names(3)}, excluded after seeing the data. With {them}, {result}"
+        if analysis.is_edited and not differs and (upload := self._against(analysis.original))[0]:
+            yield f"In the data as uploaded, before they were changed, {upload[1]}"
 
-    def table(self) -> tuple[Sheet, str] | None:
-        """Return the effect as it stands, before the user's changes, and in each check that matters, with a caption."""
-        if (answer := self.answer) is None:
-            return None
-        first = replace(answer.rows[0], choice="The final fit" if self.analysis.is_altered else "All cases")
-        changes = [row for row in own_rows(self.analysis, answer) if row.kind != "pinned"]
-        rows = [first, *changes, *(row for row in answer.rows if row.matters and row.make)][:_MOST_ROWS]
-        key = " A shaded row differs enough to matter." * any(row.matters for row in rows)
-        return checks_sheet(answer.effect, rows), f"{capitalized(effect_name(answer.effect))}.{key}"
+    def _against(self, other: Fit) -> tuple[bool, str]:
+        """Return whether a fit before the user's changes leads to another conclusion, and that in words."""
+        final, alpha = self.analysis.refit, self.analysis.cutoffs.alpha
+        effects = self.overall.effects if self.is_ranking else self.answer.effects if self.answer else ()
+        rows = {effect: measured(effect, Check("other", "", lambda: other), alpha) for effect in effects}
+        turned = [
+            effect
+            for effect, row in rows.items()
+            if math.isnan(row.estimate.estimate) or row.estimate.conclusion(alpha) != effect.estimate.conclusion(alpha)
+        ]
+        asked = other.slopes if self.is_ranking else [self.coefficient]
+        lost = [name for name in asked if _has_effect(other, name) and not _has_effect(final, name)]
+        names = [*(effect.name for effect in turned), *lost]
+        text = f"the conclusion is {'different' if names else 'the same'}"
+        if self.is_ranking:
+            text += f" for {listing(names, _MOST_NAMED) if names else 'every effect'}"
+        shown = [*turned, *(effect for effect, row in rows.items() if row.matters or not self.is_ranking)]
+        if not shown or math.isnan((value := rows[shown[0]].estimate).estimate):
+            return bool(names), f"{text}."
+        effect = shown[0]
+        sign = ", of the other sign" * (value.estimate * effect.estimate.estimate < 0)
+        sizes = f"{with_p(effect, value)} instead of {effect.size(effect.estimate.estimate)}"
+        link = ", though" if rows[effect].matters and not names else ":"
+        return bool(names), f"{text}{link} {effect_name(effect)} is {sizes}{sign}."
 
     def picture(self) -> Plot | None:
+        if self.is_ranking:
+            return ranking_plot(self.analysis.refit, self.overall)
         analysis, answer, full = self.analysis, self.answer or self.overall, self.analysis.fit
         contrast = contrast_for(full, self.coefficient) if self.coefficient in full.estimated else None
         if contrast is None:
@@ -138,22 +161,17 @@ class Conclusion:
         scatter, reading = effect_scatter(view, contrast.column, fits)
         is_named = np.isin(full.design.cases, named_cases(answer))
         is_crowded = analysis.is_altered or analysis.conclusion or analysis.recodings
-        plot = draw(view, replace(scatter, flagged=is_named, size=_SMALL_PICTURE_SIZE if is_crowded else _PICTURE_SIZE))
-        named = " Orange cases change the effect." if answer.cases else " Orange cases are unusual."
-        key = named * bool(is_named.any()) + " Crosses are excluded." * bool(answer.fit.dropped)
-        return replace(plot, note=f"{reading}{key} {plot.note}".strip())
+        size = _SMALL_PICTURE_SIZE if is_crowded else _PICTURE_SIZE
+        orange = "cases that change the effect" if answer.cases else "unusual cases"
+        plot = draw(view, replace(scatter, flagged=is_named, size=size, orange=orange))
+        return replace(plot, key=f"{reading} {plot.key}".strip())
 
 
 @remember()
 def conclusion_for(analysis: Analysis) -> Conclusion:
-    """Return the conclusion on the chosen effect, or else on the strongest one in the upload.
-
-    Another major effect leads if a few cases change it, so that dropping them cannot hide that.
-    """
-    first, final = verdict_for(analysis, analysis.original), analysis.refit
-    effect = first.effects[0]
-    if first.grade == "leans" and first.effect.unique_share >= _MAJOR * effect.unique_share:
-        effect = first.effect
-    is_known = _has_effect(final, effect.coefficient)
-    answer = verdict_on(final, effect.coefficient, analysis.cutoffs.alpha) if is_known else None
-    return Conclusion(analysis, effect.coefficient, answer)
+    """Return the conclusion on the chosen effect. With none chosen it ranks them all, and describes the first."""
+    final = analysis.refit
+    is_ranking = analysis.effect_in(analysis.original) is None and len(ranked_predictors(final)) > 1
+    coefficient = verdict_for(analysis, final if is_ranking else analysis.original).effects[0].coefficient
+    answer = verdict_on(final, coefficient, analysis.cutoffs.alpha) if _has_effect(final, coefficient) else None
+    return Conclusion(analysis, coefficient, answer, is_ranking)

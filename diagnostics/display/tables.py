@@ -1,7 +1,6 @@
 """Results as tables of finished text, which the pages and the report draw alike."""
 
-from collections.abc import Callable, Sequence
-from types import SimpleNamespace
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,21 +10,15 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks import assumptions
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
-from diagnostics.checks.comparison import Estimates, compare
 from diagnostics.checks.cutoffs import extremity, outlier_test_at
-from diagnostics.checks.effects.standardized import standardized
-from diagnostics.checks.effects.terms import term_tests
+from diagnostics.checks.effects.terms import joint_terms, term_tests
 from diagnostics.checks.fragility import GOALS, fewest, goal_for
 from diagnostics.checks.partial import estimates_without
-from diagnostics.checks.robust.methods import RobustFit
 from diagnostics.common import progress
 from diagnostics.common.arrays import largest
 from diagnostics.common.columns import cell_text, kind_of
-from diagnostics.common.wording import UNDEFINED, number, p_value, percent, signed
-from diagnostics.display.pairs import Pair
-from diagnostics.fitting.aliasing import unidentified
-from diagnostics.fitting.effect_scale import effect_scale
-from diagnostics.fitting.families import family_named
+from diagnostics.common.wording import UNDEFINED, number, p_value, proportion
+from diagnostics.fitting.aliasing import identified
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.measures import MEASURES
 
@@ -34,51 +27,11 @@ from .sentences.cases import chance_text
 from .sentences.effects import predicted_range, predicted_size
 from .sentences.titles import dropping_titles
 
-_MOST_SCALED = 60  # coefficients that are looked at, to choose a table's columns
-
-
-def _interval(low: float, high: float, size: Callable[[float], str] = number) -> str:
-    return UNDEFINED if np.isnan(low + high) else f"{size(low)} to {size(high)}"
-
-
-def _titles(fit: Estimates) -> tuple[str, str]:
-    """Of the effect, where some coefficient is not the effect itself, and of the coefficient."""
-    family = family_named(fit.design.model.family)
-    is_plain = all(effect_scale(name, fit.design).is_plain for name in fit.coefficients.index[:_MOST_SCALED])
-    return family.ratio or ("" if is_plain else "Effect"), family.scale.capitalize() or "Estimate"
-
-
-def _identified(table: pd.DataFrame, fit: Fit | RobustFit) -> pd.DataFrame:
-    """Return a table by coefficient, with no figures for those whose value is not what their name says."""
-    names = unidentified(fit.fit if isinstance(fit, RobustFit) else fit)
-    return table.drop(index=list(names)).reindex(table.index)
-
-
-def coefficients(fit: Fit, is_standardized: bool = False) -> Sheet:
-    (effect, estimate), table = _titles(fit), _identified(fit.coefficients, fit)
-    scales = [fit.scale(name) for name in table.index]
-    pairs = list(zip(scales, table.itertuples(), strict=True))
-    columns = {
-        "Coefficient": [scale.label for scale in scales],
-        effect or estimate: ["not estimable" if np.isnan(r.estimate) else scale.size(r.estimate) for scale, r in pairs],
-        **({} if effect else {"SE": list(map(number, table.std_error))}),
-        "95% interval": [_interval(row.conf_low, row.conf_high, scale.size) for scale, row in pairs],
-        **({estimate: list(map(number, table.estimate)), "SE": list(map(number, table.std_error))} if effect else {}),
-        "z" if np.isinf(fit.test_df) else "t": list(map(number, table.statistic)),
-        "p": list(map(p_value, table.p_value)),
-    }
-    if is_standardized:  # in the place of the test statistic, which p says again
-        columns = {name: cells for name, cells in columns.items() if name not in "tz"}
-        columns["Standardized"] = list(map(number, standardized(fit).where(table.estimate.notna())))
-    minor = [place for place, name in enumerate(columns) if name in ("t", "z") or (effect and name in (estimate, "SE"))]
-    styles = {(row, 1): "strong" for row in range(len(table))}
-    return Sheet(list(columns), list(zip(*columns.values(), strict=True)), minor_columns=minor, styles=styles)
-
 
 def terms(fits: Sequence[tuple[str, Fit]], alpha: float) -> Sheet:
-    """Each term's test, in one fit or side by side. A significance that differs from the first fit's is marked."""
+    """Return the tests of terms that no coefficient repeats. A significance unlike the first fit's is marked."""
     tables = [term_tests(fit) for _, fit in fits]
-    names = list(dict.fromkeys(name for table in tables for name in table.index))
+    names = list(dict.fromkeys(name for _, fit in fits for name in joint_terms(fit)))
     header, rows, styles = ["Term"], [[name] for name in names], {}
     for (_, fit), table in zip(fits, tables, strict=True):
         header += ["df", "F" if fit.family.estimates_dispersion else "χ²", "p"]
@@ -111,109 +64,12 @@ def predictions(analysis: Analysis) -> Sheet:
 
 
 def summary(fit: Fit) -> Sheet:
+    """Return the figures of a fit that the regression table lacks."""
     s = fit.summary
-    if not fit.family.estimates_dispersion:
-        row = [f"{s.n:,}", percent(s.r_squared), *map(number, (s.deviance, s.null_deviance, s.aic, s.bic))]
-        header = ["n", "Deviance explained", "Deviance", "Null deviance", "AIC", "BIC"]
-        if fit.family.narrower:
-            row, header = [*row, number(s.theta)], [*header, "θ"]
-        return Sheet(header, [row], text_columns=(), minor_columns=(3, 5))
-    figures = [*map(number, (s.r_squared, s.adj_r_squared, s.sigma, s.f_statistic)), p_value(s.f_p_value)]
-    row = [f"{s.n:,}", *figures, *map(number, (s.aic, s.bic, s.press))]
-    header = ["n", "R²", "Adjusted R²", "s", "F", "p", "AIC", "BIC", "PRESS"]
-    return Sheet(header, [row], text_columns=(), minor_columns=(6, 7, 8))
-
-
-def comparison(pair: Pair) -> Sheet:
-    """Return both fits' coefficients and their change, or those of the one fit while nothing has changed."""
-    fits = {"before": pair.before_title} | ({} if pair.is_trivial else {"after": pair.after_title})
-    titles = {side: _titles(getattr(pair, side)) for side in fits}
-    has_effects = any(effect for effect, _ in titles.values())
-    header, groups, minor = ["Coefficient"], [("", 1)], list[int]()
-    rows = [[max((pair.scale(row.name, side).label for side in fits), key=len)] for row in pair.rows]
-    styles: dict[tuple[int, int], str] = {}
-    for side, (effect, estimate) in titles.items():
-        own = [estimate, "SE", "95% interval", "p"]
-        if has_effects:
-            own = [effect or "Effect", "95% interval", estimate, "SE", "p"]
-        first, last = len(header), len(header) + len(own) - 1
-        for index, row in enumerate(pair.rows):
-            rows[index] += _estimate_cells(row, side, pair.scale(row.name, side).size if has_effects else None)
-            styles[index, first] = "marked" if side == "after" and row.sign_changed else "strong"
-            styles[index, last] = "marked" if side == "after" and row.significance_changed else ""
-        header += own
-        groups.append((fits[side], len(own)))
-        minor += range(first + 1, last)
-    if pair.is_trivial:
-        return Sheet(header, rows, groups, minor_columns=[header.index("95% interval")], styles=styles)
-    for cells, row in zip(rows, pair.rows, strict=True):
-        share = "+" * int(row.change_percent > 0) + percent(row.change_percent / 100)
-        cells += [row.note or signed(row.change), share, signed(row.change_in_se)]
-    minor += [len(header), len(header) + 2]
-    header += [titles["before"][1] if has_effects else "Units", "%", "SEs"]
-    return Sheet(header, rows, [*groups, ("Change", 3)], minor_columns=minor, styles=styles)
-
-
-def _estimate_cells(row: SimpleNamespace, side: str, size: Callable[[float], str] | None) -> list[str]:
-    """Return one fit's cells. With a `size`, the effect and its interval go before the coefficient itself."""
-    estimate, error, low, high, p = (
-        getattr(row, f"{column}_{side}") for column in ("estimate", "std_error", "conf_low", "conf_high", "p_value")
-    )
-    if size:
-        return [size(estimate), _interval(low, high, size), number(estimate), number(error), p_value(p)]
-    return [number(estimate), number(error), _interval(low, high), p_value(p)]
-
-
-def side_by_side(fits: Sequence[tuple[str, Fit | RobustFit]], names: Sequence[str], alpha: float) -> Sheet:
-    """For the page of a report. A sign or significance that differs from the fit before is marked."""
-    header, groups, rows = ["Coefficient"], [("", 1)], [[name] for name in names]
-    styles: dict[tuple[int, int], str] = {}
-    for place, (title, fit) in enumerate(fits):
-        (effect, estimate), table = _titles(fit), _identified(fit.coefficients, fit).reindex(names)
-        scales = [effect_scale(name, fit.design, *(each.design for _, each in fits)) for name in names]
-        sized = list(zip((scale.size for scale in scales), table.itertuples(), strict=True))
-        for cells_of_row, scale in zip(rows, scales, strict=True):
-            cells_of_row[0] = max(cells_of_row[0], scale.label, key=len)
-        columns = {
-            effect or estimate: [size(row.estimate) for size, row in sized],
-            "SE": list(map(number, table.std_error)),
-            "95% interval": [_interval(row.conf_low, row.conf_high, size) for size, row in sized],
-            "p": list(map(p_value, table.p_value)),
-        }
-        del columns["SE" if effect else "95% interval"]
-        changes = compare(fits[max(place - 1, 0)][1], fit, alpha)
-        changes = changes[["sign_changed", "significance_changed"]].reindex(names, fill_value=False)
-        for row, cells in enumerate(zip(*columns.values(), strict=True)):
-            styles[row, len(header)] = "marked" if changes.sign_changed.iloc[row] else "strong"
-            styles[row, len(header) + len(cells) - 1] = "marked" if changes.significance_changed.iloc[row] else ""
-            rows[row] += cells
-        header += columns
-        groups.append((f"{title} (n = {len(fit.design.cases):,})", len(columns)))
-    return Sheet(header, rows, groups, styles=styles)
-
-
-def paired_summary(pair: Pair) -> Sheet:
-    has_aic = pair.before.design.model != pair.after.design.model
-    rows, fits = [], ((pair.before_title, pair.before), (pair.after_title, pair.after))[: 1 if pair.is_trivial else 2]
-    if not all(fit.family.estimates_dispersion for _, fit in fits if isinstance(fit, Fit)):
-        summaries = [(title, fit.summary) for title, fit in fits if isinstance(fit, Fit)]
-        rows = [[title, f"{s.n:,}", percent(s.r_squared), number(s.aic)][: 3 + has_aic] for title, s in summaries]
-        if pair.before.design.model.family != pair.after.design.model.family:
-            # Each family's deviance is on a scale of its own.
-            rows = [[title, f"{s.n:,}", number(s.theta), number(s.aic)] for title, s in summaries]
-            has_theta = any(row[2] != UNDEFINED for row in rows)
-            return Sheet(["Fit", "n", *["θ"] * has_theta, "AIC"], [[*row[: 2 + has_theta], row[3]] for row in rows])
-        return Sheet(["Fit", "n", "Deviance explained", "AIC"][: 3 + has_aic], rows)
-    for title, fit in fits:
-        if isinstance(fit, Fit):
-            s = fit.summary
-            rows.append([title, f"{s.n:,}", *map(number, [s.r_squared, s.adj_r_squared, s.sigma, s.aic])])
-        else:
-            rows.append([title, f"{fit.fit.n:,}", UNDEFINED, UNDEFINED, number(fit.scale)])
-    header = ["Fit", "n", "R²", "Adjusted R²", "s"]
-    if has_aic:
-        header.append("AIC")
-    return Sheet(header, [row[: len(header)] for row in rows])
+    figures = {"Deviance": s.deviance, "Null deviance": s.null_deviance, "BIC": s.bic}
+    if fit.family.estimates_dispersion:
+        figures = {"AIC": s.aic, "BIC": s.bic, "PRESS": s.press}
+    return Sheet(list(figures), [list(map(number, figures.values()))], text_columns=())
 
 
 def outliers(view: View, most: int = 5) -> Sheet:
@@ -262,7 +118,10 @@ def flagged_cases(view: View, most: int) -> Sheet:
     rows = [[name, *(number(each[at]) for each in values)] for name, at in zip(names, positions, strict=True)]
     styles = {(row, 1 + k): "marked" for row, at in enumerate(positions) for k, each in enumerate(passes) if each[at]}
     header = ["Largest |DFBETAS|" if m == "dfbetas" else MEASURES[m].name for m in view.measures]
-    return Sheet(["Case", *header], rows, styles=styles)
+    limits = ["Cutoff", *(cutoff_text(view, m) for m in view.measures)]
+    styles |= {(len(rows), column): "typical" for column in range(len(limits))}
+    note = f"Shaded values pass their cutoff. The rule set is {view.cutoffs.title}."
+    return Sheet(["Case", *header], [*rows, limits], styles=styles, note=note)
 
 
 def without_case(fit: Fit, position: int, most: int) -> Sheet:
@@ -271,7 +130,7 @@ def without_case(fit: Fit, position: int, most: int) -> Sheet:
     after = (fit.coefficients.estimate - pd.Series(changes, fit.estimated)).reindex(fit.coefficient_names).to_numpy()
     if fit.deletion.has_leverage_one[position] or not fit.family.has_exact_deletion:
         after = estimates_without(fit, position).to_numpy()
-    both = _identified(fit.coefficients.assign(after=after), fit)
+    both = identified(fit.coefficients.assign(after=after), fit)
     estimates = zip(map(fit.scale, fit.coefficient_names), both.estimate, both.after, strict=True)
     rows = [[scale.label, scale.size(now), scale.size(without)] for scale, now, without in estimates]
     moves = ((fit.coefficients.estimate - after).abs() / fit.coefficients.std_error)[fit.slopes]
@@ -287,7 +146,7 @@ def robust_errors(fit: Fit, alpha: float) -> Sheet:
     """Classical errors beside those that the model has, or else beside HC3."""
     is_other = fit.design.model.errors not in ("classical", "hc3")
     classical, robust = (
-        _identified(fit.coefficients_with(errors), fit).loc[fit.estimated]
+        identified(fit.coefficients_with(errors), fit).loc[fit.estimated]
         for errors in ("classical", fit.design.model.errors if is_other else "hc3")
     )
     rows = [
@@ -297,7 +156,7 @@ def robust_errors(fit: Fit, alpha: float) -> Sheet:
     differs = ((classical.p_value < alpha) != (robust.p_value < alpha)) & robust.p_value.notna()
     styles = {(int(row), 5): "marked" for row in np.flatnonzero(differs)}
     groups = [("", 2), ("Classical", 2), ("As chosen" if is_other else "Allowing unequal variance", 2)]
-    header = ["Coefficient", _titles(fit)[1], "SE", "p", "SE" if is_other else "HC3 SE"]
+    header = ["Predictor", "B", "SE", "p", "SE" if is_other else "HC3 SE"]
     return Sheet([*header, "p"], rows, groups, styles=styles)
 
 
@@ -314,6 +173,7 @@ def inflation(fit: Fit) -> Sheet:
     if (table.df > 1).any():
         columns |= {"df": list(map(str, table.df)), "VIF per df": list(map(number, table.adjusted))}
     styles = {(int(row), len(columns) - 1): "marked" for row in np.flatnonzero(table.adjusted > EXTREME_VIF)}
+    columns["Tolerance"] = [proportion(1 / row.adjusted) if row.df else UNDEFINED for row in table.itertuples()]
     columns["SE inflated by"] = [f"{number(row.adjusted**0.5)}×" if row.df else UNDEFINED for row in table.itertuples()]
     return Sheet(list(columns), list(zip(*columns.values(), strict=True)), styles=styles)
 

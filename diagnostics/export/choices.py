@@ -25,6 +25,7 @@ from diagnostics.checks.robust.methods import METHODS
 from diagnostics.common import limits
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.wording import quoted
+from diagnostics.model.blocks import MOST_BLOCKS, blocks_from
 from diagnostics.model.description import CODED_ROLES, description_of, model_from
 from diagnostics.model.expressions import written
 from diagnostics.model.terms import ROLES
@@ -163,6 +164,11 @@ def _row_from(given: Json) -> dict[str, str]:
     return {as_name(column): as_text(value) for column, value in given.items()}
 
 
+def _block_from(given: object) -> list[list[str]]:
+    keys = as_list(given, limits.COEFFICIENTS, "terms in a block")
+    return [[*map(as_name, as_list(key, limits.LIST_ITEMS, "columns in a term"))] for key in keys]
+
+
 def _with_predicted(analysis: Analysis, typed: dict[str, str]) -> Analysis:
     return analysis.with_predicted({name: text for name, text in typed.items() if name in analysis.dataset.kinds})
 
@@ -236,6 +242,8 @@ SETTINGS = (
             _one_by_one(_with_predicted, limits.PREDICTED_CASES)),
     Setting("names", "titles", "names",
             values.records(limits.COLUMNS, "readable names", Title, as_name, as_name, as_name), Analysis.with_titles),
+    Setting("blocks", "blocks", "blocks", values.items(MOST_BLOCKS - 1, "blocks before the last", _block_from, list),
+            lambda old, given: replace(old, blocks=blocks_from(given))),
     Setting("standardized", "is_standardized", "standardized", values.FLAG),
     _ModelByRole("model", "model", "formula", required_from=1),
     _DroppedCases("dropped", "dropped", "drop", required_from=1),

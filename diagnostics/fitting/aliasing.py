@@ -45,6 +45,11 @@ def unidentified(fit: WorkingFit) -> dict[str, str]:
     return {name: found[name] for name in fit.coefficient_names if name in found}
 
 
+def identified(table: pd.DataFrame, fit: WorkingFit) -> pd.DataFrame:
+    """Return a table by coefficient, with no figures for those whose value is not what their name says."""
+    return table.drop(index=list(unidentified(fit))).reindex(table.index)
+
+
 def empty_cells(design: Design, term: Term) -> str:
     """Return a clause that names the combinations of a term's levels which no case has. Empty if there are none."""
     categories = [variable for variable in term if variable.is_category]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import diagnostics as dx
-from diagnostics.checks.effects.terms import added_by, joint_test
+from diagnostics.checks.nested import change_test
 from diagnostics.checks.partial import with_column
 from diagnostics.display import tables
 from diagnostics.fitting.aliasing import unidentified
@@ -47,7 +47,7 @@ def test_adding_a_nested_category_has_the_same_test_everywhere():
     smaller, larger = (dx.fit(fault("nested_terms"), f"y ~ {terms}") for terms in ("region + x", "site + region + x"))
     assert_close(with_column(smaller, "site").p_value, 0.76062, 1e-5)
     assert_close(with_column(smaller, "site").share, 13.21556 / (13.21556 + 173.47453), 1e-5)
-    assert_close(joint_test(larger, added_by(larger, smaller)).p_value, 0.76062, 1e-5)
+    assert_close(change_test(larger, smaller).p_value, 0.76062, 1e-5)
 
 
 def test_a_contrast_with_an_empty_cell_is_not_shown_and_a_note_names_the_cell():

@@ -66,6 +66,7 @@ def everything_in_version_4():
     data = read("children,age,y\nNone,30,9\n1,41,7\n2,35,4\nNone,52,8\n3,47,2\n1,28,6\n2,60,5\n").data.fillna(0)
     reading = Reading(Options(read_as=(("children", "None", "0"),)))
     link = {"compute": '[["z","zscore(age)"]]', "formula": "y ~ children + z", "subset": "age < 60"}
+    link["blocks"] = '[[["z"]]]'
     return links.analysis_of_step(
         Step("Model", tuple(link.items()), "Why?"), Dataset("homes.csv", data, reading=reading)
     )
@@ -109,6 +110,7 @@ def test_version_3_opens_whole():
 def test_version_4_opens_whole():
     opened, expected = saved.load(VERSION_1.with_name("version_4.regdx").read_bytes()), everything_in_version_4()
     assert replace(opened, dataset=expected.dataset) == expected and opened.dataset.reading == expected.dataset.reading
+    assert [fit.slopes for fit in opened.block_fits] == [["z"], ["children", "z"]]
     kept = opened.data.age[:6]
     assert opened.data.z[0] == pytest.approx((30 - kept.mean()) / kept.std())
 

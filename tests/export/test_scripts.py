@@ -25,6 +25,7 @@ from diagnostics.export.scripts import bundle
 from diagnostics.fitting.standard_errors import standard_errors
 from diagnostics.model.expression_parser import parse_condition
 from diagnostics.model.expressions import quote_name
+from tests.display.test_write_up import analysis_like
 from tests.support import (
     HOSTILE,
     ROOT,
@@ -33,10 +34,12 @@ from tests.support import (
     assert_close,
     awkward,
     corrected,
+    each_reference,
     events,
     everything_new,
     fault,
     hostile_analysis,
+    in_blocks,
     program,
     series_table,
     simulated,
@@ -295,3 +298,27 @@ def test_a_plain_analysis_gives_short_scripts():
 def test_the_python_script_runs_quietly_by_itself(tmp_path):
     result = run("analysis.py", ANALYSES["cr3"](), tmp_path)
     assert (result.returncode, result.stderr) == (0, "") and "without the dropped cases" in result.stdout
+
+
+@each_reference("write_up")
+@each_script
+def test_a_script_fits_each_block_to_the_same_rows_and_tests_what_it_adds(script, r, tmp_path):
+    analysis = analysis_like(r)
+    result = (
+        run(script, analysis, tmp_path) if script.endswith("R") else run_in_this_process(script, analysis, tmp_path)
+    )
+    assert result.returncode == 0, result.stderr  # a script stops if a block's estimates are not the dashboard's
+    assert result.stdout.count("Up to block") == len(r["blocks"]) - 1
+    printed = [line.split() for line in re.findall(r"(?m)^What block .*: (.*)$", result.stdout)]
+    expected = [np.delete(fit["change"], 2) for fit in r["fits"][1:] if r["errors"] == "classical"]
+    assert_close(printed, expected, 1e-5)
+
+
+@pytest.mark.parametrize("formula", ["y ~ x + g * z", "y ~ x + g:factor(k) + g:code", "sqrt(y) ~ x + poly(z, 2) + g"])
+@each_script
+def test_blocks_follow_corrections_and_dropped_cases(script, formula, tmp_path):
+    analysis = in_blocks(corrected(mixed(formula), 5, "y", "12"), "g code:g z")
+    result = (
+        run(script, analysis, tmp_path) if script.endswith("R") else run_in_this_process(script, analysis, tmp_path)
+    )
+    assert result.returncode == 0 and "What block 2 adds" in result.stdout, result.stderr

@@ -11,8 +11,6 @@ from diagnostics.display.html import Sheet
 from diagnostics.export.report import word_file
 from diagnostics.export.report.blocks import Table
 
-_MARGINS = 10.8  # Word's own, on the two sides of a cell, in points
-
 
 @pytest.mark.parametrize("fits", [1, 2, 3])
 @pytest.mark.parametrize("effect", ["−0.0097%", "+12%", "−1,234,567", "−1.07 × 10⁻¹⁶", "−3.21 million"])
@@ -20,7 +18,8 @@ def test_every_figure_fits_its_column_in_a_wide_bold_font(effect, fits):
     row = ["Sales of the firm in millions of dollars", *[effect, "−0.019% to +0.0012%", "< .001"] * fits]
     sheet = Sheet(["Coefficient", *["Effect", "95% interval", "p"] * fits], [row])
     (table,) = docx.Document(io.BytesIO(word_file([Table(sheet, "Both fits.")]))).tables
+    margins = sum(int(each) for each in table._tbl.xpath(".//w:tblCellMar/*/@w:w")) / 20
     for column, cell in list(zip(table.columns, table.rows[1].cells, strict=True))[1:]:
         font = FontProperties(family="DejaVu Sans", weight="bold", size=cell.paragraphs[0].runs[0].font.size.pt)
         for figure in cell.text.split(" to "):
-            assert text_to_path.get_text_width_height_descent(figure, font, False)[0] <= column.width.pt - _MARGINS
+            assert text_to_path.get_text_width_height_descent(figure, font, False)[0] <= column.width.pt - margins

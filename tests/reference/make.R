@@ -289,3 +289,4 @@ save_json(list(probit = c(probit, list(coefficients = coef(summary(fit))[, 1:2],
 source("tests/reference/counts_and_weights.R")
 source("tests/reference/dependent_rows.R")
 source("tests/reference/effects.R")
+source("tests/reference/write_up.R")

@@ -13,7 +13,6 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import signed
 from diagnostics.fitting.aliasing import unidentified
-from diagnostics.fitting.cost import AT_ONCE_SECONDS, estimates_seconds
 from diagnostics.fitting.effect_scale import is_baseline, is_logged
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.summary import coefficient_table
@@ -109,25 +108,6 @@ class Effect:
         gradients = means.response_gradients if np.isfinite(means.response_gradients).all() else means.eta_gradients
         return np.asarray(gradients[1] - gradients[0])
 
-    @property
-    @remember()
-    def unique_share(self) -> float:
-        """The share of the response's variation, or of the null deviance, that is lost without its terms."""
-        fit, own = self.fit, _bases(self.regressor.term)
-        regressors = fit.solution.regressors
-        if self.is_curvature or not own:
-            places = [fit.position(self.coefficient)]
-        else:
-            places = [k for k, each in enumerate(regressors) if own <= _bases(each.term)]
-        # A likelihood ratio takes a refit. Wald's statistic is exact for least squares, and otherwise close.
-        if fit.likelihood and len(places) < fit.p and fit.p * estimates_seconds(fit) <= AT_ONCE_SECONDS:
-            lost = fit.deviance_without([regressors[k].name for k in places]) - fit.summary.deviance
-        else:
-            loadings = fit.solution.loadings[places] / fit.solution.unit_errors[places, None]
-            scaled = (fit.solution.estimates / fit.solution.unit_errors)[places]
-            lost = float(np.sum(np.linalg.lstsq(loadings, scaled, rcond=None)[0] ** 2))
-        return max(lost, 0) / (fit.summary.null_deviance or 1)
-
     def _terms_in(self, model: Model) -> set[Term]:
         columns = {name for variable in self.regressor.term for name in variable.columns}
         return {term for term in model.terms if any(columns & set(variable.columns) for variable in term)}
@@ -163,10 +143,6 @@ class Effect:
             values = values * slope
         low, high = values[1:] if slope > 0 else values[:0:-1]
         return Estimate(float(values[0]), average.std_error * abs(slope), average.p_value, float(low), float(high))
-
-
-def _bases(term: Term) -> set[object]:
-    return {variable.polynomial or variable.base for variable in term}
 
 
 def is_curvature(model: Model, term: Term) -> bool:
@@ -208,14 +184,3 @@ def main_coefficients(fit: Fit) -> list[str]:
     names = [name for name in slopes if not is_control(name)] or fit.slopes
     first = {name if is_whole_effect(fit, name) else contrast_for(fit, name) or name: name for name in names[::-1]}
     return [name for name in names if name in first.values()]
-
-
-@remember()
-def ranked_effects(fit: Fit) -> list[Effect]:
-    """Return the model's effects, those with the largest unique share first."""
-    effects = [effect_for(fit, name) for name in main_coefficients(fit)]
-
-    def strength(effect: Effect) -> tuple[float, float]:
-        return round(effect.unique_share, 9), -float(np.nan_to_num(effect.estimate.p_value, nan=1))
-
-    return sorted(effects, key=strength, reverse=True)

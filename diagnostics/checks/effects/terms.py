@@ -1,6 +1,7 @@
-"""Tests of whole terms, and of what one model adds to another."""
+"""Tests of whole terms."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -38,7 +39,7 @@ def joint_test(fit: Fit, coefficients: Sequence[str], absent: Sequence[str] = ()
     df, is_f = smaller.df - larger.df, fit.family.estimates_dispersion
     if not df:
         return JointTest(0, math.nan, math.nan)
-    if _uses_likelihood_ratio(fit):
+    if uses_likelihood_ratio(fit):
         gain = fit.deviance_without([*coefficients, *absent]) - (
             fit.deviance_without(absent) if absent else fit.summary.deviance
         )
@@ -49,13 +50,13 @@ def joint_test(fit: Fit, coefficients: Sequence[str], absent: Sequence[str] = ()
     return JointTest(df, gain / df if is_f else gain, float(p_value))
 
 
-def _uses_likelihood_ratio(fit: Fit) -> bool:
+def uses_likelihood_ratio(fit: Fit) -> bool:
     return not fit.family.estimates_dispersion and fit.design.model.errors == "classical"
 
 
 def term_tests_are_quick(fit: Fit) -> bool:
     """Return whether the tests of terms may start without a click. A likelihood ratio takes up to two refits a term."""
-    refits = 2 * len(fit.design.model.terms) if _uses_likelihood_ratio(fit) else _REFITS_FOR_WALD
+    refits = 2 * len(fit.design.model.terms) if uses_likelihood_ratio(fit) else _REFITS_FOR_WALD
     return refits * estimates_seconds(fit) <= AT_ONCE_SECONDS
 
 
@@ -104,15 +105,8 @@ def _term_tests(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame(map(vars, tests), index, ["df", "statistic", "p_value"])
 
 
-def has_joint_terms(fit: Fit) -> bool:
-    """Return whether the tests of terms say more than those of the coefficients."""
-    terms = [_parts_of(each) for each in fit.design.regressors]
-    return len(set(terms)) < len(terms) or any(len(term) > 1 for term in terms)
-
-
-def added_by(larger: Fit, smaller: Fit) -> list[str]:
-    """Return the coefficients that a fit adds to a smaller one, or an empty list unless the two are nested."""
-    own, theirs = (set(fit.design.regressors) for fit in (larger, smaller))
-    is_nested = theirs < own and smaller.p < larger.p and larger.design.model.offsets == smaller.design.model.offsets
-    is_alike = larger.family == smaller.family and larger.design.model.errors == smaller.design.model.errors
-    return [each.name for each in larger.design.regressors if each not in theirs] if is_nested and is_alike else []
+def joint_terms(fit: Fit) -> list[str]:
+    """Return the terms whose test is not that of one coefficient: they have several, or are part of an interaction."""
+    sizes = Counter(_parts_of(each) for each in fit.design.regressors if each.term)
+    products = [set(term) for term in sizes if len(term) > 1]
+    return [":".join(term) for term, size in sizes.items() if size > 1 or any(set(term) < each for each in products)]

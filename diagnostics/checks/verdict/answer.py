@@ -8,7 +8,8 @@ import pandas as pd
 from diagnostics.checks import faults
 from diagnostics.checks.assumptions import breusch_pagan
 from diagnostics.checks.cutoffs import checked_alpha
-from diagnostics.checks.effects.effect import Effect, effect_for, ranked_effects
+from diagnostics.checks.effects.effect import Effect, effect_for
+from diagnostics.checks.effects.ranking import ranked_effects
 from diagnostics.common import progress
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember

@@ -213,6 +213,6 @@ def _reading(across: _Across, has_band: bool, is_adjusted: bool, has_others: boo
 @remember(2)
 def effect_plot(view: View, column: str, fits: tuple[Titled, ...]) -> Plot:
     scatter, reading = effect_scatter(view, column, fits)
-    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), scatter)
+    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), replace(scatter, orange=""))
     key = " Orange cases are flagged by Cook's D, as some are in any data." if scatter.flagged.any() else ""
     return replace(plot, note=f"{reading}{key} {plot.note}".strip())

@@ -49,8 +49,9 @@ def line_plot(view: View, pair: Pair) -> Plot:
     elif pair.after.dropped:
         scatter = _flagged_as_in(replace(view, fit=pair.after), scatter)
         key = "Orange cases are flagged by Cook's D in the fit without the dropped ones."
+    orange = "" if key else "cases with under half their weight"
     key *= bool(scatter.flagged.any())
-    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), replace(scatter, most_names=6))
+    plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), replace(scatter, most_names=6, orange=orange))
     return replace(plot, note=f"{key} {plot.note}".strip())
 
 
@@ -184,6 +185,7 @@ def weights_plot(view: View, robust: RobustFit) -> Plot:
         y_guides=[(LOW_WEIGHT, "half")],
         y_includes=(0, 1),
         stems_from=1,
+        orange="cases with under half their weight",
         size=(560, 240),
     )
     return draw(view, scatter)

@@ -35,6 +35,7 @@ class Scatter:
     stems_from: float | None = None
     has_bubbles: bool = False
     has_legend: bool = False
+    orange: str = "flagged cases"  # what orange marks are, for the key. Empty where the plot's note says so
     groups: tuple[Ints, Sequence[str]] | None = None
     picked: int | None = None
     most_names: int = 6

@@ -103,7 +103,19 @@ def draw(view: View, scatter: Scatter) -> Plot:
         margin=margin,
         annotations=annotations + captions,
     )
-    return Plot(scatter.name, figure, " ".join(notes), cases_within)
+    return Plot(scatter.name, figure, " ".join(notes), cases_within, _key(scatter, every))
+
+
+def _key(scatter: Scatter, points: Points) -> str:
+    """Return what the marks and the guides mean, where no legend says so."""
+    has_legend = scatter.has_legend or bool(scatter.groups)
+    parts = {
+        "A bubble's area is its Cook's D.": scatter.has_bubbles,
+        f"Orange diamonds are {scatter.orange}.": scatter.orange and points.is_flagged.any() and not has_legend,
+        "Crosses are dropped cases.": points.is_dropped.any() and not has_legend,
+        "Dashed lines mark cutoffs.": any(text for _, text in (*scatter.x_guides, *scatter.y_guides)),
+    }
+    return " ".join(text for text, is_due in parts.items() if is_due)
 
 
 def _notes(points: Points, x: Floats, y: Floats, scatter: Scatter) -> list[str]:

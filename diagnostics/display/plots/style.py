@@ -21,6 +21,8 @@ _TARGETS = (6, 9, 13, 18, 24, 32, 42)  # in pixels across; Plotly takes no mark 
 
 Spec = dict[str, Any]
 
+BARE_AXIS = {"showgrid": False, "zeroline": False, "fixedrange": True, "automargin": False}
+
 
 @dataclass(frozen=True, eq=False)
 class Plot:
@@ -28,6 +30,12 @@ class Plot:
     figure: go.Figure
     note: str = ""  # what was left out or moved in order to draw it
     cases_within: Callable[[Floats], Ints] | None = None  # an outline, whether they have marks of their own or not
+    key: str = ""  # how to read it, where the page says that in its own way
+
+    @property
+    def caption(self) -> str:
+        """What a reader needs who sees the plot away from its page."""
+        return " ".join(filter(None, [self.key, self.note]))
 
     @property
     def file_name(self) -> str:
@@ -85,6 +93,11 @@ def axis(title: str, **settings: Any) -> Spec:
         "minexponent": 6,
         **settings,
     }
+
+
+def edge_label(text: str, y: float, x: float, **look: object) -> Spec:
+    """Return a label that starts at the left (0) or the right (1) edge of the plotting area."""
+    return {"text": text, "x": x, "xref": "paper", "y": y, "xanchor": "left", "showarrow": False, **look}
 
 
 def margin_for(has_legend: bool, y_range: Sequence[float] = (0, 1)) -> dict[str, int]:

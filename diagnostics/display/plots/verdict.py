@@ -90,6 +90,7 @@ def cases_plot(answer: Verdict, is_marked: bool = True) -> Plot:
     has_legend = scatter.has_legend or groups is not None
     look: Spec = {
         "flagged": is_named,
+        "orange": "the cases that change the result" if answer.cases else "unusual cases",
         "priority": priority + is_named * priority.max(),
         "groups": groups or scatter.groups,
     }

@@ -18,6 +18,8 @@ from diagnostics.fitting.measures import MEASURES
 from diagnostics.model.coding import INTERCEPT
 from diagnostics.model.expressions import written
 
+from .whole_model import explained
+
 NO_RESIDUALS = "The fit is perfect, so there are no residuals to examine."
 ASK_WHY = "A flag is a reason to ask why a case is unusual, not a reason to delete it."
 NO_OUTLIER_TEST = (
@@ -46,16 +48,10 @@ def model_finding(fit: Fit) -> str:
     model, summary = fit.design.model, fit.summary
     if not model.terms:
         return f"With no predictor, the model is just the mean of {model.response.name}."
-    if not fit.family.estimates_dispersion:
-        return (
-            f"The {fit.family.model_name} explains {percent(summary.r_squared)} of the deviance in "
-            f"{fit.outcome} across {count(summary.n, 'case')}."
-        )
-    variation = "variation" if model.intercept else "variation around zero"
+    is_typical = fit.family.estimates_dispersion and not model.weights
+    error = f", with a typical error of {number(summary.sigma)}" if is_typical else ""
     return (
-        f"The model explains {percent(summary.r_squared)} of the {variation} in {model.response.name} across "
-        f"{count(summary.n, 'case')}"
-        + ("." if model.weights else f", with a typical error of {number(summary.sigma)}.")
+        f"The model explains {percent(summary.r_squared)} of {explained(fit)} across {count(summary.n, 'case')}{error}."
     )
 
 

@@ -9,8 +9,8 @@ from diagnostics.checks.robust.methods import LOW_WEIGHT, RobustFit
 from diagnostics.common.arrays import largest
 from diagnostics.common.wording import agree, count, level, listing, number, p_clause, p_value, shown_of
 from diagnostics.display.pairs import Pair, alteration_pairs
-from diagnostics.display.sentences.effects import nested_finding
 from diagnostics.display.sentences.titles import edits_made
+from diagnostics.display.sentences.whole_model import nested_finding
 from diagnostics.fitting.fit import Fit
 from diagnostics.fitting.standard_errors import ERROR_KINDS
 from diagnostics.model.coding import INTERCEPT

@@ -6,13 +6,11 @@ import numpy as np
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.tidying import by_result
-from diagnostics.common.wording import count, group_listing, listing, quoted, shortened
+from diagnostics.common.wording import count, group_listing, listing, quoted
 from diagnostics.display.sentences.preparation import tidying
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.expressions import written
 from diagnostics.model.terms import WEIGHT_KINDS, Model, term_name
-
-from .changes import errors_used
 
 NO_REASON = "no reason given"
 _MOST_TERMS = 5
@@ -103,11 +101,3 @@ def about_rows(model: Model) -> str:
     if model.group:
         return f"The rows are {'a series' if model.is_series else 'grouped'} by {model.group}."
     return "We took the rows to be independent, and did not allow for groups or a series." * (model.rows is not None)
-
-
-def choices_made(analysis: Analysis, most: int) -> list[str]:
-    model = analysis.fit.design.model
-    groups = f" {about_rows(model)}".rstrip()
-    fitted = f"We fitted a {model_in_words(analysis)}. {errors_used(model) or 'Standard errors are classical.'}{groups}"
-    altered = [shortened(each, 260) for each in alterations(analysis, most)]
-    return [fitted, *preparations(analysis), *(altered or ["No case was excluded, and no value was changed."])]

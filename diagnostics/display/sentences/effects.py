@@ -13,17 +13,16 @@ from diagnostics.checks.effects.effect import effect_for, is_curvature, is_whole
 from diagnostics.checks.effects.own_units import own_units
 from diagnostics.checks.effects.ranges import errors_note
 from diagnostics.checks.effects.sentences import REASONS, scale_note, withheld_note
-from diagnostics.checks.effects.terms import added_by, joint_test
 from diagnostics.checks.verdict.sentences import whose_effect
 from diagnostics.common.arrays import has_middle
 from diagnostics.common.columns import UNITS, as_numbers, cell_text, kind_of
-from diagnostics.common.wording import UNDEFINED, listing, number, p_clause, percent, round_number, signed
+from diagnostics.common.wording import UNDEFINED, listing, number, percent, round_number, signed
 from diagnostics.fitting.aliasing import unidentified
 from diagnostics.fitting.effect_scale import is_baseline, is_logged
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.coding import Regressor
 from diagnostics.model.design import YEAR
-from diagnostics.model.terms import Variable, term_name
+from diagnostics.model.terms import Variable
 
 EXTRAPOLATION = "Careful: taken together, its values lie beyond those of every case in the fit, so no data back this."
 
@@ -198,23 +197,6 @@ def _interaction(fit: Fit, regressor: Regressor, estimate: float) -> str:
     response = fit.design.model.response.column if scale.log_unit else fit.outcome
     size, direction = scale.size(estimate).lstrip("+−"), "higher" if estimate > 0 else "lower"
     return f"The effect of {own.label} on {response} is {size} {direction} {where}."
-
-
-def nested_finding(first: Fit, second: Fit) -> str:
-    """What the larger of two fits to the same cases adds. Empty unless it holds the other."""
-    larger, smaller = sorted((first, second), key=lambda fit: -fit.p)
-    if not (added := added_by(larger, smaller)):
-        return ""
-    test, terms = (
-        joint_test(larger, added),
-        dict.fromkeys(term_name(r.term) for r in larger.solution.regressors if r.name in added),
-    )
-    measure, symbol = ("R²", "F") if larger.family.estimates_dispersion else ("the share of deviance explained", "χ²")
-    gain = number(larger.summary.r_squared - smaller.summary.r_squared)
-    evidence = (
-        f" ({symbol} = {number(test.statistic)} on {test.df} df, {p_clause(test.p_value)})" if test.p_value >= 0 else ""
-    )
-    return f"Adding {listing(terms, 3)} raises {measure} by {gain}{evidence}."
 
 
 def predicted_size(fit: Fit, value: float) -> str:

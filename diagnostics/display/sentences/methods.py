@@ -1,35 +1,69 @@
-"""A short paragraph for a paper: what was fitted, what the check found, what was changed, and what that did."""
+"""Paragraphs for a thesis: what was fitted, what the diagnostics showed, what was done, and what that changed."""
+
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from diagnostics.analysis.state import Analysis
+from diagnostics.analysis.view import View
+from diagnostics.checks.effects.linear import plain
 from diagnostics.checks.robust.methods import METHODS
-from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict import Verdict, verdict_on
 from diagnostics.checks.verdict.sentences import capitalized, consequence, effect_name, lowered
-from diagnostics.common.wording import count, listing, p_clause
+from diagnostics.common.wording import count, listing, p_clause, proportion, spelled
 from diagnostics.display.pairs import Pair, correcting_pair, dropping_pair
 from diagnostics.fitting.aliasing import unidentified
 
-from . import disclosures
-from .changes import errors_used, fits_shown, reversed_clauses
+from . import disclosures, screening
+from .changes import alterations, errors_used, fits_shown, reversed_clauses
 from .choices import advice_reasons, history_finding, other_models
+from .whole_model import blocks_finding
 
 _MOST_NAMED = 4
 
 
-def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
-    """Return the paragraph for a methods section. `answer` is the verdict on the data as uploaded."""
-    fit, model, names = analysis.original, analysis.fit.design.model, analysis.names
+def model_paragraph(analysis: Analysis) -> str:
+    """Return what was fitted, to which rows, with which standard errors, and why."""
+    fit, model, blocks = analysis.original, analysis.fit.design.model, len(analysis.steps)
     sentences = [
-        f"We fitted a {disclosures.model_in_words(analysis)} ({fit.family.method}, n = {fit.n:,}).",
+        f"We fitted a {disclosures.model_in_words(analysis)} ({fit.family.method}, n = {fit.summary.n:,}).",
+        f"The predictors entered in {spelled(blocks)} blocks, all fitted to the same cases." * (blocks > 1),
         *disclosures.preparations(analysis),
         disclosures.about_rows(model),
-        errors_used(model),
+        errors_used(model) or "Standard errors are classical.",
         *advice_reasons(analysis),
-        *_checks(answer),
         other_models(analysis),
-        history_finding(analysis, answer),
     ]
+    return " ".join(filter(None, sentences))
+
+
+def results_paragraph(analysis: Analysis) -> str:
+    """Return how much the final fit explains, block by block."""
+    text = blocks_finding(analysis.block_refits)
+    return f"{capitalized(alterations(analysis))}, {lowered(text)}" if text and analysis.is_altered else text
+
+
+def diagnostics_paragraph(analysis: Analysis) -> str:
+    """Return the diagnostics of the full model on the data as uploaded, and then what was done about them."""
+    fit, alpha = analysis.original, analysis.cutoffs.alpha
+    answer = verdict_on(fit, analysis.effect_in(fit), alpha)
+    sentences = ["The fit was perfect, so there were no residuals to examine.", screening.collinearity_figures(fit)]
+    if not fit.is_perfect:
+        model = "full model" if len(analysis.steps) > 1 else "model"
+        we = "Before changing the data, we" if analysis.is_altered else "We"
+        sentences = [
+            f"{we} examined the {model} for unusual cases and violated assumptions.",
+            *screening.unusual_cases(View(fit, fit, (), analysis.cutoffs)),
+            screening.collinearity_figures(fit),
+            *(each.text for each in screening.assumption_tests(fit, alpha)),
+        ]
+    sentences += [*_checks(answer), history_finding(analysis, answer), *_actions(analysis, answer)]
+    return " ".join(filter(None, sentences))
+
+
+def _actions(analysis: Analysis, answer: Verdict) -> list[str]:
+    fit, names, sentences = analysis.original, analysis.names, list[str]()
     if analysis.robust and fit.has_robust_fit:
         sentences.append(f"As a check we fitted the model robustly ({listing(METHODS[m] for m in analysis.robust)}).")
     if corrections := analysis.corrections:
@@ -52,14 +86,25 @@ def methods_paragraph(analysis: Analysis, answer: Verdict) -> str:
     if analysis.is_altered:
         optimism = "; standard errors after exclusion are optimistic" if analysis.refit.dropped else ""
         ending = f"We report {fits_shown(analysis)}{optimism}."
-    return " ".join(filter(None, [*sentences, ending]))
+    return [*sentences, *_tests_that_differ(analysis), ending]
+
+
+def _tests_that_differ(analysis: Analysis) -> Iterator[str]:
+    """Yield the tests of assumptions whose result in the final fit is not the one already given."""
+    if analysis.is_altered and not analysis.refit.is_perfect:
+        before, after = (
+            screening.assumption_tests(each, analysis.cutoffs.alpha) for each in (analysis.original, analysis.refit)
+        )
+        violated = {each.assumption for each in before if each.is_violated}
+        changed = (each.text for each in after if each.is_violated != (each.assumption in violated))
+        yield from (f"In the final fit, {re.sub('^(The|A) ', lambda word: word[0].lower(), text)}" for text in changed)
 
 
 def _checks(answer: Verdict) -> list[str]:
     if cause := unidentified(answer.fit).get(answer.coefficient):
         return [f"{capitalized(effect_name(answer.effect))} could not be estimated or checked, because {cause}."]
     return [
-        f"Influence diagnostics and a search for small sets of unusual cases {_found(answer)}.",
+        f"Refitting without small sets of unusual cases {_found(answer)}.",
         *_other_checks(answer),
     ]
 
@@ -78,13 +123,13 @@ def _found(answer: Verdict) -> str:
     effect, cases, found = effect_name(answer.effect), count(len(answer.cases), "case"), answer.omission
     if answer.grade == "leans":
         return f"showed that {effect} depends on {cases}"
-    none = f"found no outliers that change {effect if len(answer.effects) == 1 else 'any effect'}"
+    none = f"did not materially change {effect if len(answer.effects) == 1 else 'any effect'}"
     if found is None or answer.grade == "steady":
         return none
     if found.separation:
         return f"{none}, but the data would be separated without {cases}"
     what = "significance" if found.change == "tips" else "size or the significance"
-    return f"{none}, but omitting {cases} would change the {what} of {effect}"
+    return f"{none}, but omitting {cases} in particular would change the {what} of {effect}"
 
 
 def _consequences(pair: Pair, coefficient: str) -> list[str]:
@@ -101,4 +146,6 @@ def _consequences(pair: Pair, coefficient: str) -> list[str]:
     if row and row.comparable:
         moved = f"That moved {subject} from {described('before')} to {described('after')}."
     turns = reversed_clauses(pair, len(pair.rows))
-    return [moved, f"As a result, {turns}." if turns else "No sign or significance changes."]
+    shares = [proportion(plain(fit).summary.r_squared) for fit in (pair.before, pair.after)]
+    explained = f"R² went from {' to '.join(shares)}." * pair.before.family.estimates_dispersion
+    return [moved, explained, f"As a result, {turns}." if turns else "No sign or significance changed."]

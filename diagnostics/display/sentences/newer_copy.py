@@ -153,6 +153,7 @@ def _carried(analysis: Analysis, lost: LeftBehind) -> str:
         analysis.predicted and count(len(analysis.predicted), "prediction"),
         dropped and count(len(dropped), "dropped case"),
         analysis.corrections and count(len(analysis.corrections), "correction"),
+        len(analysis.steps) > 1 and "the blocks",
         has_reasons and "your reasons",
         (analysis.pinned or analysis.robust or analysis.questions) and "your other fits",
         (analysis.title or analysis.conclusion) and "your words in the report",

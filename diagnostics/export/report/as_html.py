@@ -12,6 +12,7 @@ from diagnostics.display import html
 
 from .blocks import Block, Heading, Image, Items, Picture, Table, Text
 
+_MOST_UPRIGHT_COLUMNS = 13
 _FIGURE = Markup(
     '<figure><div class="plot" role="img" aria-label="{0.name}" data-name="{0.file_name}" data-figure="{1}"></div>'
     "<figcaption>{2}</figcaption></figure>"
@@ -41,7 +42,7 @@ def markup_of(block: Block, top_level: int = 1) -> Markup:
         case Items(texts):
             markup = Markup("<ul>{}</ul>").format(Markup().join(Markup("<li>{}</li>").format(text) for text in texts))
         case Table(sheet, caption):
-            style = "long" if len(sheet.rows) > 20 else ""
+            style = "long" * (len(sheet.rows) > 20) + " wide" * (len(sheet.header) > _MOST_UPRIGHT_COLUMNS)
             markup = Markup('<figure class="{}"><figcaption>{}</figcaption>{}</figure>').format(style, caption, sheet)
         case Picture(plot):
             markup = _FIGURE.format(plot, plot.figure.to_json(validate=False), block.caption)

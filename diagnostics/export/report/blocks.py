@@ -35,11 +35,11 @@ class Table:
 @dataclass(frozen=True)
 class Picture:
     plot: Plot
-    reading: str = ""
+    title: str = ""  # where the plot's own name would not tell it from another
 
     @property
     def caption(self) -> str:
-        return " ".join(filter(None, [f"{self.plot.name}.", self.reading, self.plot.note]))
+        return " ".join(filter(None, [f"{self.title or self.plot.name}.", self.plot.caption]))
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,20 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.common.wording import abridged, count, shortened
 from diagnostics.display.conclusion import conclusion_for
 from diagnostics.display.sentences import disclosures
+from diagnostics.display.sentences.methods import model_paragraph
 
-from .blocks import Block, Heading, Items, Picture, Table, Text
+from .blocks import Block, Heading, Items, Picture, Text
 
-_MOST_LISTED = 3
+_MOST_LISTED = 3  # of each kind of change to the data
+_LONGEST_ITEM = 260
 
 
 def default_title(analysis: Analysis) -> str:
     return f"A model of {shortened(analysis.fit.design.model.response.columns[0], 48)}"
+
+
+def alterations_in_brief(analysis: Analysis) -> list[str]:
+    return [shortened(each, _LONGEST_ITEM) for each in disclosures.alterations(analysis, _MOST_LISTED)]
 
 
 def first_page(analysis: Analysis) -> list[Block]:
@@ -24,11 +30,12 @@ def first_page(analysis: Analysis) -> list[Block]:
         Text(f"{source} · {today.day} {today:%B %Y}", "aside"),
         Text(conclusion.statement, "finding"),
     ]
+    if conclusion.elaboration:
+        blocks.append(Text(conclusion.elaboration))
     if analysis.conclusion:
         blocks.append(Text(analysis.conclusion, "quote"))
-    blocks += [Heading("What it depends on"), Text(conclusion.dependence)]
     if plot := conclusion.picture():
         blocks.append(Picture(plot))
-    if table := conclusion.table():
-        blocks.append(Table(*table))
-    return [*blocks, Heading("What was done to the data"), Items(disclosures.choices_made(analysis, _MOST_LISTED))]
+    altered = alterations_in_brief(analysis) or ["No case was excluded, and no value was changed."]
+    done = [model_paragraph(analysis), *altered]
+    return [*blocks, Heading("What it depends on"), Text(conclusion.dependence), Heading("What was done"), Items(done)]

@@ -128,7 +128,11 @@ class PythonScript(Script):
         yield "import numpy as np\nimport pandas as pd"
         if self.is_glm or recipe.is_ill_conditioned:
             yield "import statsmodels.api as sm"
-        yield "import statsmodels.formula.api as smf\n"
+        yield (
+            "import statsmodels.formula.api as smf"
+            + "\nfrom scipy import stats" * bool(self.is_glm and recipe.blocks)
+            + "\n"
+        )
         if depth > _SHALLOW_TERMS:
             yield "sys.setrecursionlimit(10_000)  # statsmodels reads a formula by recursion, term by term"
         if recipe.derived or recipe.has_unusable_values or self.scaled:
@@ -237,6 +241,19 @@ class PythonScript(Script):
 
     def vector(self, items: str) -> str:
         return f"[{items}]"
+
+    def comparing(self, title: str, smaller: str, larger: str) -> Iterator[str]:
+        if self.is_glm:
+            gain = (
+                f"2 * ({larger}.llf - {smaller}.llf)"
+                if self.family.narrower
+                else f"{smaller}.deviance - {larger}.deviance"
+            )
+            yield f"gain, df = {gain}, len({larger}.params) - len({smaller}.params)"
+            yield self.printing(title, "[gain, df, stats.chi2.sf(gain, df)]")
+        else:
+            yield f"f, p, df = {larger}.compare_f_test({smaller})"
+            yield self.printing(title, "[f, df, p]")
 
     def tabulating(self, frame: str, columns: Mapping[str, str]) -> str:
         cells = ", ".join(f'"{name}": {values}' for name, values in columns.items())

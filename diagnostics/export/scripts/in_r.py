@@ -69,7 +69,9 @@ class RScript(Script):
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
-        self.is_explicit = self.recipe.lacks_coefficients
+        self.is_explicit = self.recipe.lacks_coefficients or bool(
+            self.recipe.blocks and not self.recipe.has_every_margin
+        )
 
     def reading(self) -> Iterator[str]:
         recipe, classes = self.recipe, ""
@@ -161,7 +163,7 @@ class RScript(Script):
         omitted, arguments = f"c({wrapped(map(str, step.omitted))})", [formula, f"data = {step.frame}"]
         if self.recipe.weights:
             arguments.append(f"weights = {self.recipe.weights}")
-        if self.is_explicit or self.model.subset or self.model.group:
+        if self.is_explicit or self.model.subset or self.model.group or self.recipe.blocks:
             arguments.append(f"\n    subset = setdiff(which({self._complete(step.frame)}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
@@ -184,6 +186,14 @@ class RScript(Script):
 
     def vector(self, items: str) -> str:
         return f"c({items})"
+
+    def comparing(self, title: str, smaller: str, larger: str) -> Iterator[str]:
+        if self.is_glm:
+            yield f"gain <- 2 * as.numeric(logLik({larger}) - logLik({smaller}))"
+            yield f"df <- {larger}$rank - {smaller}$rank"
+            yield self.printing(title, "c(gain, df, pchisq(gain, df, lower.tail = FALSE))")
+        else:
+            yield self.printing(title, f'unlist(anova({smaller}, {larger})[2, c("F", "Df", "Pr(>F)")])')
 
     def tabulating(self, frame: str, columns: Mapping[str, str]) -> str:
         return f"{frame} <- data.frame({', '.join(f'{name} = {values}' for name, values in columns.items())})"

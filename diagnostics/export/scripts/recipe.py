@@ -88,6 +88,12 @@ class Recipe:
             )
         if analysis.refit.dropped:
             self.steps.append(ScriptFit("refit", dropping, frame, analysis.refit, _omitted(analysis.refit)))
+        final = self.steps[-1]
+        # The last block's fit is the final one.
+        self.blocks = [
+            ScriptFit(f"block_{number}", f"Up to block {number}", final.frame, fit, final.omitted)
+            for number, fit in enumerate(analysis.block_refits[:-1], 1)
+        ]
         self.positions = {name: list(self.kinds).index(name) for name in self.columns}
         self.renamed = [name for name in self.columns if self.column(name) != name]
 

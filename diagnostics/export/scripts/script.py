@@ -4,6 +4,7 @@ import math
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import pairwise
 
 from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.state import Analysis
@@ -74,7 +75,8 @@ class Script(ABC):
         )
         opening = [title, "# Run this in the folder that holds data.csv.", *titles]
         parts = [opening, self.reading(), self._tidying(), self._correcting(), self._preparing(), self._fitting()]
-        parts += [self.checking(), self._showing(), self._predicting(), self._averaging()]
+        parts += [self.checking(), self._showing(self.recipe.steps), self._predicting(), self._averaging()]
+        parts.append(self._blocks())
         return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
 
     def _tidying(self) -> Iterator[str]:
@@ -194,8 +196,22 @@ class Script(ABC):
                 yield comment(f"These change their meaning in the refit: {', '.join(step.fit.incomparable)}")
             yield from self.fitting(step, self._formula(step))
 
-    def _showing(self) -> Iterator[str]:
-        for step in self.recipe.steps:
+    def _blocks(self) -> Iterator[str]:
+        if not (blocks := self.recipe.blocks):
+            return
+        yield "# The model after each earlier block, on the last fit's cases."
+        for step in blocks:
+            yield from self.fitting(step, self._formula(step))
+        yield from self._showing(blocks)
+        if self.model.errors != "classical" or self.has_copies:
+            yield "# The dashboard's test of each block allows for the errors or the weights, and is not made here."
+            return
+        for number, (smaller, larger) in enumerate(pairwise([*blocks, self.recipe.steps[-1]]), 2):
+            title = f"What block {number} adds ({'chi-squared' if self.is_glm else 'F'}, df, p)"
+            yield from self.comparing(title, smaller.name, larger.name)
+
+    def _showing(self, steps: Iterable[ScriptFit]) -> Iterator[str]:
+        for step in steps:
             estimates = wrapped(f"{estimate:.10g}" for estimate, _ in step.expected)
             margins = wrapped(f"{margin:.1g}" for _, margin in step.expected)
             yield (
@@ -207,7 +223,7 @@ class Script(ABC):
         def spelled(variable: Variable) -> str:
             return self.recipe.category(variable) if variable.is_category else self.number(variable)
 
-        terms = [":".join(map(spelled, term)) for term in self.model.terms]
+        terms = [":".join(map(spelled, term)) for term in step.fit.design.model.terms]
         if self.is_explicit:
             levels = step.fit.design.levels
             terms = [
@@ -298,6 +314,10 @@ class Script(ABC):
     @abstractmethod
     def checking(self) -> Iterable[str]:
         """Defines show(title, fit, cases, estimates, margins)."""
+
+    @abstractmethod
+    def comparing(self, title: str, smaller: str, larger: str) -> Iterable[str]:
+        """Return the lines that print the test of two nested fits."""
 
     @abstractmethod
     def tabulating(self, frame: str, columns: Mapping[str, str]) -> str: ...

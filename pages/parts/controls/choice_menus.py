@@ -96,19 +96,8 @@ def _row_controls(analysis: Analysis, row: Check | None, pair: Pair | None) -> N
             write.aside("This asks a different question. It is no check of the one that you asked.")
         edit = partial(with_other_model, pair.after.design.model)
         widgets.button("Use this model", state.change_and_compare, edit, "model")
-    elif analysis.pinned != analysis.model:
-        hint = "Then change the model on the Model page, and come back to compare the two."
-        pin = [lambda a: replace(a, pinned=a.model)]
-        st.button(
-            "Keep this model to compare with",
-            icon=":material/push_pin:",
-            type="tertiary",
-            help=hint,
-            on_click=state.change,
-            args=pin,
-        )
-    else:
-        write.aside("This model is kept. Change it on the Model page, and come back to compare.")
+    elif not row:
+        write.aside("To test what some predictors add to the others, enter them in blocks on the Model page.")
     if row:
         write.aside(_NO_HUNTING)
 

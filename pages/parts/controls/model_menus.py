@@ -15,6 +15,7 @@ from diagnostics.common.errors import DiagnosticsError
 from diagnostics.model import menu_edits as edits
 from diagnostics.model.terms import TRANSFORMATIONS, Model, Variable, term_name
 from pages.parts.controls import data_menus
+from pages.parts.controls.block_menus import block_menus
 from pages.parts.controls.response_menus import has_choice_of_kind, kind_menu, response_menus
 from pages.parts.elements import widgets, write
 from pages.parts.elements.widgets import bound, editing, editing_model
@@ -60,6 +61,8 @@ def menus() -> None:
     if model and len(analysis.fit.slopes) > 1:
         _effect_menu(analysis)
     widgets.drafted("Formula", "formula", analysis.formula, with_formula, placeholder="y ~ a + b", help=_FORMULA_HELP)
+    if model and len(model.terms) > 1:
+        widgets.fold("Enter predictors in blocks", "blocks", partial(block_menus, analysis, model))
     if model:
         widgets.fold(_OPTIONS, "options", partial(_options, analysis, model))
 
@@ -123,7 +126,7 @@ def _effect_menu(analysis: Analysis) -> None:
         help="Every page, and the report, then leads with it.",
         key="chosen_effect",
         value=analysis.effect and analysis.effect_in(fit),
-        on_change=editing(lambda old, name: replace(old, effect=name)),
+        on_change=editing(Analysis.with_effect),
     )
 
 

@@ -51,7 +51,7 @@ def _contents(analysis: Analysis, key: str) -> None:
 
 
 def _show(address: str, has_data: bool) -> None:
-    write.copyable(address, "link", "Copy the link")
+    write.copyable(address, "Copy the link", "address")
     if has_data:
         write.aside("The table is in the link itself, and no server stores it. Anyone who has the link has the data.")
     if _is_local(urlsplit(address).hostname or ""):

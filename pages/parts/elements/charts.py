@@ -1,23 +1,30 @@
 """Plots on the page, where a click shows who a point is, and a lasso drops cases and puts them back."""
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
+from markupsafe import Markup
 
 from diagnostics.common.arrays import Floats
 from diagnostics.common.memo import remember
+from diagnostics.common.texts import printable
+from diagnostics.common.wording import shortened
 from diagnostics.display.plots.style import ENLARGED, Plot
 from pages.parts.elements import widgets, write
 from pages.parts.session import state
 
 _MOST_CORNERS = 5000
 _PLOTS_WITH_ANSWER = 2
+_LONGEST_TITLE = 120
+_DOWNLOAD = Markup('<button class="take download" title="{0}" aria-label="{0}" data-slide="{1}"></button>')
 _HINTS = {
     state.IDENTIFY: "Click a point to see who it is.",
     state.DROP: "Click a point to drop it, and again to put it back.",
@@ -66,7 +73,10 @@ def chart(plot: Plot | None, key: str, selectable: bool = True) -> None:
         return
     state.drawing().has_selectable_plot |= selectable
     is_lasso = selectable and state.pointer() == state.LASSO
-    config = _config(plot, ["toImage", *(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"])
+    config = {
+        "displaylogo": False,
+        "modeBarButtons": [[*(["lasso2d", "select2d"] if is_lasso else []), "resetScale2d"]],
+    }
     # A new key clears the selection, so that the same point can be clicked again.
     widget = f"chart_{key}_{state.part(_Selections).cleared[key]}_{state.pointer()}"
     selection: dict[str, Any] = {
@@ -84,7 +94,7 @@ def picker(plot: Plot, key: str, on_pick: Callable[[str], object]) -> None:
             state.part(_Selections).cleared[key] += 1
             on_pick(str(point.get("customdata")))
 
-    widget, config = f"chart_{key}_{state.part(_Selections).cleared[key]}", _config(plot, ["toImage"])
+    widget, config = f"chart_{key}_{state.part(_Selections).cleared[key]}", {"displayModeBar": False}
     select = widgets.on_report(widget, pick)
     _show(plot, key, _figure(plot), key=widget, config=config, on_select=select, selection_mode="points")
 
@@ -112,7 +122,7 @@ def _show(plot: Plot, name: str, figure: go.Figure, /, **settings: Any) -> None:
         st.plotly_chart(
             figure, alt=plot.name, height=ENLARGED[1] if is_large and plot.cases_within else "content", **settings
         )
-        write.aside(plot.note)
+        write.html(_download_button(plot) + (Markup('<p class="aside">{}</p>').format(plot.note) if plot.note else ""))
 
 
 @state.in_turn()
@@ -127,9 +137,16 @@ def _note(plot: Plot) -> None:
         plots.append(plot)
 
 
-def _config(plot: Plot, buttons: list[str]) -> dict[str, Any]:
-    image = {"format": st.session_state.get("image_format", "png"), "filename": plot.file_name, "scale": 2}
-    return {"displaylogo": False, "modeBarButtons": [buttons], "toImageButtonOptions": image}
+def _download_button(plot: Plot) -> Markup:
+    """Return the button from which taking_away.js makes a slide."""
+    slide = {
+        "title": printable(shortened(plot.name, _LONGEST_TITLE)),
+        "caption": printable(plot.caption),
+        "file": f"{plot.file_name}.{st.session_state.get('image_format', 'png')}",
+        "rows": 0 if plot.cases_within else plot.figure.layout.height,  # the height that a plot with rows needs
+    }
+    # Quoted, since Streamlit would remove an attribute in which a name looks like markup.
+    return _DOWNLOAD.format("Download as a 16:9 picture", quote(json.dumps(slide), safe=" "))
 
 
 def clear_selection() -> None:

@@ -111,14 +111,14 @@ def editing_cutoffs(field: str) -> Callable[[Any], None]:
     return editing(lambda analysis, value: replace(analysis, cutoffs=replace(analysis.cutoffs, **{field: value})))
 
 
-def chosen(name: str, options: Sequence[str]) -> str:
-    """Return the page's setting of this name, which an address can hold. The first option is the default."""
+def chosen(name: str, options: Sequence[str], default: str = "") -> str:
+    """Return the page's setting of this name, which an address can hold. The usual default is the first option."""
     value = state.session().choices.get(name)
-    return value if value is not None and value in options else options[0]
+    return value if value is not None and value in options else default or options[0]
 
 
 def choice(widget: Callable[..., Any], label: str, name: str, options: Sequence[str], **settings: Any) -> str:
-    value = chosen(name, options)
+    value = chosen(name, options, settings.pop("default", ""))
     bound(
         widget, label, options, key=f"choice_{name}", value=value, on_change=lambda new: _choose(name, new), **settings
     )

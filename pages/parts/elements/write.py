@@ -17,6 +17,8 @@ from pages.parts.session import state
 
 # Streamlit finds links, emoji, icons and arrows after it has read the escapes. An invisible joiner breaks them up.
 _STILL_ACTIVE = re.compile(r"(?i)(:(?=[\w+-]+:|//|material)|www(?=\.)|@|[<-](?=-)|[-<>~](?=[>=]))")
+# taking_away.js acts on these. Streamlit's own button for copying needs https, and `disableDataExport` removes it.
+_COPY = Markup('<button class="take copy">{}</button>')
 _P_CLAUSE = re.compile(r"\bp ([<=]) (?=[.\d])")
 
 
@@ -95,7 +97,8 @@ def notes(sentences: Iterable[str]) -> None:
 
 
 def sheet(table: Sheet) -> None:
-    html(Markup(table))
+    """Write a table, with a button that copies it for a document or a spreadsheet."""
+    html(Markup('<div class="copied-table">{}{}</div>').format(table, _COPY.format("Copy table")))
 
 
 def measure_help(measure: str, view: View) -> str:
@@ -113,11 +116,6 @@ def heading(text: str, help_text: str | None = None) -> None:
     st.markdown(f"**{literal(text)}**", help=help_text)
 
 
-def copyable(text: str, key: str, label: str) -> None:
-    """Show text with a button that copies it.
-
-    The copying is in browser.js, since Streamlit's own button needs https, and `disableDataExport` removes it.
-    """
-    with st.container(key=f"copyable_{key}", gap="xsmall"):
-        html(Markup('<p class="copyable">{}</p>').format(text))
-        st.button(label, icon=":material/content_copy:", key=f"copy_{key}")
+def copyable(text: str, label: str, style: str = "") -> None:
+    """Show text with a button that copies it."""
+    html(Markup('<p class="copyable {}">{}</p>{}').format(style, text, _COPY.format(label)))

@@ -65,17 +65,6 @@ function holdDownloadsForEdits(isBusy) {
   document.addEventListener("click", hold, true);
 }
 
-// By selection, since a page without https has no other way to the clipboard.
-function copyOnClick() {
-  document.addEventListener("click", ({ target }) => {
-    const button = target.closest("button");
-    const text = button?.closest('[class*="st-key-copyable_"]')?.querySelector(".copyable");
-    if (!text) return;
-    getSelection().selectAllChildren(text);
-    if (document.execCommand("copy")) button.dataset.copied = "";
-  }, true);
-}
-
 // Plotly reports a click on the point that is hovered over. A finger hovers over nothing, so it would take two taps.
 function hoverBeforeTap() {
   document.addEventListener("touchstart", ({ target, touches: [{ clientX, clientY }] }) => {
@@ -139,29 +128,6 @@ function goBackBySteps(isBusy) {
   });
 }
 
-// Plotly lays a download out in the page's font, which an image cannot load. In a wider one, its texts would collide.
-function embedFontInPictures() {
-  const family = getComputedStyle(document.querySelector(part("stApp"))).fontFamily.split(",")[0];
-  const face = [...document.styleSheets]
-    .filter(({ href }) => !href || href.startsWith(location.origin))
-    .flatMap((sheet) => [...sheet.cssRules])
-    .find((rule) => rule instanceof CSSFontFaceRule && rule.style.fontFamily === family && rule.style.fontStyle !== "italic");
-  const file = face?.style.getPropertyValue("src").match(/url\("(.+?)"\)/)?.[1];
-  if (!file) return;
-  const reader = new FileReader();
-  reader.onload = () => {
-    const css = face.cssText.replace(file, reader.result);
-    // The copy that becomes the picture is drawn out of sight, directly in the body.
-    new MutationObserver(() => {
-      const style = Object.assign(document.createElementNS("http://www.w3.org/2000/svg", "style"), { textContent: css });
-      document.querySelector("body > .js-plotly-plot .main-svg:not(:has(> style))")?.append(style);
-    }).observe(document.body, { childList: true });
-  };
-  fetch(new URL(file, face.parentStyleSheet.href ?? document.baseURI))
-    .then(async (response) => response.ok && reader.readAsDataURL(await response.blob()))
-    .catch(() => {}); // the picture then has the system's font
-}
-
 function start(plotlyFiles) {
   // Every page sends this script, and the tab needs it once.
   if (window.isDashboardStarted) return;
@@ -171,12 +137,11 @@ function start(plotlyFiles) {
   addSignOfLife();
   preload(plotlyFiles);
   holdDownloadsForEdits(isBusy);
-  copyOnClick();
+  takeAwayOnClick();
   hoverBeforeTap();
   closeSidebarAfterChoosing();
   nameCheckboxesAsShown();
   scrollToNewQuestion();
   scrollToFormMessage();
   goBackBySteps(isBusy);
-  whenIdle(embedFontInPictures);
 }

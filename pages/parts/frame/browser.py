@@ -1,4 +1,4 @@
-"""Sends browser.js, the little that cannot be done from the server."""
+"""Sends browser.js and taking_away.js, the little that cannot be done from the server."""
 
 import json
 from functools import cache
@@ -11,7 +11,7 @@ import streamlit as st
 def _script() -> str:
     # The name of Plotly's file changes with each release of Streamlit.
     files = (Path(st.__file__).parent / "static" / "static" / "js").glob("PlotlyChart.*.js")
-    source = Path(__file__).with_suffix(".js").read_text("utf-8")
+    source = "".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("browser.js", "taking_away.js"))
     start = f"start({json.dumps([file.name for file in files])});"
     return f'<script class="unseen">(() => {{\n{source}\n{start}\n}})();</script>'
 

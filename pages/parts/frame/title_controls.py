@@ -58,7 +58,7 @@ def _effect_menu() -> None:
             width=_MENU_WIDTH,
             key="effect",
             value=analysis.effect_in(fit) or "",
-            on_change=widgets.editing(lambda old, name: replace(old, effect=name)),
+            on_change=widgets.editing(Analysis.with_effect),
         )
 
 

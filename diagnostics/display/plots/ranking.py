@@ -1,0 +1,133 @@
+"""The predictors as bars of their unique shares, each with its effect."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from diagnostics.checks.effects.effect import Effect
+from diagnostics.checks.effects.ranking import Predictor, ranked_predictors
+from diagnostics.checks.verdict import Verdict
+from diagnostics.checks.verdict.sentences import ANSWERS, capitalized, effect_name
+from diagnostics.common.memo import remember
+from diagnostics.common.wording import abridged, p_clause, shown_of
+from diagnostics.display.palette import AFTER, BEFORE, FLAGGED, ORDINARY, SLIGHT
+from diagnostics.display.sentences.whole_model import share_text
+from diagnostics.fitting.fit import Fit
+
+from .labels import text_width
+from .style import BARE_AXIS, Plot, Spec, edge_label, figure_of, line, literal
+
+_ROW_HEIGHT = 25
+_CROWDED_HEIGHT = 21  # of a row, where there are more than a dozen
+_LONGEST_NAME = 24
+_LONGEST_LEVEL = 15
+_MOST_PREDICTORS = 20
+_TARGETS_A_ROW = 8
+_BUTTONS = 50  # in pixels
+_ANSWER_COLOURS = {"leans": FLAGGED, "borderline": SLIGHT, "steady": AFTER}
+
+
+@dataclass(frozen=True)
+class _Row:
+    label: str
+    share: float | None  # None for a level or a curvature, whose predictor has the bar
+    effect: Effect | None = None
+    figures: str = ""
+
+
+def _label(effect: Effect, is_under_heading: bool) -> str:
+    """Return the effect's name, with the step or the two levels that its size is for."""
+    fit, regressor, scale = effect.fit, effect.regressor, effect.fit.scale(effect.coefficient)
+    if len(regressor.term) == len(regressor.indicators) == 1 and fit.design.model.intercept:
+        ((variable, level),) = regressor.indicators
+        levels = " vs ".join(abridged(fit.design.levels[variable][each], _LONGEST_LEVEL) for each in (level, 0))
+        return (
+            levels if is_under_heading else f"{abridged(variable.column, _LONGEST_NAME - len(levels) // 2)} ({levels})"
+        )
+    step = " (average)" if effect.contrast else f" ({scale.per.strip()})" * bool(scale.per)
+    name = effect.name if effect.contrast else scale.plain_label.removesuffix(step)
+    return abridged(name, _LONGEST_NAME - len(step) // 2) + step
+
+
+def _effect_row(effect: Effect, share: float | None) -> _Row:
+    value = effect.estimate
+    figures = effect.size(value.estimate) + ("" if math.isnan(value.p_value) else f", {p_clause(value.p_value)}")
+    return _Row(_label(effect, share is None), share, effect, figures)
+
+
+def _rows(predictor: Predictor) -> Iterator[_Row]:
+    effects = list(predictor.effects)
+    if effects and not (len(effects) > 1 and effects[0].regressor.indicators):
+        yield _effect_row(effects.pop(0), predictor.share)
+    else:
+        size = len(predictor.coefficients)
+        instead = f"{size} coefficients" if size > 1 else "not estimable"
+        yield _Row(abridged(predictor.name, _LONGEST_NAME), predictor.share, figures="" if effects else instead)
+    yield from (_effect_row(effect, None) for effect in effects)
+
+
+@remember(2)
+def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
+    """Return the predictors' bars, the longest first. With a verdict, each effect is marked with its answer."""
+    grades = {each.effects[0].coefficient: each.grade for each in answer.each} if answer else {}
+    predictors = ranked_predictors(fit)
+    last = shown_of(len(predictors), _MOST_PREDICTORS)
+    # An effect that the headline may name is drawn, however small its share.
+    named = {name for name, grade in grades.items() if grade != "steady"}
+    shown = [each for place, each in enumerate(predictors) if place < last or named & set(each.coefficients)]
+    rows = [row for predictor in shown for row in _rows(predictor)]
+    answers = [grades.get(row.effect.coefficient) if row.effect else None for row in rows]
+    colours = [_ANSWER_COLOURS[grade] if grade else BEFORE if answer else ORDINARY for grade in answers]
+    words = [ANSWERS[grade] if grade else "" for grade in answers]
+    gap = 12 + (12 + round(max(map(text_width, words)))) * bool(answer)
+    longest, top = max(row.share or 0 for row in rows) or 1, -1
+    title = f"Unique share of the {'variation' if fit.family.estimates_dispersion else 'deviance'}"
+    ratio = fit.family.ratio or "Effect"
+    heading: Spec = {"font": {"size": 12, "weight": 700}}
+    traces, labels = [], [edge_label(title, top, 0, **heading)]
+    labels.append(edge_label(ratio, top, 1, xshift=gap, **heading))
+    for y, (row, colour, word) in enumerate(zip(rows, colours, words, strict=True)):
+        if row.share is not None:
+            traces.append(line([0, row.share], [y, y], "", colour, width=11))
+            labels.append(
+                edge_label(literal(share_text(row.share)), y, row.share, xref="x", xshift=4, font={"size": 12})
+            )
+        labels.append(edge_label(word, y, 1, xshift=12, font={"size": 13, "weight": 700}))
+        labels.append(edge_label(literal(row.figures), y, 1, xshift=gap, font={"size": 12}))
+    names = [literal(row.label) for row in rows]
+    # The heading of the figures leaves room for the page's buttons.
+    beside = max(0.93 * max(text_width(row.figures) for row in rows), text_width(ratio) + _BUTTONS)
+    figure = figure_of(
+        [*traces, _targets(rows, longest)],
+        (_ROW_HEIGHT if len(rows) <= 12 else _CROWDED_HEIGHT) * (len(rows) + 1),
+        xaxis={"range": [0, 1.25 * longest], "visible": False, **BARE_AXIS},
+        yaxis={
+            "range": [len(rows) - 0.5, top - 0.5],
+            "tickvals": list(range(len(rows))),
+            "ticktext": names,
+            "ticksuffix": " ",
+            **BARE_AXIS,
+        },
+        margin={"l": 12 + round(max(map(text_width, names))), "r": gap + 6 + round(beside), "t": 0, "b": 0}
+        | {"autoexpand": False},
+        annotations=[label for label in labels if label["text"]],
+    )
+    cut = f"These are {len(shown)} of {len(predictors)} predictors." * (len(shown) < len(predictors))
+    key = "A bar is what the model would lose without that predictor."
+    key += " Yes, Borderline or No says whether an effect depends on a few cases." * bool(answer)
+    return Plot(f"What matters most for {fit.outcome}", figure, cut, key=key)
+
+
+def _targets(rows: list[_Row], longest: float) -> Spec:
+    """Return invisible marks along each effect's row, so that a click anywhere on it chooses that effect."""
+    places = np.linspace(0, 1.2 * longest, _TARGETS_A_ROW)
+    marks = [(x, y, row.effect) for y, row in enumerate(rows) if row.effect for x in places]
+    return line([x for x, _, _ in marks], [y for _, y, _ in marks], "", ORDINARY) | {
+        "mode": "markers",
+        "marker": {"color": ORDINARY, "size": 16, "opacity": 0},
+        "hoverinfo": "text",
+        "hovertext": [literal(capitalized(effect_name(effect)), 120) for _, _, effect in marks],
+        "customdata": [effect.coefficient for _, _, effect in marks],
+    }
