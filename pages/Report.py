@@ -62,7 +62,7 @@ def draw() -> None:
     write.sheet(table.sheet)
     write.heading("For a thesis or a paper")
     paragraphs = (write_up(analysis) for write_up in (model_paragraph, results_paragraph, diagnostics_paragraph))
-    write.copyable("\n\n".join(filter(None, paragraphs)), "Copy the text")
+    write.copyable("\n".join(filter(None, paragraphs)), "Copy the text")
 
 
 def own_words(analysis: Analysis) -> None:

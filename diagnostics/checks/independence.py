@@ -61,6 +61,10 @@ class Structure:
     def grouped(self, fit: Fit) -> Fit:
         return fit.regrouped(self.applied(fit.design.model))
 
+    def has_gaps(self, fit: Fit) -> bool:
+        """Return whether some case of the fit has no group or time, so that naming the column would leave it out."""
+        return bool(_in_fit(fit, self.column).hasnans)
+
     @property
     def errors(self) -> str:
         """The standard errors that allow for it. With few groups the jackknife is safer than the sandwich."""

@@ -63,7 +63,7 @@ def test_models_with_different_responses_are_not_ranked():
     pinned = replace(analysis, pinned=analysis.model)
     squared = pinned.with_model(edits.with_degree(analysis.model, Variable("income"), 2))
     assert_printed(squared.fit.coefficients.estimate, "-73.46051 5.40039 0.79596 0.05087")
-    assert "raises R² by 0.0132 (F = 434.6 on 1 df" in changes.cautions(models_pair(squared))[0]
+    assert "raises R² by .0132, F(1, 14) = 434.6" in changes.cautions(models_pair(squared))[0]
     logged = pinned.with_model(replace(analysis.model, response=Variable("insurance", ("log",))))
     assert changes.cautions(models_pair(logged)) == ["R² and AIC are not comparable, because the responses differ."]
 

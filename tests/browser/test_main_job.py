@@ -145,8 +145,7 @@ def test_the_report_draws_its_plots_offline(visit, tmp_path):
 @pytest.mark.parametrize(("kind", "start"), [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
 def test_a_plot_downloads_under_its_name(visit, kind, start):
     visitor = visit("/Report?example=duncan").press(kind, "radio").go("Index plots")
-    visitor.main.locator(".js-plotly-plot").first.hover()
-    download = visitor.download(visitor.main.locator(".modebar-btn[data-title^=Download]").first)
+    download = visitor.download(visitor.main.get_by_role("button", name="16:9").first)
     assert (
         download.suggested_filename == f"leverage-by-case.{kind.lower()}"
         and download.path().read_bytes().startswith(start)

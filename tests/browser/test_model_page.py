@@ -43,7 +43,7 @@ def test_folded_menus_show_the_model_whenever_they_are_opened_and_never_change_i
 
 
 def test_a_plot_that_follows_a_page_without_one_is_drawn_whole_and_at_its_width(visit):
-    visitor = visit("/Upload?example=duncan")
+    visitor = visit("/Upload?example=duncan&coefficient=income")
     visitor.page.wait_for_function("window.Plotly")
     plot = visitor.go("Model").main.locator(".js-plotly-plot")
     for width in (1280, 1000):

@@ -2,6 +2,7 @@
 
 import io
 import re
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -40,19 +41,16 @@ def test_a_click_on_a_bubble_s_centre_picks_it_though_a_smaller_one_covers_that(
         expect(visitor.page).to_have_url(re.compile(rf"case={case}\b"))
 
 
-def test_the_camera_s_picture_has_the_page_s_font_and_room_beside_the_axis_title(visit):
-    visitor = visit("/Index_plots?example=mammals&tab=coefficients&units=dfbeta")
-    plot = visitor.page.locator(".js-plotly-plot").first
-    plot.hover()
-    picture = Image.open(io.BytesIO(visitor.download(plot.locator(".modebar-btn").first).path().read_bytes()))
-    has_ink = (np.asarray(picture.convert("L")) < 200).any(axis=0)
-    first_blank, next_ink = np.flatnonzero(np.diff(has_ink))[1:3]
-    numbers_start = plot.evaluate(
-        """(plot) => Math.min(...[...plot.querySelectorAll(".ytick text")].map((e) => e.getBoundingClientRect().left))
-            - plot.getBoundingClientRect().left"""
-    )
-    # The picture is at twice the size. In a wider font, the numbers would start further left than on the page.
-    assert next_ink / 2 == pytest.approx(numbers_start, abs=1.5) and next_ink - first_blank > 10
+def test_a_slide_is_white_in_the_dark_theme_and_has_its_title_legend_key_and_font(visit):
+    visitor = visit("/Influence?example=duncan&drop=6", color_scheme="dark")
+    button = visitor.main.get_by_role("button", name="16:9")
+    picture = np.asarray(Image.open(io.BytesIO(visitor.download(button).path().read_bytes())).convert("L"))
+    assert picture.shape == (1080, 1920) and np.median(picture) == 255 and picture[:100].min() < 60
+    visitor.go("Report").press("SVG", "radio").go("Bubble plot")
+    slide = ElementTree.parse(visitor.download(button).path()).getroot()
+    texts = {"".join(each.itertext()) for each in slide.findall(".//{*}text")}
+    assert {"Influence: studentized residual against leverage", "Flagged", "Dropped", "minister"} <= texts
+    assert any("area is its Cook's D" in text for text in texts) and "base64" in slide.find("{*}style").text
 
 
 def assert_fills_the_screen(visitor):

@@ -8,7 +8,7 @@ import pytest
 import diagnostics as dx
 from diagnostics.checks.nested import change_test
 from diagnostics.checks.partial import with_column
-from diagnostics.display import tables
+from diagnostics.display.regression_table import block_table
 from diagnostics.fitting.aliasing import unidentified
 from tests.support import assert_close, fault
 
@@ -55,7 +55,7 @@ def test_a_contrast_with_an_empty_cell_is_not_shown_and_a_note_names_the_cell():
     cell = "no case has treatment = control with setting = clay"
     assert unidentified(fit)["treatment[low]"] == cell
     assert any(cell in note and "treatment[low]" in note and "cannot be estimated" in note for note in fit.notes)
-    assert {row[1] for row in tables.coefficients(fit).rows} == {"not estimable"}
+    assert {row[1] for row in block_table([fit]).rows} == {"not estimable"}
 
 
 def test_contrasts_within_a_full_row_of_cells_are_still_given():

@@ -10,9 +10,9 @@ import pytest
 from diagnostics.analysis.corrections import Correction
 from diagnostics.analysis.predictions import predictions
 from diagnostics.display import tables
-from diagnostics.display.conclusion import conclusion_for, verdict_for
+from diagnostics.display.conclusion import conclusion_for
 from diagnostics.display.sentences.effects import effect_meaning, in_own_units, prediction_finding
-from diagnostics.display.sentences.methods import methods_paragraph
+from diagnostics.display.sentences.methods import diagnostics_paragraph
 from tests.support import analysis_of, fault, outside, published_table, simulated
 
 
@@ -75,7 +75,7 @@ def test_a_contrast_with_an_empty_cell_has_no_size():
 def test_the_methods_text_claims_nothing_of_a_contrast_with_an_empty_cell(effect):
     start = analysis_of(fault("empty_first_cell"), "y ~ treatment * setting")
     analysis = replace(start, effect=effect).with_dropped([33]).with_correction(Correction(2, "y", "30"))
-    text = methods_paragraph(analysis, verdict_for(analysis, analysis.original))
+    text = diagnostics_paragraph(analysis).splitlines()[-1]
     assert "could not be estimated or checked, because no case has treatment = control" in text
-    assert not re.search(r"SE |p [=<]|much the same|found no outliers", text)
+    assert not re.search(r"SE |p [=<]|much the same|did not materially", text)
     assert "conclusion is different" not in conclusion_for(analysis).dependence

@@ -7,10 +7,10 @@ import pytest
 
 from diagnostics.checks.verdict import verdict
 from diagnostics.common.wording import ratio
-from diagnostics.display import tables
 from diagnostics.display.pairs import dropping_pair
 from diagnostics.display.plots.groups import group_plot
 from diagnostics.display.plots.ticks import effect_ticks
+from diagnostics.display.regression_table import block_table, comparison_table
 from diagnostics.display.sentences.changes import change_finding
 from diagnostics.display.sentences.effects import effect_meaning
 from diagnostics.display.sentences.groups import group_finding
@@ -29,13 +29,8 @@ def test_a_ratio_does_not_depend_on_the_unit(unit, step, sign):
         [3]
     )
     fit, pair, expected = analysis.fit, dropping_pair(analysis), "1.12" if sign > 0 else "0.890"
-    label = f"rd (per {step})" if step else "rd"
-    for sheet in (
-        tables.coefficients(fit),
-        tables.comparison(pair),
-        tables.side_by_side([("", fit)], ["Intercept", "rd"], 0.05),
-    ):
-        assert list(sheet.rows[1][:2]) == [label, expected]
+    for sheet in (block_table([fit]), comparison_table([pair])):
+        assert sheet.rows[1][sheet.header.index("Odds ratio")] == (f"{expected} per {step}" if step else expected)
     for text in (effect_meaning(fit, "rd"), change_finding(pair), verdict(fit).headline):
         assert expected in text and step in text
     assert "e304" not in report(analysis).split("<script>")[0]

@@ -62,7 +62,7 @@ def figures_of_test(test):
 
 
 def sentence(text, start):
-    (found,) = (each for each in re.split(r"(?<=\.) (?=[A-Z])", text) if each.startswith(start))
+    (found,) = (each for each in re.split(r"(?<=\.)\s(?=[A-Z])", text) if each.startswith(start))
     return found
 
 

@@ -46,6 +46,7 @@ def everything():
         conclusion="Income matters.",
         recodings=(Recoding("type", "wc", "office"),),
         is_standardized=True,
+        blocks=((("income",),),),
         lesson=Lesson("One step", (Step("Upload", (("drop", "6"), ("case", "16")), "Why?"),)),
         worksheet=Worksheet("Ada", (Answer(0, "Why?", "Because."),)),
     )

@@ -11,10 +11,13 @@ from diagnostics.analysis.view import view_of
 from diagnostics.display.conclusion import conclusion_for
 from diagnostics.display.plots.drawing import drawn
 from diagnostics.display.plots.influence import bubble_plot
+from diagnostics.display.sentences.methods import diagnostics_paragraph, model_paragraph
 from diagnostics.examples import catalogue
 from diagnostics.export.report import report, word_report
+from diagnostics.export.report.blocks import Heading, Picture, Table
+from diagnostics.export.report.outline import outline
 from tests.export.test_saved import everything_chosen
-from tests.support import HOSTILE, analysis_of, events, everything_new, example, hostile_analysis, simulated
+from tests.support import HOSTILE, analysis_of, events, everything_new, example, hostile_analysis, in_blocks, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -28,7 +31,7 @@ def text_of(markup):
 
 
 def first_page(analysis):
-    return text_of(body(analysis)).partition("For a methods section")[0]
+    return text_of(body(analysis).partition(">Results<")[0])
 
 
 def word(analysis):
@@ -52,7 +55,7 @@ def test_the_report_discloses_everything():
         "conductor: no reason given",
         "type from wc to prof: misfiled",
         "Kutner's rule: 2p/n",
-        "your own",
+        "0.200 (our own cutoff)",
         "The earlier model is prestige ~ log(income)",
         "Robust fit: Huber",
         "education no longer significant",
@@ -73,13 +76,12 @@ def test_the_first_page_has_the_answer_and_dropping_does_not_hide_it():
 
 def test_the_first_page_says_what_dropping_reversed():
     page = first_page(catalogue()["stars"].start().with_dropped([11, 20, 30, 34]))
-    assert "the conclusion is different, and the effect has the other sign" in page
-    assert "With the dropped cases −0.413" in " ".join(page.split()) and "A shaded row" in page
+    assert "the conclusion is different: the effect of log_temperature is −0.413" in page and "other sign" in page
 
 
 def test_every_section_says_which_fit_it_is_about():
     text = " ".join(text_of(body(everything_chosen())).split())
-    for section in ("Under other choices", "The fit in full", "The verdict in full", "Unusual cases", "Assumptions"):
+    for section in ("Under other choices", "Unusual cases", "Assumptions", "Another model", "Robust fit: Huber"):
         assert f"{section} This is about the" in text
 
 
@@ -95,23 +97,42 @@ def test_the_first_page_states_every_choice():
 
 def test_the_methods_stay_short_for_a_wide_model():
     analysis = analysis_of(simulated(200, 13), "y ~ .").with_dropped(range(1, 30))
-    methods = text_of(body(analysis)).partition("For a methods section")[2].partition("Under other choices")[0]
-    assert len(methods.split()) < 150 and "~" not in methods
+    _, *figures, done = diagnostics_paragraph(analysis).splitlines()
+    methods = f"{model_paragraph(analysis)} {done}"
+    assert len(methods.split()) < 150 and len(" ".join(figures).split()) < 100 and "~" not in methods
+
+
+def test_the_body_is_the_first_page_the_table_the_paragraph_and_the_bubble_plot():
+    analysis = in_blocks(catalogue()["duncan"].start().with_dropped([6, 16]), "income")
+    blocks = outline(analysis)
+    start, end = (blocks.index(Heading(title, starts_page=True)) for title in ("Results", "Appendix"))
+    (table,), (picture,) = ([each for each in blocks[start:end] if isinstance(each, kind)] for kind in (Table, Picture))
+    assert table.sheet.titles[1:] == ["Block 1", "Blocks 1 and 2"] and table.sheet.footer[0] == ["n", "43", "43"]
+    assert picture.caption.startswith("Figure 1. Bubble plot")
+    appendix = [each.sheet.titles[1:] for each in blocks[end:] if isinstance(each, Table) and each.sheet.titles]
+    assert appendix == [["All cases", "Without 2 cases"]]
+    assert text_of(body(analysis)).count(conclusion_for(analysis).overall.headline) == 1
+
+
+def test_a_wide_table_gets_a_landscape_page_of_its_own():
+    plain = analysis_of(simulated(60, 4), "y ~ .")
+    for analysis, expected in ((plain, [False]), (in_blocks(plain, "x1", "x2", "x3"), [False, True, False])):
+        assert [each.page_width > each.page_height for each in word(analysis).sections] == expected
 
 
 @pytest.mark.parametrize("make", [everything_chosen, hostile_analysis, lambda: events("count ~ x + g", "poisson")])
 def test_word_holds_the_same_words_as_the_web_page(make):
     in_word = re.sub(
-        r" \[1\] is '@ 東京\\\.", "", " ".join(words_in(word(make())))
+        r" \[\d\] is '@ 東京\\(?: vs .*?)?\.(?= )", "", " ".join(words_in(word(make())))
     )  # a picture's key, which only Word needs
     assert in_word.split() == text_of(body(make())).split()
 
 
 def test_word_has_real_headings_tables_that_fit_and_described_pictures():
     document = word(everything_chosen())
-    section, paragraphs = document.sections[0], document.paragraphs
+    section, paragraphs = max(document.sections, key=lambda each: each.page_width), document.paragraphs
     assert paragraphs[0].style.name == "Title"
-    assert "Unusual cases" in [each.text for each in paragraphs if each.style.name == "Heading 1"]
+    assert "Unusual cases" in [each.text for each in paragraphs if each.style.name == "Heading 2"]
     room = section.page_width - section.left_margin - section.right_margin
     assert document.tables and all(sum(c.width for c in table.columns) <= room * 1.001 for table in document.tables)
     pictures = [place for place, each in enumerate(paragraphs) if each._p.xpath(".//wp:docPr")]

@@ -34,7 +34,9 @@ def test_every_page_follows_the_effect_that_the_verdict_is_about():
     analysis = analysis_of(fault("panel"), "profit ~ size + rd")
     app = open_page("Verdict", analysis)
     assert "Firm 17 moves the effect of rd" in text_of(click(app, "See the groups"))
-    assert "goes with a rise of 0.736" in text_of(turn_to(app, "Model"))
+    assert "goes with a rise of 0.736" in text_of(
+        ran(turn_to(app, "Model").segmented_control("choice_show").set_value("fit"))
+    )
     assert "makes rd no longer significant" in text_of(open_page("Fragility", analysis))
     assert "Firm 17 moves the effect of rd" in report(current(app))
 
@@ -42,7 +44,7 @@ def test_every_page_follows_the_effect_that_the_verdict_is_about():
 def test_the_report_checks_the_assumptions_of_the_final_fit():
     section = report(saved.load((FAULTS / "stores.regdx").read_bytes())).split(">Assumptions<")[1].split("<figure")[0]
     assert "final fit, with 1 value corrected and without Newark and Whitby" in section
-    assert "no clear sign of unequal variance" in section and "compatible with a normal" in section
+    assert "no evidence of unequal variance" in section and "no evidence of non-normal" in section
 
 
 def test_one_account_of_cases_that_the_model_cannot_use():
@@ -174,7 +176,7 @@ def test_a_row_to_check_has_its_name_its_value_and_its_row_in_the_file():
 
 
 def test_a_report_made_without_a_click_speaks_of_the_groups():
-    assert "without Firm 17" in report(analysis_of(fault("panel"), "profit ~ size + rd"))
+    assert "Without Firm 17 (one of 25 groups)" in report(analysis_of(fault("panel"), "profit ~ size + rd"))
 
 
 def test_under_long_tails_the_robust_fit_is_shown_and_never_advised():

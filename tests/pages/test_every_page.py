@@ -113,7 +113,7 @@ def test_every_view_of_an_awkward_model(name):
                 assert app.warning or any('class="finding' in each.proto.body for each in app.get("html"))
                 for chart in app.get("plotly_chart"):
                     go.Figure(json.loads(chart.proto.spec))  # validates it
-    assert "For a methods section" in report(analysis)
+    assert ">Diagnostics<" in report(analysis)
     assert word_report(analysis).startswith(b"PK")
 
 

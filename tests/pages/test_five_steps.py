@@ -7,8 +7,8 @@ import pytest
 
 import diagnostics as dx
 from diagnostics.analysis.view import view_of
-from diagnostics.display import tables
 from diagnostics.display.pairs import dropping_pair
+from diagnostics.display.regression_table import comparison_table, with_change
 from diagnostics.examples import catalogue
 from tests.pages.driver import click, figure_on, labels_of, open_page, text_of
 from tests.support import analysis_of, events, example, outside, simulated
@@ -29,30 +29,28 @@ def test_refit_shows_a_masked_case_emerge():
 
 
 @pytest.mark.parametrize(
-    ("analysis", "title", "expected"),
+    ("analysis", "expected"),
     [
         # R: the second row of coef(summary(fit)), with all cases and without the sixth
-        (lambda: catalogue()["duncan"].start(), "Estimate", ["0.599", "0.120", "0.732", "0.117"]),
+        (lambda: catalogue()["duncan"].start(), ["0.599", "0.120", "0.732", "0.117"]),
         (
             lambda: analysis_of(example("duncan"), "log(prestige) ~ income"),
-            "Estimate",
             ["0.0313", "0.00324", "0.0326", "0.00292"],
         ),
         (
             lambda: analysis_of(example("duncan"), "prestige ~ income", family="poisson"),
-            "Log rate",
             ["0.0236", "0.000966", "0.0258", "0.00101"],
         ),
     ],
 )
-def test_the_comparison_has_each_coefficient_with_its_standard_error_once_for_each_fit(analysis, title, expected):
+def test_the_comparison_has_each_coefficient_with_its_standard_error_once_for_each_fit(analysis, expected):
     for dropped, fits in (([], 1), ([6], 2)):
         pair = dropping_pair(analysis().with_dropped(dropped))
-        sheet = tables.comparison(pair)
+        sheet = with_change(comparison_table([pair]), pair)
         places = [place for place, name in enumerate(sheet.header) if name == "SE"]
-        assert [sheet.header[place - 1] for place in places] == [title] * fits
+        assert [sheet.header[place - 1] for place in places] == ["B"] * fits
         assert [cell for place in places for cell in sheet.rows[1][place - 1 : place + 1]] == expected[: 2 * fits]
-        assert len(tables.paired_summary(pair).rows) == fits and ("%" in sheet.header) == bool(dropped)
+        assert sum(map(bool, sheet.footer[0][1:])) == fits and ("%" in sheet.header) == bool(dropped)
 
 
 def plots_on(app):

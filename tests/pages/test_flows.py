@@ -140,7 +140,7 @@ def test_the_fragile_set_is_dropped_and_compared():
 
 
 def methods_on(app):
-    return next(each.proto.body for each in app.get("html") if each.proto.body.startswith('<p class="copyable"'))
+    return next(each.proto.body for each in app.get("html") if each.proto.body.startswith('<div class="copyable'))
 
 
 def test_reasons_reach_the_methods_paragraph():

@@ -75,11 +75,15 @@ def test_links_to_tabs_that_have_gone_open_what_replaced_them():
 
 
 def test_the_model_page_leads_with_the_average_effect_in_an_interaction_and_tests_whole_terms():
-    app = open_page("Model", salaries("salary ~ rank * sex + discipline + yrs.service"))
+    app = open_page("Model", salaries("salary ~ rank * sex + discipline + yrs.service"), show="fit")
     assert "goes with a rise of 5,384 in salary" in text_of(app) and "rank 2 99.9 < .001" in text_of(app)
-    assert "Standardized" in text_of(ran(app.toggle("standardized").set_value(True))) and "Standardized" in report(
-        current(app)
-    )
+    assert "discipline 1" not in text_of(app)  # its coefficient's test says the same
+
+
+def test_a_logistic_model_has_standardized_coefficients_on_request():
+    app = open_page("Model", link={"example": "vaso"})
+    assert "β" not in text_of(app).replace("(β)", "")
+    assert "B SE β z" in text_of(ran(app.toggle("standardized").set_value(True))) and "β" in report(current(app))
 
 
 def test_one_effect_has_one_scale_on_every_page():

@@ -7,7 +7,6 @@ from functools import partial
 from diagnostics.checks.effects.effect import Effect
 from diagnostics.checks.groups import cases_in, most_influential_group
 from diagnostics.checks.independence import drifts, serial_correlation, structure_of
-from diagnostics.common.columns import column_of
 from diagnostics.common.errors import DiagnosticsError
 from diagnostics.common.memo import remember
 from diagnostics.fitting.fit import Fit
@@ -32,7 +31,7 @@ def errors_check(fit: Fit) -> Check | None:
     else:
         lead = Lead("group", sentences.cluster_advice(fit, structure), "Cluster the errors", fit, model)
     check = with_errors(fit, model)
-    if column_of(fit.design.data, structure.column).iloc[fit.design.cases - 1].hasnans:
+    if structure.has_gaps(fit):
         check = replace(check, make=in_model("", "", lead).make, note=sentences.lacking(structure.column))
     return replace(check, kind="serial" if structure.is_series else "clustered", remedy=lead, column=structure.column)
 

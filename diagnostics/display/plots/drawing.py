@@ -109,7 +109,7 @@ class _Drawing:
             self.axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0, label=name)
             return
         if "lines" in trace["mode"]:
-            self.axes.plot(x, y, label=name, zorder=3, **_stroke(trace["line"]))
+            self.axes.plot(x, y, label=name, zorder=3, solid_capstyle="butt", **_stroke(trace["line"]))
             name = None
         if "markers" in trace["mode"] and len(x):
             marker = trace["marker"]
@@ -133,7 +133,8 @@ class _Drawing:
             (axes.xaxis, layout["xaxis"], axes.set_xlim),
             (axes.yaxis, layout["yaxis"], axes.set_ylim),
         ):
-            axis.set_visible(settings.get("visible", True))
+            axis.set_visible(is_visible := settings.get("visible", True))
+            axes.spines["bottom" if axis is axes.xaxis else "left"].set_visible(is_visible)
             title = settings.get("title", {}).get("text", "")
             axis.set_label_text(self.text(title), fontsize=8.5, color=_INK, parse_math=False)
             if "tickvals" in settings:

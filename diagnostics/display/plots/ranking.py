@@ -22,9 +22,10 @@ from .style import BARE_AXIS, Plot, Spec, edge_label, figure_of, line, literal
 _ROW_HEIGHT = 25
 _CROWDED_HEIGHT = 21  # of a row, where there are more than a dozen
 _LONGEST_NAME = 24
-_LONGEST_LEVEL = 15
+_LONGEST_LEVEL = 18
 _MOST_PREDICTORS = 20
 _TARGETS_A_ROW = 8
+_DEPENDS = "Depends?"
 _BUTTONS = 50  # in pixels
 _ANSWER_COLOURS = {"leans": FLAGGED, "borderline": SLIGHT, "steady": AFTER}
 
@@ -81,13 +82,14 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     answers = [grades.get(row.effect.coefficient) if row.effect else None for row in rows]
     colours = [_ANSWER_COLOURS[grade] if grade else BEFORE if answer else ORDINARY for grade in answers]
     words = [ANSWERS[grade] if grade else "" for grade in answers]
-    gap = 12 + (12 + round(max(map(text_width, words)))) * bool(answer)
+    gap = 12 + (12 + round(max(map(text_width, [*words, _DEPENDS])))) * bool(answer)
     longest, top = max(row.share or 0 for row in rows) or 1, -1
     title = f"Unique share of the {'variation' if fit.family.estimates_dispersion else 'deviance'}"
     ratio = fit.family.ratio or "Effect"
     heading: Spec = {"font": {"size": 12, "weight": 700}}
     traces, labels = [], [edge_label(title, top, 0, **heading)]
     labels.append(edge_label(ratio, top, 1, xshift=gap, **heading))
+    labels.append(edge_label(_DEPENDS * bool(answer), top, 1, xshift=12, **heading))
     for y, (row, colour, word) in enumerate(zip(rows, colours, words, strict=True)):
         if row.share is not None:
             traces.append(line([0, row.share], [y, y], "", colour, width=11))
@@ -116,7 +118,7 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     )
     cut = f"These are {len(shown)} of {len(predictors)} predictors." * (len(shown) < len(predictors))
     key = "A bar is what the model would lose without that predictor."
-    key += " Yes, Borderline or No says whether an effect depends on a few cases." * bool(answer)
+    key += " “Depends?” says whether a few cases change its effect." * bool(answer)
     return Plot(f"What matters most for {fit.outcome}", figure, cut, key=key)
 
 

@@ -47,7 +47,7 @@ def residual_plot(view: View, against: Variable | None, measure: str = "studenti
     is_category = against is not None and against.is_category
     limit = view.bonferroni_limit if bonferroni else 2.0
     scatter = Scatter(
-        f"{MEASURES[measure].name} against {title}",
+        f"{MEASURES[measure].name} against {against.name if against else title.lower()}",
         title,
         MEASURES[measure].name,
         coordinates,

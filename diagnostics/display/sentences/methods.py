@@ -45,21 +45,22 @@ def results_paragraph(analysis: Analysis) -> str:
 
 
 def diagnostics_paragraph(analysis: Analysis) -> str:
-    """Return the diagnostics of the full model on the data as uploaded, and then what was done about them."""
+    """Return the full model's unusual cases, its assumptions, and what was done about them, each on its own line.
+
+    The figures are of the data as uploaded, since those are what led to any change.
+    """
     fit, alpha = analysis.original, analysis.cutoffs.alpha
     answer = verdict_on(fit, analysis.effect_in(fit), alpha)
-    sentences = ["The fit was perfect, so there were no residuals to examine.", screening.collinearity_figures(fit)]
+    model = "full model" if len(analysis.steps) > 1 else "model"
+    we = "Before changing the data, we" if analysis.is_altered else "We"
+    cases, tests = ["The fit was perfect, so there were no residuals to examine."], []
     if not fit.is_perfect:
-        model = "full model" if len(analysis.steps) > 1 else "model"
-        we = "Before changing the data, we" if analysis.is_altered else "We"
-        sentences = [
-            f"{we} examined the {model} for unusual cases and violated assumptions.",
-            *screening.unusual_cases(View(fit, fit, (), analysis.cutoffs)),
-            screening.collinearity_figures(fit),
-            *(each.text for each in screening.assumption_tests(fit, alpha)),
-        ]
-    sentences += [*_checks(answer), history_finding(analysis, answer), *_actions(analysis, answer)]
-    return " ".join(filter(None, sentences))
+        opening = f"{we} examined the {model} for unusual cases and violated assumptions."
+        cases = [opening, *screening.unusual_cases(View(fit, fit, (), analysis.cutoffs))]
+        tests = [each.text for each in screening.assumption_tests(fit, alpha)]
+    done = [*_checks(answer), history_finding(analysis, answer), *_actions(analysis, answer)]
+    parts = (" ".join(filter(None, each)) for each in (cases, [screening.collinearity_figures(fit), *tests], done))
+    return "\n".join(" ".join(part.split("\n")) for part in parts if part)
 
 
 def _actions(analysis: Analysis, answer: Verdict) -> list[str]:

@@ -31,7 +31,7 @@ from diagnostics.display.plots.fragile import path_plot
 from diagnostics.display.plots.independence import independence_plot
 from diagnostics.display.plots.verdict import shape_plots, shows_shapes
 from diagnostics.display.regression_table import block_table, comparison_table
-from diagnostics.display.sentences import cases, changes, disclosures, fragile
+from diagnostics.display.sentences import cases, changes, disclosures, fragile, screening
 from diagnostics.display.sentences.choices import row_notes
 from diagnostics.display.sentences.effects import predictions_note
 from diagnostics.display.sentences.groups import group_finding
@@ -49,7 +49,7 @@ _MOST_FLAGGED = 10
 _MOST_LISTED = 500
 _MOST_PROFILED = 20
 _PROFILE_COLUMNS = 4
-_INDEX_SIZE = (598, 170)
+_INDEX_SIZE = (598, 205)
 _SHAPE_SIZE = (598, 290)
 
 
@@ -89,7 +89,7 @@ def _results(analysis: Analysis) -> Iterator[Block]:
     fit, view = analysis.refit, view_of(analysis)
     yield from (Heading("Results", starts_page=True), Text(results_paragraph(analysis)), main_table(analysis))
     yield Text(" ".join((*computing_notes(analysis), *fit.notes)), "aside")
-    yield from (Heading("Diagnostics"), Text(diagnostics_paragraph(analysis)))
+    yield from (Heading("Diagnostics"), *map(Text, diagnostics_paragraph(analysis).split("\n")))
     if not view.fit.is_perfect:
         yield Picture(influence.bubble_plot(view), f"Bubble plot of influence, in {_which(analysis, view.fit)}")
 
@@ -183,6 +183,8 @@ def _assumptions(analysis: Analysis) -> Iterator[Block]:
     if view.fit.is_perfect:
         return
     yield from _section("Assumptions", analysis, view.fit)
+    if analysis.is_altered:  # the diagnostics paragraph has the tests before the changes
+        yield Text(" ".join(each.text for each in screening.assumption_tests(view.fit, analysis.cutoffs.alpha)))
     across = [None, *faults.curved_predictors(view.fit, analysis.cutoffs.alpha)[:1]]
     if view.fit.family.has_normal_errors:
         plots = [*(residuals.residual_plot(view, each) for each in across), residuals.quantile_plot(view)]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, product
+from itertools import accumulate, chain, product
 from typing import Any
 
 from docx.document import Document
@@ -17,8 +17,8 @@ from diagnostics.display.plots.labels import text_width
 
 # Sizes and widths are in points.
 _SIZES = (9, 8)
-_CELL_MARGIN = 3
-_WIDEST_TEXT = 125  # longer text wraps
+_CELL_MARGIN = 2
+_WIDEST_TEXTS = (280, 125)  # longer text wraps
 # Where the figures would not fit otherwise.
 _CRAMPED_TEXT = 60
 _CRAMPED_SIZES = (8, 7, 6, 5)
@@ -50,7 +50,7 @@ def _widths(sheet: Sheet, size: float, breaks_intervals: bool, widest_text: floa
         figures = [] if is_text else [end for cell in cells for end in _BREAKS.split(cell)]
         if breaks_intervals and not is_text:
             cells = figures
-        widest = max(map(text_width, [*cells, *(heading.split() if len(heading) > 8 else [heading])])) * size / 12
+        widest = max(map(text_width, [*cells, *heading.split()])) * size / 12
         needed = [_unbroken_width(each, size) for each in figures if len(each) <= _LONGEST_FIGURE]
         widths.append(max([min(widest, widest_text) if is_text else widest * _SPARE_WIDTH, *needed]) + 2 * _CELL_MARGIN)
     return widths
@@ -58,13 +58,13 @@ def _widths(sheet: Sheet, size: float, breaks_intervals: bool, widest_text: floa
 
 def is_too_wide(sheet: Sheet, room: float) -> bool:
     """Return whether a table would need cramped type in this room."""
-    return sum(_widths(sheet, _SIZES[-1], True, _WIDEST_TEXT)) > room
+    return sum(_widths(sheet, _SIZES[-1], True, _WIDEST_TEXTS[-1])) > room
 
 
 def _layout(sheet: Sheet, room: float) -> tuple[float, list[float]]:
     """Return the largest type in which the table fits, and column widths that fill the room exactly."""
-    roomy = product([_WIDEST_TEXT], (False, True), _SIZES)
-    for widest_text, breaks_intervals, size in (*roomy, *product([_CRAMPED_TEXT], [True], _CRAMPED_SIZES)):
+    roomy = product(_WIDEST_TEXTS, [False], _SIZES), product(_WIDEST_TEXTS[-1:], [True], _SIZES)
+    for widest_text, breaks_intervals, size in chain(*roomy, product([_CRAMPED_TEXT], [True], _CRAMPED_SIZES)):
         if sum(widths := _widths(sheet, size, breaks_intervals, widest_text)) <= room:
             break
     return size, [width * room / sum(widths) for width in widths]

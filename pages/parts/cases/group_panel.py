@@ -9,7 +9,6 @@ from diagnostics.analysis.view import View
 from diagnostics.checks.groups import cases_in, group_influence
 from diagnostics.checks.independence import Structure
 from diagnostics.common.arrays import largest
-from diagnostics.common.columns import column_of
 from diagnostics.common.wording import abridged, count, number
 from diagnostics.display.plots.groups import group_plot
 from diagnostics.fitting.group_deletion import whole_groups
@@ -61,6 +60,6 @@ def group_panel(view: View, structure: Structure) -> None:
 def _tick(structure: Structure, cases: list[int], is_dropped: bool) -> None:
     """Drop or restore a group's cases. The model first gets its groups, so that the report can name the group."""
     fit = state.analysis().fit
-    if not column_of(fit.design.data, structure.column).iloc[fit.design.cases - 1].hasnans:
+    if not structure.has_gaps(fit):
         state.change(lambda analysis: analysis.with_model(structure.applied(fit.design.model)))
     state.set_dropped(cases, is_dropped)

@@ -117,5 +117,6 @@ def heading(text: str, help_text: str | None = None) -> None:
 
 
 def copyable(text: str, label: str, style: str = "") -> None:
-    """Show text with a button that copies it."""
-    html(Markup('<p class="copyable {}">{}</p>{}').format(style, text, _COPY.format(label)))
+    """Show text, a paragraph to a line, with a button that copies it."""
+    lines = Markup().join(Markup("<p>{}</p>").format(line) for line in text.split("\n"))
+    html(Markup('<div class="copyable {}">{}</div>{}').format(style, lines, _COPY.format(label)))

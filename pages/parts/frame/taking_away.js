@@ -172,6 +172,6 @@ function takeAwayOnClick() {
     const plot = button.closest('[class*="st-key-plot_"], .st-key-enlarged')?.querySelector(".js-plotly-plot");
     if (plot) downloadPlot(plot, button);
     else if (holder.querySelector("table")) copyTable(holder, button);
-    else toClipboard({ "text/plain": holder.querySelector(".copyable").textContent }, button);
+    else toClipboard({ "text/plain": [...holder.querySelectorAll("p")].map((each) => each.textContent).join("\n") }, button);
   }, true);
 }

@@ -29,7 +29,7 @@ from diagnostics.examples import playground
 from diagnostics.export import saved, shared_links
 from pages.parts.session import lessons, state
 from pages.parts.session.records import Message
-from pages.parts.session.routing import PAGES, script_of
+from pages.parts.session.routing import PAGES, script_of, step_named
 
 SWITCH = "REGRESSION_DIAGNOSTICS_KEEP"
 _KEY = "keeper"
@@ -306,8 +306,8 @@ def _open_link(link: dict[str, Any], earlier_work: object = None) -> None:
 
 def _return_to(place: dict[str, Any]) -> None:
     choices = _choices(place)
-    if re.fullmatch("[1-9][0-9]?", step := _text(choices.get("step"))):
-        lessons.take_step(int(step) - 1)
+    if (step := step_named(choices.get("step"))) is not None:
+        lessons.take_step(step)
     else:
         state.set_tour(None)
     state.show(choices)

@@ -9,7 +9,7 @@ from diagnostics.examples import catalogue
 from diagnostics.export import links
 from pages.parts.session import state
 from pages.parts.session.records import Tour
-from pages.parts.session.routing import PAGES
+from pages.parts.session.routing import PAGES, step_named
 
 _DOTS_AN_INCH = 110  # of a picture that is kept with an answer
 _MOST_NAMED = 20
@@ -75,11 +75,8 @@ def resume(place: Mapping[str, object]) -> None:
     session = state.session()
     if session.analysis and place.get("tour") in [key for key, each in catalogue().items() if each.steps]:
         state.note(lambda analysis: replace(analysis, lesson=links.lesson_of(str(place["tour"]))))
-    lesson = session.analysis and session.analysis.lesson
-    if lesson and place.get("step") in [str(index + 1) for index in range(len(lesson.steps) + 1)]:
-        state.set_tour(Tour(int(str(place["step"])) - 1))
-    else:
-        state.set_tour(None)
+    lesson, step = session.analysis and session.analysis.lesson, step_named(place.get("step"))
+    state.set_tour(Tour(step) if lesson and step is not None and step <= len(lesson.steps) else None)
 
 
 def go_to_work(page: str | None = None) -> None:

@@ -59,6 +59,11 @@ class Route:
     step: int | None = None  # of the lesson, from 0, that must be taken first
 
 
+def step_named(text: object) -> int | None:
+    """Return the lesson's step, from 0, that an address or the browser's storage names by its number."""
+    return int(text) - 1 if isinstance(text, str) and re.fullmatch("[1-9][0-9]?", text) else None
+
+
 def route(place: Place, asked: str, view: Mapping[str, str], step_in_address: str) -> Route:
     """Return the page to show when the browser asks for one, and what that page shows.
 
@@ -66,8 +71,8 @@ def route(place: Place, asked: str, view: Mapping[str, str], step_in_address: st
     Forward was pressed. A suggestion waits for the second run: switching at once would lose a link's part after the #.
     """
     is_browsing = place.step_written not in (None, step_in_address) and not place.destination
-    if is_browsing and re.fullmatch("[1-9][0-9]?", step_in_address):
-        return Route(asked, view, int(step_in_address) - 1)
+    if is_browsing and (step := step_named(step_in_address)) is not None:
+        return Route(asked, view, step)
     page = place.destination or (place.suggestion if asked == place.page == "Start" else None) or asked
     if moved := _MOVED.get((page, view.get("tab", ""))):
         return Route(moved[0], {name: value for name, value in view.items() if name != "tab"} | moved[1])

@@ -1,0 +1,78 @@
+"""Blocks, the ranking, and what the clipboard and a slide receive."""
+
+import io
+from html.parser import HTMLParser
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from diagnostics.export import saved
+from tests.support import HOSTILE, hostile_analysis
+
+pytestmark = pytest.mark.slow
+
+_CLIPBOARD = """async () => {
+    const [item] = await navigator.clipboard.read();
+    return Promise.all(["text/plain", "text/html"].map(async (type) => (await item.getType(type)).text()));
+}"""
+
+
+class Cells(HTMLParser):
+    def __init__(self, markup):
+        super().__init__()
+        self.tags, self.cells, self._open = set(), {}, None
+        self.feed(markup)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self._open = dict(attributes) if tag == "td" else None
+
+    def handle_data(self, text):
+        if self._open:
+            self.cells[text] = self._open
+
+
+def copied_table(visitor):
+    visitor.page.context.grant_permissions(["clipboard-read"])
+    plain, markup = visitor.press("Copy table").page.evaluate(_CLIPBOARD)
+    return [line.split("\t") for line in plain.splitlines()], Cells(markup)
+
+
+def test_blocks_are_chosen_from_a_menu_and_their_table_is_copied_as_shown(visit):
+    visitor = visit("/Model?example=duncan")
+    visitor.main.locator("summary").filter(has_text="in blocks").click()
+    visitor.settle().choose("Block 1", "income")
+    visitor.sees("Adding education raises R² by .126, F(1, 42) = 30.9, p < .001")  # as R's anova gives
+    rows, table = copied_table(visitor)
+    assert {len(row) for row in rows[:-1]} == {13} and rows[-1][0].startswith("Note. B is")
+    assert rows[3][:3] + rows[3][7:9] == ["income", "1.08", "0.107", "0.599", "0.120"]
+    assert (table.cells["0.120"]["sdval"], table.cells["0.120"]["sdnum"]) == ("0.12", "1033;1033;0.000")
+    assert table.cells["-6.06"]["sdval"] == "-6.06" and table.cells["Blocks 1 and 2"]["colspan"] == "6"
+    visitor.open("/Report?" + visitor.page.url.partition("?")[2]).sees("Linear model of prestige, block by block")
+    text = visitor.press("Copy the text").page.evaluate("navigator.clipboard.readText()")
+    assert "entered in two blocks" in text and "the largest was 0.566 (minister)" in text
+
+
+def test_users_text_stays_text_in_a_copied_table_and_on_a_slide(visit, tmp_path):
+    (file := tmp_path / "names.regdx").write_bytes(saved.save(hostile_analysis()))
+    visitor = visit("/Upload")
+    visitor.page.locator("input[type=file]").set_input_files(file)
+    expect(visitor.sidebar).to_contain_text("file")
+    rows, table = copied_table(visitor.settle().go("Model"))
+    assert (
+        table.tags <= {"html", "head", "meta", "body", "table", "tbody", "tr", "td", "p"}
+        and HOSTILE["x"] in table.cells
+    )
+    levels = [text for text in table.cells if HOSTILE["group"] in text]
+    assert len(levels) == 2 and all(text[0] == "\u200b" and table.cells[text]["sdnum"][-1] == "@" for text in levels)
+    assert sum(row[0].startswith(f"'{HOSTILE['group']}") for row in rows) == 2
+    picture = visitor.download(visitor.main.get_by_role("button", name="16:9").first).path().read_bytes()
+    assert Image.open(io.BytesIO(picture)).size == (1920, 1080)
+
+
+def test_a_click_on_a_row_of_the_ranking_chooses_that_effect(visit):
+    visitor = visit("/Model?example=duncan")
+    visitor.sees("education matters most")
+    visitor.click_at(*visitor.place(0.043, 1)).sees("A rise of 1 in income")
+    assert "coefficient=income" in visitor.page.url
