@@ -68,7 +68,7 @@ _HELP = {
     "HC3 SE": "A standard error that stays valid when the variance is not constant.",
     "t": "The estimate divided by its standard error.",
     "z": "The estimate divided by its standard error.",
-    "Effect": "The percentage by which the response changes, for a rise of 1 or of the step that is given.",
+    "Effect": "B as the sentences give it: for a step that suits the data, and under a log as a percentage.",
     "Term": "A predictor or an interaction, tested as a whole after every term that does not contain it.",
     "χ²": "How much worse the model would fit without the term.",
     "Its interval": "The 95% interval of the prediction itself: where the truth lies for all cases like this.",

@@ -115,8 +115,8 @@ def _unitless(value: float) -> str:
 
 
 def _effect(scale: EffectScale, estimate: float) -> str:
-    """Return a ratio or a percentage as the sentences give it. An amount would only repeat the coefficient."""
-    return scale.size(estimate) + scale.per if scale.is_logarithmic and not math.isnan(estimate) else ""
+    """Return the effect as the sentences give it, or nothing if that is the coefficient itself."""
+    return "" if scale.is_plain or math.isnan(estimate) else scale.size(estimate) + scale.per
 
 
 def _interval(row: pd.Series, size: Callable[[float], str]) -> str:

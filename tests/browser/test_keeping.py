@@ -9,6 +9,7 @@ from diagnostics.analysis.dataset import Dataset
 from diagnostics.common import limits
 from diagnostics.export import saved
 from pages.parts.session.browser_storage import SWITCH
+from tests.browser.visitor import COLD_START
 from tests.support import AWKWARD, EXAMPLES, FAULTS, example, simulated
 
 pytestmark = pytest.mark.slow
@@ -52,7 +53,7 @@ def test_work_survives_a_refresh_a_restart_and_a_closed_tab(visit):
         expect(note).to_be_visible()
         expect(note).to_have_count(0)
     with serve(streamlit_command(), port=server.port):
-        expect(note).to_be_visible()
+        expect(note).to_be_visible(timeout=COLD_START)
         visitor.settle().tick("conductor")
         visitor.has_dropped("minister and conductor")
         assert "?" not in visitor.settle().page.url
@@ -265,4 +266,4 @@ def test_reading_choices_survive_a_refresh_and_reach_a_newer_copy(visit):
     visitor.page.keyboard.press("Enter")
     reload(visitor.settle().go("Model").type_formula("score ~ hours + z").go("Upload")).sees("-99 as missing")
     assert len(stored(visitor)) == 1
-    visitor.upload(FAULTS / "codes_v2.csv").go("Model").sees("across 38 cases")
+    visitor.upload(FAULTS / "codes_v2.csv").go("Model").press("The fit", "radio").sees("across 38 cases")

@@ -11,6 +11,7 @@ from diagnostics.export.file_opening import START_FILE
 from diagnostics.export.shared_links import fragment_of
 from tests.browser.slow_line import slow_line
 from tests.browser.test_keeping import stored
+from tests.browser.visitor import COLD_START
 from tests.support import AWKWARD, EXAMPLES, analysis_of, example
 
 pytestmark = pytest.mark.slow
@@ -42,7 +43,7 @@ def test_an_answer_is_kept_as_it_is_typed_and_the_link_resumes_it(visit):
         expect(box(student)).to_have_value("Four gi")
         box(student.settle()).fill("Four giants")
     with serve(streamlit_command(), port=server.port):
-        expect(student.page.get_by_text("is back, from this browser")).to_be_visible()
+        expect(student.page.get_by_text("is back, from this browser")).to_be_visible(timeout=COLD_START)
         for _ in range(2):
             expect(box(again(student.settle(), f"/{LESSON}"))).to_have_value("Four giants")
             student.sees("Step 2 of 2")

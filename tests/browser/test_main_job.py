@@ -27,7 +27,8 @@ BOTH_FITS = "income goes from 0.599 to 0.867 and education goes from 0.546 to 0.
 def test_upload_choose_see_tick_compare(visit):
     visitor = visit("/").press("Upload a table").upload(EXAMPLES / "duncan.csv").press("Choose a model")
     visitor.choose("Response", "prestige").choose("Predictors", "income").choose("Predictors", "education")
-    visitor.sees("A rise of 1 in income goes with a rise of 0.599 in prestige")
+    visitor.sees("education matters most")
+    visitor.choose("Which effect", "income").sees("A rise of 1 in income goes with a rise of 0.599 in prestige")
     for name in ("minister", "conductor"):
         expect(visitor.go("Bubble plot").main.locator(".annotation-text", has_text=name)).to_be_visible()
     visitor.go("Refit")
@@ -35,7 +36,7 @@ def test_upload_choose_see_tick_compare(visit):
     visitor.tick("conductor")
     visitor.sees(BOTH_FITS)
     for name, figures in (("income", ["0.599", "0.867"]), ("education", ["0.546", "0.332"])):
-        cells = visitor.main.get_by_role("row").filter(has_text=name).locator(".strong")
+        cells = visitor.main.get_by_role("row").filter(has_text=name).locator(".key")
         expect(cells).to_have_text(figures)
         expect(cells.last).to_be_in_viewport()
     assert "?" not in visitor.page.url
@@ -160,6 +161,7 @@ def test_labels_do_not_collide_and_nothing_overflows(visit, width):
         "/Verdict?example=stars",
         "/Partial_plots?example=davis",
         "/Refit?example=stars&drop=11",
+        "/Model?example=longley",
     ):
         visitor = visit(path, width=width)
         expect(visitor.main.locator(".annotation-text").first).to_be_attached()

@@ -12,6 +12,8 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from tests.browser.firefox import NOTE_FRAMES
 
 _PATIENCE_SECONDS = 60
+# In milliseconds. A new server imports its libraries in its first run, and again in the process that reads kept work.
+COLD_START = 120_000
 # Plots, tables and the playground's board load their code, and draw, after the server has finished.
 _UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.trace, .hm)),
     [data-testid=stDataFrame]:not(:has(canvas table)), .st-key-board:not(:has(.presets button))"""

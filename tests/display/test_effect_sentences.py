@@ -61,21 +61,21 @@ def test_an_exact_function_has_an_effect_of_zero_and_a_perfect_fit(formula):
     data = simulated(40, 3).eval("y = 0.1 * x1 + 0.7 * x2 + 3").eval("grown = exp(y)")
     conclusion = conclusion_for(replace(analysis_of(data, formula), effect="x3"))
     assert "goes with no change" in conclusion.statement and "The fit is perfect" in conclusion.statement
-    assert conclusion.table()[0].rows[0][1:] == ["0", "–", "–"]
+    assert conclusion.answer.effect.estimate.estimate == 0 and "p " not in conclusion.statement
 
 
 def test_a_contrast_with_an_empty_cell_has_no_size():
     analysis = replace(analysis_of(fault("empty_first_cell"), "y ~ treatment * setting"), effect="treatment[low]")
     conclusion = conclusion_for(analysis)
     assert "cannot be estimated" in conclusion.statement and "clay" in conclusion.statement
-    assert conclusion.table() is None
+    assert conclusion.answer is None
 
 
 @pytest.mark.parametrize("effect", ["treatment[low]", "treatment[low]:setting[sand]"])
 def test_the_methods_text_claims_nothing_of_a_contrast_with_an_empty_cell(effect):
     start = analysis_of(fault("empty_first_cell"), "y ~ treatment * setting")
     analysis = replace(start, effect=effect).with_dropped([33]).with_correction(Correction(2, "y", "30"))
-    text = diagnostics_paragraph(analysis).splitlines()[-1]
+    text = diagnostics_paragraph(analysis).splitlines()[-1].partition("In the final fit")[0]
     assert "could not be estimated or checked, because no case has treatment = control" in text
     assert not re.search(r"SE |p [=<]|much the same|did not materially", text)
     assert "conclusion is different" not in conclusion_for(analysis).dependence

@@ -39,7 +39,8 @@ def test_sentence_plot_and_table(key, rules):
     flags = dx.flags(view.fit, rules)
     notable = flags.index[flags[list(NOTABLE_MEASURES)].any(axis=1)].tolist()
     assert marked(influence.bubble_plot(view)) == notable
-    assert sorted(row[0] for row in tables.flagged_cases(view, 99).rows) == sorted(view.fit.names.each(notable))
+    *listed, last = (row[0] for row in tables.flagged_cases(view, 99).rows)
+    assert (sorted(listed), last) == (sorted(view.fit.names.each(notable)), "Cutoff")
     for sentence in (cases.overview(view, False), cases.influence_finding(view, True)):
         assert re.search(
             rf"\b{len(notable)} of {view.fit.n} cases (is|are) flagged" if notable else "No case", sentence

@@ -91,7 +91,7 @@ def test_one_effect_has_one_scale_on_every_page():
     size = f"{1000 * analysis.fit.coefficients.estimate['income']:.3g}"
     assert f"A rise of 1,000 in income goes with a rise of {size}" in report(analysis)
     for page in ("Model", "Refit"):
-        assert f"income (per 1,000) {size}" in text_of(open_page(page, analysis))
+        assert f"{size} per 1,000" in text_of(open_page(page, analysis))
     assert f"effect per 1,000 {size}" in text_of(open_page("Partial_plots", analysis))
 
 
