@@ -84,10 +84,9 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     words = [ANSWERS[grade] if grade else "" for grade in answers]
     gap = 12 + (12 + round(max(map(text_width, [*words, _DEPENDS])))) * bool(answer)
     longest, top = max(row.share or 0 for row in rows) or 1, -1
-    title = f"Unique share of the {'variation' if fit.family.estimates_dispersion else 'deviance'}"
     ratio = fit.family.ratio or "Effect"
     heading: Spec = {"font": {"size": 12, "weight": 700}}
-    traces, labels = [], [edge_label(title, top, 0, **heading)]
+    traces, labels = [], [edge_label("Unique share", top, 0, **heading)]
     labels.append(edge_label(ratio, top, 1, xshift=gap, **heading))
     labels.append(edge_label(_DEPENDS * bool(answer), top, 1, xshift=12, **heading))
     for y, (row, colour, word) in enumerate(zip(rows, colours, words, strict=True)):
@@ -117,7 +116,8 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
         annotations=[label for label in labels if label["text"]],
     )
     cut = f"These are {len(shown)} of {len(predictors)} predictors." * (len(shown) < len(predictors))
-    key = "A bar is what the model would lose without that predictor."
+    whole = "variation" if fit.family.estimates_dispersion else "deviance"
+    key = f"A bar is the share of the {whole} that the model would no longer explain without that predictor."
     key += " “Depends?” says whether a few cases change its effect." * bool(answer)
     return Plot(f"What matters most for {fit.outcome}", figure, cut, key=key)
 
