@@ -61,7 +61,7 @@ def draw() -> None:
         return
     advice.offer(answer, [lead for lead in answer.leads if lead.typo][:1])
     next_steps(answer)
-    left, right = st.columns([5, 7] if shows_shapes(answer) else 2, gap="medium")
+    left, right = st.columns([5, 7] if shows_shapes(answer) and len(answer.effects) == 1 else 2, gap="medium")
     if len(answer.effects) > 1:
         with left, st.container(gap=None):
             write.heading("Does each effect depend on a few cases?", _EFFECTS_HELP)

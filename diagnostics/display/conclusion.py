@@ -141,7 +141,8 @@ class Conclusion:
             return bool(names), f"{text}."
         effect = shown[0]
         sign = ", of the other sign" * (value.estimate * effect.estimate.estimate < 0)
-        sizes = f"{with_p(effect, value)} instead of {effect.size(effect.estimate.estimate)}"
+        now = with_p(effect, effect.estimate) if turned else effect.size(effect.estimate.estimate)
+        sizes = f"{with_p(effect, value)} instead of {now}"
         link = ", though" if rows[effect].matters and not names else ":"
         return bool(names), f"{text}{link} {effect_name(effect)} is {sizes}{sign}."
 

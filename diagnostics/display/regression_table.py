@@ -76,10 +76,7 @@ def with_change(sheet: Sheet, pair: Pair) -> Sheet:
     """Return one pair's table with the change in each coefficient, unless nothing has changed."""
     if pair.is_trivial:
         return sheet
-    changes = (
-        [row.note or "+" * int(row.change_percent > 0) + percent(row.change_percent / 100), signed(row.change_in_se)]
-        for row in pair.rows
-    )
+    changes = ([row.note or _relative(row.change_percent), signed(row.change_in_se)] for row in pair.rows)
     return replace(
         sheet,
         header=[*sheet.header, "%", "SEs"],
@@ -88,6 +85,11 @@ def with_change(sheet: Sheet, pair: Pair) -> Sheet:
         minor_columns=[*sheet.minor_columns, len(sheet.header) + 1],
         footer=[[*cells, ""] for cells in sheet.footer],
     )
+
+
+def _relative(change: float) -> str:
+    """Return a change in per cent. One from next to zero would be a huge figure that says nothing."""
+    return "+" * int(change > 0) + percent(change / 100) if abs(change) < 10_000 else UNDEFINED
 
 
 def _columns(fit: AnyFit, scales: Sequence[EffectScale], is_standardized: bool) -> dict[str, list[str]]:

@@ -162,6 +162,7 @@ def test_labels_do_not_collide_and_nothing_overflows(visit, width):
         "/Partial_plots?example=davis",
         "/Refit?example=stars&drop=11",
         "/Model?example=longley",
+        "/Verdict?example=longley",
     ):
         visitor = visit(path, width=width)
         expect(visitor.main.locator(".annotation-text").first).to_be_attached()

@@ -74,5 +74,5 @@ def test_users_text_stays_text_in_a_copied_table_and_on_a_slide(visit, tmp_path)
 def test_a_click_on_a_row_of_the_ranking_chooses_that_effect(visit):
     visitor = visit("/Model?example=duncan")
     visitor.sees("education matters most")
-    visitor.click_at(*visitor.place(0.043, 1)).sees("A rise of 1 in income")
+    visitor.click_at(*visitor.place(0.054, 1)).sees("A rise of 1 in income")
     assert "coefficient=income" in visitor.page.url

@@ -105,7 +105,7 @@ def test_the_methods_stay_short_for_a_wide_model():
 def test_the_body_is_the_first_page_the_table_the_paragraph_and_the_bubble_plot():
     analysis = in_blocks(catalogue()["duncan"].start().with_dropped([6, 16]), "income")
     blocks = outline(analysis)
-    start, end = (blocks.index(Heading(title, starts_page=True)) for title in ("Results", "Appendix"))
+    start, end = blocks.index(Heading("Results", starts_page=True)), blocks.index(Heading("Appendix"))
     (table,), (picture,) = ([each for each in blocks[start:end] if isinstance(each, kind)] for kind in (Table, Picture))
     assert table.sheet.titles[1:] == ["Block 1", "Blocks 1 and 2"] and table.sheet.footer[0] == ["n", "43", "43"]
     assert picture.caption.startswith("Figure 1. Bubble plot")
@@ -123,7 +123,7 @@ def test_a_wide_table_gets_a_landscape_page_of_its_own():
 @pytest.mark.parametrize("make", [everything_chosen, hostile_analysis, lambda: events("count ~ x + g", "poisson")])
 def test_word_holds_the_same_words_as_the_web_page(make):
     in_word = re.sub(
-        r" \[\d\] is '@ 東京\\(?: vs .*?)?\.(?= )", "", " ".join(words_in(word(make())))
+        r" \[\d\] is [^\[]*?'@ 東京\\\.(?= )", "", " ".join(words_in(word(make())))
     )  # a picture's key, which only Word needs
     assert in_word.split() == text_of(body(make())).split()
 

@@ -11,8 +11,8 @@ from diagnostics.checks.effects.ranking import Predictor, ranked_predictors
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.sentences import ANSWERS, capitalized, effect_name
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import abridged, p_clause, shown_of
-from diagnostics.display.palette import AFTER, BEFORE, FLAGGED, ORDINARY, SLIGHT
+from diagnostics.common.wording import abridged, p_clause, shortened, shown_of
+from diagnostics.display.palette import AFTER, BAND, BEFORE, FLAGGED, ORDINARY, SLIGHT
 from diagnostics.display.sentences.whole_model import share_text
 from diagnostics.fitting.fit import Fit
 
@@ -21,12 +21,13 @@ from .style import BARE_AXIS, Plot, Spec, edge_label, figure_of, line, literal
 
 _ROW_HEIGHT = 25
 _CROWDED_HEIGHT = 21  # of a row, where there are more than a dozen
-_LONGEST_NAME = 24
-_LONGEST_LEVEL = 18
+_LONGEST_NAME = 22
 _MOST_PREDICTORS = 20
 _TARGETS_A_ROW = 8
 _DEPENDS = "Depends?"
-_BUTTONS = 50  # in pixels
+# In pixels.
+_BUTTONS = 50
+_SHARE_WIDTH = 48
 _ANSWER_COLOURS = {"leans": FLAGGED, "borderline": SLIGHT, "steady": AFTER}
 
 
@@ -39,17 +40,16 @@ class _Row:
 
 
 def _label(effect: Effect, is_under_heading: bool) -> str:
-    """Return the effect's name, with the step or the two levels that its size is for."""
+    """Return the effect's name, with the level or the step that its size is for."""
     fit, regressor, scale = effect.fit, effect.regressor, effect.fit.scale(effect.coefficient)
-    if len(regressor.term) == len(regressor.indicators) == 1 and fit.design.model.intercept:
-        ((variable, level),) = regressor.indicators
-        levels = " vs ".join(abridged(fit.design.levels[variable][each], _LONGEST_LEVEL) for each in (level, 0))
-        return (
-            levels if is_under_heading else f"{abridged(variable.column, _LONGEST_NAME - len(levels) // 2)} ({levels})"
-        )
-    step = " (average)" if effect.contrast else f" ({scale.per.strip()})" * bool(scale.per)
-    name = effect.name if effect.contrast else scale.plain_label.removesuffix(step)
-    return abridged(name, _LONGEST_NAME - len(step) // 2) + step
+    if len(regressor.term) == len(regressor.indicators) == 1:
+        ((variable, place),) = regressor.indicators
+        level = fit.design.levels[variable][place]
+        name, detail = ("= " + level, "") if is_under_heading else (variable.column, f" = {shortened(level, 14)}")
+    else:
+        detail = " (average)" if effect.contrast else f" ({scale.per.strip()})" * bool(scale.per)
+        name = effect.name if effect.contrast else scale.plain_label.removesuffix(detail)
+    return abridged(name, _LONGEST_NAME - len(detail) // 2) + detail
 
 
 def _effect_row(effect: Effect, share: float | None) -> _Row:
@@ -63,9 +63,12 @@ def _rows(predictor: Predictor) -> Iterator[_Row]:
     if effects and not (len(effects) > 1 and effects[0].regressor.indicators):
         yield _effect_row(effects.pop(0), predictor.share)
     else:
-        size = len(predictor.coefficients)
+        size, (variable, *others) = len(predictor.coefficients), predictor.terms[0]
         instead = f"{size} coefficients" if size > 1 else "not estimable"
-        yield _Row(abridged(predictor.name, _LONGEST_NAME), predictor.share, figures="" if effects else instead)
+        if effects:
+            levels = predictor.fit.design.levels.get(variable) if predictor.fit.design.model.intercept else None
+            instead = f"against {shortened(levels[0], 14)}" if levels and not others else ""
+        yield _Row(abridged(predictor.name, _LONGEST_NAME), predictor.share, figures=instead)
     yield from (_effect_row(effect, None) for effect in effects)
 
 
@@ -82,37 +85,36 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     answers = [grades.get(row.effect.coefficient) if row.effect else None for row in rows]
     colours = [_ANSWER_COLOURS[grade] if grade else BEFORE if answer else ORDINARY for grade in answers]
     words = [ANSWERS[grade] if grade else "" for grade in answers]
-    gap = 12 + (12 + round(max(map(text_width, [*words, _DEPENDS])))) * bool(answer)
-    longest, top = max(row.share or 0 for row in rows) or 1, -1
-    ratio = fit.family.ratio or "Effect"
-    heading: Spec = {"font": {"size": 12, "weight": 700}}
-    traces, labels = [], [edge_label("Unique share", top, 0, **heading)]
-    labels.append(edge_label(ratio, top, 1, xshift=gap, **heading))
-    labels.append(edge_label(_DEPENDS * bool(answer), top, 1, xshift=12, **heading))
+    # The text stands in the margins, so that a narrow screen shortens the bars and nothing collides.
+    gap = 8 + (10 + round(max(map(text_width, [*words, _DEPENDS])))) * bool(answer)
+    longest, top, ratio = max(row.share or 0 for row in rows) or 1, -1, fit.family.ratio or "Effect"
+    plain: Spec = {"font": {"size": 12}}
+    bold: Spec = {"font": {"size": 12, "weight": 700}}
+    before: Spec = {"xanchor": "right", "xshift": -4}
+    labels = [
+        edge_label("Unique share", top, 0, **bold | before),
+        edge_label(_DEPENDS * bool(answer), top, 1, xshift=8, **bold),
+        edge_label(ratio, top, 1, xshift=gap, **bold),
+    ]
+    # Faint lines lead the eye from each name to its figures.
+    ends = [(x, y) for y in range(len(rows)) for x in (0, longest, math.nan)]
+    traces = [line([x for x, _ in ends], [y for _, y in ends], "", BAND, width=1)]
     for y, (row, colour, word) in enumerate(zip(rows, colours, words, strict=True)):
+        labels.append(edge_label(literal(row.label), y, 0, **plain | before | {"xshift": -_SHARE_WIDTH}))
         if row.share is not None:
             traces.append(line([0, row.share], [y, y], "", colour, width=11))
-            labels.append(
-                edge_label(literal(share_text(row.share)), y, row.share, xref="x", xshift=4, font={"size": 12})
-            )
-        labels.append(edge_label(word, y, 1, xshift=12, font={"size": 13, "weight": 700}))
-        labels.append(edge_label(literal(row.figures), y, 1, xshift=gap, font={"size": 12}))
-    names = [literal(row.label) for row in rows]
+            labels.append(edge_label(literal(share_text(row.share)), y, 0, **plain | before))
+        labels.append(edge_label(word, y, 1, xshift=8, **bold))
+        labels.append(edge_label(literal(row.figures), y, 1, xshift=gap, **plain))
+    left = max(max(text_width(row.label) for row in rows) + _SHARE_WIDTH, text_width("Unique share") + 12)
     # The heading of the figures leaves room for the page's buttons.
-    beside = max(0.93 * max(text_width(row.figures) for row in rows), text_width(ratio) + _BUTTONS)
+    right = max(max(text_width(row.figures) for row in rows), text_width(ratio) + _BUTTONS)
     figure = figure_of(
         [*traces, _targets(rows, longest)],
         (_ROW_HEIGHT if len(rows) <= 12 else _CROWDED_HEIGHT) * (len(rows) + 1),
-        xaxis={"range": [0, 1.25 * longest], "visible": False, **BARE_AXIS},
-        yaxis={
-            "range": [len(rows) - 0.5, top - 0.5],
-            "tickvals": list(range(len(rows))),
-            "ticktext": names,
-            "ticksuffix": " ",
-            **BARE_AXIS,
-        },
-        margin={"l": 12 + round(max(map(text_width, names))), "r": gap + 6 + round(beside), "t": 0, "b": 0}
-        | {"autoexpand": False},
+        xaxis={"range": [0, longest], "visible": False, **BARE_AXIS},
+        yaxis={"range": [len(rows) - 0.5, top - 0.5], "visible": False, **BARE_AXIS},
+        margin={"l": 2 + round(left), "r": gap + 4 + round(right), "t": 0, "b": 0, "autoexpand": False},
         annotations=[label for label in labels if label["text"]],
     )
     cut = f"These are {len(shown)} of {len(predictors)} predictors." * (len(shown) < len(predictors))
@@ -124,7 +126,7 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
 
 def _targets(rows: list[_Row], longest: float) -> Spec:
     """Return invisible marks along each effect's row, so that a click anywhere on it chooses that effect."""
-    places = np.linspace(0, 1.2 * longest, _TARGETS_A_ROW)
+    places = np.linspace(0, longest, _TARGETS_A_ROW)
     marks = [(x, y, row.effect) for y, row in enumerate(rows) if row.effect for x in places]
     return line([x for x, _, _ in marks], [y for _, y, _ in marks], "", ORDINARY) | {
         "mode": "markers",

@@ -116,6 +116,7 @@ def figure_of(traces: list[Spec], height: int, has_bubbles: bool = False, **layo
         "legend": {
             "orientation": "h",
             "x": 0,
+            "xref": "container",  # so that in a narrow plot it ends before the page's buttons
             "y": 1,
             "yref": "container",
             "yanchor": "top",

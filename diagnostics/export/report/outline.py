@@ -55,8 +55,8 @@ _SHAPE_SIZE = (598, 290)
 
 def outline(analysis: Analysis) -> list[Block]:
     analysis, blocks = analysis.shown, list[Block]()
-    appendix = _terms, _alterations, _predictions, _choices, _unusual_cases, _assumptions, _other_fits, _fragility
-    for section in (_results, lambda _: [Heading("Appendix", starts_page=True)], *appendix, _record):
+    appendix = _alterations, _terms, _predictions, _choices, _unusual_cases, _assumptions, _other_fits, _fragility
+    for section in (_results, lambda _: [Heading("Appendix")], *appendix, _record):
         progress.checkpoint()
         blocks += [block for block in section(analysis) if not isinstance(block, Text) or block.text]
     return [*first_page(analysis), *_numbered(blocks)]

@@ -22,12 +22,19 @@ _WIDEST_TEXTS = (280, 125)  # longer text wraps
 # Where the figures would not fit otherwise.
 _CRAMPED_TEXT = 60
 _CRAMPED_SIZES = (8, 7, 6, 5)
-_LONGEST_FIGURE = 16  # in characters; a longer cell is a phrase, which may wrap
+_SMALLEST_READABLE = 7
+_LONGEST_FIGURE = 28  # in characters; a longer cell is a phrase, which may wrap
+_BOLD = ("strong", "marked")
 _BREAKS = re.compile(r" to |(?<=,) | per ")  # where a cell of figures may take a second line
-# In ems, as in DejaVu Sans Bold. A line that is too short for a figure breaks it anywhere, such as before its % sign.
-_WIDE_DIGIT = 0.7
-_WIDE_LETTERS = {"%": 1.01, **dict.fromkeys("+−×<±", 0.84), **dict.fromkeys("., il", 0.38), **dict.fromkeys("[]", 0.46)}
-_SPARE_WIDTH = 1.2  # for bold figures, and for a wider font where Calibri is absent
+# In ems, as in DejaVu Sans, plain and bold. A line that is too short for a figure breaks it anywhere.
+_WIDE_DIGIT = (0.64, 0.7)
+_WIDE_LETTERS = {
+    "%": (0.96, 1.01),
+    "m": (0.98, 1.05),
+    **dict.fromkeys("+−×<±", (0.84, 0.84)),
+    **dict.fromkeys("., il", (0.32, 0.38)),
+    **dict.fromkeys("[]", (0.4, 0.46)),
+}
 _LONGEST_UNBROKEN = 30  # rows of a table that stays on one page
 _RULE = {"val": "single", "sz": 4, "color": "565D69"}
 
@@ -36,29 +43,32 @@ def element(tag: str, **attributes: object) -> Any:
     return OxmlElement(f"w:{tag}", {qn(f"w:{name}"): str(value) for name, value in attributes.items()})
 
 
-def _unbroken_width(figure: str, size: float) -> float:
-    """Return the points that a figure needs on one line, even in bold and in the widest stand-in for Calibri."""
-    return size * sum(_WIDE_LETTERS.get(letter, _WIDE_DIGIT) for letter in figure)
+def _unbroken_width(figure: str, size: float, is_bold: bool) -> float:
+    """Return the points that a figure needs on one line, even in the widest stand-in for Calibri."""
+    return size * sum(_WIDE_LETTERS.get(letter, _WIDE_DIGIT)[is_bold] for letter in figure)
 
 
 def _widths(sheet: Sheet, size: float, breaks_intervals: bool, widest_text: float) -> list[float]:
     """Return each column's width. A heading may break at a space, and a name wraps. A figure must not."""
     widths = []
     for column, heading in enumerate(sheet.header):
-        cells, is_text = [row[column] for row in sheet.rows], column in sheet.text_columns
-        cells += [row[0] for row in sheet.footer if not column]
-        figures = [] if is_text else [end for cell in cells for end in _BREAKS.split(cell)]
-        if breaks_intervals and not is_text:
-            cells = figures
-        widest = max(map(text_width, [*cells, *heading.split()])) * size / 12
-        needed = [_unbroken_width(each, size) for each in figures if len(each) <= _LONGEST_FIGURE]
-        widths.append(max([min(widest, widest_text) if is_text else widest * _SPARE_WIDTH, *needed]) + 2 * _CELL_MARGIN)
+        cells = [row[column] for row in (*sheet.rows, *(() if column else sheet.footer))]
+        # A heading takes two lines at most, unless it has a longer word.
+        width = _WIDE_DIGIT[True] * size * max([min(len(heading), _LONGEST_FIGURE) / 2, *map(len, heading.split())])
+        if column in sheet.text_columns:
+            width = min(max([width, *(text_width(cell) * size / 12 for cell in cells)]), widest_text)
+        for row, cell in enumerate(() if column in sheet.text_columns else cells):
+            is_bold, is_whole = sheet.styles.get((row, column)) in _BOLD, len(cell) <= _LONGEST_FIGURE
+            pieces = [cell] if is_whole and not breaks_intervals else _BREAKS.split(cell)
+            pieces = [word for each in pieces for word in ([each] if is_whole else each.split())]
+            width = max([width, *(_unbroken_width(each, size, is_bold) for each in pieces)])
+        widths.append(width + 2 * _CELL_MARGIN)
     return widths
 
 
 def is_too_wide(sheet: Sheet, room: float) -> bool:
-    """Return whether a table would need cramped type in this room."""
-    return sum(_widths(sheet, _SIZES[-1], True, _WIDEST_TEXTS[-1])) > room
+    """Return whether a table would need type that is hard to read in this room."""
+    return sum(_widths(sheet, _SMALLEST_READABLE, True, _CRAMPED_TEXT)) > room
 
 
 def _layout(sheet: Sheet, room: float) -> tuple[float, list[float]]:
@@ -95,7 +105,7 @@ def add_table(document: Document, sheet: Sheet, room: float) -> None:
         paragraph._p.style = text_style  # by its id, since a search by name for each cell takes most of the time
         paragraph.alignment, paragraph.paragraph_format.keep_with_next = alignment, holds_on
         run = paragraph.add_run(printable(text))
-        run.bold, run.italic = style in ("strong", "marked") or None, style in ("typical", "symbol") or None
+        run.bold, run.italic = style in _BOLD or None, style in ("typical", "symbol") or None
         run.font.size = Pt(size)
         if is_ruled:
             cell._tc.get_or_add_tcPr().append(rules := element("tcBorders"))
@@ -119,5 +129,7 @@ def add_table(document: Document, sheet: Sheet, room: float) -> None:
             style = "symbol" * (text in SYMBOLS) if row < 0 else sheet.styles.get((row, column), "")
             alignment = WD_ALIGN_PARAGRAPH.LEFT if column in sheet.text_columns else WD_ALIGN_PARAGRAPH.RIGHT
             fill(cell, text, style, alignment, holds_on, row < 0 or is_last)
+            if column and column in sheet.text_columns:  # or it would run on from the figure before it
+                cell.paragraphs[0].paragraph_format.left_indent = Pt(size)
     for texts in sheet.footer:
         add_spanning(texts, False, True)

@@ -123,7 +123,7 @@ async function slideOf(plot, { title, caption, rows }) {
   const { margin, lineHeight } = SLIDE;
   const top = margin + SLIDE.title + 6;
   const lines = wrapped(caption, SLIDE.caption, SLIDE.width - 2 * margin);
-  const foot = lines.length * lineHeight + margin / 2;
+  const foot = lines.length * lineHeight + margin / 2 + 6;
   const height = Math.max(SLIDE.height, rows + top + foot);
   const width = (height * SLIDE.width) / SLIDE.height;
   const white = { paper_bgcolor: "#FFFFFF", plot_bgcolor: "#FFFFFF", font: { family: pageFont(), size: 13, color: INK } };
@@ -137,7 +137,7 @@ async function slideOf(plot, { title, caption, rows }) {
   const slide = svgElement("svg", { ...pixels, viewBox: `0 0 ${width} ${height}`, "font-family": pageFont() });
   const titleSize = SLIDE.title * Math.min(1, size.width / widthOf(title, `600 ${SLIDE.title}px`));
   const lineOf = (text, place) =>
-    svgElement("text", { x: margin, y: height - foot + (place + 0.8) * lineHeight, "font-size": SLIDE.caption, fill: "#565D69" }, text);
+    svgElement("text", { x: margin, y: height - foot + 6 + (place + 0.8) * lineHeight, "font-size": SLIDE.caption, fill: "#565D69" }, text);
   slide.append(
     svgElement("style", {}, await embeddedFont()),
     svgElement("rect", { width, height, fill: "#FFFFFF" }),
