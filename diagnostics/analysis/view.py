@@ -50,6 +50,11 @@ class View:
         """Whether that measure is a distance from the predictors' means, which its cutoff assumes."""
         return self.fit.design.model.intercept and self.fit.design.weights is None and self.fit.p > 1
 
+    def can_flag(self, measure: str) -> bool:
+        """Return whether a case could pass the cutoff. Among few cases it may lie beyond the largest possible value."""
+        highest = {"leverage": 1, "mahalanobis": (self.fit.n - 1) ** 2 / self.fit.n}.get(measure, np.inf)
+        return self.cutoff(measure) < highest or bool(self.flagged(measure).any())
+
     def flagged(self, measure: str) -> Bools:
         return flagged(self.fit, measure, self.cutoffs)
 

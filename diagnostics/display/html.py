@@ -31,7 +31,7 @@ STYLE = (
 .sheet small { display: block; font-size: .74rem; line-height: 1.15; opacity: .7; }
 .sheet small.far { opacity: 1; width: fit-content; background: var(--flagged-tint); }
 .sheet .thumbnail { display: block; max-width: none; }
-.sheet :is(.strong, .key) { font-weight: 700; }
+.sheet .key { font-weight: 700; }
 .sheet .symbol { font-style: italic; }
 .sheet tfoot :is(th, td) { padding-block: .05rem; border-bottom: none; font-weight: 400; }
 .sheet tfoot td.text { white-space: nowrap; }
@@ -109,7 +109,7 @@ class Sheet:
     groups: Sequence[tuple[str, int]] = ()  # titles above the header, each with the columns that it spans
     text_columns: Sequence[int] = (0,)
     minor_columns: Sequence[int] = ()  # a phone has no room for these
-    styles: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row and column: "marked", or how it is set
+    styles: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by row and column: marked, key or typical
     wraps_header: bool = False  # for users' own names
     footer: Sequence[Sequence[str]] = ()  # rows beneath the others, with one cell for each of the groups
     note: str = ""

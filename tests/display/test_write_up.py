@@ -264,3 +264,13 @@ def test_with_no_effect_chosen_the_report_leads_with_the_ranking_and_not_with_a_
     assert conclusion.overall.coefficient == "x3" and "x1 matters most" in conclusion.statement
     assert conclusion_for(replace(analysis, effect="x3")).statement.startswith("A rise of 1 in x3")
     assert "the conclusion is different for x3" in conclusion_for(analysis.with_dropped([1])).dependence
+
+
+def test_predictors_that_repeat_each_other_have_no_leader():
+    data = simulated(50).eval("twice = 2 * x1")
+    assert ranking_finding(dx.fit(data, "y ~ x1 + twice")).startswith("None of the two predictors")
+
+
+def test_a_cutoff_that_cannot_be_reached_gives_no_comfort():
+    text = diagnostics_paragraph(analysis_of(simulated(10), "y ~ x1 + x2"))  # the distance is at most 9²/10
+    assert "13.8 (χ² on 2 df at .001), which so few cases cannot reach" in text and text.count("cannot reach") == 1

@@ -9,10 +9,13 @@ import plotly.graph_objects as go
 import pytest
 
 from diagnostics.analysis.naming import Title
+from diagnostics.display.sentences.methods import diagnostics_paragraph, results_paragraph
 from diagnostics.examples import catalogue
 from diagnostics.export.report import report, word_report
+from diagnostics.export.report.outline import main_table
+from diagnostics.model.blocks import blocks_from, key_of
 from pages.parts.session.routing import PAGES
-from tests.pages.driver import click, open_page, text_of
+from tests.pages.driver import click, open_page, plain, text_of
 from tests.support import (
     HOSTILE,
     analysis_of,
@@ -130,3 +133,14 @@ def test_a_page_without_data_or_model_offers_the_next_step(page):
 @pytest.mark.parametrize("page", PAGES)
 def test_every_page_takes_a_link(page):
     assert "minister and conductor" in text_of(open_page(page, link={"example": "duncan", "drop": "6,16"}))
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_an_awkward_model_can_be_written_up_with_each_term_in_its_own_block(name):
+    analysis = ANALYSES[name]()
+    analysis = replace(analysis, blocks=blocks_from([key_of(term)] for term in analysis.model.terms[:3])).shown
+    text = plain(
+        f"{main_table(analysis).sheet.__html__()} {results_paragraph(analysis)} {diagnostics_paragraph(analysis)}"
+    )
+    assert not re.search(r"\b(nan|NaN|inf)\b|[(=] ?None|was –|= –|\(–", text), text
+    assert {fit.n for fit in analysis.block_refits} == {analysis.refit.n}

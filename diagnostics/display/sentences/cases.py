@@ -68,9 +68,9 @@ def measure_finding(view: View, measure: str) -> str:
         return "It is undefined for this fit."
     if np.isnan(cutoff):
         return "This rule set has no cutoff for it."
-    if measure == "leverage" and cutoff >= 1 and not names:
+    if measure == "leverage" and not view.can_flag(measure):
         return f"The cutoff ({rule}) reaches 1, the most that leverage can be, so it can flag nothing."
-    if measure == "mahalanobis" and cutoff >= (view.fit.n - 1) ** 2 / view.fit.n:
+    if measure == "mahalanobis" and not view.can_flag(measure):
         return f"Among so few cases, no distance can reach the cutoff ({rule})."
     return f"Flagged ({rule}): {names}." if names else f"No case is flagged ({rule})."
 

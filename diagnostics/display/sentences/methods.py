@@ -140,7 +140,7 @@ def _consequences(pair: Pair, coefficient: str) -> list[str]:
     def described(side: str) -> str:
         estimate, error, p = (getattr(row, f"{name}_{side}") for name in ("estimate", "std_error", "p_value"))
         precision = "" if scale.is_logarithmic or np.isnan(error) else f"SE {scale.size(error)}, "
-        return f"{scale.size(estimate)} ({precision}{p_clause(p)})"
+        return scale.size(estimate) + ("" if np.isnan(p) else f" ({precision}{p_clause(p)})")
 
     subject = scale.subject
     moved = f"After that, {subject} cannot be compared."

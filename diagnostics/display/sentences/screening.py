@@ -48,7 +48,8 @@ def unusual_cases(view: View) -> Iterator[str]:
 
     def by_rule(subject: str, measure: str) -> str:
         rule = view.cutoffs.rule(measure).replace("your own", "our own cutoff").replace("p − 1", str(fit.p - 1))
-        return sentence(subject, measure, f"{number(view.cutoff(measure))} ({rule})", view.flagged(measure))
+        limit = ", which so few cases cannot reach" * (not view.can_flag(measure))
+        return sentence(subject, measure, f"{number(view.cutoff(measure))} ({rule}){limit}", view.flagged(measure))
 
     subject, measure = "The standardized residual (e/s)", "z_residual"
     if not fit.family.has_normal_errors:
@@ -58,8 +59,8 @@ def unusual_cases(view: View) -> Iterator[str]:
         yield by_rule("The Mahalanobis distance", "mahalanobis")
     yield by_rule("Leverage", "leverage")
     yield by_rule("Cook's D", "cooks_d")
-    if view.cutoff("cooks_d") < _LARGE_D and view.flagged("cooks_d").any():
-        large = int((fit.measure("cooks_d") > _LARGE_D).sum())
+    large = int((fit.measure("cooks_d") > _LARGE_D).sum())
+    if view.cutoff("cooks_d") != _LARGE_D and (large or view.flagged("cooks_d").any()):
         limit = f"{_LARGE_D}, the usual limit for serious influence"
         yield f"It exceeded {limit}, in {count(large, unit)}." if large else f"It never exceeded {limit}."
     if len(alone := fit.design.cases[fit.deletion.has_leverage_one]):

@@ -13,6 +13,7 @@ from diagnostics.model.terms import term_name
 _MOST_NAMED = 4
 _RUNNERS_UP = 2
 _MOST_PAIRS = 2
+_LEAST_SHARE = 0.001  # that is written out
 
 
 def written_test(test: ModelTest) -> str:
@@ -35,7 +36,7 @@ def explained(fit: Fit) -> str:
 
 
 def share_text(share: float) -> str:
-    return percent(share) if share >= 0.001 else "< 0.1%"
+    return percent(share) if share >= _LEAST_SHARE else "< 0.1%"
 
 
 def _terms(larger: Fit, smaller: Fit | None = None) -> str:
@@ -70,6 +71,8 @@ def blocks_finding(fits: Sequence[Fit]) -> str:
 def ranking_finding(fit: Fit) -> str:
     """Return the predictor with the largest unique share, and those that come next."""
     first, *others = ranked_predictors(fit)
+    if first.share < _LEAST_SHARE:
+        return f"None of the {spelled(len(others) + 1)} predictors explains much of {explained(fit)} beyond the others."
     following = [f"{each.name} ({share_text(each.share)})" for each in others[:_RUNNERS_UP]]
     return (
         f"Of the {spelled(len(others) + 1)} predictors, {first.name} matters most: beyond the "

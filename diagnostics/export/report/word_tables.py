@@ -24,7 +24,6 @@ _CRAMPED_TEXT = 60
 _CRAMPED_SIZES = (8, 7, 6, 5)
 _SMALLEST_READABLE = 7
 _LONGEST_FIGURE = 28  # in characters; a longer cell is a phrase, which may wrap
-_BOLD = ("strong", "marked")
 _BREAKS = re.compile(r" to |(?<=,) | per ")  # where a cell of figures may take a second line
 # In ems, as in DejaVu Sans, plain and bold. A line that is too short for a figure breaks it anywhere.
 _WIDE_DIGIT = (0.64, 0.7)
@@ -58,7 +57,7 @@ def _widths(sheet: Sheet, size: float, breaks_intervals: bool, widest_text: floa
         if column in sheet.text_columns:
             width = min(max([width, *(text_width(cell) * size / 12 for cell in cells)]), widest_text)
         for row, cell in enumerate(() if column in sheet.text_columns else cells):
-            is_bold, is_whole = sheet.styles.get((row, column)) in _BOLD, len(cell) <= _LONGEST_FIGURE
+            is_bold, is_whole = sheet.styles.get((row, column)) == "marked", len(cell) <= _LONGEST_FIGURE
             pieces = [cell] if is_whole and not breaks_intervals else _BREAKS.split(cell)
             pieces = [word for each in pieces for word in ([each] if is_whole else each.split())]
             width = max([width, *(_unbroken_width(each, size, is_bold) for each in pieces)])
@@ -105,7 +104,7 @@ def add_table(document: Document, sheet: Sheet, room: float) -> None:
         paragraph._p.style = text_style  # by its id, since a search by name for each cell takes most of the time
         paragraph.alignment, paragraph.paragraph_format.keep_with_next = alignment, holds_on
         run = paragraph.add_run(printable(text))
-        run.bold, run.italic = style in _BOLD or None, style in ("typical", "symbol") or None
+        run.bold, run.italic = style == "marked" or None, style in ("typical", "symbol") or None
         run.font.size = Pt(size)
         if is_ruled:
             cell._tc.get_or_add_tcPr().append(rules := element("tcBorders"))
