@@ -6,7 +6,7 @@ from benchmarks.dashboard import opened
 from benchmarks.serving import chromium, serve, streamlit_command
 
 PICTURES = {
-    "model": "Model?example=duncan&coefficient=income",
+    "model": "Model?example=duncan",
     "verdict": "Verdict?example=duncan&coefficient=income",
     "index_plots": "Index_plots?example=duncan",
     "influence": "Influence?example=duncan",

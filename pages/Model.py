@@ -9,7 +9,7 @@ from diagnostics.analysis.history import with_seen
 from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import view_of
 from diagnostics.checks.effects import contrast_for
-from diagnostics.checks.effects.ranking import ranked_effects, ranked_predictors
+from diagnostics.checks.effects.ranking import has_ranking, ranked_effects
 from diagnostics.checks.effects.terms import joint_terms, term_tests_are_quick
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import count, number
@@ -86,15 +86,16 @@ def draw() -> None:
 
 def views(analysis: Analysis) -> tuple[list[str], str]:
     """Return what the page can show of a model, and what it leads with: the ranking, unless an effect is chosen."""
-    if len(ranked_predictors(analysis.fit)) < 2:
+    if not has_ranking(analysis.fit):
         return ["fit", "columns"], "fit"
     return list(_SHOWN), "fit" if analysis.effect_in(analysis.fit) else "ranking"
 
 
 def followed(analysis: Analysis) -> str:
-    return view_of(
-        analysis, effect=state.followed_effect() or ranked_effects(analysis.fit)[0].coefficient
-    ).coefficients[0]
+    """Return the effect that the user chose, or that the verdict was about, or else the strongest."""
+    fit = analysis.fit
+    known = (name for name in (analysis.effect, state.followed_effect()) if name in fit.estimated)
+    return next(known, None) or ranked_effects(fit)[0].coefficient
 
 
 def summary(analysis: Analysis) -> str:

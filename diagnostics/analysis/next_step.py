@@ -6,6 +6,7 @@ from functools import partial
 
 from diagnostics.checks.verdict import Check, Lead, Verdict
 from diagnostics.common.wording import agree
+from diagnostics.model.blocks import with_new_powers
 from diagnostics.model.terms import Model
 
 from .history import with_seen
@@ -53,7 +54,7 @@ def _followed(model: Model, reason: str | None, analysis: Analysis) -> Analysis:
 def with_other_model(model: Model, analysis: Analysis) -> Analysis:
     """Return the analysis with another model, and the current one pinned for comparison unless one already is.
 
-    The chosen effect follows its column into the new model.
+    The chosen effect follows its column into the new model, and a new square joins its predictor's block.
     """
     other = replace(analysis, pinned=analysis.pinned or analysis.model).with_model(model)
     if analysis.model is None:
@@ -65,6 +66,5 @@ def with_other_model(model: Model, analysis: Analysis) -> Analysis:
         for new in added
         if old.column == new.column and old not in model.variables
     }
-    return replace(
-        other, effect=analysis.effect and ":".join(names.get(part, part) for part in analysis.effect.split(":"))
-    )
+    effect = analysis.effect and ":".join(names.get(part, part) for part in analysis.effect.split(":"))
+    return replace(other, effect=effect, blocks=with_new_powers(analysis.blocks, analysis.model, model))

@@ -10,7 +10,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
 from diagnostics.checks.effects import contrast_for
-from diagnostics.checks.effects.ranking import ranked_predictors
+from diagnostics.checks.effects.ranking import has_ranking, ranked_predictors
 from diagnostics.checks.verdict import Check, Verdict, verdict_on
 from diagnostics.checks.verdict.sentences import capitalized, effect_name, with_p
 from diagnostics.checks.verdict.table import measured
@@ -172,7 +172,7 @@ class Conclusion:
 def conclusion_for(analysis: Analysis) -> Conclusion:
     """Return the conclusion on the chosen effect. With none chosen it ranks them all, and describes the first."""
     final = analysis.refit
-    is_ranking = analysis.effect_in(analysis.original) is None and len(ranked_predictors(final)) > 1
+    is_ranking = analysis.effect_in(analysis.original) is None and has_ranking(final)
     coefficient = verdict_for(analysis, final if is_ranking else analysis.original).effects[0].coefficient
     answer = verdict_on(final, coefficient, analysis.cutoffs.alpha) if _has_effect(final, coefficient) else None
     return Conclusion(analysis, coefficient, answer, is_ranking)

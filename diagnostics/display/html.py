@@ -12,13 +12,16 @@ from . import palette
 
 _LONG_CELL = 20  # characters, beyond which a cell may wrap so that its table fits
 _MANY_COLUMNS = 12
+_PADDING = 2  # of a cell, in characters
 SYMBOLS = ("B", "SE", "t", "z", "p", "n", "s", "F", "R²", "df")  # headings that APA style sets in italics
 # The look of these tables, in colours that suit a light or a dark page.
 STYLE = (
     palette.STYLE
     + """
-.sheet { overflow-x: auto; }
-.sheet table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums; }
+.sheet { overflow-x: auto; container-type: inline-size; }
+.sheet table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+/* A wide table takes smaller type before it scrolls. */
+.sheet table { font-size: clamp(.68rem, 100cqw / var(--characters) / var(--letter, .46), var(--type, .9rem)); }
 .sheet th, .sheet td { padding: .22rem .5rem; text-align: right; white-space: nowrap; }
 .sheet td, .sheet th { border-bottom: 1px solid #8884; }
 .sheet thead th { font-weight: 600; border-bottom-color: #8889; }
@@ -37,13 +40,16 @@ STYLE = (
 .sheet tfoot td.text { white-space: nowrap; }
 .sheet table:has(tfoot) { border-bottom: 1px solid #8889; }
 .sheet table:has(tfoot) tbody tr:last-child > * { border-bottom-color: #8889; }
-.sheet.dense :is(th, td) { padding-inline: .35rem; }
+.sheet.dense :is(th, td) { padding-inline: .35em; }
+.sheet.dense thead th { white-space: normal; vertical-align: bottom; }
+.sheet.dense td.long { line-height: 1.2; }
 .sheet .typical { opacity: .7; white-space: normal; }
 .sheet.wrapped thead th { white-space: normal; vertical-align: bottom; line-height: 1.15; overflow-wrap: break-word; }
 .sheet.wrapped tbody th { white-space: nowrap; }
 .sheet .marked { font-weight: 700; background: var(--flagged-tint); }
 @media screen and (max-width: 640px) {
   .sheet thead th, .sheet tfoot td.text { white-space: normal; }
+  .sheet table { font-size: var(--type, .9rem); }
   .sheet :is(th, td) { padding-inline: .3rem; }
   /* Shrunk and not removed, so that titles still span their columns. */
   .sheet table tr :is(th, td).minor { padding: 0; font-size: 0; visibility: hidden; }
@@ -119,6 +125,19 @@ class Sheet:
         """The row above the header, which is left out if no group has a title."""
         return [title for title, _ in self.groups] if any(title for title, _ in self.groups) else []
 
+    @property
+    def _characters(self) -> int:
+        """The least width of a row, if every cell that may wrap does so."""
+
+        def least(text: str, is_wrapping: bool) -> int:
+            return min(max(map(len, _kept_together(text).split(" "))) if is_wrapping else len(text), _LONG_CELL)
+
+        columns = enumerate(zip(self.header, *self.rows, strict=True))
+        return sum(
+            _PADDING + max(least(text, place in self.text_columns or _may_wrap(text)) for text in cells)
+            for place, cells in columns
+        )
+
     def __html__(self) -> Markup:
         edges = set(np.cumsum([span for _, span in self.groups]).tolist() if self.titles else ())
         roles = {"text": self.text_columns, "edge": edges, "minor": self.minor_columns}
@@ -127,12 +146,14 @@ class Sheet:
             classes = [*classes, "symbol" if is_heading and text in SYMBOLS else ""]
             tip = f' title="{escape(_HELP[text])}"' if is_heading and text in _HELP else ""
             width = f' colspan="{span}"' if span > 1 else ""
-            return f'<{tag} class="{" ".join(filter(None, classes))}"{tip}{width}>{escape(text)}</{tag}>'
+            return (
+                f'<{tag} class="{" ".join(filter(None, classes))}"{tip}{width}>{escape(_kept_together(text))}</{tag}>'
+            )
 
         def line(row: int, texts: Sequence[str]) -> Iterator[str]:
             for column, text in enumerate(texts):
                 classes = [role for role, columns in roles.items() if column in columns]
-                classes += [self.styles.get((row, column), ""), "long" if may_wrap(text) else ""]
+                classes += [self.styles.get((row, column), ""), "long" if _may_wrap(text) else ""]
                 yield cell("td" if row >= 0 and column else "th", text, classes, row < 0)
 
         def spanning(texts: Sequence[str], is_footer: bool) -> Iterator[str]:
@@ -148,9 +169,14 @@ class Sheet:
         foot = rows("tfoot", (spanning(texts, True) for texts in self.footer)) if self.footer else ""
         look = " ".join(["sheet", *["wrapped"] * self.wraps_header, *["dense"] * (len(self.header) > _MANY_COLUMNS)])
         note = f'<p class="aside note">{escape(self.note)}</p>' if self.note else ""
-        return Markup(f'<div class="{look}"><table>{head}{body}{foot}</table></div>{note}')
+        table = f"<table>{head}{body}{foot}</table>"
+        return Markup(f'<div class="{look}" style="--characters: {self._characters}">{table}</div>{note}')
 
 
-def may_wrap(text: str) -> bool:
+def _kept_together(text: str) -> str:
+    return text.replace(" per ", " per\u00a0")
+
+
+def _may_wrap(text: str) -> bool:
     """Return whether a cell may take two lines so that its table fits: a phrase, an interval, or an effect per step."""
     return len(text) > _LONG_CELL or text.startswith("[") or " per " in text

@@ -35,6 +35,15 @@ def entering(model: Model, blocks: Blocks) -> list[tuple[Term, ...]]:
     return [step for step in (*steps, waiting) if step]
 
 
+def with_new_powers(blocks: Blocks, old: Model, new: Model) -> Blocks:
+    """Return the blocks with each power that the new model adds in the block of its own predictor."""
+    known = set(map(key_of, old.terms))
+    added = [term for term in new.terms if len(term) == 1 and key_of(term) not in known]
+    return blocks_from(
+        [*block, *(key_of(term) for term in added if key_of((term[0].base,)) in block)] for block in blocks
+    )
+
+
 def _powers(term: Term) -> Counter[object]:
     return Counter(variable.polynomial or variable.base for variable in term for _ in range(variable.power))
 

@@ -71,6 +71,18 @@ def test_users_text_stays_text_in_a_copied_table_and_on_a_slide(visit, tmp_path)
     assert Image.open(io.BytesIO(picture)).size == (1920, 1080)
 
 
+@pytest.mark.parametrize(
+    "path",
+    [
+        "/Refit?example=grunfeld&drop=3&formula=log(invest)~value%2Blog(capital)%2Byear",
+        '/Model?example=longley&blocks=[[["gnp"]],[["year"]],[["population"]]]',
+    ],
+)
+def test_a_wide_table_is_not_cut_off(visit, path):
+    sheet = visit(path).main.locator(".sheet.dense")
+    assert sheet.evaluate("(sheet) => sheet.scrollWidth <= sheet.clientWidth")
+
+
 def test_a_click_on_a_row_of_the_ranking_chooses_that_effect(visit):
     visitor = visit("/Model?example=duncan")
     visitor.sees("education matters most")

@@ -6,6 +6,7 @@ import pytest
 
 import diagnostics as dx
 from diagnostics.analysis.naming import Title
+from diagnostics.analysis.next_step import next_step
 from diagnostics.analysis.responses import with_formula
 from diagnostics.export import links
 from diagnostics.export.carrying_over import carried_over
@@ -46,6 +47,12 @@ def test_blocks_survive_readable_names_another_model_and_a_newer_copy():
     assert steps_of(with_formula(analysis, "prestige ~ education + type * log(income)"))[1] == "education"
     newer = replace(analysis.dataset, data=example("duncan").iloc[2:].reset_index(drop=True))
     assert carried_over(analysis, newer, False)[0].steps == analysis.steps
+
+
+def test_a_square_that_the_verdict_advises_joins_its_predictors_block():
+    analysis = in_blocks(analysis_of(example("life_insurance"), "insurance ~ risk_aversion + income"), "income")
+    advised = next_step(dx.verdict(analysis.fit)).edit(analysis)
+    assert steps_of(advised) == ["income income^2", "risk_aversion"]
 
 
 def test_every_block_is_fitted_to_the_rows_of_the_full_model():

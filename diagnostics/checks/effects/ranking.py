@@ -50,6 +50,11 @@ def _parts(term: Term) -> _Parts:
     return frozenset(variable.polynomial or variable.base for variable in term)
 
 
+def has_ranking(fit: Fit) -> bool:
+    """Return whether the model has two or more predictors to rank."""
+    return len({_parts(term) for term in fit.design.model.terms}) > 1
+
+
 @remember()
 def ranked_predictors(fit: Fit) -> list[Predictor]:
     """Return the predictors, the one with the largest unique share first.

@@ -10,6 +10,7 @@ from diagnostics.checks.effects.effect import Effect
 from diagnostics.checks.effects.ranking import Predictor, ranked_predictors
 from diagnostics.checks.verdict import Verdict
 from diagnostics.checks.verdict.sentences import ANSWERS, capitalized, effect_name
+from diagnostics.common import progress
 from diagnostics.common.memo import remember
 from diagnostics.common.wording import abridged, p_clause, shortened, shown_of
 from diagnostics.display.palette import AFTER, BAND, BEFORE, FLAGGED, ORDINARY, SLIGHT
@@ -27,7 +28,7 @@ _TARGETS_A_ROW = 8
 _DEPENDS = "Depends?"
 # In pixels.
 _BUTTONS = 50
-_SHARE_WIDTH = 48
+_SHARE_WIDTH = 52
 _ANSWER_COLOURS = {"leans": FLAGGED, "borderline": SLIGHT, "steady": AFTER}
 
 
@@ -81,13 +82,15 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     # An effect that the headline may name is drawn, however small its share.
     named = {name for name, grade in grades.items() if grade != "steady"}
     shown = [each for place, each in enumerate(predictors) if place < last or named & set(each.coefficients)]
-    rows = [row for predictor in shown for row in _rows(predictor)]
+    rows = [row for predictor in progress.through(shown, "Measuring the effects") for row in _rows(predictor)]
     answers = [grades.get(row.effect.coefficient) if row.effect else None for row in rows]
     colours = [_ANSWER_COLOURS[grade] if grade else BEFORE if answer else ORDINARY for grade in answers]
     words = [ANSWERS[grade] if grade else "" for grade in answers]
     # The text stands in the margins, so that a narrow screen shortens the bars and nothing collides.
     gap = 8 + (10 + round(max(map(text_width, [*words, _DEPENDS])))) * bool(answer)
-    longest, top, ratio = max(row.share or 0 for row in rows) or 1, -1, fit.family.ratio or "Effect"
+    longest, top = max(row.share or 0 for row in rows) or 1, -1
+    has_averages = any(row.effect and row.effect.contrast for row in rows)
+    ratio = fit.family.ratio if fit.family.ratio and not has_averages else "Effect"
     plain: Spec = {"font": {"size": 12}}
     bold: Spec = {"font": {"size": 12, "weight": 700}}
     before: Spec = {"xanchor": "right", "xshift": -4}

@@ -89,7 +89,8 @@ def _results(analysis: Analysis) -> Iterator[Block]:
     fit, view = analysis.refit, view_of(analysis)
     yield from (Heading("Results", starts_page=True), Text(results_paragraph(analysis)), main_table(analysis))
     yield Text(" ".join((*computing_notes(analysis), *fit.notes)), "aside")
-    yield from (Heading("Diagnostics"), *map(Text, diagnostics_paragraph(analysis).split("\n")))
+    yield Heading("Diagnostics")
+    yield from map(Text, diagnostics_paragraph(analysis).split("\n"))
     if not view.fit.is_perfect:
         yield Picture(influence.bubble_plot(view), f"Bubble plot of influence, in {_which(analysis, view.fit)}")
 
