@@ -125,7 +125,8 @@ def ranking(analysis: Analysis) -> None:
 
     plot = ranking_plot(analysis.fit)
     picker(plot, "ranking", choose)
-    write.found(f"{plot.key} {shared_credit(analysis.fit, analysis.cutoffs.alpha)}", "aside")
+    credit = "" if state.hides_findings() else shared_credit(analysis.fit, analysis.cutoffs.alpha)
+    write.aside(f"{plot.key} {credit}".strip())
 
 
 def effect(analysis: Analysis) -> None:

@@ -10,7 +10,7 @@ from diagnostics.analysis.state import Analysis
 from diagnostics.analysis.view import View
 from diagnostics.checks.collinearity import EXTREME_VIF, collinearity
 from diagnostics.checks.effects import contrast_for
-from diagnostics.checks.effects.ranking import has_ranking, ranked_predictors
+from diagnostics.checks.effects.ranking import has_ranking, ranked_effects, ranked_predictors
 from diagnostics.checks.verdict import Check, Verdict, verdict_on
 from diagnostics.checks.verdict.sentences import capitalized, effect_name, with_p
 from diagnostics.checks.verdict.table import measured
@@ -123,7 +123,7 @@ class Conclusion:
     def _against(self, other: Fit) -> tuple[bool, str]:
         """Return whether a fit before the user's changes leads to another conclusion, and that in words."""
         final, alpha = self.analysis.refit, self.analysis.cutoffs.alpha
-        effects = self.overall.effects if self.is_ranking else self.answer.effects if self.answer else ()
+        effects = ranked_effects(final) if self.is_ranking else self.answer.effects if self.answer else ()
         rows = {effect: measured(effect, Check("other", "", lambda: other), alpha) for effect in effects}
         turned = [
             effect
