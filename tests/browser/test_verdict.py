@@ -63,9 +63,9 @@ def test_the_blue_buttons_change_no_salary_and_the_two_most_influential_are_comp
         visitor.settle()
     # From R's lm, with all cases and without the two that have the largest Cook's D.
     visitor.has_dropped("#123 and #174")
-    expected = {"Intercept": ["830.6", "714.7"], "sales (per 1,000)": ["16.3", "29.1"], "roe": ["19.6", "18.1"]}
+    expected = {"Intercept": ["830.6", "714.7"], "sales": ["0.0163", "0.0291"], "roe": ["19.6", "18.1"]}
     for name, figures in expected.items():
-        expect(visitor.main.get_by_role("row").filter(has_text=name).locator(".strong")).to_have_text(figures)
+        expect(visitor.main.get_by_role("row").filter(has_text=name).locator(".key")).to_have_text(figures)
 
 
 def test_a_click_shows_who_a_point_is_and_drops_nothing(visit):
