@@ -1,5 +1,6 @@
 """Every figure of the regression table, the ranking and the paragraphs for a thesis, as it is shown, against R."""
 
+import html
 import math
 import re
 from dataclasses import replace
@@ -61,6 +62,10 @@ def figures_of_test(test):
     return [df, *([residual_df] if residual_df > 0 else []), statistic, p]
 
 
+def texts_in(plot):
+    return [html.unescape(text) for trace in plot.figure.data for text in trace.text or ()]
+
+
 def sentence(text, start):
     (found,) = (each for each in re.split(r"(?<=\.)\s(?=[A-Z])", text) if each.startswith(start))
     return found
@@ -118,9 +123,7 @@ def test_unique_shares_are_cars_type_two_sums_of_squares_over_the_total(r):
     assert_shown(
         sentence(shared_credit(fit, 0.05), "Together"), [r["fits"][-1]["r_squared"], sum(r["shares"].values())]
     )
-    labels = [
-        each.text.replace("&#37;", "%").replace("&lt;", "<") for each in ranking_plot(fit).figure.layout.annotations
-    ]
+    labels = texts_in(ranking_plot(fit))
     assert_shown(" ".join(each for each in labels if each.endswith("%")), [share for _, share in expected])
 
 
@@ -236,7 +239,7 @@ def test_a_category_with_many_levels_is_ranked_although_its_levels_are_not_judge
     data = simulated(300).assign(town=[f"town {k % 12}" for k in range(300)])
     fit = dx.fit(data.assign(y=data.y + np.arange(300) % 12), "y ~ x1 + x2 + town")
     assert "town matters most" in ranking_finding(fit)
-    assert "11 coefficients" in [each.text for each in ranking_plot(fit, dx.verdict(fit)).figure.layout.annotations]
+    assert "11 coefficients" in texts_in(ranking_plot(fit, dx.verdict(fit)))
 
 
 def test_a_predictor_and_its_square_have_one_share():

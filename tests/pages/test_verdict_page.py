@@ -106,7 +106,7 @@ def test_with_no_effect_chosen_each_is_shown_with_the_answer_that_it_gets_when_c
     app = open_page("Verdict", analysis)
     figure = figure_on(app, "effects")
     names = list(dict.fromkeys(figure["data"][-1]["customdata"]))
-    words = [label for label in labels_of(figure) if label in ("Yes", "Borderline", "No")]
+    words = [text for trace in figure["data"] for text in trace.get("text", ()) if text in ("Yes", "Borderline", "No")]
     assert names == smf.ols("y ~ x1 + x2 + x3 + x4", data).fit().tvalues[1:].abs().nlargest(4).index.tolist()
     for name, word in zip(names, words, strict=True):
         assert re.match(rf"{word}[.,] ", headline_on(open_page("Verdict", replace(analysis, effect=name))))

@@ -18,10 +18,11 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from diagnostics.common.arrays import Floats
 from diagnostics.common.wording import round_number
 from diagnostics.display.palette import GUIDE
 
-from .style import Plot, Spec
+from .style import MARK_PER_SHIFT, Plot, Spec
 
 # In pixels. Names were placed so that they do not collide at this width.
 _WIDTH = 598
@@ -100,11 +101,7 @@ class _Drawing:
         if bars := trace.get("error_x"):
             self.axes.errorbar(x, y, xerr=np.abs(bars["array"]), fmt="none", ecolor=bars["color"])
         if "text" in trace.get("mode", ""):
-            up = -10 if trace["textposition"].startswith("bottom") else 5
-            for spot, text in zip(zip(x, y, strict=True), trace["text"], strict=True):
-                self.axes.annotate(
-                    self.text(text), spot, (0, up), textcoords="offset points", ha="center", fontsize=7.5
-                )
+            self.texts(trace, x, y)
         if trace.get("fill"):
             self.axes.fill(x, y, color=_colour(trace["fillcolor"]), linewidth=0, label=name)
             return
@@ -126,6 +123,14 @@ class _Drawing:
                 self.axes.scatter(
                     x[own], y[own], sizes[own] ** 2 / (1.5 if shape == "D" else 1), marker=shape, label=name, **look
                 )
+
+    def texts(self, trace: Spec, x: Floats, y: Floats) -> None:
+        height, side = trace["textposition"].split()
+        right = {"left": -1, "center": 0, "right": 1}[side] * trace["marker"]["size"] / MARK_PER_SHIFT * _POINTS
+        look: Spec = {"ha": {"left": "right", "right": "left"}.get(side, side), "fontsize": 7.5, "parse_math": False}
+        shift = right, {"top": 5, "middle": -2.5, "bottom": -10}[height]
+        for spot, text in zip(zip(x, y, strict=True), trace["text"], strict=True):
+            self.axes.annotate(self.text(text), spot, shift, textcoords="offset points", annotation_clip=False, **look)
 
     def frame(self, layout: Spec) -> None:
         axes = self.axes

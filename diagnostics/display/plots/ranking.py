@@ -18,7 +18,7 @@ from diagnostics.display.sentences.whole_model import share_text
 from diagnostics.fitting.fit import Fit
 
 from .labels import text_width
-from .style import BARE_AXIS, Plot, Spec, edge_label, figure_of, line, literal
+from .style import BARE_AXIS, MARK_PER_SHIFT, Plot, Spec, edge_label, figure_of, line, literal
 
 _ROW_HEIGHT = 25
 _CROWDED_HEIGHT = 21  # of a row, where there are more than a dozen
@@ -91,24 +91,22 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     longest, top = max(row.share or 0 for row in rows) or 1, -1
     has_averages = any(row.effect and row.effect.contrast for row in rows)
     ratio = fit.family.ratio if fit.family.ratio and not has_averages else "Effect"
-    plain: Spec = {"font": {"size": 12}}
-    bold: Spec = {"font": {"size": 12, "weight": 700}}
-    before: Spec = {"xanchor": "right", "xshift": -4}
+    heading: Spec = {"font": {"size": 12, "weight": 700}}
     labels = [
-        edge_label("Unique share", top, 0, **bold | before),
-        edge_label(_DEPENDS * bool(answer), top, 1, xshift=8, **bold),
-        edge_label(ratio, top, 1, xshift=gap, **bold),
+        edge_label("Unique share", top, 0, xanchor="right", xshift=-4, **heading),
+        edge_label(_DEPENDS * bool(answer), top, 1, xshift=7, **heading),
+        edge_label(ratio, top, 1, xshift=gap - 1, **heading),
     ]
     # Faint lines lead the eye from each name to its figures.
-    ends = [(x, y) for y in range(len(rows)) for x in (0, longest, math.nan)]
-    traces = [line([x for x, _ in ends], [y for _, y in ends], "", BAND, width=1)]
-    for y, (row, colour, word) in enumerate(zip(rows, colours, words, strict=True)):
-        labels.append(edge_label(literal(row.label), y, 0, **plain | before | {"xshift": -_SHARE_WIDTH}))
-        if row.share is not None:
-            traces.append(line([0, row.share], [y, y], "", colour, width=11))
-            labels.append(edge_label(literal(share_text(row.share)), y, 0, **plain | before))
-        labels.append(edge_label(word, y, 1, xshift=8, **bold))
-        labels.append(edge_label(literal(row.figures), y, 1, xshift=gap, **plain))
+    traces = [_bars([(y, longest) for y in range(len(rows))], BAND, 1)]
+    for colour in dict.fromkeys(colours):
+        traces.append(_bars([(y, row.share or 0) for y, row in enumerate(rows) if colours[y] == colour], colour, 11))
+    traces += [
+        _column([row.label for row in rows], 0, -_SHARE_WIDTH),
+        _column(["" if row.share is None else share_text(row.share) for row in rows], 0, -5),
+        _column(words, longest, 8, weight=700),
+        _column([row.figures for row in rows], longest, gap),
+    ]
     left = max(max(text_width(row.label) for row in rows) + _SHARE_WIDTH, text_width("Unique share") + 12)
     # The heading of the figures leaves room for the page's buttons.
     right = max(max(text_width(row.figures) for row in rows), text_width(ratio) + _BUTTONS)
@@ -125,6 +123,23 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     key = f"A bar is the share of the {whole} that the model would no longer explain without that predictor."
     key += " “Depends?” says whether a few cases change its effect." * bool(answer)
     return Plot(f"What matters most for {fit.outcome}", figure, cut, key=key)
+
+
+def _bars(ends: list[tuple[int, float]], colour: str, width: float) -> Spec:
+    points = [(x, y) for y, end in ends for x in (0, end, math.nan)]
+    return line([x for x, _ in points], [y for _, y in points], "", colour, width=width)
+
+
+def _column(texts: list[str], x: float, shift: int, **font: int) -> Spec:
+    """Return a text for each row, `shift` pixels from x. One trace draws far faster than as many annotations."""
+    return line([x] * len(texts), range(len(texts)), "", ORDINARY) | {
+        "mode": "markers+text",
+        "marker": {"color": ORDINARY, "size": abs(shift) * MARK_PER_SHIFT, "opacity": 0},
+        "text": [literal(text) for text in texts],
+        "textposition": "middle right" if shift > 0 else "middle left",
+        "textfont": {"size": 12, **font},
+        "cliponaxis": False,
+    }
 
 
 def _targets(rows: list[_Row], longest: float) -> Spec:

@@ -16,6 +16,7 @@ from diagnostics.display.palette import BAND
 
 HALF_WIDTH = 460
 ENLARGED = (710, 345)  # in pixels, of a plot of cases that fills a 1280 × 720 screen, before it is magnified
+MARK_PER_SHIFT = 1.6  # Plotly sets a mark's text clear of it, so an invisible mark can move the text aside
 _LONGEST_TICK = 9
 _TARGETS = (6, 9, 13, 18, 24, 32, 42)  # in pixels across; Plotly takes no mark to be smaller than the first
 
