@@ -114,3 +114,18 @@ def test_the_main_job_on_a_clump(visit, server):
         visitor.settle().page.reload()
         visitor.sees("goes from 0.408 to 0.0997")
         visitor.page.close()
+
+
+def test_a_change_in_the_list_of_kept_work_redraws_only_the_page_that_lists_it(visit):
+    """A click is lost if the page is drawn anew under the pointer."""
+    visitor = visit("/Upload").upload(FAULTS / "stores.csv").go("Model")
+
+    def runs_after_listing(name):
+        before, kept = visitor.runs.finished, {"id": name, "name": name, "formula": "", "when": "today"}
+        visitor.page.evaluate("(kept) => regressionKeeper.report({ recent: [kept] })", kept)
+        visitor.wait_for_runs(before + 1)
+        return visitor.settle().runs.finished - before
+
+    assert runs_after_listing("first.csv") == 1  # the storage's own fragment
+    visitor.go("Upload")
+    assert runs_after_listing("second.csv") > 1

@@ -18,7 +18,7 @@ def recent_work() -> None:
     if not browser_storage.is_allowed():
         write.aside("This site keeps nothing in your browser, so save your analysis before you leave.")
         return
-    kept = browser_storage.storage()
+    kept = browser_storage.storage(lists_work=True)
     if kept.recent:
         write.heading("Recent work")
     for index, each in enumerate(widgets.some_of(kept.recent, "recent", _A_PAGE)):

@@ -76,6 +76,7 @@ class _Exchange:
     token: str = field(default_factory=lambda: secrets.token_hex(8))  # by which the browser notices a new session
     storage: Storage = field(default_factory=Storage)
     shown: Storage | None = None  # as the page shows it, if it does
+    lists_work: bool = False  # whether the page lists the kept analyses
     table_sent: str | None = None  # its digest
     link_opened: str | None = None  # the browser's serial number for it
     is_quiet: bool = False  # whether the fragment's coming run leaves the page as it is
@@ -85,9 +86,13 @@ def _exchange() -> _Exchange:
     return state.part(_Exchange)
 
 
-def storage() -> Storage:
-    """Return what is known of the browser's storage. A page that asks is drawn again when that changes."""
+def storage(lists_work: bool = False) -> Storage:
+    """Return what is known of the browser's storage. A page that asks is drawn again when that changes.
+
+    A change in the kept analyses counts only for a page that lists them, since a redrawing can lose a click.
+    """
     exchange = _exchange()
+    exchange.lists_work |= lists_work
     exchange.shown = exchange.storage
     return exchange.storage
 
@@ -133,7 +138,7 @@ def ask(action: str, **details: Any) -> None:
 
 
 def begin_run() -> None:
-    _exchange().shown = None
+    _exchange().shown, _exchange().lists_work = None, False
     # After a restart the server has no fragment to report to, so this asks for a whole run.
     reconnection = st.components.v2.component("reconnection", js=_script("reconnection"))
     reconnection(key="reconnection", on_reconnected_change=lambda: None)
@@ -244,7 +249,10 @@ def _receive() -> None:
     _hear(report)
     now = state.session()
     is_same = now.analysis is before.analysis and now.message is before.message and not now.place.suggestion
-    exchange.is_quiet = is_same and not now.fault and exchange.shown in (None, exchange.storage)
+    shown = exchange.shown
+    if shown and not exchange.lists_work:
+        shown = replace(shown, recent=exchange.storage.recent)
+    exchange.is_quiet = is_same and not now.fault and shown in (None, exchange.storage)
     state.write_address()
 
 
