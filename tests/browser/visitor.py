@@ -1,6 +1,5 @@
 """What a person does in the browser."""
 
-import json
 import re
 import time
 from pathlib import Path
@@ -20,11 +19,11 @@ _UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not
     [data-testid=stDataFrame]:not(:has(canvas table)), .st-key-board:not(:has(.presets button))"""
 # Widgets send their value after a short delay. Timed in the page, this ends after theirs however slow the browser is.
 _OUTLAST_WIDGET_DELAYS = "() => new Promise((done) => setTimeout(done, 300))"
-# The browser's storage loads last, and is handed the server's latest settings only after the page is drawn.
-_HAS_STORED = """async (latest) => {
-    const keeper = window.regressionKeeper, data = keeper?.data;
+# The browser's storage loads last, and works after the page is drawn.
+_HAS_STORED = """async () => {
+    const keeper = window.regressionKeeper;
     await keeper?.queue;
-    return Boolean(data) && !data.greeting && !data.request && (!latest || data.work?.settings === latest);
+    return Boolean(keeper) && !keeper.data.greeting && !keeper.data.request;
 }"""
 _NEXT_FRAME = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _PLACE = """(plot, [x, y]) => {
@@ -51,7 +50,6 @@ class Runs:
 
     def __init__(self, page, is_firefox):
         self._state, self.finished, self._noting = "done", 0, None
-        self.settings, self._settings_by_hash = None, {}  # of the work that the browser was last told to keep
         page.on("websocket", self._follow)
         if is_firefox:
             self._noting = page
@@ -76,10 +74,6 @@ class Runs:
 
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)
-        if (component := message.delta.new_element.bidi_component).component_name == "keeper":
-            self._settings_by_hash[message.hash] = (json.loads(component.json)["work"] or {}).get("settings")
-        if not self._noting:  # Firefox's long frames are not seen
-            self.settings = self._settings_by_hash.get(message.ref_hash or message.hash, self.settings)
         if message.HasField("new_session"):
             self._state = "begun"
         elif self._state == "begun" and message.HasField("script_finished"):
@@ -129,7 +123,7 @@ class Visitor:
             self.runs.state == "done"
             and self.page.locator("[data-test-script-state=notRunning] h1").count()
             and not self.page.locator(_UNFINISHED).count()
-            and self.page.evaluate(_HAS_STORED, self.runs.settings)
+            and self.page.evaluate(_HAS_STORED)
         )
 
     def go(self, title):
