@@ -1,10 +1,10 @@
 """What a person does in the browser."""
 
+import json
 import re
 import time
 from pathlib import Path
 
-from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -14,17 +14,20 @@ from tests.browser.firefox import NOTE_FRAMES
 _PATIENCE_SECONDS = 60
 # In milliseconds. A new server imports its libraries in its first run, and again in the process that reads kept work.
 COLD_START = 120_000
+_PRESS = 80  # milliseconds for which a person holds the button down
 # Plots, tables and the playground's board load their code, and draw, after the server has finished.
 _UNFINISHED = """[data-stale=true], [data-testid=stSkeleton], .stPlotlyChart:not(:has(.trace, .hm)),
     [data-testid=stDataFrame]:not(:has(canvas table)), .st-key-board:not(:has(.presets button))"""
 # Widgets send their value after a short delay. Timed in the page, this ends after theirs however slow the browser is.
 _OUTLAST_WIDGET_DELAYS = "() => new Promise((done) => setTimeout(done, 300))"
-# The browser's storage loads last, and works after the page is drawn.
-_HAS_STORED = """async () => {
-    const keeper = window.regressionKeeper;
+# The browser's storage loads last, and is handed the server's latest settings only after the page is drawn.
+_HAS_STORED = """async (latest) => {
+    const keeper = window.regressionKeeper, data = keeper?.data;
     await keeper?.queue;
-    return Boolean(keeper) && !keeper.data.greeting && !keeper.data.request;
+    return Boolean(data) && !data.greeting && !data.request && (!latest || data.work?.settings === latest);
 }"""
+# Playwright scrolls a half-open fold to reach a control, which then slides away between the press and the release.
+_FOLDS_REST = '() => [...document.querySelectorAll("details")].every((fold) => !fold.getAnimations().length)'
 _NEXT_FRAME = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _PLACE = """(plot, [x, y]) => {
     const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect(), scale = box.width / plot.offsetWidth;
@@ -50,6 +53,7 @@ class Runs:
 
     def __init__(self, page, is_firefox):
         self._state, self.finished, self._noting = "done", 0, None
+        self.settings, self._settings_by_hash = None, {}  # of the work that the browser was last told to keep
         page.on("websocket", self._follow)
         if is_firefox:
             self._noting = page
@@ -74,6 +78,10 @@ class Runs:
 
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)
+        if (component := message.delta.new_element.bidi_component).component_name == "keeper":
+            self._settings_by_hash[message.hash] = (json.loads(component.json)["work"] or {}).get("settings")
+        if not self._noting:  # Firefox's long frames are not seen
+            self.settings = self._settings_by_hash.get(message.ref_hash or message.hash, self.settings)
         if message.HasField("new_session"):
             self._state = "begun"
         elif self._state == "begun" and message.HasField("script_finished"):
@@ -123,14 +131,16 @@ class Visitor:
             self.runs.state == "done"
             and self.page.locator("[data-test-script-state=notRunning] h1").count()
             and not self.page.locator(_UNFINISHED).count()
-            and self.page.evaluate(_HAS_STORED)
+            and self.page.evaluate(_FOLDS_REST)
+            and self.page.evaluate(_HAS_STORED, self.runs.settings)
         )
 
     def go(self, title):
         link = self.sidebar.locator(".st-key-navigation a").filter(has_text=title)
         if link.evaluate("(link) => link.closest('details')?.open === false"):
             self.sidebar.get_by_text("More pages").click()
-        link.click()
+            self.settle()
+        link.click(delay=_PRESS)
         expect(self.main.get_by_role("heading", level=1)).to_have_text(title)
         return self.settle()
 
@@ -148,16 +158,8 @@ class Visitor:
         # Scrolling closes a menu, so it must be over before the click.
         box.evaluate("(box) => box.scrollIntoView({ block: 'nearest' })")
         self.page.evaluate(_NEXT_FRAME)
-        # So does a late redrawing of the page, after which a person would open it again.
-        for is_last in (False, False, True):
-            box.click()
-            try:
-                self.page.get_by_role("option", name=option, exact=True).click(timeout=10_000)
-                break
-            except PlaywrightTimeoutError:
-                if is_last:
-                    raise
-                self.page.keyboard.press("Escape")
+        box.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
         self.settle().page.mouse.click(self.page.viewport_size["width"] - 14, 300)  # the margin; it closes the menu
         return self.settle()
 

@@ -89,7 +89,7 @@ def _exchange() -> _Exchange:
 def storage(lists_work: bool = False) -> Storage:
     """Return what is known of the browser's storage. A page that asks is drawn again when that changes.
 
-    A change in the kept analyses counts only for a page that lists them, since a redrawing can lose a click.
+    A change in the kept analyses counts only for a page that lists them, since most edits make such a change.
     """
     exchange = _exchange()
     exchange.lists_work |= lists_work
