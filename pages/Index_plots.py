@@ -24,7 +24,6 @@ from pages.parts.frame import page, steps
 from pages.parts.frame.navigation import link
 from pages.parts.session import state
 
-_MOST_COPIED = 200
 _TABS = {
     "measures": "Leverage, residual, Cook's D",
     "more": "More measures",
@@ -101,9 +100,6 @@ def table(view: View) -> None:
     if not view.fit.family.estimates_dispersion:
         order = [name for name in order if name not in ("covratio", "sigma_without", "deleted_residual")]
     case_table(view, order, "measures", with_coefficients=True)
-    if view.is_notable.any():
-        title = f"The {min(view.is_notable.sum(), _MOST_COPIED)} most influential flagged cases, as a table to copy"
-        widgets.fold(title, "flagged", lambda: write.sheet(tables.flagged_cases(view, _MOST_COPIED)))
 
 
 page.run("Index_plots", draw, tools="diagnostics")

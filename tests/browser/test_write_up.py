@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
+from diagnostics.display import palette
 from diagnostics.export import saved
 from tests.support import HOSTILE, hostile_analysis
 
@@ -33,9 +34,10 @@ class Cells(HTMLParser):
             self.cells[text] = self._open
 
 
-def copied_table(visitor):
+def copied_table(visitor, holder=None):
     visitor.page.context.grant_permissions(["clipboard-read"])
-    plain, markup = visitor.press("Copy table").page.evaluate(_CLIPBOARD)
+    (holder or visitor.page).get_by_role("button", name="Copy table").first.click()
+    plain, markup = visitor.settle().page.evaluate(_CLIPBOARD)
     return [line.split("\t") for line in plain.splitlines()], Cells(markup)
 
 
@@ -52,6 +54,30 @@ def test_blocks_are_chosen_from_a_menu_and_their_table_is_copied_as_shown(visit)
     visitor.open("/Report?" + visitor.page.url.partition("?")[2]).sees("Linear model of prestige, block by block")
     text = visitor.press("Copy the text").page.evaluate("navigator.clipboard.readText()")
     assert "entered in two blocks" in text and "the largest was 0.566 (minister)" in text
+
+
+def test_the_table_of_every_case_is_copied_with_the_rows_that_are_out_of_sight(visit):
+    visitor = visit("/Refit?example=duncan&drop=6")
+    visitor.main.get_by_text("Find any other case").click()
+    visitor.settle().press("Copy these rows")
+    menu = visitor.page.get_by_test_id("stPopoverBody")
+    (header, *rows), table = copied_table(visitor, menu)
+    minister = dict(zip(header, rows[5], strict=True))
+    assert len(rows) == 45 and (minister["Name"], minister["Dropped"], rows[6][3]) == ("minister", "Yes", "")
+    # R's cooks.distance, rstudent and hatvalues
+    assert rows[5][4:] == ["0.56638", "3.135", "0.1731"]
+    assert table.cells["3.135"]["sdnum"] == "1033;1033;0.000"
+    menu.get_by_text("Only the flagged cases").click()
+    (_, *rows), _ = copied_table(visitor.settle(), menu)
+    assert [row[1] for row in rows] == ["minister", "reporter", "conductor", "contractor", "RR.engineer"]
+
+
+def test_the_playground_s_board_downloads_in_dark_ink_on_white(visit):
+    visitor = visit("/Playground", color_scheme="dark")
+    picture = Image.open(visitor.download(visitor.main.get_by_role("button", name="Download")).path()).convert("RGB")
+    assert picture.size == (1920, 1080) and picture.getpixel((5, 5)) == (255, 255, 255)
+    colours = {f"#{bytes(colour).hex().upper()}" for _, colour in picture.crop((0, 150, 1920, 900)).getcolors(10**6)}
+    assert {palette.ORDINARY, palette.FLAGGED, palette.AFTER, "#1B1F27"} <= colours
 
 
 def test_users_text_stays_text_in_a_copied_table_and_on_a_slide(visit, tmp_path):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 import streamlit as st
 
 from diagnostics.analysis.view import View
-from diagnostics.common.arrays import Floats, Ints, largest
+from diagnostics.common.arrays import Bools, Floats, Ints, largest
 from diagnostics.common.memo import remember
-from diagnostics.common.wording import UNDEFINED
+from diagnostics.common.wording import UNDEFINED, count
+from diagnostics.display.html import Sheet
 from diagnostics.display.sentences.cases import symptoms
 from diagnostics.fitting.measures import MEASURES
 from pages.parts.elements import widgets, write
@@ -24,6 +26,7 @@ _MOST_PAGES = 100
 _DROP = "drop"
 _MOST_COEFFICIENTS = 40
 _MOST_COLUMNS = 60
+_TITLES = {"case": "Case", "name": "Name", "flags": "Flagged for"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,23 @@ class Query:
     text: str = ""
     column: str | None = None  # None for any
     in_part: bool = False  # whether a cell need only contain the text
+
+
+@dataclass(frozen=True)
+class _Figures:
+    """A column of one measure's values."""
+
+    measure: str
+    title: str
+    values: Floats
+
+    @property
+    def pattern(self) -> str:
+        """One number format for the column, with enough decimals to give its typical value three digits."""
+        sizes = np.abs(self.values - MEASURES[self.measure].centre)
+        sizes = sizes[np.isfinite(sizes) & (sizes != 0)]
+        power = int(np.floor(np.log10(np.median(sizes)))) if len(sizes) else 0
+        return f",.{max(2 - power, 0)}f" if -7 < power < 9 else ".2e"
 
 
 def case_table(view: View, measures: Sequence[str], key: str, with_coefficients: bool = False) -> None:
@@ -72,7 +92,9 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
         with controls:
             _tick_all(_matching(view, query), key)
     cases = found[(page - 1) * _PAGE_ROWS : page * _PAGE_ROWS] if is_long else found
-    table, columns = _table(view, cases, measures, with_coefficients)
+    figures = _figures(view, cases, measures, with_coefficients)
+    table, columns = _table(view, cases, figures)
+    copying = f"{key}_copy"
     # Rows that differ need an editor of their own, since edits are reported by row.
     key = f"{'unsorted_' if len(cases) < len(found) else ''}{key}_{hash(cases.tobytes())}"
     st.data_editor(
@@ -86,8 +108,21 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
         height=min(390, 38 + 35 * len(table)),
         alt="Cases, with a checkbox to drop each",
     )
-    if is_long:
-        write.aside(f"The first {len(found):,} matches can be paged through. The Report page has the whole table.")
+    with widgets.row(horizontal_alignment="right"):
+        if len(found) < len(_matching(view, query)):
+            write.aside(f"The first {len(found):,} matches can be paged through. The Report page has the whole table.")
+        # The grid holds only the rows in sight, and sending the rest with every tick would slow it.
+        menu = st.popover("Copy these rows", type="tertiary", key=copying, on_change="rerun")
+    if menu.open:
+        with menu:
+            _copy(_sheet(table, figures), (table["flags"] != "").to_numpy(), copying)
+
+
+def _copy(sheet: Sheet, is_flagged: Bools, key: str) -> None:
+    if is_flagged.any() and st.toggle("Only the flagged cases", key=f"{key}_flagged"):
+        sheet = replace(sheet, rows=list(compress(sheet.rows, is_flagged)))
+    write.aside(f"The measures of {count(len(sheet.rows), 'case')}, rounded as they are here.")
+    write.unseen_sheet(sheet)
 
 
 def _tick_all(cases: Ints, key: str) -> None:
@@ -124,34 +159,42 @@ def _found(view: View, query: Query, order: str | None) -> Ints:
     return cases[largest(sizes, _PAGE_ROWS * _MOST_PAGES)]
 
 
-def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: bool) -> tuple[pd.DataFrame, dict]:
-    fit = view.fit
-    positions = np.minimum(fit.design.cases.searchsorted(cases), fit.n - 1)
-    in_fit = np.where(fit.design.cases[positions] == cases, 1.0, np.nan)
-    data: dict[str, np.ndarray] = {_DROP: np.isin(cases, view.dropped), "case": cases}
-    columns = {
-        _DROP: st.column_config.CheckboxColumn("Drop", width=72, pinned=True),
-        "case": st.column_config.NumberColumn("Case", format="%d", pinned=True),
-    }
-    if fit.names.column is not None or fit.names.added:
-        data["name"], columns["name"] = (
-            fit.names.labels(cases).to_numpy(),
-            st.column_config.TextColumn("Name", pinned=True),
-        )
-    data["flags"] = np.array(
-        [symptoms(view, at) if present == 1 else "" for at, present in zip(positions, in_fit, strict=True)]
-    )
-    columns["flags"] = st.column_config.TextColumn("Flagged for", width=190)
+def _places(view: View, cases: Ints) -> tuple[Ints, Bools]:
+    """Return where each case stands in the fit, and whether it is there at all."""
+    positions = np.minimum(view.fit.design.cases.searchsorted(cases), view.fit.n - 1)
+    return positions, view.fit.design.cases[positions] == cases
+
+
+def _figures(view: View, cases: Ints, measures: Sequence[str], with_coefficients: bool) -> list[_Figures]:
+    fit, (positions, in_fit) = view.fit, _places(view, cases)
     figures = [(measure, MEASURES[measure].name, fit.measure(measure)[positions]) for measure in measures]
     for measure in ("dfbetas", "dfbeta") if with_coefficients else ():
         names = fit.estimated[:_MOST_COEFFICIENTS]
         changes = fit.changes(names, measure == "dfbetas", positions)
         figures += [(measure, f"{MEASURES[measure].name} {name}", changes[:, k]) for k, name in enumerate(names)]
-    for index, (measure, title, values) in enumerate(figures):
-        data[str(index)] = values * in_fit
-        pattern = _format_for(values - MEASURES[measure].centre)
+    return [_Figures(measure, title, np.where(in_fit, values, np.nan)) for measure, title, values in figures]
+
+
+def _table(view: View, cases: Ints, figures: Sequence[_Figures]) -> tuple[pd.DataFrame, dict]:
+    fit, (positions, in_fit) = view.fit, _places(view, cases)
+    data: dict[str, np.ndarray] = {_DROP: np.isin(cases, view.dropped), "case": cases}
+    columns = {
+        _DROP: st.column_config.CheckboxColumn("Drop", width=72, pinned=True),
+        "case": st.column_config.NumberColumn(_TITLES["case"], format="%d", pinned=True),
+    }
+    if fit.names.column is not None or fit.names.added:
+        data["name"], columns["name"] = (
+            fit.names.labels(cases).to_numpy(),
+            st.column_config.TextColumn(_TITLES["name"], pinned=True),
+        )
+    data["flags"] = np.array(
+        [symptoms(view, at) if present else "" for at, present in zip(positions, in_fit, strict=True)]
+    )
+    columns["flags"] = st.column_config.TextColumn(_TITLES["flags"], width=190)
+    for index, each in enumerate(figures):
+        data[str(index)] = each.values
         columns[str(index)] = st.column_config.NumberColumn(
-            title, format=pattern, help=write.measure_help(measure, view)
+            each.title, format=f"%{each.pattern}", help=write.measure_help(each.measure, view)
         )
     model = fit.design.model
     own = [name for name in dict.fromkeys([*model.columns, *fit.design.data.columns]) if name != model.label]
@@ -161,11 +204,18 @@ def _table(view: View, cases: Ints, measures: Sequence[str], with_coefficients: 
     return pd.DataFrame(data), columns
 
 
-def _format_for(values: Floats) -> str:
-    """Return one number format for a column, with enough decimals to give its typical value three digits."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    power = int(np.floor(np.log10(np.median(sizes)))) if len(sizes) else 0
-    return f"%,.{max(2 - power, 0)}f" if -7 < power < 9 else "%.2e"
+def _sheet(table: pd.DataFrame, figures: Sequence[_Figures]) -> Sheet:
+    """Return the grid's cases and measures as text."""
+
+    def written(values: Floats, pattern: str) -> list[str]:
+        return [UNDEFINED if np.isnan(value) else format(value, f"z{pattern}").replace("-", "−") for value in values]
+
+    texts = {title: list(map(str, table[name])) for name, title in _TITLES.items() if name in table}
+    if table[_DROP].any():
+        texts["Dropped"] = ["Yes" if is_dropped else "" for is_dropped in table[_DROP]]
+    columns = [*texts.values(), *(written(each.values, each.pattern) for each in figures)]
+    header = [*texts, *(each.title for each in figures)]
+    return Sheet(header, list(zip(*columns, strict=True)), text_columns=range(len(texts)))
 
 
 def _apply_ticks(cases: list[int], drawn: tuple[int, ...], edits: Any) -> None:

@@ -101,6 +101,11 @@ def sheet(table: Sheet) -> None:
     html(Markup('<div class="copied-table">{}{}</div>').format(table, _COPY.format("Copy table")))
 
 
+def unseen_sheet(table: Sheet) -> None:
+    """Write only the button that copies a table."""
+    html(Markup('<div class="copyable" hidden>{}</div>{}').format(table, _COPY.format("Copy table")))
+
+
 def measure_help(measure: str, view: View) -> str:
     own = described(measure, view.fit)
     formula = own.formula and f"{own.formula}. {symbols_for(view.fit)}"

@@ -118,19 +118,38 @@ function svgElement(tag, attributes, text = "") {
   return element;
 }
 
-// The plot as it is zoomed, on white, under its title and above its key. One with many rows gets a larger sheet.
-async function slideOf(plot, { title, caption, rows }) {
+// The plot as it is zoomed.
+async function drawnByPlotly(plot, size) {
+  const white = { paper_bgcolor: "#FFFFFF", plot_bgcolor: "#FFFFFF", font: { family: pageFont(), size: 13, color: INK } };
+  const figure = { data: plot.data, layout: { ...plot.layout, ...white, template: {} } };
+  const drawn = await window.Plotly.toImage(figure, { format: "svg", imageDataOnly: true, ...size });
+  return new DOMParser().parseFromString(drawn, "image/svg+xml").documentElement;
+}
+
+// A picture has no style sheet, so each element takes its look with it. The page's own ink may be white.
+function copiedDrawing(drawing, size) {
+  const copy = drawing.cloneNode(true);
+  const copies = copy.querySelectorAll("*");
+  drawing.querySelectorAll("*").forEach((element, place) => {
+    const look = getComputedStyle(element);
+    for (const name of ["fill", "stroke", "stroke-width", "stroke-dasharray", "font-size"])
+      copies[place].style.setProperty(name, look.getPropertyValue(name).replace(look.color, INK));
+  });
+  const { width, height } = drawing.getBoundingClientRect();
+  for (const [name, value] of Object.entries({ ...size, viewBox: `0 0 ${width} ${height}` })) copy.setAttribute(name, value);
+  return copy;
+}
+
+// A plot on white, under its title and above its key. One with many rows gets a larger sheet.
+async function slideOf(drawAt, { title, caption, rows = 0 }) {
   const { margin, lineHeight } = SLIDE;
   const top = margin + SLIDE.title + 6;
   const lines = wrapped(caption, SLIDE.caption, SLIDE.width - 2 * margin);
   const foot = lines.length * lineHeight + margin / 2 + 6;
   const height = Math.max(SLIDE.height, rows + top + foot);
   const width = (height * SLIDE.width) / SLIDE.height;
-  const white = { paper_bgcolor: "#FFFFFF", plot_bgcolor: "#FFFFFF", font: { family: pageFont(), size: 13, color: INK } };
-  const figure = { data: plot.data, layout: { ...plot.layout, ...white, template: {} } };
   const size = { width: Math.round(width - 2 * margin), height: Math.round(height - top - foot) };
-  const drawn = await window.Plotly.toImage(figure, { format: "svg", imageDataOnly: true, ...size });
-  const inner = new DOMParser().parseFromString(drawn, "image/svg+xml").documentElement;
+  const inner = await drawAt(size);
   inner.setAttribute("x", margin);
   inner.setAttribute("y", top);
   const pixels = { width: SLIDE.pixels, height: (SLIDE.pixels * SLIDE.height) / SLIDE.width };
@@ -156,21 +175,22 @@ async function asPng(svg) {
   return new Promise((done) => canvas.toBlob(done));
 }
 
-async function downloadPlot(plot, button) {
-  const settings = JSON.parse(decodeURIComponent(button.dataset.slide));
-  const slide = await slideOf(plot, settings);
+async function downloadSlide(drawAt, settings) {
+  const slide = await slideOf(drawAt, settings);
   const href = URL.createObjectURL(settings.file.endsWith(".png") ? await asPng(slide) : slide);
   Object.assign(document.createElement("a"), { href, download: settings.file }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 function takeAwayOnClick() {
+  // The playground's board is a component, with no way to call this script.
+  document.addEventListener("slide", ({ detail }) => downloadSlide((size) => copiedDrawing(detail.drawing, size), detail));
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("button.take");
     if (!button) return;
     const holder = button.closest(".stHtml");
     const plot = button.closest('[class*="st-key-plot_"], .st-key-enlarged')?.querySelector(".js-plotly-plot");
-    if (plot) downloadPlot(plot, button);
+    if (plot) downloadSlide((size) => drawnByPlotly(plot, size), JSON.parse(decodeURIComponent(button.dataset.slide)));
     else if (holder.querySelector("table")) copyTable(holder, button);
     else toClipboard({ "text/plain": [...holder.querySelectorAll("p")].map((each) => each.textContent).join("\n") }, button);
   }, true);

@@ -109,8 +109,22 @@ class Board {
     this.find(".add").onclick = () => this.add(this.freeSpot());
     this.find(".remove").onclick = () => this.remove();
     this.find(".shade").onchange = () => this.draw();
+    this.find(".slide").onclick = () => document.dispatchEvent(new CustomEvent("slide", { detail: this.slide }));
     this.find(".send").onclick = () =>
       this.send({ points: this.points.map((point) => this.valuesAt(point)), names: this.frames.map(({ name }) => name) });
+  }
+
+  // What taking_away.js needs to make a slide of the board.
+  get slide() {
+    const text = (selector) => this.find(selector).textContent;
+    const caption = [
+      text(".finding").replace("This point", "The ringed point"),
+      `Solid line, all points: ${text(".equation")}. Dashed line, without the ringed point: ${text(".ghost-equation")}.`,
+      "A diamond passes a cutoff.",
+      this.find(".scale").hidden ? "" : text(".scale"),
+    ].join(" ");
+    const [x, y] = this.frames;
+    return { drawing: this.svg, title: `${y.name} against ${x.name}, with and without one point`, caption, file: "playground.png" };
   }
 
   buildPoint(index) {
