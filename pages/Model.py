@@ -81,7 +81,7 @@ def draw() -> None:
                     write.found(blocks_finding(analysis.block_fits))
             # Blocks side by side need the page's whole width.
             with st.container() if has_blocks else right:
-                results(analysis)
+                results(analysis, shown)
 
 
 def views(analysis: Analysis) -> tuple[list[str], str]:
@@ -132,15 +132,13 @@ def ranking(analysis: Analysis) -> None:
 def effect(analysis: Analysis) -> None:
     fit, name = analysis.fit, followed(analysis)
     if contrast := contrast_for(fit, name):
-        pair = dropping_pair(analysis)
-        fits = ((pair.before, pair.before_title), (pair.after, pair.after_title))[: 1 if pair.is_trivial else 2]
-        chart(effect_plot(view_of(analysis), contrast.column, fits), "fit")
+        chart(effect_plot(view_of(analysis), contrast.column, dropping_pair(analysis).titled_fits), "fit")
 
 
-def results(analysis: Analysis) -> None:
+def results(analysis: Analysis, shown: str) -> None:
     fit, alpha = analysis.fit, analysis.cutoffs.alpha
     write.sheet(block_table(analysis.block_fits, analysis.is_standardized))
-    if widgets.chosen("show", *views(analysis)) == "fit":
+    if shown == "fit":
         write.aside(f"{model_finding(fit)} {in_own_units(fit, followed(analysis))}")
     if "dispersion" in fit.family.assumptions and (spread := dispersion(fit, alpha)).grade == "problem":
         write.judgement(spread)

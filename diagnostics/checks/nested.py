@@ -30,8 +30,6 @@ def with_only(fit: Fit, terms: Collection[Term]) -> Fit:
     """Return the fit of some of the model's terms to the same cases, with every term coded as before."""
     design, kept = fit.design, {(), *terms}
     model = replace(design.model, terms=tuple(term for term in design.model.terms if term in kept))
-    if model == design.model:
-        return fit
     regressors = tuple(each for each in design.regressors if each.term in kept)
     return Fit(*fit.family.solve(replace(design, model=model, regressors=regressors), regressors))
 
@@ -44,6 +42,11 @@ def added_by(larger: Fit, smaller: Fit) -> list[str]:
     if not (is_alike and has_same_data and (known := set(theirs.regressors)) < set(own.regressors)):
         return []
     return [each.name for each in own.regressors if each not in known]
+
+
+def r_squared_change(larger: Fit, smaller: Fit) -> float:
+    """Return ΔR² between nested fits. Only rounding could make it negative."""
+    return max(larger.summary.r_squared - smaller.summary.r_squared, 0)
 
 
 @remember(2)
@@ -63,7 +66,7 @@ def overall_test(fit: Fit) -> ModelTest:
     model, summary = fit.design.model, fit.summary
     if not uses_likelihood_ratio(fit):
         return _wald_test(fit, [each.name for each in fit.design.regressors if each.term])
-    if fit.family.narrower and model.intercept:  # the model without predictors has a θ of its own
+    if fit.family.narrower and model.intercept and model.terms:  # the model without predictors has a θ of its own
         return change_test(fit, with_only(fit, ()))
     return _likelihood_ratio((summary.null_deviance - summary.deviance) / 2, fit.p - model.intercept)
 

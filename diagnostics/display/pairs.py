@@ -8,7 +8,7 @@ import pandas as pd
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.checks.comparison import compare, is_one_scale
-from diagnostics.checks.effects.linear import plain
+from diagnostics.checks.effects.linear import AnyFit, plain
 from diagnostics.checks.robust.methods import METHODS, RobustFit, robust_fit
 from diagnostics.common.memo import remember
 from diagnostics.fitting.aliasing import unidentified
@@ -54,6 +54,11 @@ class Pair:
     def scale(self, coefficient: str, side: str = "before") -> EffectScale:
         """In that side's family, with one step for both."""
         return effect_scale(coefficient, getattr(self, side).design, self.before.design, self.after.design)
+
+    @property
+    def titled_fits(self) -> tuple[tuple[AnyFit, str], ...]:
+        """The fits to draw, each with its title. There is one if nothing has changed."""
+        return ((self.before, self.before_title), (self.after, self.after_title))[: 1 if self.is_trivial else 2]
 
     @property
     def is_trivial(self) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from diagnostics.checks.effects.linear import AnyFit, df_of, plain
 from diagnostics.checks.effects.standardized import standardized
-from diagnostics.checks.nested import added_by, change_test, overall_test
+from diagnostics.checks.nested import added_by, change_test, overall_test, r_squared_change
 from diagnostics.common.wording import UNDEFINED, listing, number, p_value, percent, proportion, signed
 from diagnostics.fitting.aliasing import identified
 from diagnostics.fitting.effect_scale import EffectScale, effect_scale
@@ -20,14 +20,12 @@ from .pairs import Pair
 from .sentences.changes import errors_used
 from .sentences.whole_model import written_test
 
-Titled = Sequence[tuple[str, AnyFit]]
-
 _INTERVAL = "95% CI"
 _MOST_IN_FULL = 2  # fits. Of more, only the last has every column
 _MOST_REFERENCES = 12
 
 
-def regression_table(fits: Titled, is_standardized: bool = False) -> Sheet:
+def regression_table(fits: Sequence[tuple[str, AnyFit]], is_standardized: bool = False) -> Sheet:
     """Return the table of some fits. Least squares always has β, and other families if `is_standardized`."""
     names = list(dict.fromkeys(name for _, fit in fits for name in fit.coefficients.index))
     header, groups, rows = ["Predictor"], [("", 1)], [[name] for name in names]
@@ -131,9 +129,8 @@ def _footer(fits: Sequence[AnyFit]) -> Iterator[list[str]]:
         isinstance(larger, Fit) and added_by(larger, plain(smaller)) for smaller, larger in pairwise(fits)
     )
     for own, (smaller, larger) in zip(figures[1:], pairwise(map(plain, fits)) if are_nested else (), strict=False):
-        gain = larger.summary.r_squared - smaller.summary.r_squared
         if larger.family.estimates_dispersion:
-            own["ΔR²"] = proportion(max(gain, 0))
+            own["ΔR²"] = proportion(r_squared_change(larger, smaller))
         own["Test of the change"] = written_test(change_test(larger, smaller))
     # Only AIC can compare models that are not nested.
     models = (fit.design.model for fit in fits)
@@ -158,7 +155,7 @@ def _figures(fit: AnyFit) -> dict[str, str]:
     return figures | ({"Overall test": written_test(overall_test(fit))} if fit.design.model.terms else {})
 
 
-def _note(fits: Titled, header: Sequence[str]) -> str:
+def _note(fits: Sequence[tuple[str, AnyFit]], header: Sequence[str]) -> str:
     def each_fit(sentence: Callable[[AnyFit], str]) -> list[str]:
         """Return what all the fits share, or else each one's own sentence after its title."""
         texts = {title: sentence(fit) for title, fit in fits}

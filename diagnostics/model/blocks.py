@@ -45,7 +45,7 @@ def with_new_powers(blocks: Blocks, old: Model, new: Model) -> Blocks:
 
 
 def _powers(term: Term) -> Counter[object]:
-    return Counter(variable.polynomial or variable.base for variable in term for _ in range(variable.power))
+    return Counter(variable.predictor for variable in term for _ in range(variable.power))
 
 
 def _is_part(term: Term, wholes: Sequence[Counter[object]]) -> bool:

@@ -95,6 +95,11 @@ class Variable:
         return self if self.power == 1 else replace(self, power=1)
 
     @property
+    def predictor(self) -> "Variable | Call":
+        """What a number has in common with its powers, or a column of a poly( ) with the other columns."""
+        return self.polynomial or self.base
+
+    @property
     def is_plain(self) -> bool:
         """A number, as its column holds it."""
         return self == Variable(self.column)

@@ -43,18 +43,13 @@ def course_page(browser, tmp_path):
 def test_a_lesson_in_a_course_page_resumes_after_a_refresh(course_page, server):
     with course_page(f"{server.address}/{LESSON}") as (page, frame):
         main, box = frame.get_by_test_id("stMain"), frame.get_by_placeholder("Your answer")
-        expect(main).to_contain_text("Step 1 of 2")
-        expect(frame.locator("[data-test-script-state=notRunning]")).to_be_attached()
-        box.press_sequentially("Four giants")
-        page.reload()
-        expect(box).to_have_value("Four giants")
-        frame.get_by_role("button", name="Next step").click()
-        expect(main).to_contain_text("Step 2 of 2")
-        expect(frame.locator("[data-test-script-state=notRunning]")).to_be_attached()
-        box.press_sequentially("It turns")
-        page.reload()
-        expect(box).to_have_value("It turns")
-        frame.get_by_role("button", name="Finish").click()
+        for step, answer, onward in ((1, "Four giants", "Next step"), (2, "It turns", "Finish")):
+            expect(main).to_contain_text(f"Step {step} of 2")
+            expect(frame.locator("[data-test-script-state=notRunning]")).to_be_attached()
+            box.press_sequentially(answer)
+            page.reload()
+            expect(box).to_have_value(answer)
+            frame.get_by_role("button", name=onward).click()
         expect(main).to_contain_text("You have answered 2 of 2")
         with page.expect_download() as started:
             frame.get_by_role("button", name="Word file").click()

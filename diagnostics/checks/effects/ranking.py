@@ -47,7 +47,7 @@ class Predictor:
 
 
 def _parts(term: Term) -> _Parts:
-    return frozenset(variable.polynomial or variable.base for variable in term)
+    return frozenset(variable.predictor for variable in term)
 
 
 def has_ranking(fit: Fit) -> bool:

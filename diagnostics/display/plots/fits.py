@@ -25,6 +25,7 @@ from .scatter import draw
 from .style import Plot, Spec, figure_of, line, literal
 
 _ROUNDING = 1e-9  # a change, in standard errors, that is none
+_LOW_WEIGHT_CASES = "cases with under half their weight"
 
 
 def can_draw_lines(pair: Pair) -> bool:
@@ -40,8 +41,7 @@ def line_plot(view: View, pair: Pair) -> Plot:
     """Both fits of a simple model over its data."""
     number = simple_model(view.full)
     assert number is not None
-    fits = ((pair.before, pair.before_title), (pair.after, pair.after_title))[: 1 if pair.is_trivial else 2]
-    scatter, _ = effect_scatter(view, number, fits, has_band=False)
+    scatter, _ = effect_scatter(view, number, pair.titled_fits, has_band=False)
     key = "Orange cases are flagged by Cook's D."
     if isinstance(pair.after, RobustFit):
         is_low = (pair.after.weights.reindex(view.full.design.cases) < LOW_WEIGHT).to_numpy()
@@ -49,7 +49,7 @@ def line_plot(view: View, pair: Pair) -> Plot:
     elif pair.after.dropped:
         scatter = _flagged_as_in(replace(view, fit=pair.after), scatter)
         key = "Orange cases are flagged by Cook's D in the fit without the dropped ones."
-    orange = "" if key else "cases with under half their weight"
+    orange = "" if key else _LOW_WEIGHT_CASES
     key *= bool(scatter.flagged.any())
     plot = draw(View(view.full, view.full, view.dropped, view.cutoffs), replace(scatter, most_names=6, orange=orange))
     return replace(plot, note=f"{key} {plot.note}".strip())
@@ -185,7 +185,7 @@ def weights_plot(view: View, robust: RobustFit) -> Plot:
         y_guides=[(LOW_WEIGHT, "half")],
         y_includes=(0, 1),
         stems_from=1,
-        orange="cases with under half their weight",
+        orange=_LOW_WEIGHT_CASES,
         size=(560, 240),
     )
     return draw(view, scatter)

@@ -1,10 +1,11 @@
 """The predictors as bars of their unique shares, each with its effect."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import plotly.graph_objects as go
 
 from diagnostics.checks.effects.effect import Effect
 from diagnostics.checks.effects.ranking import Predictor, ranked_predictors
@@ -83,18 +84,28 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     named = {name for name, grade in grades.items() if grade != "steady"}
     shown = [each for place, each in enumerate(predictors) if place < last or named & set(each.coefficients)]
     rows = [row for predictor in progress.through(shown, "Measuring the effects") for row in _rows(predictor)]
-    answers = [grades.get(row.effect.coefficient) if row.effect else None for row in rows]
-    colours = [_ANSWER_COLOURS[grade] if grade else BEFORE if answer else ORDINARY for grade in answers]
-    words = [ANSWERS[grade] if grade else "" for grade in answers]
-    # The text stands in the margins, so that a narrow screen shortens the bars and nothing collides.
-    gap = 8 + (10 + round(max(map(text_width, [*words, _DEPENDS])))) * bool(answer)
-    longest, top = max(row.share or 0 for row in rows) or 1, -1
+    cut = f"These are {len(shown)} of {len(predictors)} predictors." * (len(shown) < len(predictors))
+    whole = "variation" if fit.family.estimates_dispersion else "deviance"
+    key = f"A bar is the share of the {whole} that the model would no longer explain without that predictor."
+    key += " “Depends?” says whether a few cases change its effect." * bool(answer)
     has_averages = any(row.effect and row.effect.contrast for row in rows)
     ratio = fit.family.ratio if fit.family.ratio and not has_averages else "Effect"
+    return Plot(f"What matters most for {fit.outcome}", _figure(rows, ratio, grades if answer else None), cut, key=key)
+
+
+def _figure(rows: list[_Row], ratio: str, grades: Mapping[str, str] | None) -> go.Figure:
+    """Return the rows laid out under their headings. `grades` holds a verdict's answers, by coefficient."""
+    is_judged = grades is not None
+    answers = [grades.get(row.effect.coefficient) if grades and row.effect else None for row in rows]
+    colours = [_ANSWER_COLOURS[grade] if grade else BEFORE if is_judged else ORDINARY for grade in answers]
+    words = [ANSWERS[grade] if grade else "" for grade in answers]
+    # The text stands in the margins, so that a narrow screen shortens the bars and nothing collides.
+    gap = 8 + (10 + round(max(map(text_width, [*words, _DEPENDS])))) * is_judged
+    longest, top = max(row.share or 0 for row in rows) or 1, -1
     heading: Spec = {"font": {"size": 12, "weight": 700}}
     labels = [
         edge_label("Unique share", top, 0, xanchor="right", xshift=-4, **heading),
-        edge_label(_DEPENDS * bool(answer), top, 1, xshift=7, **heading),
+        edge_label(_DEPENDS * is_judged, top, 1, xshift=7, **heading),
         edge_label(ratio, top, 1, xshift=gap - 1, **heading),
     ]
     # Faint lines lead the eye from each name to its figures.
@@ -110,7 +121,7 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
     left = max(max(text_width(row.label) for row in rows) + _SHARE_WIDTH, text_width("Unique share") + 12)
     # The heading of the figures leaves room for the page's buttons.
     right = max(max(text_width(row.figures) for row in rows), text_width(ratio) + _BUTTONS)
-    figure = figure_of(
+    return figure_of(
         [*traces, _targets(rows, longest)],
         (_ROW_HEIGHT if len(rows) <= 12 else _CROWDED_HEIGHT) * (len(rows) + 1),
         xaxis={"range": [0, longest], "visible": False, **BARE_AXIS},
@@ -118,11 +129,6 @@ def ranking_plot(fit: Fit, answer: Verdict | None = None) -> Plot:
         margin={"l": 2 + round(left), "r": gap + 4 + round(right), "t": 0, "b": 0, "autoexpand": False},
         annotations=[label for label in labels if label["text"]],
     )
-    cut = f"These are {len(shown)} of {len(predictors)} predictors." * (len(shown) < len(predictors))
-    whole = "variation" if fit.family.estimates_dispersion else "deviance"
-    key = f"A bar is the share of the {whole} that the model would no longer explain without that predictor."
-    key += " “Depends?” says whether a few cases change its effect." * bool(answer)
-    return Plot(f"What matters most for {fit.outcome}", figure, cut, key=key)
 
 
 def _bars(ends: list[tuple[int, float]], colour: str, width: float) -> Spec:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from diagnostics.checks.effects.ranking import correlated_pairs, ranked_predictors
-from diagnostics.checks.nested import ModelTest, added_by, change_test, overall_test
+from diagnostics.checks.nested import ModelTest, added_by, change_test, overall_test, r_squared_change
 from diagnostics.common.wording import UNDEFINED, agree, level, listing, number, p_clause, percent, proportion, spelled
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import term_name
@@ -49,12 +49,11 @@ def nested_finding(first: Fit, second: Fit) -> str:
     smaller, larger = sorted((first, second), key=lambda fit: len(fit.design.regressors))
     if not added_by(larger, smaller):
         return ""
-    before, after, evidence = smaller.summary, larger.summary, _evidence(change_test(larger, smaller))
     if larger.family.estimates_dispersion:
-        change = f"raises R² by {proportion(max(after.r_squared - before.r_squared, 0))}"
+        change = f"raises R² by {proportion(r_squared_change(larger, smaller))}"
     else:
-        change = f"takes AIC from {number(before.aic)} to {number(after.aic)}"
-    return f"Adding {_terms(larger, smaller)} {change}{evidence}."
+        change = f"takes AIC from {number(smaller.summary.aic)} to {number(larger.summary.aic)}"
+    return f"Adding {_terms(larger, smaller)} {change}{_evidence(change_test(larger, smaller))}."
 
 
 def blocks_finding(fits: Sequence[Fit]) -> str:
