@@ -83,6 +83,8 @@ def test_the_playground_starts_from_two_columns_and_added_points_do_not_hide_eac
 
 def test_on_a_touch_screen_one_tap_drops_a_point(visit):
     student = visit("/Influence?example=duncan&tour=duncan&step=1", width=390, has_touch=True)
+    if student.is_firefox:
+        pytest.skip("Playwright's tap sends nothing to Firefox")
     student.page.locator(".js-plotly-plot").first.scroll_into_view_if_needed()
     student.page.touchscreen.tap(*student.settle().spot(6))
     student.has_dropped("minister")
