@@ -15,10 +15,22 @@ import diagnostics as dx
 from benchmarks.serving import serve, streamlit_command
 from diagnostics import cli
 from diagnostics.checks.cutoffs import FLAGGED_MEASURES, RULE_SETS
+from diagnostics.display import html
 from diagnostics.examples import catalogue
 from diagnostics.fitting.measures import MEASURES
 from tests import support
 from tests.support import ROOT
+
+
+def test_no_style_rule_depends_on_what_an_ancestor_holds():
+    """With such a rule the browser restyles the whole page whenever a plot adds an element."""
+    sheets = (ROOT / "pages/parts/frame/style.css").read_text("utf-8") + html.STYLE
+    outline = re.sub(r"/\*.*?\*/", "", sheets).replace(":has(", "HAS(")
+    while "(" in outline:
+        outline = re.sub(r"\([^()]*\)", lambda inside: "HAS" * ("HAS" in inside[0]), outline)
+    selectors = [each.strip() for rule in re.findall(r"([^{}]+)\{", outline) for each in rule.split(",")]
+    asking = [each for each in selectors if "HAS" in each]
+    assert asking and [each for each in asking if re.search(r"HAS.*[ >+~]", each)] == []
 
 
 def test_the_core_imports_neither_plotly_nor_streamlit():

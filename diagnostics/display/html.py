@@ -38,8 +38,8 @@ STYLE = (
 .sheet .symbol { font-style: italic; }
 .sheet tfoot :is(th, td) { padding-block: .05rem; border-bottom: none; font-weight: 400; }
 .sheet tfoot td.text { white-space: nowrap; }
-.sheet table:has(tfoot) { border-bottom: 1px solid #8889; }
-.sheet table:has(tfoot) tbody tr:last-child > * { border-bottom-color: #8889; }
+.sheet.footed table { border-bottom: 1px solid #8889; }
+.sheet.footed tbody tr:last-child > * { border-bottom-color: #8889; }
 .sheet.dense :is(th, td) { padding-inline: .35em; }
 .sheet.dense thead th { white-space: normal; vertical-align: bottom; }
 .sheet.dense td.long { line-height: 1.2; }
@@ -167,7 +167,8 @@ class Sheet:
         head = rows("thead", [*([spanning(self.titles, False)] if self.titles else []), line(-1, self.header)])
         body = rows("tbody", (line(row, texts) for row, texts in enumerate(self.rows)))
         foot = rows("tfoot", (spanning(texts, True) for texts in self.footer)) if self.footer else ""
-        look = " ".join(["sheet", *["wrapped"] * self.wraps_header, *["dense"] * (len(self.header) > _MANY_COLUMNS)])
+        looks = {"wrapped": self.wraps_header, "dense": len(self.header) > _MANY_COLUMNS, "footed": self.footer}
+        look = " ".join(["sheet", *(name for name, applies in looks.items() if applies)])
         note = f'<p class="aside note">{escape(self.note)}</p>' if self.note else ""
         table = f"<table>{head}{body}{foot}</table>"
         return Markup(f'<div class="{look}" style="--characters: {self._characters}">{table}</div>{note}')

@@ -51,6 +51,24 @@ function addSignOfLife() {
   document.querySelector(part("stApp")).append(sign);
 }
 
+// For style.css. If it asked with :has(), the browser would restyle the whole page for each label that a plot measures.
+function noteWhatIsShown() {
+  const app = document.querySelector(part("stApp"));
+  const parts = {
+    enlarged: ".st-key-enlarged",
+    drop: ".st-key-drop_effect",
+    lesson: ".st-key-tour",
+    fault: ".st-key-fault:not(:empty)",
+    progress: ".stProgress",
+  };
+  const note = () => {
+    const shown = Object.keys(parts).filter((name) => app.querySelector(parts[name])).join(" ");
+    if (shown !== app.dataset.shows) app.dataset.shows = shown;
+  };
+  new MutationObserver(note).observe(app, { subtree: true, childList: true, attributeFilter: ["class"] });
+  note();
+}
+
 // A click that leaves a text box sends the text and asks for the file at once. The file would lack the text, or fail.
 function holdDownloadsForEdits(isBusy) {
   const hold = async (event) => {
@@ -135,6 +153,7 @@ function start(plotlyFiles) {
   const isBusy = watchRuns();
   ignoreSecondClicks();
   addSignOfLife();
+  noteWhatIsShown();
   preload(plotlyFiles);
   holdDownloadsForEdits(isBusy);
   takeAwayOnClick();
