@@ -117,7 +117,7 @@ def flagged_cases(view: View, most: int) -> Sheet:
     names = fit.names.each(fit.design.cases[positions])
     rows = [[name, *(number(each[at]) for each in values)] for name, at in zip(names, positions, strict=True)]
     styles = {(row, 1 + k): "marked" for row, at in enumerate(positions) for k, each in enumerate(passes) if each[at]}
-    header = ["Largest |DFBETAS|" if m == "dfbetas" else MEASURES[m].name for m in view.measures]
+    header = ["Largest absolute DFBETAS" if m == "dfbetas" else MEASURES[m].name for m in view.measures]
     limits = ["Cutoff", *(cutoff_text(view, m) for m in view.measures)]
     styles |= {(len(rows), column): "typical" for column in range(len(limits))}
     note = f"Shaded values pass their cutoff. The rule set is {view.cutoffs.title}."

@@ -210,6 +210,17 @@ def test_the_paragraph_ends_on_what_was_done_and_what_that_changed():
     assert sorted(parts, key=text.index) == list(parts)
 
 
+def test_the_paragraph_says_that_its_refits_precede_the_changes():
+    start = catalogue()["duncan"].start()
+    assert "\nRefitting without" in diagnostics_paragraph(start)
+    assert "\nStill before any change, refitting without" in diagnostics_paragraph(start.with_dropped([6]))
+
+
+def test_a_borderline_result_is_not_also_called_unchanged():
+    text = diagnostics_paragraph(catalogue()["longley"].start())
+    assert "gave a borderline result: omitting" in text and "did not materially change" not in text
+
+
 def test_outliers_that_change_nothing_are_counted_and_not_denied():
     data = simulated(400)
     data.loc[[10, 20, 30], "y"] += [9, -9, 9]

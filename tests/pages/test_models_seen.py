@@ -27,7 +27,7 @@ def reports_of(analysis):
 def test_models_that_were_seen_only_on_the_model_page_are_counted():
     # In R, sex has p = .006 by itself, and .219 in the full model.
     for text in reports_of(after_typing(salaries(), "salary ~ sex", SALARY)):
-        assert "We also considered one other model." in text
+        assert "We also considered one other model, with only some of these terms." in text
         assert "We tried two models of this effect" in text and "significant at .05 in one" in text
 
 
@@ -40,7 +40,7 @@ def test_a_model_that_shares_no_effect_with_the_final_one_is_not_counted(first):
 def test_a_model_without_the_chosen_effect_is_not_counted():
     analysis = after_typing(analysis_of(published_table("Salaries"), "salary ~ rank"), SALARY)
     app = ran(open_page("Model", analysis).selectbox("chosen_effect").select("sex[Male]"))
-    assert "We also considered one other model." in report(analysis)
+    assert "We also considered one other model" in report(analysis)
     assert "We also considered" not in report(current(app))
 
 

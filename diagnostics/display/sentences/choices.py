@@ -1,6 +1,7 @@
 """Sentences about an effect under other choices, and about the models that the user has seen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,8 +72,11 @@ def advice_reasons(analysis: Analysis) -> list[str]:
 
 
 def other_models(analysis: Analysis) -> str:
-    others = len(models_tried(analysis)) - 1
-    return f"We also considered {spelled(others)} other {agree(others, 'model', 'models')}." if others else ""
+    """Return how many other models the user saw, and whether they only led up to this one."""
+    *others, final = models_tried(analysis)
+    models = f"{spelled(len(others))} other {agree(len(others), 'model', 'models')}"
+    are_parts = all(set(each.terms) < set(final.terms) and replace(each, terms=final.terms) == final for each in others)
+    return f"We also considered {models}{', with only some of these terms' * are_parts}." if others else ""
 
 
 def history_finding(analysis: Analysis, answer: Verdict) -> str:

@@ -58,7 +58,7 @@ def diagnostics_paragraph(analysis: Analysis) -> str:
         opening = f"{we} examined the {model} for unusual cases and violated assumptions."
         cases = [opening, *screening.unusual_cases(View(fit, fit, (), analysis.cutoffs))]
         tests = [each.text for each in screening.assumption_tests(fit, alpha)]
-    done = [*_checks(answer), history_finding(analysis, answer), *_actions(analysis, answer)]
+    done = [*_checks(answer, analysis.is_altered), history_finding(analysis, answer), *_actions(analysis, answer)]
     parts = (" ".join(filter(None, each)) for each in (cases, [screening.collinearity_figures(fit), *tests], done))
     return "\n".join(" ".join(part.split("\n")) for part in parts if part)
 
@@ -101,13 +101,12 @@ def _tests_that_differ(analysis: Analysis) -> Iterator[str]:
         yield from (f"In the final fit, {re.sub('^(The|A) ', lambda word: word[0].lower(), text)}" for text in changed)
 
 
-def _checks(answer: Verdict) -> list[str]:
+def _checks(answer: Verdict, is_altered: bool) -> list[str]:
     if cause := unidentified(answer.fit).get(answer.coefficient):
         return [f"{capitalized(effect_name(answer.effect))} could not be estimated or checked, because {cause}."]
-    return [
-        f"Refitting without small sets of unusual cases {_found(answer)}.",
-        *_other_checks(answer),
-    ]
+    # The report's first page has the same checks of the final fit, with other figures.
+    opening = "Still before any change, refitting" if is_altered else "Refitting"
+    return [f"{opening} without small sets of unusual cases {_found(answer)}.", *_other_checks(answer)]
 
 
 def _other_checks(answer: Verdict) -> list[str]:
@@ -124,13 +123,12 @@ def _found(answer: Verdict) -> str:
     effect, cases, found = effect_name(answer.effect), count(len(answer.cases), "case"), answer.omission
     if answer.grade == "leans":
         return f"showed that {effect} depends on {cases}"
-    none = f"did not materially change {effect if len(answer.effects) == 1 else 'any effect'}"
     if found is None or answer.grade == "steady":
-        return none
+        return f"did not materially change {effect if len(answer.effects) == 1 else 'any effect'}"
     if found.separation:
-        return f"{none}, but the data would be separated without {cases}"
+        return f"gave a borderline result: the data would be separated without {cases}"
     what = "significance" if found.change == "tips" else "size or the significance"
-    return f"{none}, but omitting {cases} in particular would change the {what} of {effect}"
+    return f"gave a borderline result: omitting {cases} would change the {what} of {effect}"
 
 
 def _consequences(pair: Pair, coefficient: str) -> list[str]:
