@@ -115,13 +115,14 @@ def case_table(view: View, measures: Sequence[str], key: str, with_coefficients:
         menu = st.popover("Copy these rows", type="tertiary", key=copying, on_change="rerun")
     if menu.open:
         with menu:
-            _copy(_sheet(table, figures), (table["flags"] != "").to_numpy(), copying)
+            _copy(_sheet(table, figures), (table["flags"] != "").to_numpy(), copying, pages > 1)
 
 
-def _copy(sheet: Sheet, is_flagged: Bools, key: str) -> None:
+def _copy(sheet: Sheet, is_flagged: Bools, key: str, is_paged: bool) -> None:
     if is_flagged.any() and st.toggle("Only the flagged cases", key=f"{key}_flagged"):
         sheet = replace(sheet, rows=list(compress(sheet.rows, is_flagged)))
-    write.aside(f"The measures of {count(len(sheet.rows), 'case')}, rounded as they are here.")
+    cases = count(len(sheet.rows), "case") + " on this page of the table" * is_paged
+    write.aside(f"The measures of {cases}, rounded as they are here.")
     write.unseen_sheet(sheet)
 
 
