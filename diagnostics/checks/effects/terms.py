@@ -25,9 +25,21 @@ _REFITS_FOR_WALD = 4  # that take as long as all the Wald tests
 
 @dataclass(frozen=True)
 class JointTest:
+    """A test of several coefficients at once: an F test, or a χ² test if `residual_df` is infinite."""
+
+    chi_squared: float  # the likelihood ratio's or Wald's
     df: int
-    statistic: float  # F for least squares, and χ² in other families
-    p_value: float
+    residual_df: float = math.inf
+
+    @property
+    def statistic(self) -> float:
+        return self.chi_squared / self.df if self.df and math.isfinite(self.residual_df) else self.chi_squared
+
+    @property
+    def p_value(self) -> float:
+        if math.isinf(self.residual_df):
+            return float(special.chdtrc(self.df, self.statistic))
+        return float(special.fdtrc(self.df, self.residual_df, self.statistic))
 
 
 def joint_test(fit: Fit, coefficients: Sequence[str], absent: Sequence[str] = ()) -> JointTest:
@@ -36,18 +48,15 @@ def joint_test(fit: Fit, coefficients: Sequence[str], absent: Sequence[str] = ()
     Name the aliased coefficients of a term too. The others stay in both models, and may make up for what is removed.
     """
     smaller, larger = hypothesis_without(fit, [*coefficients, *absent]), hypothesis_without(fit, absent)
-    df, is_f = smaller.df - larger.df, fit.family.estimates_dispersion
-    if not df:
-        return JointTest(0, math.nan, math.nan)
+    if smaller.df == larger.df:
+        return JointTest(math.nan, 0, fit.test_df)
     if uses_likelihood_ratio(fit):
         gain = fit.deviance_without([*coefficients, *absent]) - (
             fit.deviance_without(absent) if absent else fit.summary.deviance
         )
     else:
         gain = wald_statistic(fit, smaller) - wald_statistic(fit, larger)
-    gain = float(np.maximum(gain, 0))
-    p_value = special.chdtrc(df, gain) if math.isinf(fit.test_df) else special.fdtrc(df, fit.test_df, gain / df)
-    return JointTest(df, gain / df if is_f else gain, float(p_value))
+    return JointTest(float(np.maximum(gain, 0)), smaller.df - larger.df, fit.test_df)
 
 
 def uses_likelihood_ratio(fit: Fit) -> bool:
@@ -102,7 +111,9 @@ def _term_tests(fit: Fit) -> pd.DataFrame:
         for term in progress.through(list(terms), "Testing each term")
     ]
     index = pd.Index([":".join(term) for term in terms], name="term")
-    return pd.DataFrame(map(vars, tests), index, ["df", "statistic", "p_value"])
+    is_f = fit.family.estimates_dispersion
+    rows = [(test.df, test.statistic if is_f else test.chi_squared, test.p_value) for test in tests]
+    return pd.DataFrame(rows, index, ["df", "statistic", "p_value"])
 
 
 def joint_terms(fit: Fit) -> list[str]:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from diagnostics.checks.effects.ranking import correlated_pairs, ranked_predictors
-from diagnostics.checks.nested import ModelTest, added_by, change_test, overall_test, r_squared_change
+from diagnostics.checks.effects.terms import JointTest
+from diagnostics.checks.nested import added_by, change_test, overall_test, r_squared_change
 from diagnostics.common.wording import UNDEFINED, agree, level, listing, number, p_clause, percent, proportion, spelled
 from diagnostics.fitting.fit import Fit
 from diagnostics.model.terms import term_name
@@ -16,7 +17,7 @@ _MOST_PAIRS = 2
 _LEAST_SHARE = 0.001  # that is written out
 
 
-def written_test(test: ModelTest) -> str:
+def written_test(test: JointTest) -> str:
     """Return 'F(2, 42) = 101.2, p < .001', or the same for χ²."""
     if math.isnan(test.p_value):
         return UNDEFINED
@@ -24,7 +25,7 @@ def written_test(test: ModelTest) -> str:
     return f"{name} = {number(test.statistic)}, {p_clause(test.p_value)}"
 
 
-def _evidence(test: ModelTest) -> str:
+def _evidence(test: JointTest) -> str:
     return "" if math.isnan(test.p_value) else f", {written_test(test)}"
 
 
