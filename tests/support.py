@@ -145,11 +145,16 @@ def simulated(rows, predictors=2, seed=0):
     return data.assign(y=data.sum(axis=1) + rng.normal(size=rows))
 
 
+def absent(reason):
+    """End a test that lacks a program or a package. Only outside CI may it skip."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def program(purpose, *names):
-    """The path of a program that a test needs. Only outside CI may it be absent."""
+    """The path of a program that a test needs."""
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on the PATH, so {purpose}")
+        absent(f"{names[0]} is not on the PATH, so {purpose}")
     return path
 
 

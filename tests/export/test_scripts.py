@@ -20,6 +20,7 @@ from diagnostics.analysis.naming import Title
 from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.responses import with_family, with_no
 from diagnostics.checks.effects import contrast_for, effect_of_contrast
+from diagnostics.checks.nested import change_test
 from diagnostics.examples import catalogue
 from diagnostics.export.scripts import bundle
 from diagnostics.fitting.standard_errors import standard_errors
@@ -30,6 +31,7 @@ from tests.support import (
     HOSTILE,
     ROOT,
     SERIES_RESPONSES,
+    absent,
     analysis_of,
     assert_close,
     awkward,
@@ -155,7 +157,8 @@ ANALYSES = {
     **{
         f"x near {centre:g}, {family}, {errors}": partial(extreme, centre, unit, family, errors)
         for centre, unit in ((1e9, 1), (0, 1e-15))
-        for family, errors in (("gaussian", "classical"), ("gaussian", "cr3"), ("binomial", "classical"))
+        for family in ("gaussian", "binomial")
+        for errors in ("classical", "hc3", "cr1", "cr3")
     },
     "499 predictors": lambda: analysis_of(simulated(520, 499), "y ~ ."),
 }
@@ -204,7 +207,14 @@ def run(script, analysis, folder, edit=lambda data: data):
     runner = program("the R script cannot be run", "Rscript") if script.endswith("R") else sys.executable
     zipfile.ZipFile(io.BytesIO(bundle(analysis))).extractall(folder)
     (folder / "data.csv").write_bytes(edit((folder / "data.csv").read_bytes()))
-    return subprocess.run([runner, script], cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+    result = subprocess.run([runner, script], cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+    if result.returncode and "MASS" in result.stderr and not has_mass(runner):
+        absent("R lacks the package MASS, so a negative binomial's script cannot be run")
+    return result
+
+
+def has_mass(rscript):
+    return subprocess.run([rscript, "-e", "library(MASS)"], capture_output=True).returncode == 0
 
 
 def run_in_this_process(script, analysis, folder):
@@ -300,25 +310,67 @@ def test_the_python_script_runs_quietly_by_itself(tmp_path):
     assert (result.returncode, result.stderr) == (0, "") and "without the dropped cases" in result.stdout
 
 
+def block_tests(script, analysis, folder):
+    """The statistic, df and p that a script prints for each block after the first."""
+    result = run(script, analysis, folder) if script.endswith("R") else run_in_this_process(script, analysis, folder)
+    assert result.returncode == 0, result.stderr  # a script stops if a block's estimates are not the dashboard's
+    assert result.stdout.count("Up to block") == len(analysis.block_refits) - 1
+    return [line.split() for line in re.findall(r"(?m)^What block .*: (.*)$", result.stdout)]
+
+
 @each_reference("write_up")
 @each_script
 def test_a_script_fits_each_block_to_the_same_rows_and_tests_what_it_adds(script, r, tmp_path):
     analysis = analysis_like(r)
-    result = (
-        run(script, analysis, tmp_path) if script.endswith("R") else run_in_this_process(script, analysis, tmp_path)
-    )
-    assert result.returncode == 0, result.stderr  # a script stops if a block's estimates are not the dashboard's
-    assert result.stdout.count("Up to block") == len(r["blocks"]) - 1
-    printed = [line.split() for line in re.findall(r"(?m)^What block .*: (.*)$", result.stdout)]
-    expected = [np.delete(fit["change"], 2) for fit in r["fits"][1:] if r["errors"] == "classical"]
-    assert_close(printed, expected, 1e-5)
+    assert_close(block_tests(script, analysis, tmp_path), [np.delete(fit["change"], 2) for fit in r["fits"][1:]], 1e-5)
 
 
-@pytest.mark.parametrize("formula", ["y ~ x + g * z", "y ~ x + g:factor(k) + g:code", "sqrt(y) ~ x + poly(z, 2) + g"])
+def edited(formula, errors):
+    return in_blocks(corrected(mixed(formula, errors=errors), 5, "y", "12"), "g code:g z")
+
+
+def weighted(family, kind):
+    return in_blocks(events("count ~ x + g", family, weights="w", weight_kind=kind), "x")
+
+
+def sites_in_regions():
+    """The full model has no coefficients for the regions, since its sites repeat them."""
+    return in_blocks(analysis_of(fault("nested_terms"), "y ~ site + region + x", errors="hc3"), "region")
+
+
+IN_BLOCKS = {
+    **{
+        f"{formula}, {errors}": partial(edited, formula, errors)
+        for formula in ("y ~ x + g * z", "y ~ x + g:factor(k) + g:code", "sqrt(y) ~ x + poly(z, 2) + g")
+        for errors in ("classical", "hc3")
+    },
+    **{
+        f"{family}, {name}": lambda name=f"{family}, {name}": in_blocks(ANALYSES[name](), "x")
+        for family in ("gaussian", "poisson")
+        for name in DEPENDENT_ROWS
+    },
+    **{
+        f"{family}, {kind}": partial(weighted, family, kind)
+        for family in ("gaussian", "poisson", "negative_binomial")
+        for kind in ("frequency", "sampling")
+    },
+    "a time stamp first": lambda: in_blocks(extreme(1e9, 1, "gaussian", "hc3"), "x1"),
+    "a time stamp last": lambda: in_blocks(extreme(1e9, 1, "gaussian", "cr1"), "x2"),
+    "sites in regions": sites_in_regions,
+}
+
+
+@pytest.mark.parametrize("name", IN_BLOCKS)
 @each_script
-def test_blocks_follow_corrections_and_dropped_cases(script, formula, tmp_path):
-    analysis = in_blocks(corrected(mixed(formula), 5, "y", "12"), "g code:g z")
-    result = (
-        run(script, analysis, tmp_path) if script.endswith("R") else run_in_this_process(script, analysis, tmp_path)
-    )
-    assert result.returncode == 0 and "What block 2 adds" in result.stdout, result.stderr
+def test_a_script_tests_a_block_as_the_dashboard_does(script, name, tmp_path):
+    analysis = IN_BLOCKS[name]()
+    test = change_test(*analysis.block_refits[::-1])
+    assert_close(block_tests(script, analysis, tmp_path), [[test.statistic, test.df, test.p_value]], 1e-5)
+
+
+@each_script
+def test_a_block_with_more_coefficients_than_there_are_groups_is_not_tested(script, tmp_path):
+    data = simulated(60, 5).assign(firm=np.arange(60) % 3)
+    analysis = in_blocks(analysis_of(data, "y ~ x1 + x2 + x3 + x4 + x5", errors="cr1", group="firm"), "x1")
+    assert block_tests(script, analysis, tmp_path) == []
+    assert "block 2 adds cannot be tested" in (tmp_path / script).read_text()

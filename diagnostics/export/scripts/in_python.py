@@ -15,18 +15,33 @@ from .script import CHECKING, UNGUARD, Script, comment, wrapped
 
 _SHALLOW_TERMS = 100
 _TABLE = """
-def table_of(fit):
-    from scipy import stats
-
+def errors_of(fit):
+    # The tests' degrees of freedom, and a matrix whose cross-products are the covariance of the estimates.
 WEIGHTED
     loadings = np.linalg.pinv(x).T
     copies = getattr(fit, "copies", np.ones(len(x)))  # identical cases in each row
     n = copies.sum()
 ERRORS
+    return df, root
+
+
+def table_of(fit):
+    df, root = errors_of(fit)
     b, se = ESTIMATES
     return pd.DataFrame({"estimate": b, "SE": se, "t": b / se, "p": 2 * stats.t.sf(abs(b / se), df)})
 """
-# Each gives the degrees of freedom, and a matrix whose cross-products are the covariance.
+_WALD_TEST = """
+def wald_test(smaller, larger):
+    (df, root), k = errors_of(larger), len(larger.params) - len(smaller.params)
+    sizes = np.linalg.norm(larger.model.exog, axis=0)
+    # What the smaller model lacks is found from the columns, since a term's name can differ between the fits.
+    x, known = larger.model.exog / sizes, np.linalg.qr(smaller.model.exog)[0]
+    contrasts = np.linalg.svd(x - known @ (known.T @ x), full_matrices=False)[2][:k] * sizes
+    added, root = contrasts @ np.asarray(larger.params), root @ contrasts.T
+    chi = added @ np.linalg.solve(root.T @ root, added)
+    return [chi / k, k, stats.f.sf(chi / k, k, df)] if df < np.inf else [chi, k, stats.chi2.sf(chi, k)]
+
+"""
 _ERRORS = {
     "classical": """    df = n - len(b)
     root = loadings * np.sqrt(e @ e / df)""",
@@ -114,11 +129,13 @@ class PythonScript(Script):
     missing, infinity = "None", "np.inf"
     early_steps = ("scale", "zscore")
     numerical = "np."
+    wald_test = _WALD_TEST
 
     def __init__(self, analysis: Analysis) -> None:
         super().__init__(analysis)
         self.is_explicit = self.recipe.lacks_coefficients or not self.recipe.has_every_margin
         self.can_predict = not self.recipe.is_ill_conditioned  # whose rescaled fit has no formula
+        self.has_own_table = not self.has_usual_errors or self.recipe.is_ill_conditioned
 
     def reading(self) -> Iterator[str]:
         recipe = self.recipe
@@ -128,11 +145,8 @@ class PythonScript(Script):
         yield "import numpy as np\nimport pandas as pd"
         if self.is_glm or recipe.is_ill_conditioned:
             yield "import statsmodels.api as sm"
-        yield (
-            "import statsmodels.formula.api as smf"
-            + "\nfrom scipy import stats" * bool(self.is_glm and recipe.blocks)
-            + "\n"
-        )
+        needs_distributions = self.has_own_table or bool(self.is_glm and recipe.blocks)
+        yield "import statsmodels.formula.api as smf" + "\nfrom scipy import stats" * needs_distributions + "\n"
         if depth > _SHALLOW_TERMS:
             yield "sys.setrecursionlimit(10_000)  # statsmodels reads a formula by recursion, term by term"
         if recipe.derived or recipe.has_unusable_values or self.scaled:
@@ -278,22 +292,22 @@ class PythonScript(Script):
         return f'print("\\n{title}:", *(f"{{value:.8g}}" for value in np.atleast_1d({values})))'
 
     def checking(self) -> Iterator[str]:
-        is_rescaled = self.recipe.is_ill_conditioned
-        is_plain = self.model.errors == "classical" and not is_rescaled and not self.has_copies
-        if not is_plain:
-            results = "fit.back @ b, np.linalg.norm(root @ fit.back.T.to_numpy(), axis=0)"
+        if self.has_own_table:
+            results = "fit.params, np.linalg.norm(root, axis=0)"
+            if self.recipe.is_ill_conditioned:
+                results = "fit.back @ fit.params, np.linalg.norm(root @ fit.back.T.to_numpy(), axis=0)"
             yield (
                 _TABLE.replace("ERRORS", (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors])
                 .replace("REFITTED", "with_theta" if self.family.narrower else "")
                 .replace("WEIGHTED", _FAMILY_WEIGHTED if self.is_glm else _WEIGHTED)
-                .replace("ESTIMATES", results if is_rescaled else "b, np.linalg.norm(root, axis=0)")
+                .replace("ESTIMATES", results)
             )
         yield f"\n{CHECKING}"
         yield "def show(title, fit, cases, estimates, margins):"
         yield "    if fit.nobs != cases:"
         yield f'        raise SystemExit(f"{{title}}: the {{fit.nobs:.0f}} cases {self.differs()}")'
         plain = 'pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
-        yield f"    table = {plain if is_plain else 'table_of(fit)'}"
+        yield f"    table = {'table_of(fit)' if self.has_own_table else plain}"
         yield "    if len(table) != len(estimates) or not all(abs(np.sort(table.estimate) - estimates) <= margins):"
         yield f'        raise SystemExit(f"{{title}}: the estimates {self.differs()}")'
         yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")'

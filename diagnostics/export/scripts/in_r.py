@@ -12,7 +12,8 @@ from diagnostics.model.terms import Variable
 from .recipe import ScriptFit
 from .script import CHECKING, UNGUARD, Script, comment, wrapped
 
-_TABLE = """table_of <- function(fit) {
+_TABLE = """# The tests' degrees of freedom, and a matrix whose cross-products are the covariance of the estimates.
+errors_of <- function(fit) {
   w <- if (is.null(fit$weights)) rep(1, length(fit$residuals)) else fit$weights
   b <- coef(fit)
   x <- (model.matrix(fit) * sqrt(w))[w > 0, , drop = FALSE]
@@ -20,29 +21,49 @@ _TABLE = """table_of <- function(fit) {
   group <- fit$group[w > 0]
   copies <- if (is.null(fit$copies)) rep(1, nrow(x)) else fit$copies[w > 0]  # identical cases in each row
   n <- sum(copies)
-  loadings <- x %*% chol2inv(qr.R(qr(x, tol = 1e-15)))
+  factors <- qr(x, tol = 1e-15)
+  loadings <- t(backsolve(qr.R(factors), t(qr.Q(factors))))  # inverting X'X would lose twice the digits
 ERRORS
-  cbind(estimate = b, SE = se, t = b / se, p = 2 * pt(-abs(b / se), df))
+  list(df = df, root = root)
+}
+table_of <- function(fit) {
+  errors <- errors_of(fit)
+  b <- coef(fit)
+  se <- sqrt(colSums(errors$root^2))
+  cbind(estimate = b, SE = se, t = b / se, p = 2 * pt(-abs(b / se), errors$df))
+}"""
+_WALD_TEST = """wald_test <- function(smaller, larger) {
+  errors <- errors_of(larger)
+  k <- larger$rank - smaller$rank
+  rows <- if (is.null(larger$weights)) TRUE else larger$weights > 0
+  x <- model.matrix(larger)[rows, , drop = FALSE]
+  sizes <- sqrt(colSums(x^2))
+  # What the smaller model lacks is found from the columns, since a term's name can differ between the fits.
+  lacking <- qr.resid(qr(model.matrix(smaller)[rows, , drop = FALSE], 1e-15), sweep(x, 2, sizes, "/"))
+  contrasts <- sizes * svd(lacking, 0, k)$v
+  added <- c(coef(larger) %*% contrasts)
+  chi <- sum(added * solve(crossprod(errors$root %*% contrasts), added, tol = 0))
+  c(if (is.finite(errors$df)) chi / k else chi, k, pf(chi / k, k, errors$df, lower.tail = FALSE))
 }"""
 _ERRORS = {
     "classical": """  df <- n - ncol(x)
-  se <- sqrt(colSums(loadings^2) * sum(e^2) / df)""",
+  root <- loadings * sqrt(sum(e^2) / df)""",
     "sandwich": """  df <- n - ncol(x)
-  se <- sqrt(colSums((loadings * e)^2) * n / (n - 1))  # as survey::svyglm gives""",
+  root <- loadings * e * sqrt(n / (n - 1))  # as survey::svyglm gives""",
     "hc3": """  df <- n - ncol(x)
   one_minus_h <- 1 - rowSums(loadings * x) / copies
-  se <- sqrt(colSums((loadings * ifelse(one_minus_h > 1e-12, e / one_minus_h, 0))^2 / copies))""",
+  root <- loadings * ifelse(one_minus_h > 1e-12, e / one_minus_h, 0) / sqrt(copies)""",
     "cr1": """  df <- length(unique(group)) - 1
-  se <- sqrt(colSums(rowsum(loadings * e, group)^2) * (df + 1) / df * (n - 1) / (n - ncol(x)))""",
+  root <- rowsum(loadings * e, group) * sqrt((df + 1) / df * (n - 1) / (n - ncol(x)))""",
     "cr3": """  df <- length(unique(group)) - 1
   changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE], 1e-15), e[group != g]))
-  se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
+  root <- t(matrix(changes, length(b))) * sqrt(df / (df + 1))""",
 }
 _FAMILY_ERRORS = _ERRORS | {
     "hc3": _ERRORS["hc3"].replace("df <- n - ncol(x)", "df <- Inf"),
     "cr3": """  df <- length(unique(group)) - 1
   changes <- sapply(unique(group), function(g) b - coef(refitted(fit, fit$prior.weights * !(fit$group %in% g))))
-  se <- sqrt(rowSums(matrix(changes, length(b))^2) * df / (df + 1))""",
+  root <- t(matrix(changes, length(b))) * sqrt(df / (df + 1))""",
 }
 _BLOCKS = """  periods <- sort(unique(group))
   blocks <- min(max(length(periods) %/% 20, 6), 20, length(periods))  # of consecutive periods
@@ -65,6 +86,7 @@ class RScript(Script):
     missing, infinity = "NA", "Inf"
     early_steps = ("scale", "zscore")
     can_predict = True
+    wald_test = _WALD_TEST
     numerical = ""
 
     def __init__(self, analysis: Analysis) -> None:
@@ -217,8 +239,7 @@ class RScript(Script):
         return f'cat("\\n{title}:", format({values}, digits = 8), "\\n")'
 
     def checking(self) -> Iterator[str]:
-        is_plain = self.model.errors == "classical" and (self.is_glm or not self.has_copies)
-        errors = "" if is_plain else (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors]
+        errors = "" if self.has_usual_errors else (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors]
         if "refitted" in errors:
             yield _NEGATIVE_BINOMIAL_REFIT if self.family.narrower else _REFITTED
         if errors:

@@ -12,6 +12,7 @@ from diagnostics.checks.effects import contrast_for
 from diagnostics.checks.effects.average import is_for_average_case
 from diagnostics.checks.effects.means import case_weights
 from diagnostics.checks.effects.own_units import own_units
+from diagnostics.checks.nested import change_test
 from diagnostics.common.columns import cell_text
 from diagnostics.common.texts import without_nuls
 from diagnostics.fitting.families import Family, family_named
@@ -59,12 +60,15 @@ class Script(ABC):
     is_explicit: bool  # whether the formula names each column of the model matrix
     can_predict: bool
     numerical: str  # the prefix of functions such as exp
+    wald_test: str  # defines wald_test(smaller, larger), on the standard errors that `checking` defines
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.recipe = analysis, Recipe(analysis)
         self.model, self.family = self.recipe.model, analysis.fit.family
         self.is_glm = self.family.likelihood is not None
         self.has_copies = self.model.weight_kind == "frequency"
+        # Whether the language's own tests are right. Least squares there counts rows, and not the cases in them.
+        self.has_usual_errors = self.model.errors == "classical" and (self.is_glm or not self.has_copies)
         variables = dict.fromkeys([self.model.response.base, *self.model.variables])
         self.scaled = [variable for variable in variables if set(variable.steps) & set(self.early_steps)]
 
@@ -203,12 +207,17 @@ class Script(ABC):
         for step in blocks:
             yield from self.fitting(step, self._formula(step))
         yield from self._showing(blocks)
-        if self.model.errors != "classical" or self.has_copies:
-            yield "# The dashboard's test of each block allows for the errors or the weights, and is not made here."
-            return
+        if not self.has_usual_errors:
+            yield self.wald_test
         for number, (smaller, larger) in enumerate(pairwise([*blocks, self.recipe.steps[-1]]), 2):
-            title = f"What block {number} adds ({'chi-squared' if self.is_glm else 'F'}, df, p)"
-            yield from self.comparing(title, smaller.name, larger.name)
+            test = change_test(larger.fit, smaller.fit)
+            title = f"What block {number} adds ({'chi-squared' if math.isinf(test.residual_df) else 'F'}, df, p)"
+            if math.isnan(test.p_value):
+                yield f"# What block {number} adds cannot be tested, here or in the dashboard."
+            elif self.has_usual_errors:
+                yield from self.comparing(title, smaller.name, larger.name)
+            else:
+                yield self.printing(title, f"wald_test({smaller.name}, {larger.name})")
 
     def _showing(self, steps: Iterable[ScriptFit]) -> Iterator[str]:
         for step in steps:
@@ -317,7 +326,7 @@ class Script(ABC):
 
     @abstractmethod
     def comparing(self, title: str, smaller: str, larger: str) -> Iterable[str]:
-        """Return the lines that print the test of two nested fits."""
+        """Return the lines that print the F test or the likelihood ratio of two nested fits."""
 
     @abstractmethod
     def tabulating(self, frame: str, columns: Mapping[str, str]) -> str: ...
