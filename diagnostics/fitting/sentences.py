@@ -56,13 +56,13 @@ def left_out_notes(design: Design) -> Iterator[str]:
             who += f" ({case_numbers(left.cases)})"
         rows = f"{count(len(left.cases), 'row')} {agree(len(left.cases), 'is', 'are')}"
         yield f"{rows} left out for {left.reason}: {who}."
-    lost = [left.cases for left in design.left_out if left.reason.startswith("a missing value in")]
+    lost = [left.cases for left in design.left_out if left.is_missing]
     if len(lost) > 1:
         places = np.concatenate(lost) - 1
         gaps = pd.DataFrame({name: column_of(design.data, name).iloc[places].isna() for name in design.model.columns})
         alone = gaps[gaps.sum(axis=1) == 1].sum()[list(design.model.predictors)].sort_values(ascending=False)
-        if costs := [f"{count(cost, 'row')} without {name}" for name, cost in alone[alone > 0].head(3).items()]:
-            yield f"Removing a predictor would bring some back: {listing(costs)}."
+        if costs := [f"{name} in {count(cost, 'row')}" for name, cost in alone[alone > 0].head(3).items()]:
+            yield f"Some rows lack only one predictor, and a model without it could use them: {listing(costs)}."
 
 
 def _emptied_levels(design: Design) -> Iterator[str]:

@@ -34,6 +34,7 @@ class LeftOut:
     reason: str
     cases: Ints
     is_unusable: bool = False  # a value is there, but the model cannot use it
+    is_missing: bool = False  # one of the model's columns has no value
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,11 +163,9 @@ def build_design(data: pd.DataFrame, model: Model, excused: Collection[int] = ()
     sources = {variable.untransformed: variable.values_in(data) for variable in used}
     for variable, column in sources.items():
         for name in variable.columns:
-            rows.leave_out(
-                column.isna().to_numpy() & column_of(data, name).isna().to_numpy(), f"a missing value in {name}"
-            )
+            rows.leave_out_missing(column.isna().to_numpy() & column_of(data, name).isna().to_numpy(), name)
     for role in filter(None, (model.weights, model.group)):
-        rows.leave_out(column_of(data, role).isna().to_numpy(), f"a missing value in {role}")
+        rows.leave_out_missing(column_of(data, role).isna().to_numpy(), role)
     weights = None if model.weights is None else _weights(column_of(data, model.weights), model.weight_kind, rows)
     for variable, column in sources.items():
         if variable.expression is not None:
@@ -232,11 +231,14 @@ class _RowFilter:
         self.excused = list(excused)
         self.left_out: list[LeftOut] = []
 
-    def leave_out(self, rows: Bools, reason: str, is_unusable: bool = False) -> None:
+    def leave_out(self, rows: Bools, reason: str, is_unusable: bool = False, is_missing: bool = False) -> None:
         cases = np.flatnonzero(rows & self.kept) + 1
         if len(cases):
-            self.left_out.append(LeftOut(reason, cases, is_unusable))
+            self.left_out.append(LeftOut(reason, cases, is_unusable, is_missing))
             self.kept[cases - 1] = False
+
+    def leave_out_missing(self, rows: Bools, column: str) -> None:
+        self.leave_out(rows, f"a missing value in {column}", is_missing=True)
 
     def refuse(self, rows: Bools, values: Floats, subject: str, needs: str, remedy: str) -> None:
         if not rows.any():

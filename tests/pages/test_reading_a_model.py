@@ -132,7 +132,7 @@ def test_cases_are_named_as_a_person_would_know_them():
     data = pd.DataFrame({"id": [f"tt04995{k}" for k in range(10)], "title": titles, "y": range(10)})
     data = data.assign(a=[np.nan, np.nan, 3, 1, 4, 1, 5, 9, 2, 6], b=[2, np.nan, np.nan, 8, 2, 8, 1, 8, 2, 8])
     notes = " ".join(dx.fit(data, "y ~ a + b", label=guess_label(data)).notes)
-    assert "The Old Film" in notes and "bring some back: 1 row without a and 1 row without b" in notes
+    assert "The Old Film" in notes and "could use them: a in 1 row and b in 1 row" in notes
 
 
 def test_one_form_predicts_and_adds():

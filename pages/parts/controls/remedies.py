@@ -17,6 +17,7 @@ from diagnostics.common.arrays import sample_positions
 from diagnostics.common.columns import cell_text, kind_of, shown_text
 from diagnostics.common.wording import abridged
 from diagnostics.display.sentences.cases import why_listed
+from diagnostics.fitting.sentences import left_out_notes
 from pages.parts.cases.case_picker import pick_case
 from pages.parts.elements import widgets, write
 from pages.parts.session import state
@@ -144,7 +145,7 @@ def new_case_form(analysis: Analysis) -> None:
         with widgets.row(wrap=False):
             write.plain(f"Made up so far: {analysis.names.listing(analysis.names.added)}.")
             st.button("Take back the last", type="tertiary", on_click=state.change, args=[Analysis.without_last_added])
-        write.notes(note for note in analysis.fit.notes if "left out" in note and note not in analysis.original.notes)
+        write.notes(note for note in left_out_notes(analysis.fit.design) if note not in analysis.original.notes)
 
 
 def _field(values: pd.Series, is_response: bool) -> None:
