@@ -76,6 +76,21 @@ def series(family, errors, group, subset=None, **roles):
     return analysis.with_dropped(data.index[data.step.between(20, 45)] + 1)
 
 
+def five_firms(formula, family, errors):
+    """One firm alone has `own`, and one case alone has the last kind."""
+    rng, firm = np.random.default_rng(1), np.arange(61) % 5
+    columns = {"y": rng.negative_binomial(3, 0.3, 61) + 1.0, "x": rng.normal(size=61), "kind": [*"ab" * 30, "c"]}
+    data = pd.DataFrame(columns).assign(firm=[f"firm {k}" for k in firm], own=(firm == 2) * rng.normal(size=61))
+    return analysis_of(data, formula, family=family, errors=errors, group="firm").with_dropped([3])
+
+
+def mostly_zeros():
+    """MASS::glm.nb's theta runs off here, to the Poisson fit."""
+    rng = np.random.default_rng(2)
+    data = simulated(200).assign(y=rng.poisson(22, 200) * (rng.random(200) < 0.4) * 1.0)
+    return analysis_of(data, "y ~ x1 + x2", family="negative_binomial")
+
+
 DEPENDENT_ROWS = {
     "serial by dates": {"errors": "serial", "group": "month"},
     "serial, weighted and filtered": {"errors": "serial", "group": "step", "weights": "w", "subset": "x > -1.5"},
@@ -160,6 +175,17 @@ ANALYSES = {
         for family in ("gaussian", "binomial")
         for errors in ("classical", "hc3", "cr1", "cr3")
     },
+    **{
+        f"{formula}, {family}, {errors}": partial(five_firms, formula, family, errors)
+        for family in ("gaussian", "poisson", "negative_binomial")
+        for formula, errors in (
+            ("y ~ x + firm", "cr3"),
+            ("y ~ x + own + kind", "cr3"),
+            ("y ~ firm", "cr1"),
+            ("y ~ x + kind", "hc3"),
+        )
+    },
+    "mostly zeros": mostly_zeros,
     "499 predictors": lambda: analysis_of(simulated(520, 499), "y ~ ."),
 }
 NAMES = ["x", "a b", "if", "1st", "Größe", "T", "c", "log", "weights", "show", "x.y", "-a", 'q"', "NA", "scale", "rows"]
@@ -238,7 +264,8 @@ def assert_prints_each_fit(script, analysis, folder):
     sections = re.split(r"(?m)^(?:All cases, .*|.*ithout the dropped cases)$", result.stdout)[1:]
     for section, fit in zip(sections, fits, strict=True):
         # Each row ends in an estimate, its error, t and p. The libraries order terms differently.
-        printed = np.array(re.findall(r"(?m) (-?[\d.e+-]+) +([\d.e+-]+) +\S+ +\S+$", section), float)
+        rows = re.findall(r"(?m) (-?[\d.e+-]+) +([\d.e+-]+|nan) +\S+ +\S+$", re.sub(r" (NA|NaN)\b", " nan", section))
+        printed = np.array(rows, float)
         errors = standard_errors(fit, fit.design.model.errors)
         expected = np.column_stack([fit.solution.estimates, errors])
         assert_close(printed[np.argsort(printed[:, 0])], expected[np.argsort(expected[:, 0])], rtol=1e-5, atol=1e-9)
@@ -356,6 +383,11 @@ IN_BLOCKS = {
     },
     "a time stamp first": lambda: in_blocks(extreme(1e9, 1, "gaussian", "hc3"), "x1"),
     "a time stamp last": lambda: in_blocks(extreme(1e9, 1, "gaussian", "cr1"), "x2"),
+    **{
+        f"firms first, {family}": lambda family=family: in_blocks(five_firms("y ~ x + firm", family, "cr3"), "firm")
+        for family in ("gaussian", "poisson")
+    },
+    "mostly zeros": lambda: in_blocks(mostly_zeros(), "x1"),
     "sites in regions": sites_in_regions,
 }
 

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 
 from diagnostics.analysis.state import Analysis
 from diagnostics.export.spreadsheets import FORMULA_START
-from diagnostics.fitting.families import family_named
 from diagnostics.model.expressions import Expression, is_text
 from diagnostics.model.terms import Variable
 
 from .pandas_expressions import helpers_for, in_pandas
 from .recipe import ScriptFit
-from .script import CHECKING, UNGUARD, Script, comment, wrapped
+from .script import CHECKING, UNDEFINED, UNGUARD, Script, comment, wrapped
 
 _SHALLOW_TERMS = 100
 _TABLE = """
@@ -62,11 +61,14 @@ _FAMILY_ERRORS = _ERRORS | {
     "classical": "    df, root = np.inf, loadings",
     "hc3": _ERRORS["hc3"].replace("n - len(b)", "np.inf"),
     "cr3": """    def without(kept):
-        offset = model.family.link(fit.mu) - model.exog @ np.asarray(b)
-        roles = {"offset": offset[kept], "var_weights": model.var_weights[kept]}
-        return REFITTED(sm.GLM(model.endog[kept], model.exog[kept], model.family, **roles).fit(tol=1e-12)).params
+        # Only what the other groups can estimate is refitted, so a group may have a coefficient of its own.
+        sizes, directions = np.linalg.svd(x[kept], full_matrices=False)[1:]
+        basis = directions[sizes > 1e-12 * sizes[0]].T
+        roles = {"offset": np.asarray(model.family.link(fit.mu))[kept], "var_weights": model.var_weights[kept]}
+        moved = sm.GLM(model.endog[kept], model.exog[kept] @ basis, model.family, **roles).fit(tol=1e-12)
+        return basis @ REFITTED.params
 
-    changes = [b - without(fit.group != g) for g in set(fit.group)]
+    changes = [without(fit.group != g) for g in set(fit.group)]
     df = len(changes) - 1
     root = np.array(changes) * np.sqrt(df / (df + 1))""",
 }
@@ -238,15 +240,14 @@ class PythonScript(Script):
             yield f"rows = rows[{weights} > 0]"
         kind, roles = ("wls", f", weights={weights}") if weights else ("ols", "")
         if self.is_glm:
-            first = family_named(self.family.narrower or self.model.family)
-            kind, roles = "glm", f", family=sm.families.{first.in_statsmodels}"
+            kind, roles = "glm", f", family=sm.families.{self.first_family.in_statsmodels}"
             roles += f", var_weights={weights}" if weights else ""
             roles += f', offset=rows["{self.recipe.offset}"]' if self.model.offsets else ""
         if self.recipe.is_ill_conditioned:
             yield f'{step.name} = rescaled_fit(sm.{kind.upper()}, "{formula}", rows{roles})'
         else:
             yield f'{step.name} = smf.{kind}("{formula}", rows{roles}).fit({"tol=1e-12" if self.is_glm else ""})'
-        if self.family_at(step) is None:
+        if self.family.narrower:
             yield f"{step.name} = with_theta({step.name})"
         if self.has_copies:
             yield f'{step.name}.copies = rows["{self.recipe.column(str(self.model.weights))}"].to_numpy()'
@@ -298,21 +299,24 @@ class PythonScript(Script):
                 results = "fit.back @ fit.params, np.linalg.norm(root @ fit.back.T.to_numpy(), axis=0)"
             yield (
                 _TABLE.replace("ERRORS", (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors])
-                .replace("REFITTED", "with_theta" if self.family.narrower else "")
+                .replace("REFITTED", "with_theta(moved)" if self.family.narrower else "moved")
                 .replace("WEIGHTED", _FAMILY_WEIGHTED if self.is_glm else _WEIGHTED)
                 .replace("ESTIMATES", results)
             )
         yield f"\n{CHECKING}"
-        yield "def show(title, fit, cases, estimates, margins):"
+        yield f"def show(title, fit, cases, estimates, margins{', undefined' * self.lacks_errors}):"
         yield "    if fit.nobs != cases:"
         yield f'        raise SystemExit(f"{{title}}: the {{fit.nobs:.0f}} cases {self.differs()}")'
         plain = 'pd.DataFrame({"estimate": fit.params, "SE": fit.bse, "t": fit.tvalues, "p": fit.pvalues})'
         yield f"    table = {'table_of(fit)' if self.has_own_table else plain}"
         yield "    if len(table) != len(estimates) or not all(abs(np.sort(table.estimate) - estimates) <= margins):"
         yield f'        raise SystemExit(f"{{title}}: the estimates {self.differs()}")'
+        if self.lacks_errors:
+            yield f"    {UNDEFINED}"
+            yield "    table.iloc[np.argsort(table.estimate.to_numpy())[np.array(undefined, int) - 1], 1:] = np.nan"
         yield '    print("", title, table.to_string(float_format="{:.8g}".format), sep="\\n")'
         if self.family.narrower:
-            yield '    print("theta:", getattr(fit, "theta", np.inf))'
+            yield '    print("theta:", fit.theta)'
         yield ""
 
 

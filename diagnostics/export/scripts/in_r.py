@@ -10,7 +10,7 @@ from diagnostics.model.expressions import Call, Expression, Number, is_text, nod
 from diagnostics.model.terms import Variable
 
 from .recipe import ScriptFit
-from .script import CHECKING, UNGUARD, Script, comment, wrapped
+from .script import CHECKING, UNDEFINED, UNGUARD, Script, comment, wrapped
 
 _TABLE = """# The tests' degrees of freedom, and a matrix whose cross-products are the covariance of the estimates.
 errors_of <- function(fit) {
@@ -22,7 +22,8 @@ errors_of <- function(fit) {
   copies <- if (is.null(fit$copies)) rep(1, nrow(x)) else fit$copies[w > 0]  # identical cases in each row
   n <- sum(copies)
   factors <- qr(x, tol = 1e-15)
-  loadings <- t(backsolve(qr.R(factors), t(qr.Q(factors))))  # inverting X'X would lose twice the digits
+  q <- qr.Q(factors)
+  loadings <- t(backsolve(qr.R(factors), t(q)))  # inverting X'X would lose twice the digits
 ERRORS
   list(df = df, root = root)
 }
@@ -56,15 +57,25 @@ _ERRORS = {
     "cr1": """  df <- length(unique(group)) - 1
   root <- rowsum(loadings * e, group) * sqrt((df + 1) / df * (n - 1) / (n - ncol(x)))""",
     "cr3": """  df <- length(unique(group)) - 1
-  changes <- sapply(unique(group), function(g) qr.coef(qr(x[group != g, , drop = FALSE], 1e-15), e[group != g]))
+  changes <- sapply(unique(group), function(g) {
+    kept <- group != g
+    # Only what the other groups can estimate is refitted, so a group may have a coefficient of its own.
+    spread <- eigen(crossprod(q[kept, , drop = FALSE]), symmetric = TRUE)
+    basis <- spread$vectors[, spread$values > 1e-10, drop = FALSE]
+    z <- q[kept, , drop = FALSE] %*% basis
+MOVE
+    backsolve(qr.R(factors), basis %*% move)
+  })
   root <- t(matrix(changes, length(b))) * sqrt(df / (df + 1))""",
 }
-_FAMILY_ERRORS = _ERRORS | {
-    "hc3": _ERRORS["hc3"].replace("df <- n - ncol(x)", "df <- Inf"),
-    "cr3": """  df <- length(unique(group)) - 1
-  changes <- sapply(unique(group), function(g) b - coef(refitted(fit, fit$prior.weights * !(fit$group %in% g))))
-  root <- t(matrix(changes, length(b))) * sqrt(df / (df + 1))""",
-}
+_FAMILY_ERRORS = _ERRORS | {"hc3": _ERRORS["hc3"].replace("df <- n - ncol(x)", "df <- Inf")}
+_MOVE = "    move <- qr.coef(qr(z), e[kept])"
+_FAMILY_MOVE = """    rows <- which(w > 0)[kept]
+    z <- z / sqrt(w[rows])
+    known <- fit$linear.predictors[rows]
+    moved <- glm.fit(z, fit$y[rows], fit$prior.weights[rows], 0 * z[1, ],
+                     offset = known, family = fit$family, control = fit$control)
+    move <- coef(REFITTED)"""
 _BLOCKS = """  periods <- sort(unique(group))
   blocks <- min(max(length(periods) %/% 20, 6), 20, length(periods))  # of consecutive periods
   fit$group <- sort(rep_len(seq_len(blocks), length(periods)))[match(fit$group, periods)]
@@ -72,13 +83,25 @@ _BLOCKS = """  periods <- sort(unique(group))
 """
 for _kinds in (_ERRORS, _FAMILY_ERRORS):
     _kinds["serial"] = _BLOCKS + _kinds["cr3"]
-_REFITTED = """refitted <- function(fit, weights)
-  glm.fit(model.matrix(fit), fit$y, weights, offset = fit$offset, family = fit$family, control = fit$control)"""
-_NEGATIVE_BINOMIAL_REFIT = """refitted <- function(fit, weights) {
-  x <- model.matrix(fit)
-  known <- if (is.null(fit$offset)) 0 * fit$y else fit$offset
-  # Where the counts vary no more than Poisson's, theta runs off, and the fit is Poisson's.
-  suppressWarnings(MASS::glm.nb(fit$y ~ 0 + x + offset(known), weights = weights, subset = weights > 0, maxit = 100))
+_THETA = """# Theta and the coefficients in turn, by maximum likelihood.
+# MASS::glm.nb does the same, but its search for theta can run off where most counts are zero.
+with_theta <- function(fit, x = model.matrix(fit), offset = fit$offset) {
+  y <- fit$y
+  w <- fit$prior.weights
+  for (round in 1:200) {
+    mu <- fit$fitted.values
+    slope <- function(log_theta) {
+      theta <- exp(log_theta)
+      sum(w * (digamma(y + theta) - digamma(theta) + (mu - y) / (mu + theta) - log1p(mu / theta)))
+    }
+    highest <- log(500 * sum(w * mu^2) / sum(w * mu))  # beyond it the counts are Poisson's
+    fit$theta <- if (slope(highest) < 0) exp(uniroot(slope, c(-14, highest), tol = 1e-12)$root) else Inf
+    family <- if (is.finite(fit$theta)) MASS::negative.binomial(fit$theta) else poisson()
+    again <- glm.fit(x, y, w, coef(fit), offset = offset, family = family, control = list(epsilon = 1e-13, maxit = 100))
+    fit[names(again)] <- again
+    if (max(abs(log(fit$fitted.values / mu))) < 1e-10) break
+  }
+  fit
 }"""
 
 
@@ -135,6 +158,8 @@ class RScript(Script):
         if self.scaled:
             yield "zscore <- function(x) (x - mean(x[used & is.finite(x)])) / sd(x[used & is.finite(x)])"
             yield "scale <- function(x) (x - mean(x[is.finite(x)])) / sd(x[is.finite(x)])"
+        if self.family.narrower:
+            yield _THETA
 
     def number(self, variable: Variable) -> str:
         variable = self.in_formula(variable)
@@ -189,16 +214,14 @@ class RScript(Script):
             arguments.append(f"\n    subset = setdiff(which({self._complete(step.frame)}), {omitted})")
         elif step.omitted:
             arguments.append(f"subset = -{omitted}")
-        function, family = "glm" if self.is_glm else "lm", self.family_at(step)
-        if family is None:
-            function = "MASS::glm.nb"
-            arguments.append("epsilon = 1e-13, maxit = 200")
-        elif self.is_glm:
+        if self.is_glm:
             quasi = "quasi" if self.model.weight_kind == "sampling" else ""  # which takes weights that are not whole
-            arguments.append(f"family = {quasi}{family.in_r}, epsilon = 1e-13, maxit = 100")
+            arguments.append(f"family = {quasi}{self.first_family.in_r}, epsilon = 1e-13, maxit = 100")
         elif self.recipe.is_ill_conditioned:
             arguments.append("tol = 1e-15")
-        yield f"{step.name} <- {function}({', '.join(arguments)})"
+        yield f"{step.name} <- {'glm' if self.is_glm else 'lm'}({', '.join(arguments)})"
+        if self.family.narrower:
+            yield f"{step.name} <- with_theta({step.name})"
         if self.has_copies:
             copies = self.recipe.column(str(self.model.weights))
             yield f'{step.name}$copies <- {step.frame}[rownames({step.name}$model), "{copies}"]'
@@ -239,21 +262,28 @@ class RScript(Script):
         return f'cat("\\n{title}:", format({values}, digits = 8), "\\n")'
 
     def checking(self) -> Iterator[str]:
-        errors = "" if self.has_usual_errors else (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors]
-        if "refitted" in errors:
-            yield _NEGATIVE_BINOMIAL_REFIT if self.family.narrower else _REFITTED
-        if errors:
-            yield _TABLE.replace("ERRORS", errors)
+        table = "coef(summary(fit, dispersion = 1))" if self.family.narrower else "coef(summary(fit))"
+        if not self.has_usual_errors:
+            table = "table_of(fit)"
+            yield (
+                _TABLE.replace("ERRORS", (_FAMILY_ERRORS if self.is_glm else _ERRORS)[self.model.errors])
+                .replace("MOVE", _FAMILY_MOVE if self.is_glm else _MOVE)
+                .replace("REFITTED", "with_theta(moved, z, known)" if self.family.narrower else "moved")
+            )
         yield CHECKING
-        yield "show <- function(title, fit, cases, estimates, margins) {"
+        yield f"show <- function(title, fit, cases, estimates, margins{', undefined' * self.lacks_errors}) {{"
         yield f'  if (nobs(fit) != cases) stop(title, ": the ", nobs(fit), " cases {self.differs()}")'
         yield "  found <- sort(coef(fit))"
         yield "  if (length(found) != length(estimates) || any(abs(found - estimates) > margins))"
         yield f'    stop(title, ": the estimates {self.differs()}")'
+        yield f"  table <- {table}"
+        if self.lacks_errors:
+            yield f"  {UNDEFINED}"
+            yield "  table[order(coef(fit))[undefined], -1] <- NA"
         yield '  cat("\\n", title, "\\n", sep = "")'
-        yield f"  print({'table_of(fit)' if errors else 'coef(summary(fit))'}, digits = 8, width = 10000)"
+        yield "  print(table, digits = 8, width = 10000)"
         if self.family.narrower:
-            yield '  if (!is.null(fit$theta)) cat("theta:", fit$theta, "\\n")'
+            yield '  cat("theta:", fit$theta, "\\n")'
         yield "}"
 
 

@@ -15,6 +15,7 @@ from diagnostics.common.columns import as_numbers
 from diagnostics.display.sentences.titles import edited_title
 from diagnostics.export.spreadsheets import FORMULA_START
 from diagnostics.fitting.fit import Fit
+from diagnostics.fitting.standard_errors import standard_errors
 from diagnostics.model.expressions import Call, Expression, Name, columns_of, is_logical, is_text
 from diagnostics.model.terms import Variable
 
@@ -60,6 +61,12 @@ class ScriptFit:
         noise = max(self.fit.sigma, 1e-4 * float(np.abs(self.fit.design.observed).max())) * solution.unit_errors
         margins = 1e-6 * np.abs(solution.estimates) + 1e-5 * noise
         return sorted(zip(solution.estimates.tolist(), margins.tolist(), strict=True))
+
+    @property
+    def undefined(self) -> list[int]:
+        """The places, from 1, of the sorted estimates that have no standard error, as where one group decides them."""
+        errors = standard_errors(self.fit, self.fit.design.model.errors)
+        return [int(place) + 1 for place in np.flatnonzero(np.isnan(errors[np.argsort(self.fit.solution.estimates)]))]
 
 
 class Recipe:

@@ -15,7 +15,7 @@ from diagnostics.checks.effects.own_units import own_units
 from diagnostics.checks.nested import change_test
 from diagnostics.common.columns import cell_text
 from diagnostics.common.texts import without_nuls
-from diagnostics.fitting.families import Family, family_named
+from diagnostics.fitting.families import family_named
 from diagnostics.model.expressions import Expression, columns_of, written
 from diagnostics.model.new_rows import arithmetic_of, frozen
 from diagnostics.model.terms import Variable
@@ -24,6 +24,7 @@ from .recipe import Recipe, ScriptFit, Value
 
 CHECKING = "# Print a fit, once its number of cases and its sorted estimates are found to match the dashboard's."
 _DIFFERS = "differ from the dashboard's. Check that data.csv is unchanged."
+UNDEFINED = "# As in the dashboard, these of the sorted estimates have no standard error of the chosen kind."
 UNGUARD = "an apostrophe in the file keeps spreadsheets from running this text"
 # By the response's steps: its mean in its own units, from predictions {p} and residuals {e}. Both languages read these.
 _MEANS = {
@@ -69,6 +70,8 @@ class Script(ABC):
         self.has_copies = self.model.weight_kind == "frequency"
         # Whether the language's own tests are right. Least squares there counts rows, and not the cases in them.
         self.has_usual_errors = self.model.errors == "classical" and (self.is_glm or not self.has_copies)
+        self.lacks_errors = any(step.undefined for step in (*self.recipe.steps, *self.recipe.blocks))
+        self.first_family = family_named(self.family.narrower or self.model.family)  # θ is sought from Poisson's fit
         variables = dict.fromkeys([self.model.response.base, *self.model.variables])
         self.scaled = [variable for variable in variables if set(variable.steps) & set(self.early_steps)]
 
@@ -221,12 +224,14 @@ class Script(ABC):
 
     def _showing(self, steps: Iterable[ScriptFit]) -> Iterator[str]:
         for step in steps:
-            estimates = wrapped(f"{estimate:.10g}" for estimate, _ in step.expected)
-            margins = wrapped(f"{margin:.1g}" for _, margin in step.expected)
-            yield (
-                f'show("{step.title}", {step.name}, {step.fit.n},\n'
-                f"     {self.vector(estimates)},\n     {self.vector(margins)})"
-            )
+            lists: list[Iterable[str]] = [
+                (f"{estimate:.10g}" for estimate, _ in step.expected),
+                (f"{margin:.1g}" for _, margin in step.expected),
+            ]
+            if self.lacks_errors:
+                lists.append(map(str, step.undefined))
+            vectors = "".join(f",\n     {self.vector(wrapped(items))}" for items in lists)
+            yield f'show("{step.title}", {step.name}, {step.fit.n}{vectors})'
 
     def _formula(self, step: ScriptFit) -> str:
         def spelled(variable: Variable) -> str:
@@ -279,12 +284,6 @@ class Script(ABC):
         if variable.base in self.scaled:
             return Variable(self._scaled_name(variable.base), (), variable.power)
         return Variable(self.recipe.source(variable), variable.steps, variable.power)
-
-    def family_at(self, step: ScriptFit) -> Family | None:
-        """None for a negative binomial, whose θ the script estimates. Without a θ it is the Poisson model."""
-        if not self.family.narrower:
-            return self.family
-        return family_named(self.family.narrower) if math.isnan(step.fit.summary.theta) else None
 
     def differs(self) -> str:
         advice = " If it is, the predictors are too nearly alike for this library: centre them before taking powers."
