@@ -319,6 +319,12 @@ def test_a_script_makes_the_predictions_and_the_chosen_effect(script, name, tmp_
     )
 
 
+@pytest.mark.parametrize("name", ["inf", "NAN", "Infinity?", "self"])
+def test_a_column_may_have_a_name_that_means_something_in_python(name, tmp_path):
+    analysis = analysis_of(simulated(30).rename(columns={"x1": name}), f"y ~ {quote_name(name)} + x2")
+    assert_prints_each_fit("analysis.py", replace(analysis, effect=analysis.refit.slopes[0]), tmp_path)
+
+
 @pytest.mark.parametrize(("value", "fault"), [(b"", "44 cases differ"), (b"63", "estimates differ")])
 @each_script
 def test_a_script_stops_when_it_does_not_get_our_numbers(script, value, fault, tmp_path):

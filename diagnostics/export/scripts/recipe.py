@@ -39,8 +39,13 @@ _RESERVED = {
         "NA_complex_",
     ],
     *["np", "pd", "sm", "smf", "C", "I", "Q", "T", "F", "c", "data", "corrected", "dropped", "Intercept", "pi", "used"],
+    "self",
 }
 _ILL_CONDITIONED = 1e6
+
+
+def _is_reserved(name: str) -> bool:
+    return name in _RESERVED or name.lower() in ("inf", "infinity", "nan")  # numbers, in a Python formula
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class Recipe:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.model, self.kinds = analysis, analysis.fit.design.model, analysis.kinds
         self.columns = analysis.uploaded_columns
-        self._taken = {*_RESERVED, *self.kinds}
+        self._taken = set(self.kinds)
         self._names: dict[object, str] = {}
         self.corrections = [c for c in (*analysis.corrections, *analysis.added_cells) if c.column in self.columns]
         self.recodings = {name: names for name, names in by_column(analysis.recodings).items() if name in self.columns}
@@ -106,7 +111,7 @@ class Recipe:
 
     def column(self, name: str) -> str:
         """A column's name in the script. Users' names never enter its code unless they are plain identifiers."""
-        is_plain = re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) and name not in _RESERVED
+        is_plain = re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) and not _is_reserved(name)
         return name if is_plain else self.new_name(name, name, f"column_{list(self.kinds).index(name) + 1}")
 
     def new_name(self, key: object, text: str, fallback: str = "term") -> str:
@@ -114,7 +119,7 @@ class Recipe:
             letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
             name = re.sub("[^A-Za-z0-9]+", "_", letters).strip("_")[:40]
             name = name if name[:1].isalpha() else f"x_{name}" if name else fallback
-            while name in self._taken:
+            while name in self._taken or _is_reserved(name):
                 name += "_"
             self._taken.add(name)
             self._names[key] = name
