@@ -13,6 +13,7 @@ from diagnostics.model.design import Design
 from .distributions import Likelihood
 from .generalized import outcome_of
 from .least_squares import Solution
+from .negative_binomial import NegativeBinomial, has_extra_variance
 
 # Steps are in standard errors.
 _SETTLED_STEP = 1e-5
@@ -50,6 +51,7 @@ class _Refits:
         nudges = np.array([-_NUDGE, _NUDGE])
         in_eta, in_theta = likelihood.scores_at(self.y, np.tile(self.eta, (2, 1)), nudges)
         self.has_theta, self.theta_unit = bool(in_theta.size), 0.0
+        self.may_gain_theta = isinstance(likelihood, NegativeBinomial) and not self.has_theta
         if self.has_theta:
             cross, own = (self.weights * (each[0] - each[1]) / (2 * _NUDGE) for each in (in_eta, in_theta))
             self.theta_unit = max(abs(own.sum()), _NO_INFORMATION) ** -0.5
@@ -70,10 +72,13 @@ class _Refits:
         bordered[-1, -1] = self.theta_curvature[rows].sum()
         return bordered
 
+    def _others(self, groups: Ints, shifts: Floats) -> tuple[Floats, Floats]:
+        """Return group × case: the weights without the group, and η with the parameters shifted."""
+        return self.weights * (self.codes != groups[:, None]), self.eta + shifts[:, : self.x.shape[1]] @ self.x.T
+
     def _scores(self, groups: Ints, shifts: Floats) -> Floats:
         """Return group × parameter: the other cases' score, with the parameters shifted."""
-        eta = self.eta + shifts[:, : self.x.shape[1]] @ self.x.T
-        weights = self.weights * (self.codes != groups[:, None])
+        weights, eta = self._others(groups, shifts)
         in_eta, in_theta = self.likelihood.scores_at(self.y, eta, shifts[:, -1] * self.theta_unit)
         scores = (weights * in_eta) @ self.x
         if not self.has_theta:
@@ -100,4 +105,6 @@ class _Refits:
             is_settled[going], last[going] = is_near | (size < _SETTLED_ERROR), size
             going = going[~is_settled[going] & (size < _WILD_STEP)]
         is_settled &= np.abs(shifts[:, -1]) * self.theta_unit < _LARGEST_THETA_SHIFT
+        if self.may_gain_theta:
+            is_settled &= ~has_extra_variance(self.y, *self._others(groups, shifts))
         return np.where(is_settled[:, None], -shifts[:, : self.x.shape[1]], np.nan)

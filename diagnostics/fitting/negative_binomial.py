@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, special
 
-from diagnostics.common.arrays import Floats
+from diagnostics.common.arrays import Bools, Floats
 
 from .distributions import POISSON, Distribution, Likelihood
 from .links import LOG, Link
@@ -37,6 +37,13 @@ class NegativeBinomial(Likelihood):
         in_eta = (y - means) * theta / (means + theta)
         ways = (special.digamma(counts + theta) - special.digamma(theta))[:, places]
         return in_eta, theta * (ways - np.log1p(means / theta)) - in_eta
+
+
+def has_extra_variance(y: Floats, weights: Floats, eta: Floats) -> Bools:
+    """Return whether each of several Poisson fits may have a θ. Each has a row of weights and of η."""
+    means = np.exp(eta)
+    # This goes by moments and θ by likelihood, so the limit is a little lower.
+    return np.einsum("gi,gi->g", weights, (y - means) ** 2 - y - 0.9 * _LEAST_EXCESS * means) > 0
 
 
 def _distribution(theta: float) -> Distribution:

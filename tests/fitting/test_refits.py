@@ -64,6 +64,14 @@ def test_groups_are_left_out_together_with_the_results_of_real_refits(family, te
     assert_close(dx.group_influence(fit, "g").estimates.x0, expected, 1e-6)
 
 
+def test_the_other_groups_may_have_a_theta_where_the_whole_has_none():
+    data = table("poisson").assign(y=np.random.default_rng(11).poisson(6, 120))
+    fit = dx.fit(data, "y ~ x0", family="negative_binomial")
+    refits = [dx.fit(data[data.g != group], "y ~ x0", family="negative_binomial") for group in data.g.unique()]
+    assert np.isnan(fit.summary.theta) and any(refit.summary.theta > 0 for refit in refits)
+    assert_close(dx.group_influence(fit, "g").estimates.x0, [each.coefficients.estimate["x0"] for each in refits], 1e-6)
+
+
 def test_the_cost_of_a_refit_follows_the_family_the_width_and_the_standard_errors():
     wide = table("poisson", 600, predictors=400)
     fit = dx.fit(wide, f"y ~ {' + '.join(wide.columns[:400])}", family="poisson", subset="y > 0")
