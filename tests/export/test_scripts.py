@@ -91,6 +91,13 @@ def mostly_zeros():
     return analysis_of(data, "y ~ x1 + x2", family="negative_binomial")
 
 
+def very_wide_counts(seed):
+    """The steps that glm and statsmodels take do not settle here."""
+    counts = np.random.default_rng(seed).negative_binomial(0.15, 0.03, 40)
+    data = simulated(40).assign(y=counts * 1.0, firm=np.arange(40) % 4)
+    return analysis_of(data, "y ~ x1 + x2", family="negative_binomial", errors="cr3", group="firm")
+
+
 DEPENDENT_ROWS = {
     "serial by dates": {"errors": "serial", "group": "month"},
     "serial, weighted and filtered": {"errors": "serial", "group": "step", "weights": "w", "subset": "x > -1.5"},
@@ -186,6 +193,7 @@ ANALYSES = {
         )
     },
     "mostly zeros": mostly_zeros,
+    **{f"very wide counts {seed}": partial(very_wide_counts, seed) for seed in (5, 15)},
     "499 predictors": lambda: analysis_of(simulated(520, 499), "y ~ ."),
 }
 NAMES = ["x", "a b", "if", "1st", "Größe", "T", "c", "log", "weights", "show", "x.y", "-a", 'q"', "NA", "scale", "rows"]

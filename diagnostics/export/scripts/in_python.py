@@ -93,25 +93,29 @@ def rescaled_fit(make, formula, rows, **roles):
 _THETA = """
 
 def with_theta(fit):
-    # Theta and the coefficients in turn, by maximum likelihood, as in R's MASS::glm.nb.
+    # Theta and the coefficients in turn, by maximum likelihood.
     from scipy import optimize, special
 
     model, back = fit.model, getattr(fit, "back", None)
-    y, w = model.endog, model.var_weights
+    x, y, w, b, mu = model.exog, model.endog, model.var_weights, np.asarray(fit.params), np.asarray(fit.mu)
+
+    def slope(log_theta):
+        theta = np.exp(log_theta)
+        ways = special.digamma(y + theta) - special.digamma(theta)
+        return w @ (ways + (mu - y) / (mu + theta) - np.log1p(mu / theta))
+
     for _ in range(200):
-        mu = np.asarray(fit.mu)
-
-        def slope(log_theta):
-            theta = np.exp(log_theta)
-            ways = special.digamma(y + theta) - special.digamma(theta)
-            return w @ (ways + (mu - y) / (mu + theta) - np.log1p(mu / theta))
-
         highest = np.log(500 * (w @ mu**2) / (w @ mu))  # beyond it the counts are Poisson's
         theta = np.exp(optimize.brentq(slope, -14, highest)) if slope(highest) < 0 else np.inf
-        model.family = sm.families.NegativeBinomial(alpha=1 / theta) if theta < np.inf else sm.families.Poisson()
-        fit = model.fit(np.asarray(fit.params), tol=1e-13, scale=1.0)
-        if np.abs(np.log(fit.mu / mu)).max() < 1e-10:
+        # A short step of Newton's, since those of statsmodels can swing to and fro where theta is small.
+        root = np.sqrt(w * mu * (1 + y / theta)) / (1 + mu / theta)  # of the curvature
+        step = np.linalg.lstsq(x * root[:, None], w * (y - mu) / (1 + mu / theta) / root)[0]
+        size = np.abs(x @ step).max()
+        b, mu = b + step / max(size, 1), mu * np.exp(x @ step / max(size, 1))
+        if size < 1e-11:
             break
+    model.family = sm.families.NegativeBinomial(alpha=1 / theta) if theta < np.inf else sm.families.Poisson()
+    fit = model.fit(b, scale=1.0)
     fit.back, fit.theta = back, theta
     return fit
 """

@@ -88,19 +88,27 @@ _THETA = """# Theta and the coefficients in turn, by maximum likelihood.
 with_theta <- function(fit, x = model.matrix(fit), offset = fit$offset) {
   y <- fit$y
   w <- fit$prior.weights
-  for (round in 1:200) {
-    mu <- fit$fitted.values
-    slope <- function(log_theta) {
-      theta <- exp(log_theta)
-      sum(w * (digamma(y + theta) - digamma(theta) + (mu - y) / (mu + theta) - log1p(mu / theta)))
-    }
-    highest <- log(500 * sum(w * mu^2) / sum(w * mu))  # beyond it the counts are Poisson's
-    fit$theta <- if (slope(highest) < 0) exp(uniroot(slope, c(-14, highest), tol = 1e-12)$root) else Inf
-    family <- if (is.finite(fit$theta)) MASS::negative.binomial(fit$theta) else poisson()
-    again <- glm.fit(x, y, w, coef(fit), offset = offset, family = family, control = list(epsilon = 1e-13, maxit = 100))
-    fit[names(again)] <- again
-    if (max(abs(log(fit$fitted.values / mu))) < 1e-10) break
+  b <- coef(fit)
+  mu <- fit$fitted.values
+  slope <- function(log_theta) {
+    theta <- exp(log_theta)
+    sum(w * (digamma(y + theta) - digamma(theta) + (mu - y) / (mu + theta) - log1p(mu / theta)))
   }
+  for (round in 1:200) {
+    highest <- log(500 * sum(w * mu^2) / sum(w * mu))  # beyond it the counts are Poisson's
+    theta <- if (slope(highest) < 0) exp(uniroot(slope, c(-14, highest), tol = 1e-12)$root) else Inf
+    # A short step of Newton's, since those of glm can swing to and fro where theta is small.
+    curvature <- mu * (1 + y / theta) / (1 + mu / theta)^2
+    step <- lm.wfit(x, (y - mu) / (1 + mu / theta) / curvature, w * curvature, tol = 1e-15)$coefficients
+    shift <- c(x %*% step)
+    size <- max(abs(shift))
+    if (is.na(size) || size < 1e-11) break
+    b <- b + step / max(size, 1)
+    mu <- mu * exp(shift / max(size, 1))
+  }
+  family <- if (is.finite(theta)) MASS::negative.binomial(theta) else poisson()
+  final <- c(glm.fit(x, y, w, b, offset = offset, family = family), theta = theta)
+  fit[names(final)] <- final
   fit
 }"""
 
