@@ -327,6 +327,22 @@ def test_a_script_makes_the_predictions_and_the_chosen_effect(script, name, tmp_
     )
 
 
+@each_script
+def test_a_script_prints_no_prediction_or_effect_that_the_data_do_not_determine(script, tmp_path):
+    """Each firm has one size, and both cases of the last kind are dropped."""
+    data = simulated(40).assign(kind=[*"ab" * 19, "c", "c"], firm=[*"pqrs" * 10], size=[1.0, 2, 5, 9] * 10)
+    row = {"x1": "1", "size": "1", "firm": "p", "kind": "c"}
+    analysis = analysis_of(data, "y ~ x1 + size + firm + kind").with_predicted(row).with_predicted(row | {"kind": "a"})
+    result = run(script, replace(analysis.with_dropped([39, 40]), effect="size"), tmp_path)
+    assert result.returncode == 0, result.stderr
+    printed = dict(re.findall(r"(?m)^(Predictions|Average effect): (.*)$", result.stdout))
+    assert list(printed) == ["Predictions"]
+    kept = data[:38]  # kind follows from firm here
+    columns = np.column_stack([np.ones(38), kept.x1, *(kept.firm == firm for firm in "qrs")])
+    assert_close(float(printed["Predictions"]), np.linalg.lstsq(columns, kept.y)[0][:2].sum(), 1e-6)
+    assert "Prediction 1 cannot be made" in (tmp_path / script).read_text()
+
+
 @pytest.mark.parametrize("name", ["inf", "NAN", "Infinity?", "self"])
 def test_a_column_may_have_a_name_that_means_something_in_python(name, tmp_path):
     analysis = analysis_of(simulated(30).rename(columns={"x1": name}), f"y ~ {quote_name(name)} + x2")

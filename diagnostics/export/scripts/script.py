@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from diagnostics.analysis.predictions import predictions
 from diagnostics.analysis.state import Analysis
-from diagnostics.checks.effects import contrast_for
+from diagnostics.checks.effects import contrast_for, effect_of_contrast
 from diagnostics.checks.effects.average import is_for_average_case
 from diagnostics.checks.effects.means import case_weights
 from diagnostics.checks.effects.own_units import own_units
@@ -148,7 +148,13 @@ class Script(ABC):
         yield from self._coding(frame, step, changed)
 
     def _predicting(self) -> Iterator[str]:
-        if (asked := predictions(self.analysis)) and self.can_predict:
+        asked = []
+        for number, prediction in enumerate(predictions(self.analysis) if self.can_predict else (), 1):
+            if math.isnan(prediction.final.estimate):  # the libraries would print a number all the same
+                yield f"# Prediction {number} cannot be made without the dropped cases, here or in the dashboard."
+            else:
+                asked.append(prediction)
+        if asked:
             yield "# The cases that were asked about, in the last fit. A transformed response stays so here."
             cells = {
                 self.recipe.column(name): self.vector(
@@ -170,6 +176,9 @@ class Script(ABC):
         is_known = units.inverse is None or (units.name == response.column and response.power == 1)
         formula = _MEANS.get(() if units.inverse is None else response.steps)
         if contrast is None or formula is None or not is_known:
+            return
+        if math.isnan(effect_of_contrast(step.fit, contrast).estimate):
+            yield "# The chosen average effect cannot be estimated, here or in the dashboard."
             return
         if is_for_average_case(step.fit, contrast):
             formula = "1 / {mean}({p})"
