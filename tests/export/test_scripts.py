@@ -294,6 +294,7 @@ def test_random_awkward_models(script, seed, tmp_path):
 ASKED = {
     "centred": ("log(y) ~ poly(z, 2) + scale(x) * g + I(w - mean(w))", {"weights": "k"}, "poly(z, 2)[, 1]"),
     "standardized": ("sqrt(y) ~ zscore(x) + zscore(x)^2 + (z > 50) + offset(w / 9)", {}, "zscore(x)"),
+    "scaled in arithmetic": ("y ~ x + I(scale(z) * w) + I(scale(x) > 0)", {}, "x"),
     "levels": ("y ~ g:x + factor(k) - 1", {}, "k[10]"),
     "yes or no": ("I(y > 12) ~ x + z + offset(w / 9)", {"family": "binomial"}, "z"),
 }

@@ -160,7 +160,8 @@ class RScript(Script):
             )
             yield f"{column} <- {days}  # days since 1970"
         if recipe.derived or self.scaled:
-            yield "finite <- function(x) ifelse(is.finite(x), as.numeric(x), NA)"
+            # R's scale() gives a matrix, and a model fitted to one refuses the plain numbers of new rows.
+            yield "finite <- function(x) as.vector(ifelse(is.finite(x), as.numeric(x), NA))"
         if any(isinstance(n, Call) and n.function == "poly" for e in recipe.derived.values() for n in nodes_of(e)):
             yield "poly <- function(x, k) stats::poly(x[is.finite(x)], k)[match(x, x[is.finite(x)]), , drop = FALSE]"
         if self.scaled:
