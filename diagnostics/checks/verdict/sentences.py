@@ -202,7 +202,8 @@ def _why_borderline(answer: "Verdict") -> str:
     fit, found, size = answer.fit, answer.omission, len(answer.cases)
     assert found is not None
     if fit.deletion.leverage[found.positions].max() > max(3 * fit.p / fit.n, thresholds.HIGH_LEVERAGE):
-        return agree(size, "It is not an outlier, but has", "They are not outliers, but one has") + " high leverage."
+        opening = agree(size, "This case is not an outlier, but has", "They are not outliers, but one has")
+        return f"{opening} high leverage."
     return "No outlier is needed for that, so the evidence is weak."
 
 
@@ -230,7 +231,7 @@ def _cause(answer: "Verdict") -> str:
     found, size = answer.omission, len(answer.cases)
     assert found is not None
     they_are, them = (
-        agree(size, "It is", "These cases are" if period_of(answer.fit, answer.cases) else "They are"),
+        agree(size, "This case is", "These cases are" if period_of(answer.fit, answer.cases) else "They are"),
         agree(size, "it", "them"),
     )
     if found.change == "lost":
