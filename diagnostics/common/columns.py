@@ -85,10 +85,12 @@ def cell_text(value: Any) -> str:
     return str(value)
 
 
-def shown_text(value: Any) -> str:
-    """The same, for reading only. Beyond 15 digits a decimal holds rounding error, as in 25.630000000000003."""
-    is_decimal = isinstance(value, float) and not float(value).is_integer()
-    return cell_text(float(f"{value:.15g}") if is_decimal else value)
+def shown_text(value: Any, is_rounded: bool = False) -> str:
+    """Return a value for reading only. `is_rounded` shortens a long decimal, and never a whole number such as an ID."""
+    if not isinstance(value, float) or float(value).is_integer():
+        return cell_text(value)
+    # Beyond 15 digits a decimal holds rounding error, as in 25.630000000000003.
+    return value_text(value) if is_rounded else cell_text(float(f"{value:.15g}"))
 
 
 def value_text(value: Any, is_rounded: bool = False) -> str:

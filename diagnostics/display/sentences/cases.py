@@ -172,11 +172,12 @@ def why_listed(view: View, after: View, case: int) -> str:
 def case_data(fit: Fit, case: int) -> str:
     row = fit.design.data.iloc[case - 1]
 
-    def values(columns: Iterable[str]) -> str:
-        return ", ".join(f"{name} = {shortened(shown_text(row[name]), 30) or 'missing'}" for name in columns)
+    def values(columns: Iterable[str], is_rounded: bool = False) -> str:
+        texts = ((name, shown_text(row[name], is_rounded)) for name in columns)
+        return ", ".join(f"{name} = {shortened(text, 30) or 'missing'}" for name, text in texts)
 
     # What explains an unusual case is often in a column that the model does not use.
-    others = values(candidates(fit)[:_MOST_OTHERS])
+    others = values(candidates(fit)[:_MOST_OTHERS], is_rounded=True)
     opening = f"Added case {case}" if case in fit.names.added else f"Case {case}"
     used = values(fit.design.model.columns[:_MOST_TERMS])
     return f"{opening}: {used}. Not in the model: {others}." if others else f"{opening}: {used}."
